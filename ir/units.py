@@ -1,0 +1,63 @@
+"""Time and pitch: the conversions that every stage must do alike."""
+
+import math
+import re
+from fractions import Fraction
+
+DEFAULT_RATE = 44100
+LOWEST_RATE, HIGHEST_RATE = 1000, 768_000
+LOWEST_HZ, HIGHEST_HZ = 0.001, 1_000_000.0
+LOWEST_KEY, HIGHEST_KEY = 0, 131
+"""C-1 and B9, as MIDI key numbers."""
+
+PITCH = re.compile(r"([A-Ga-g])([#♯bB♭]?)(-1|[0-9])")
+STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "B": -1, "♭": -1}
+_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+
+
+def exact(value: float | Fraction) -> Fraction:
+    """The decimal that a float was written as: 0.1 is one tenth."""
+    return Fraction(str(value)) if isinstance(value, float) else Fraction(value)
+
+
+def frame(seconds: float | Fraction, rate: int) -> int:
+    """The frame nearest to a time; halves go up."""
+    time = exact(seconds)
+    return (2 * time.numerator * rate + time.denominator) // (2 * time.denominator)
+
+
+def key_of(letter: str, accidental: str, octave: int) -> int:
+    return 12 * (octave + 1) + STEPS[letter.lower()] + ACCIDENTALS[accidental]
+
+
+def parse_pitch(text: str) -> int | None:
+    """The key number of a pitch such as `C#4`."""
+    match = PITCH.fullmatch(text)
+    return key_of(match[1], match[2], int(match[3])) if match else None
+
+
+def hertz(key: float, tuning: float = 440.0) -> float:
+    return tuning * math.pow(2, (key - 69) / 12)
+
+
+def key_at(frequency: float) -> float:
+    return 69 + 12 * math.log2(frequency / 440)
+
+
+def pitch_name(key: int) -> str:
+    if key in (LOWEST_KEY - 1, HIGHEST_KEY + 1):
+        return "Cb-1" if key < 0 else "B#9"  # The only spellings whose octave can be written.
+    return f"{_NAMES[key % 12]}{key // 12 - 1}"
+
+
+def describe_pitch(frequency: float) -> str:
+    """`A4` for a pitch on the keyboard, and otherwise the frequency."""
+    key = key_at(frequency)
+    return pitch_name(round(key)) if abs(key - round(key)) < 1e-6 else f"{frequency:g} Hz"
+
+
+def clock(seconds: float) -> str:
+    """Minutes and seconds, as in `1:05.25`."""
+    minutes, hundredths = divmod(round(seconds * 100), 6000)
+    return f"{minutes}:{hundredths / 100:05.2f}"
