@@ -1,0 +1,15 @@
+"""The ITMO Loops front end: lexer, parser, checks, expansion."""
+
+from itmoc.compiler.loops.checks import check
+from itmoc.compiler.loops.parser import parse
+from itmoc.compiler.phrase import expand
+from itmoc.compiler.session import Session
+from itmoc.ir.score import Score
+from itmoc.ir.text import Document
+
+
+def read_loops(document: Document, session: Session) -> Score:
+    program = check(parse(document, session.report), session)
+    session.report.stop_on_error()
+    instruments = [each for each in program.instruments.values() if each]
+    return expand(program.patterns["main"], program.bpm, instruments, program.master)

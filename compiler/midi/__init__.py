@@ -1,0 +1,14 @@
+"""The MIDI front end: bytes to events, events to played notes, notes to instruments."""
+
+from itmoc.compiler.midi.patches import Patches, orchestrate
+from itmoc.compiler.midi.reader import read_file
+from itmoc.compiler.midi.sequencer import sequence
+from itmoc.compiler.session import Session
+from itmoc.ir.score import Score
+from itmoc.ir.text import Document
+
+
+def read_midi(data: bytes, session: Session, own_patches: Document | None = None) -> Score:
+    patches = Patches(session, own_patches)
+    file = read_file(data, session.report, session.limits)
+    return orchestrate(sequence(file, session.report, session.limits), patches, session.limits)

@@ -1,0 +1,23 @@
+"""Merges sources that sound the same, so that each is computed once for all instruments."""
+
+import numpy as np
+
+from itmoc.ir.graph import Graph, Source, Voices, pruned
+from itmoc.ir.waves import Wave
+
+
+def share_tones(graph: Graph) -> Graph:
+    nodes = list(graph.nodes)
+    firsts: dict[tuple[Wave, float], int] = {}
+    shared: dict[int, int] = {}
+    for index, node in enumerate(nodes):
+        if isinstance(node, Source):
+            tone = node.wave, node.frequency if node.wave.pitched else 0.0
+            shared[index] = firsts.setdefault(tone, index)
+        elif isinstance(node, Voices) and any(shared[other] != other for other in node.inputs):
+            slots: dict[int, int] = {}
+            moved = [slots.setdefault(shared[other], len(slots)) for other in node.inputs]
+            notes = node.notes.copy()
+            notes["tone"] = np.array(moved)[notes["tone"]]
+            nodes[index] = Voices(tuple(slots), node.envelope, notes)
+    return pruned(graph, nodes)
