@@ -1,0 +1,67 @@
+"""The outputs. Each is a module with `write(product, file)`, imported only when it is used."""
+
+from importlib import import_module
+from typing import BinaryIO, NamedTuple
+
+from itmoc.ir.diagnostics import Report
+from itmoc.ir.graph import Graph
+from itmoc.ir.score import Score
+from itmoc.runtime.signal import Signal
+
+BITS = ("8", "16", "24", "float")
+
+
+class Product(NamedTuple):
+    """All that a backend may write from. `BACKENDS` says which parts each one needs."""
+
+    format: str
+    report: Report
+    signal: Signal
+    bits: str = "16"
+    graph: Graph | None = None
+    score: Score | None = None
+    title: str = ""
+    start: float = 0.0
+    """Where the signal starts within the piece, in seconds."""
+    folder: str | None = None
+    """Where the output goes, if it is a file."""
+
+
+class Backend(NamedTuple):
+    module: str
+    extensions: tuple[str, ...]
+    text: bool = False
+    needs_score: bool = False
+    renders: bool = False
+    bits: tuple[str, ...] = ()
+    """The sample formats that it offers a choice of."""
+    audio: bool = False
+
+
+BACKENDS = {
+    "wav": Backend("wav", (".wav",), renders=True, audio=True, bits=BITS),
+    "flac": Backend("encoded", (".flac",), renders=True, audio=True, bits=BITS[:3]),
+    "ogg": Backend("encoded", (".ogg",), renders=True, audio=True),
+    "mp3": Backend("encoded", (".mp3",), renders=True, audio=True),
+    "ir": Backend("listing", (".ir",), text=True),
+    "json": Backend("stored", (".json",), text=True),
+    "dot": Backend("dot", (".dot", ".gv"), text=True),
+    "svg": Backend("svg", (".svg",), text=True),
+    "midi": Backend("midi", (".mid", ".midi"), needs_score=True),
+    "loops": Backend("loops", (".loops",), text=True, needs_score=True),
+    "notes": Backend("notes", (".csv",), text=True, needs_score=True),
+    "png": Backend("picture", (".png",), needs_score=True, renders=True),
+}
+
+
+def format_for(extension: str) -> str | None:
+    return next((name for name, b in BACKENDS.items() if extension.lower() in b.extensions), None)
+
+
+def write(product: Product, file: BinaryIO) -> None:
+    """`file` must be able to seek."""
+    import_module(f"{__name__}.{BACKENDS[product.format].module}").write(product, file)
+
+
+def write_lines(lines: list[str], file: BinaryIO) -> None:
+    file.write("".join(f"{line}\n" for line in lines).encode("utf-8", "surrogateescape"))
