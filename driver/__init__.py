@@ -1,0 +1,62 @@
+"""Compiles music written as text into sound.
+
+The names in `__all__` are the public API. Everything in a submodule is internal.
+"""
+
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from itmoc.api import compile, render
+    from itmoc.audio import Audio
+    from itmoc.batch import Result, render_many
+    from itmoc.ir.declaration import param
+    from itmoc.ir.diagnostics import CompileError, Diagnostic
+    from itmoc.ir.effects import Effect
+    from itmoc.ir.graph import Graph
+    from itmoc.ir.limits import Limits
+    from itmoc.ir.waves import Wave
+    from itmoc.library.sound import Sound, chord, silence
+    from itmoc.library.sources import load, noise, sampler, saw, sine, square, tone, triangle
+    from itmoc.melody import Melody, Note
+    from itmoc.plugins import register
+    from itmoc.runtime.kernels import Context
+
+__all__ = [
+    "Audio", "CompileError", "Context", "Diagnostic", "Effect", "Graph", "Limits", "Melody",
+    "Note", "Result", "Sound", "Wave", "chord", "compile", "load", "noise", "param", "register",
+    "render", "render_many", "sampler", "saw", "silence", "sine", "square", "tone", "triangle",
+]  # fmt: skip
+
+_HOMES = {
+    "api": "compile render",
+    "audio": "Audio",
+    "batch": "Result render_many",
+    "ir.declaration": "param",
+    "ir.diagnostics": "CompileError Diagnostic",
+    "ir.effects": "Effect",
+    "ir.graph": "Graph",
+    "ir.limits": "Limits",
+    "ir.waves": "Wave",
+    "library.sound": "Sound chord silence",
+    "library.sources": "load noise sampler saw sine square tone triangle",
+    "melody": "Melody Note",
+    "plugins": "register",
+    "runtime.kernels": "Context",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Imports each name on first use, so that the command line pays only for what it runs."""
+        from importlib import import_module
+
+        for home, names in _HOMES.items():
+            if name in names.split():
+                value = globals()[name] = getattr(import_module(f"itmoc.{home}"), name)
+                return value
+        raise AttributeError(f"module 'itmoc' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,55 @@
+"""Lays out a diagnostic under its source, as pieces of text with a style each."""
+
+from itmoc.ir.diagnostics import Diagnostic
+from itmoc.ir.text import Span, printable, width
+
+Piece = tuple[str, str]
+_FRAME = "bold blue"
+_CONTEXT, _LONGEST_MARK = 60, 80
+"""A score may be one long line, so only this much of it is shown."""
+
+
+def layout(diagnostic: Diagnostic) -> list[Piece]:
+    style = "bold red" if diagnostic.severity == "error" else "bold yellow"
+    hint = printable(diagnostic.hint or "")
+    pieces = [
+        (f"{diagnostic.severity}[{diagnostic.code}]", style),
+        (f": {printable(diagnostic.message)}\n", "bold"),
+    ]
+    if diagnostic.span is None:
+        if diagnostic.file:
+            pieces += ("  --> ", _FRAME), (f"{printable(diagnostic.file)}\n", "")
+        if hint:
+            pieces += ("   = ", _FRAME), (f"{hint}\n", "")
+        return [*pieces, ("\n", "")] if diagnostic.file else pieces
+
+    marks = [(diagnostic.span, "^", hint, style)]
+    if diagnostic.related:
+        marks.append((diagnostic.related[0], "-", diagnostic.related[1], _FRAME))
+    gutter = max(2, *(len(str(span.document.place(span.start)[0])) for span, *_ in marks))
+    place = f"{printable(diagnostic.file or '')}:{diagnostic.line}:{diagnostic.column}"
+    pieces += (f"{'':{gutter}}--> ", _FRAME), (f"{place}\n", "")
+    for span, mark, label, colour in sorted(marks, key=lambda each: each[0].start):
+        number, before, marked, after = _excerpt(span)
+        underline = " " * width(before) + mark * max(1, width(marked))
+        pieces += (
+            (f"{'':{gutter}} |\n{number:{gutter}} | ", _FRAME),
+            (f"{before}{marked}{after}\n", ""),
+        )
+        pieces += (f"{'':{gutter}} | ", _FRAME), (f"{underline} {label}".rstrip() + "\n", colour)
+    return [*pieces, ("\n", "")]
+
+
+def _excerpt(span: Span) -> tuple[int, str, str, str]:
+    """The span's first line: its number, and its text before, in and after the span."""
+    number, column = span.document.place(span.start)
+    line, first = span.document.line(number), column - 1
+    last = first + min(span.end - span.start, _LONGEST_MARK)
+    before, after = line[:first], line[last:]
+    before = before if len(before) <= _CONTEXT else "…" + before[-_CONTEXT:]
+    after = after if len(after) <= _CONTEXT else after[:_CONTEXT] + "…"
+    spaces = {ord("\t"): "    ", 0xA0: " "}
+    before, marked, after = (
+        printable(text.translate(spaces)) for text in (before, line[first:last], after)
+    )
+    return number, before, marked, after

@@ -1,0 +1,112 @@
+"""All that is said on standard error. rich is imported only for colour or a progress bar."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from itmoc.ir.diagnostics import CompileError, Diagnostic
+from itmoc.ir.text import printable
+from itmoc.runtime.signal import Signal
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress, TaskID
+
+_WRONG_CALL = {"bad-option", "needs-score", "overwrites-input"}
+_JSON_KEYS = (
+    "severity",
+    "code",
+    "message",
+    "hint",
+    "file",
+    "line",
+    "column",
+    "end_line",
+    "end_column",
+)
+_PATIENCE = 1.0
+"""Seconds of work before a progress bar appears."""
+
+
+class Terminal:
+    def __init__(self, style: str = "rich", *, quiet: bool = False) -> None:
+        self.style = style
+        interactive = sys.stderr.isatty()
+        self.chatty = interactive and not quiet and style != "json"
+        forced = bool(os.environ.get("FORCE_COLOR"))
+        self.colour = (interactive or forced) and not os.environ.get("NO_COLOR")
+
+    @cached_property
+    def console(self) -> "Console":
+        from rich.console import Console
+
+        return Console(stderr=True, color_system="auto" if self.colour else None, highlight=False)
+
+    def say(self, line: str) -> None:
+        """For a person who is watching; a pipe gets nothing."""
+        if self.chatty:
+            print(line, file=sys.stderr)
+
+    def show(self, diagnostics: Sequence[Diagnostic]) -> None:
+        for diagnostic in diagnostics:
+            if self.style == "json":
+                import json
+
+                print(
+                    json.dumps({key: getattr(diagnostic, key) for key in _JSON_KEYS}),
+                    file=sys.stderr,
+                )
+            elif self.style == "short":
+                print(diagnostic, file=sys.stderr)
+            else:
+                self._show_with_source(diagnostic)
+
+    def _show_with_source(self, diagnostic: Diagnostic) -> None:
+        from itmoc.cli.snippet import layout
+
+        pieces = layout(diagnostic)
+        if self.colour:
+            from rich.text import Text
+
+            self.console.print(Text.assemble(*pieces), soft_wrap=True, end="")
+        else:
+            sys.stderr.write("".join(text for text, _ in pieces))
+
+    def fail(self, error: CompileError) -> int:
+        """Shows the faults, and gives the exit status for them."""
+        self.show(error.diagnostics)
+        return 2 if any(diagnostic.code in _WRONG_CALL for diagnostic in error.diagnostics) else 1
+
+    @contextmanager
+    def bar(self, title: str) -> Iterator[Callable[[int, int], None]]:
+        """Gives `advance(done, total)`."""
+        due = time.monotonic() + _PATIENCE
+        shown: tuple[Progress, TaskID] | None = None
+
+        def advance(done: int, total: int) -> None:
+            nonlocal shown
+            if not shown and self.chatty and time.monotonic() > due:
+                bar = self._new_bar()
+                shown = bar, bar.add_task(printable(title), total=total, completed=done)
+                stack.enter_context(bar)
+            if shown:
+                shown[0].update(shown[1], completed=done, total=total)
+
+        with ExitStack() as stack:
+            yield advance
+
+    def _new_bar(self) -> "Progress":
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+        return Progress(*columns, console=self.console, transient=True, redirect_stdout=False)
+
+    @contextmanager
+    def progress(self, title: str) -> Iterator[Callable[[Signal], Signal]]:
+        """Gives a function that makes a signal move the bar."""
+        with self.bar(title) as advance:
+            yield lambda signal: signal.watched(lambda start, _: advance(start, signal.frames))

@@ -1,0 +1,44 @@
+"""Runs a render again whenever one of the files that it read is saved."""
+
+import os
+from collections.abc import Callable
+from typing import NoReturn
+
+from itmoc.cli.terminal import Terminal
+from itmoc.inputs import Disk, stamp
+from itmoc.ir.diagnostics import needing
+
+with needing("watch", "`--watch`"):
+    import watchfiles
+
+
+def watch(
+    disk: Disk, terminal: Terminal, render: Callable[[Callable[[], bool]], object]
+) -> NoReturn:
+    """Folders are watched, not files, because many editors save by renaming over the file."""
+
+    def changed() -> bool:
+        return any(stamp(path) != then for path, then in disk.seen.items())
+
+    terminal.say("watching for changes; Ctrl-C stops")
+    while True:
+        disk.seen.clear()
+        render(changed)
+        while not changed():
+            folders = {os.path.dirname(os.path.realpath(path)) for path in disk.seen}
+            try:
+                # The time-out catches a save from just before the watch began, or in a new folder.
+                for _ in watchfiles.watch(
+                    *filter(os.path.isdir, folders),
+                    watch_filter=None,
+                    recursive=False,
+                    step=10,
+                    debounce=200,
+                    rust_timeout=250,
+                    yield_on_timeout=True,
+                    ignore_permission_denied=True,
+                ):
+                    if changed():
+                        break
+            except FileNotFoundError:
+                continue  # A folder has just been removed.

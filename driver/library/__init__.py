@@ -1,0 +1,1 @@
+"""The synthesiser library: sounds described in Python."""

@@ -1,0 +1,145 @@
+"""Where sounds come from. A pitch is a name such as "C#4", or a frequency in Hz."""
+
+import os
+import warnings
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.compiler.sounds import Tone, Tree
+from itmoc.inputs import Disk, about_sample
+from itmoc.ir import waves
+from itmoc.ir.declaration import name_of
+from itmoc.ir.diagnostics import CompileError, failure
+from itmoc.ir.limits import Limits
+from itmoc.ir.sample import Sample
+from itmoc.ir.units import DEFAULT_RATE, HIGHEST_HZ, LOWEST_HZ, hertz, parse_pitch
+from itmoc.ir.verify import check_declaration
+from itmoc.library.sound import Sound, bounded, chord, declared, duration
+from itmoc.options import Path, plain
+from itmoc.runtime.decoding import Recording, decode
+
+Pitch: TypeAlias = str | float
+Recorded: TypeAlias = Path | bytes | NDArray[Any]
+_A4 = 440.0
+
+
+def tone(wave: waves.Wave, pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
+    """A note on a wave of your own, once that is registered."""
+    if waves.WAVES.get(name_of(wave)) is not type(wave):
+        raise TypeError(f"{wave!r} is not a registered wave")
+    check_declaration(wave, DEFAULT_RATE)
+    note = Tone(wave, _frequency(pitch), bounded("amplitude", amplitude, -1e6, 1e6))
+    return Sound(Tree(duration(seconds), tone=note))
+
+
+def sine(pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
+    return tone(waves.Sine(), pitch, seconds, amplitude=amplitude)
+
+
+def square(pitch: Pitch, seconds: float, *, amplitude: float = 1.0, duty: float = 50.0) -> Sound:
+    """`duty` is the share of the period spent at +1, from 0 to 100."""
+    return tone(declared(waves.Square, duty=duty), pitch, seconds, amplitude=amplitude)
+
+
+def triangle(pitch: Pitch, seconds: float, *, amplitude: float = 1.0, midway: float = 0.5) -> Sound:
+    """`midway` is the share of the period spent rising, from 0 to 1."""
+    return tone(declared(waves.Triangle, midway=midway), pitch, seconds, amplitude=amplitude)
+
+
+def saw(pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
+    return tone(waves.Saw(), pitch, seconds, amplitude=amplitude)
+
+
+def noise(seconds: float, *, amplitude: float = 1.0, seed: int = 0) -> Sound:
+    return tone(declared(waves.Noise, seed=seed), _A4, seconds, amplitude=amplitude)
+
+
+def sampler(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    sample: Recorded,
+    root: Pitch,
+    loop: tuple[int, int] | None = None,
+    amplitude: float = 1.0,
+    rate: int = DEFAULT_RATE,
+) -> Sound:
+    """A note played on a recording of the pitch `root`. `rate` is that of an array."""
+    recording, path = _recording(sample, rate)
+    held = Sample(recording.mono(), recording.rate, path, path or "")
+    ends = None if loop is None else tuple(map(plain, loop))
+    wave = declared(waves.Sampler, sample=held, root=_frequency(root), loop=ends)
+    return tone(wave, pitch, seconds, amplitude=amplitude)
+
+
+def load(source: Recorded, *, amplitude: float = 1.0, rate: int = DEFAULT_RATE) -> Sound:
+    """A whole recording: a file, the bytes of one, or an array at `rate`. Stereo stays stereo."""
+    recording, path = _recording(source, rate)
+    seconds: Any = Fraction(len(recording.frames), recording.rate)
+
+    def played(sample: Sample) -> Sound:
+        return tone(waves.Sampler(sample=sample, root=_A4), _A4, seconds, amplitude=amplitude)
+
+    if recording.frames.shape[1] != 2:
+        return played(Sample(recording.mono(), recording.rate, path, path or ""))
+    left, right = (played(Sample(channel.copy(), recording.rate)) for channel in recording.frames.T)
+    return chord(left.pan(-1), right.pan(1))
+
+
+def _frequency(pitch: Pitch) -> float:
+    if not isinstance(pitch, str):
+        return bounded("pitch", pitch, LOWEST_HZ, HIGHEST_HZ)
+    key = parse_pitch(pitch)
+    if key is None:
+        raise failure(
+            "malformed-pitch",
+            f"{pitch!r:.40} is not a pitch",
+            "write it like `C#4`, or as a number in Hz",
+        )
+    return hertz(key)
+
+
+def _recording(source: Recorded, rate: int) -> tuple[Recording, str | None]:
+    if isinstance(source, np.ndarray):
+        return Recording(_array_frames(source), round(bounded("rate", rate, 1, 1e7)), False), None
+    path = (
+        None
+        if isinstance(source, bytes | bytearray)
+        else os.path.abspath(os.path.expanduser(source))
+    )
+    try:
+        data = (
+            bytes(source)
+            if isinstance(source, bytes | bytearray)
+            else Disk(Limits()).read_audio(path or "")
+        )
+        recording = decode(data, Limits())
+    except CompileError as error:
+        raise about_sample(path or "<bytes>", error) from None
+    if recording.cut_off:
+        warnings.warn(
+            f"the recording is cut off after {len(recording.frames)} frames", stacklevel=3
+        )
+    return recording, path
+
+
+def _array_frames(array: NDArray[Any]) -> NDArray[np.float32]:
+    """A copy as floats. Integers are read as PCM of their width."""
+    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2) or not array.size:
+        raise failure(
+            "unreadable-sample",
+            "an array must hold numbers, shaped (frames,) or (frames, channels)",
+        )
+    if array.ndim == 2 and array.shape[1] > 64:
+        raise failure(
+            "unreadable-sample", f"this array has {array.shape[1]} channels", "transpose it"
+        )
+    frames = array.astype(np.float64).reshape(len(array), -1)
+    if array.dtype.kind != "f":
+        frames = frames / 2.0 ** (8 * array.itemsize - 1) - (array.dtype.kind == "u")
+    if not np.abs(frames).max() < 1e30:
+        raise failure("unreadable-sample", "this array holds NaN or infinite values")
+    return frames.astype(np.float32)

@@ -1,0 +1,137 @@
+"""The options that the command line and the Python functions share."""
+
+import os
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+
+from itmoc.backends import BITS
+from itmoc.ir.declaration import Kind, Param
+from itmoc.ir.diagnostics import CompileError, failure
+from itmoc.ir.envelopes import RELEASE_MODES
+from itmoc.ir.limits import Limits
+from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
+from itmoc.runtime.kernels import QUALITIES
+
+Path: TypeAlias = str | os.PathLike[str]
+Bits: TypeAlias = Literal[8, 16, 24, "float"]
+NOTATIONS = ("loops", "melo", "mm0", "midi", "json")
+
+
+class Options(NamedTuple):
+    """None, where an option takes it, leaves the choice to the input."""
+
+    notation: str | None = None
+    encoding: str | None = None
+    rate: int | None = None
+    release_mode: str | None = None
+    tail: bool = False
+    optimize: bool = True
+    bpm: float | None = None
+    tuning: float | None = None
+    wave: str | None = None
+    patches: str | None = None
+    limits: Limits = Limits()
+    plugins: Sequence[str] = ()
+    quality: str = "standard"
+    solo: Sequence[str] = ()
+    start: float | None = None
+    end: float | None = None
+    bits: str = "16"
+    normalize: bool = False
+    lufs: float | None = None
+
+
+class CompileOptions(TypedDict, total=False):
+    notation: Literal["loops", "melo", "mm0", "midi", "json"]
+    encoding: str
+    rate: int
+    release_mode: Literal["inside", "after"]
+    tail: bool
+    optimize: bool
+    bpm: float
+    tuning: float
+    wave: str
+    patches: Path
+    limits: Limits
+    plugins: Sequence[str]
+
+
+class RenderOptions(CompileOptions, total=False):
+    quality: Literal["standard", "high"]
+    solo: str | Sequence[str]
+    start: float
+    end: float
+
+
+class FileOptions(RenderOptions, total=False):
+    bits: Bits
+    normalize: bool
+    lufs: float
+
+
+def _spec(
+    name: str,
+    kind: Kind,
+    low: float | None = None,
+    high: float | None = None,
+    among: tuple[str, ...] = (),
+) -> Param:
+    return Param(name, "", kind, None, "", low, high, among)
+
+
+_RANGES = (
+    _spec("notation", "choice", among=NOTATIONS),
+    _spec("rate", "integer", LOWEST_RATE, HIGHEST_RATE),
+    _spec("release_mode", "choice", among=RELEASE_MODES),
+    _spec("bpm", "number", 1e-6, 1e6),
+    _spec("tuning", "number", 1, 20000),
+    _spec("quality", "choice", among=QUALITIES),
+    _spec("start", "number", 0),
+    _spec("end", "number", 0),
+    _spec("bits", "choice", among=BITS),
+    _spec("lufs", "number", -69, 0),
+)
+
+
+def plain(value: Any) -> Any:
+    """A NumPy number or a fraction as Python's own `int` or `float`; anything else as it is."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return value
+    return int(value) if isinstance(value, Integral) else float(value)
+
+
+def bad_option(message: str, hint: str | None = None) -> CompileError:
+    return failure("bad-option", message, hint)
+
+
+def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
+    """Checks keyword arguments against one of the typed dictionaries above."""
+    for name in given.keys() - allowed.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    values = {name: value for name, value in given.items() if value is not None}
+    for name in ("solo", "plugins"):
+        if isinstance(values.get(name), str):
+            values[name] = [values[name]]
+    for name, convert in (("bits", str), ("patches", os.fspath)):
+        if name in values:
+            values[name] = convert(values[name])
+    for spec in _RANGES:
+        value = plain(values.get(spec.name))
+        if value is not None:
+            values[spec.name] = value
+        if not spec.admits(value):
+            raise bad_option(f"`{spec.name}` must be {spec.expected}, not {value!r:.40}")
+
+    options = Options(**values)
+    if options.normalize and options.lufs is not None:
+        raise bad_option("`normalize` and `lufs` both set the level", "keep one")
+    if options.end is not None and options.end <= (options.start or 0):
+        raise bad_option("`end` must be after `start`")
+    if options.encoding:
+        try:
+            b"text".decode(options.encoding, "replace")
+        except (LookupError, ValueError):
+            hint = "try `utf-8`, `cp1251` or `cp1252`"
+            raise bad_option(f"no text encoding is named {options.encoding!r:.40}", hint) from None
+    return options
