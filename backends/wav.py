@@ -1,16 +1,24 @@
-"""WAV files, written by SciPy. It has no 24-bit type, so soundfile writes those."""
+"""WAV files, through SciPy. It has no 24-bit type, so soundfile writes those.
 
+SciPy takes a whole array at once. To keep memory flat it is given the first block; the others are
+appended as they come, and the sizes in its header are then brought up to date.
+"""
+
+import io
 import os
+import struct
 from functools import cache
 from importlib import import_module, util
 from types import ModuleType
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from itmoc.backends import Product
 from itmoc.backends.pcm import quantized
 from itmoc.ir.diagnostics import failure
+from itmoc.ir.sample import Frames
 
 _LARGEST = 2**32 - 100
 """The bytes of sound that fit beside the header, whose sizes have 32 bits."""
@@ -31,15 +39,31 @@ def write(product: Product, file: BinaryIO) -> None:
         encoded.write(product, file)
         return
 
-    data = np.empty((signal.frames, signal.channels), {"8": "u1", "16": "i2", "float": "f4"}[bits])
-    for start, block in signal.placed():
-        if bits != "float":
-            block = quantized(block, int(bits))
-        if bits == "8":
-            block += 128
-        for channel, row in enumerate(block):
-            data[start : start + len(row), channel] = row
-    _wavfile().write(file, signal.rate, data)
+    pieces = (_interleaved(block, bits) for block in signal.blocks())
+    first = next(pieces, _interleaved(np.empty((signal.channels, 0), np.float32), bits))
+    header = io.BytesIO()
+    _wavfile().write(header, signal.rate, first)
+    start = header.getvalue().index(b"data", 36) + 8
+    with header.getbuffer() as view:
+        struct.pack_into("<I", view, 4, start - 8 + size + size % 2)
+        struct.pack_into("<I", view, start - 4, size)
+        if bits == "float":
+            struct.pack_into("<I", view, start - 12, signal.frames)  # The `fact` chunk.
+        file.write(view[: start + first.nbytes])
+    for piece in pieces:
+        file.write(piece.data)
+    file.write(bytes(size % 2))
+
+
+def _interleaved(block: Frames, bits: str) -> NDArray[Any]:
+    data = np.empty(block.shape[::-1], {"8": "u1", "16": "<i2", "float": "<f4"}[bits])
+    if bits != "float":
+        block = quantized(block, int(bits))
+    if bits == "8":
+        block += 128
+    for channel, row in enumerate(block):
+        data[:, channel] = row
+    return data
 
 
 @cache

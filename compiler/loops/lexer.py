@@ -14,7 +14,7 @@ from itmoc.ir.text import ZERO_WIDTH, Document, Span, quote
 from itmoc.ir.units import PITCH
 
 NUMERAL, PITCHES, WORD, EQUALS, CALLEE, QUOTED, END_OF_TEXT = 'npw=@"$'
-UNCLOSED, COMMENT, FOREIGN_COMMENT = "!#/"
+UNCLOSED = "!"
 
 _DOUBLE, _SINGLE = '"“”„«»', "'‘’"
 _TOKEN = re.compile(
@@ -31,7 +31,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _CHORD = re.compile(rf"{PITCH.pattern}(?:\+{PITCH.pattern})*")
-_KIND_BY_FIRST = {"#": COMMENT, ";": FOREIGN_COMMENT, "@": CALLEE}
+_INTRICATE = re.compile(rf"[#=;/{_DOUBLE}{_SINGLE}](?<!\s[A-G]#)[^\r\n]*")
+"""The rest of a line that needs `_TOKEN`. Any other line, as most are, just splits at spaces."""
 
 
 class Tokens:
@@ -81,21 +82,33 @@ class Tokens:
 def lex(document: Document, report: Report, *, split_at_zero_width: bool = False) -> Tokens:
     """A zero-width character within a word is dropped, unless it is asked to split the word."""
     scanned = document.text.replace("\x1a", " ")  # The end-of-file mark of DOS.
-    if not scanned.isascii():
+    if has_zero_width(scanned):
         run = f"[{ZERO_WIDTH}]++"
         edges = rf"(?<![^\s=]){run}|(?<![{ZERO_WIDTH}]){run}(?![^\s=])"
         scanned = re.sub(run if split_at_zero_width else edges, lambda m: " " * len(m[0]), scanned)
-    texts = _TOKEN.findall(scanned)
-    if not scanned.isascii():
-        texts = [text if text.isascii() else _normalized(text) for text in texts]
 
-    kind_of = {text: _kind(text) for text in set(texts)}
-    kinds = "".join(map(kind_of.__getitem__, texts))
-    if FOREIGN_COMMENT in kinds or UNCLOSED in kinds:
-        kinds = _report_faults(document, scanned, kinds, report)
-    if COMMENT in kinds:
-        texts = [text for text, kind in zip(texts, kinds, strict=True) if kind != COMMENT]
-    return Tokens(document, scanned, texts, kinds.replace(COMMENT, ""))
+    texts: list[str] = []
+    done = 0
+    for rest in _INTRICATE.finditer(scanned):
+        line = max(done, *(scanned.rfind(end, done, rest.start()) for end in "\r\n"))
+        texts += scanned[done:line].split()
+        done = rest.end()
+        for match in _TOKEN.finditer(scanned, line, done):
+            _report_fault(match, document, report)
+            if not _is_comment(match):
+                texts.append(match[0])
+    texts += scanned[done:].split()
+
+    distinct = set(texts)
+    if not "".join(distinct).isascii():
+        texts = list(map({text: _normalized(text) for text in distinct}.__getitem__, texts))
+        distinct = set(texts)
+    kinds = "".join(map({text: _kind(text) for text in distinct}.__getitem__, texts))
+    return Tokens(document, scanned, texts, kinds)
+
+
+def has_zero_width(text: str) -> bool:
+    return any(char in text for char in ZERO_WIDTH)
 
 
 def unquoted(text: str) -> str:
@@ -123,28 +136,18 @@ def _kind(text: str) -> str:
     for marks in (_DOUBLE, _SINGLE):
         if text[0] in marks:
             return QUOTED if len(text) > 1 and text[-1] in marks else UNCLOSED
-    if text.startswith("//"):
-        return FOREIGN_COMMENT
-    return EQUALS if text == "=" else _KIND_BY_FIRST.get(text[0], WORD)
+    return EQUALS if text == "=" else CALLEE if text[0] == "@" else WORD
 
 
-def _report_faults(document: Document, scanned: str, kinds: str, report: Report) -> str:
-    """Reports open quotes and other languages' comments, and gives the kinds to go on with."""
-    mended = []
-    for match, kind in zip(_TOKEN.finditer(scanned), kinds, strict=True):
-        start, end = match.span()
-        if kind == UNCLOSED:
-            closing = Edit(Span(document, end, end), '"' if match[0][0] in _DOUBLE else "'")
-            span = Span(document, start, end)
-            report.error("unclosed-quote", "this quote is never closed", span, "close it", closing)
-        elif _is_comment(match):
-            if kind != COMMENT:
-                span = Span(document, start, start + (2 if match[0].startswith("//") else 1))
-                fix = " #" if scanned[start - 1 : start].strip() else "#"
-                message = f"{quote(span.text)} does not start a comment"
-                report.error("foreign-comment", message, span, "comments start with `#`", fix)
-            kind = COMMENT
-        elif kind in (COMMENT, FOREIGN_COMMENT):
-            kind = WORD
-        mended.append(kind)
-    return "".join(mended)
+def _report_fault(match: re.Match[str], document: Document, report: Report) -> None:
+    """Reports a quote that is left open, or the comment of another language."""
+    text, (start, end) = match[0], match.span()
+    if text[0] in _DOUBLE + _SINGLE and _kind(text) == UNCLOSED:
+        closing = Edit(Span(document, end, end), '"' if text[0] in _DOUBLE else "'")
+        span = Span(document, start, end)
+        report.error("unclosed-quote", "this quote is never closed", span, "close it", closing)
+    elif text[0] in ";/" and _is_comment(match):
+        span = Span(document, start, start + (1 if text[0] == ";" else 2))
+        fix = " #" if match.string[start - 1 : start].strip() else "#"
+        message = f"{quote(span.text)} does not start a comment"
+        report.error("foreign-comment", message, span, "comments start with `#`", fix)

@@ -15,6 +15,7 @@ from itmoc.compiler.loops.lexer import (
     UNCLOSED,
     WORD,
     Tokens,
+    has_zero_width,
     lex,
 )
 from itmoc.compiler.loops.syntax import (
@@ -32,7 +33,7 @@ from itmoc.compiler.loops.syntax import (
     Tempo,
 )
 from itmoc.ir.diagnostics import Edit, Halt, Report, choices, closest
-from itmoc.ir.text import ZERO_WIDTH, Document, Span, quote
+from itmoc.ir.text import Document, Span, quote
 
 OPENERS = ("bpm", "instrument", "pattern", "master")
 
@@ -46,7 +47,7 @@ _NOTE_FORM = "a note is `start instrument pitch length velocity`"
 
 def parse(document: Document, report: Report) -> Syntax:
     split = False
-    if not document.text.isascii() and any(char in document.text for char in ZERO_WIDTH):
+    if has_zero_width(document.text):
         # Nobody can see whether such a character sits within a word or between two.
         split = _errors(document, split=True) < _errors(document, split=False)
     return _Parser(lex(document, report, split_at_zero_width=split), report).score()

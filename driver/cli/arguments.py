@@ -195,10 +195,16 @@ def interpret(flags: argparse.Namespace) -> Call:
         )
 
     given = {
-        "-o": output is not None, "-e": flags.text is not None, "-": "-" in names, "--check": flags.check,
-        "--emit": flags.emit, "--stems": flags.stems, "--play": flags.play, "--watch": flags.watch,
+        "-o": output is not None,
+        "-e": flags.text is not None,
+        "-": "-" in names,
+        "--check": flags.check,
+        "--emit": flags.emit,
+        "--stems": flags.stems,
+        "--play": flags.play,
+        "--watch": flags.watch,
         "--out-dir": flags.out_dir is not None,
-    }  # fmt: skip
+    }
     for flag, others in _CONFLICTS.items():
         for other in others:
             if given[flag] and given[other]:

@@ -64,6 +64,7 @@ def _paragraphs(token: int, role: Role, tokens: Tokens, program: Program) -> Ite
             if units is not None and resolution:
                 beats = Fraction(units, resolution)
                 place = " into the pattern" if role.spec.name == "start" else ""
-                yield f"**{role.spec.name}**: {float(beats):g} beats, {float(beats * beat):g} s{place}"
+                time = f"{float(beats):g} beats, {float(beats * beat):g} s"
+                yield f"**{role.spec.name}**: {time}{place}"
     if role.spec:
         yield f"`{role.spec.name}`: {explain(role.spec)}"
