@@ -102,7 +102,7 @@ class Disk:
     def _locate(self, written: str, folder: str | None) -> tuple[str, tuple[Diagnostic, ...]]:
         if "\0" in written or len(written) > 4096:
             raise failure("missing-sample", f"{quote(written)} cannot be the path of a file")
-        relative = os.path.expanduser(_on_disk(written).replace("\\", "/"))
+        relative = os.path.expanduser(on_disk(written).replace("\\", "/"))
         bases = [folder, os.path.dirname(folder)] if folder else []
         places = list(
             dict.fromkeys(os.path.abspath(os.path.join(b, relative)) for b in [*bases, ""])
@@ -137,7 +137,7 @@ def about_sample(name: str, error: CompileError) -> CompileError:
     )
 
 
-def _on_disk(text: str) -> str:
+def on_disk(text: str) -> str:
     """File names are UTF-8 in practice, even where the locale says otherwise."""
     try:
         return os.fsdecode(text.encode("utf-8", "surrogateescape"))

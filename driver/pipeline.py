@@ -68,7 +68,8 @@ def build(job: Job) -> Piece:
     try:
         return _build(job)
     except CompileError as error:
-        if not any(d.code in ("unknown-type", "unknown-effect") for d in error.diagnostics):
+        unknown = any(d.code in ("unknown-type", "unknown-effect") for d in error.diagnostics)
+        if not unknown and (job.options.wave or "sine").lower() in WAVES:
             raise
         from itmoc.plugins import load_plugins
 
@@ -164,5 +165,5 @@ def _wave_named(name: str) -> Wave:
         n for n, kind in WAVES.items() if not any(p.required for p in params_of(kind).values())
     ]
     if name.lower() not in keyless:
-        raise failure("unknown-type", f"`--wave` must be {choices(keyless)}, not {quote(name)}")
+        raise bad_option(f"`--wave` must be {choices(keyless)}, not {quote(name)}")
     return WAVES[name.lower()]()

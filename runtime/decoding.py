@@ -126,15 +126,25 @@ def _by_soundfile(data: bytes, limits: Limits) -> Recording:
         ) from None
     pieces, count, broken = [np.empty((0, file.channels), np.float32)], 0, False
     with file:
+        # soundfile seeks between reads, which garbles MP3. For the rest, a small read loses least
+        # when the data breaks off.
+        mp3 = file.format == "MP3"
+        size = file.frames if mp3 else 4096
         try:
-            while len(piece := file.read(4096, "float32", always_2d=True)):
+            while True:
+                enforce(
+                    limits,
+                    "sample_bytes",
+                    4 * max(count, size * mp3) * file.channels,
+                    "it decodes to {} bytes",
+                )
+                if not len(piece := file.read(size, "float32", always_2d=True)):
+                    break
                 pieces.append(piece)
                 count += len(piece)
-                enforce(limits, "sample_bytes", 4 * count * file.channels, "it decodes to {} bytes")
         except soundfile.LibsndfileError:
             broken = True
-        # The length in an MP3's header is only an estimate.
-        short = count < file.frames * (0.9 if file.format == "MP3" else 1)
+        short = count < file.frames * (0.9 if mp3 else 1)  # An MP3's length is only an estimate.
         return Recording(np.concatenate(pieces), file.samplerate, broken or short)
 
 

@@ -139,14 +139,16 @@ class _Effect:
     def __call__(self, blocks: list[Block], start: int, count: int) -> Block:
         (block,) = blocks
         effect, origin = self.node.effect, self.node.origin
+        if start + count <= origin or (block is None and start >= self.awake_until):
+            self.processors = []
+            return None
         if block is None:
-            if start >= self.awake_until or start + count <= origin:
-                self.processors = []
-                return None
             block = np.zeros((len(self.contexts), count), np.float32)
         elif self.memory is not None:
             self.awake_until = start + count + self.memory
         if not self.processors:
             self.processors = [KERNELS[type(effect)](effect, c) for c in self.contexts]
         outputs = [run(x, start - origin) for run, x in zip(self.processors, block, strict=False)]
+        if start < origin:  # Nothing may sound before the effect's own time begins.
+            return np.pad(np.stack(outputs)[:, origin - start :], ((0, 0), (origin - start, 0)))
         return outputs[0][np.newaxis] if len(outputs) == 1 else np.stack(outputs)

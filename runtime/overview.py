@@ -29,7 +29,9 @@ def overview(signal: Signal, columns: int) -> Overview:
     bins = bands * size / signal.rate
     centres = (2 * np.arange(columns) + 1) * frames // (2 * columns)
 
-    low, high, power = np.zeros((3, columns))
+    # A column narrower than a period would draw a moiré in place of the outline.
+    slices = min(columns, max(300, frames * 100 // signal.rate))
+    low, high, power = np.zeros((3, slices))
     spectra = np.zeros((columns, _BANDS))
     recent, column = np.zeros(size), 0
 
@@ -45,7 +47,7 @@ def overview(signal: Signal, columns: int) -> Overview:
             column += 1
 
     for start, block in signal.placed():
-        owner = np.arange(start, start + block.shape[1]) * columns // frames
+        owner = np.arange(start, start + block.shape[1]) * slices // frames
         edges = np.flatnonzero(np.diff(owner, prepend=-1))
         here, mono = owner[edges], block.mean(axis=0, dtype=np.float64)
         low[here] = np.minimum(low[here], np.minimum.reduceat(block.min(axis=0), edges))
@@ -54,5 +56,5 @@ def overview(signal: Signal, columns: int) -> Overview:
         analyse(mono, start + len(mono))
     analyse(np.zeros(size), signal.frames + size)
     return Overview(
-        low, high, np.sqrt(power * columns / frames), bands, 20 * np.log10(spectra + 1e-9)
+        low, high, np.sqrt(power * slices / frames), bands, 20 * np.log10(spectra + 1e-9)
     )

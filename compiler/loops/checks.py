@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from itmoc.compiler.loops.calls import check_calls
 from itmoc.compiler.loops.instruments import bind, check_instrument, check_master
-from itmoc.compiler.loops.patterns import PatternChecker
+from itmoc.compiler.loops.patterns import RESOLUTION, PatternChecker
 from itmoc.compiler.loops.syntax import Block, Syntax
 from itmoc.compiler.loops.values import Values
 from itmoc.compiler.phrase import Phrase, within
@@ -26,6 +26,7 @@ class Program(NamedTuple):
     instruments: dict[str, Instrument | None]
     master: tuple[Effect, ...]
     patterns: dict[str, Phrase]
+    resolutions: dict[str, int]
 
 
 def check(syntax: Syntax, session: Session, *, playable: bool = True) -> Program:
@@ -52,14 +53,19 @@ def check(syntax: Syntax, session: Session, *, playable: bool = True) -> Program
         _given_twice(block.extent[0], syntax.masters[0].extent[0], values)
 
     pattern_names: dict[str, int] = {}
+    resolutions: dict[str, int] = {}
     checker = PatternChecker(values, bpm, {name: i for i, name in enumerate(instruments)})
     for pattern in syntax.patterns:
-        phrase = checker.phrase(pattern)
+        resolution = (
+            None if pattern.resolution is None else values.number(pattern.resolution, RESOLUTION)
+        )
+        phrase = checker.phrase(pattern, int(resolution or 0))
         if pattern.name is not None and values.declare(pattern.name, "pattern", pattern_names):
-            checker.phrases[values.texts[pattern.name]] = phrase
+            name = values.texts[pattern.name]
+            checker.phrases[name], resolutions[name] = phrase, int(resolution or 1)
     called = check_calls(syntax.patterns, pattern_names, values)
 
-    program = Program(bpm, instruments, masters[0] if masters else (), checker.phrases)
+    program = Program(bpm, instruments, masters[0] if masters else (), checker.phrases, resolutions)
     if playable:
         _warn_unused("instrument", instrument_names, checker.played, values)
         _warn_long_envelopes(program, blocks, values)

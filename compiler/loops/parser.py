@@ -157,7 +157,8 @@ class _Parser:
             self.at += 1
         resolution = None
         if name is not None:
-            if self.starts_statement(self.at) and not self.starts_statement(self.at + 1):
+            in_body = self.starts_statement(self.at) and not self.starts_statement(self.at + 1)
+            if in_body and not self.tokens.starts_line(self.at + 1):
                 self.missing("this pattern has no resolution", hint)
             else:
                 resolution = self.field("this pattern has no resolution", hint)

@@ -54,11 +54,9 @@ class PatternChecker:
         """The names that stand for instruments, or were probably meant to."""
         self.too_large = False
 
-    def phrase(self, pattern: Pattern) -> Phrase:
-        resolution = None
-        if pattern.resolution is not None:
-            resolution = self.values.number(pattern.resolution, RESOLUTION)
-        steps = int(resolution or 1)
+    def phrase(self, pattern: Pattern, resolution: int) -> Phrase:
+        """A resolution of 0 stands for a faulty one."""
+        steps = resolution or 1
         notes = self.notes([each for each in pattern.body if isinstance(each, NoteRun)], steps)
         calls: list[Call] = []
         for statement in pattern.body:

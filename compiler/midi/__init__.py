@@ -1,6 +1,7 @@
 """The MIDI front end: bytes to events, events to played notes, notes to instruments."""
 
-from itmoc.compiler.midi.patches import Patches, orchestrate
+from itmoc.compiler.midi.orchestra import orchestrate
+from itmoc.compiler.midi.patches import load_patches
 from itmoc.compiler.midi.reader import read_file
 from itmoc.compiler.midi.sequencer import sequence
 from itmoc.compiler.session import Session
@@ -9,6 +10,6 @@ from itmoc.ir.text import Document
 
 
 def read_midi(data: bytes, session: Session, own_patches: Document | None = None) -> Score:
-    patches = Patches(session, own_patches)
+    patches = load_patches(own_patches, session)
     file = read_file(data, session.report, session.limits)
     return orchestrate(sequence(file, session.report, session.limits), patches, session.limits)

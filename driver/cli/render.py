@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itmoc.cli.arguments import Call, interpret, parser
 from itmoc.cli.terminal import Terminal
 from itmoc.export import Export
-from itmoc.inputs import Disk, Input
+from itmoc.inputs import Disk, Input, on_disk
 from itmoc.ir.diagnostics import CompileError
 from itmoc.ir.text import printable, quote
 from itmoc.ir.units import clock
@@ -77,7 +77,7 @@ def _once(
 def _write(export: Export, call: Call, disk: Disk) -> str | None:
     """Writes the output and the stems, and gives the closing line if it rendered sound."""
     stems = export.stems() if call.stems else {}
-    places = {name: os.path.join(call.stems or "", name) for name in stems}
+    places = {name: os.path.join(call.stems or "", on_disk(name)) for name in stems}
     output = call.output
     protect(disk.seen, [*places.values(), *([output] if output else [])])
     if output and os.path.realpath(output) in map(os.path.realpath, places.values()):
