@@ -24,13 +24,13 @@ def drawing(graph: Graph) -> list[str]:
     nodes = graph.nodes
     lines = [
         "digraph itmoc {",
-        '  graph [rankdir=LR, fontname="Helvetica-Bold", labeljust=l, style=rounded,'
+        '  graph [rankdir=LR, ordering=in, fontname="Helvetica-Bold", labeljust=l, style=rounded,'
         ' color="#cbd5e1", nodesep=0.15, ranksep=0.4];',
         '  node [shape=box, style="rounded,filled", fontname=Helvetica, fontsize=11, penwidth=0];',
         '  edge [color="#64748b", arrowsize=0.7];',
     ]
     drawn: set[int] = set()
-    for name, track in reversed(tracks(graph).items()):  # `dot` stacks clusters from the bottom.
+    for name, track in tracks(graph).items():
         members = [index for index in upstream(nodes, track) if index not in drawn]
         drawn.update(members)
         lines.append(f"  subgraph cluster_{track} {{ label={_label([name])};")

@@ -138,7 +138,7 @@ def _resolution(
     odd = grid // math.gcd(grid, 10 ** grid.bit_length())
     exact = odd <= 1000
     candidates = [math.lcm(r, odd) for r in _MUSICAL] if exact else list(_MUSICAL)
-    if grid <= 48:
+    if grid <= 48 and grid in _MUSICAL:
         resolution = grid
     else:
         fitting = (r for r in sorted(candidates) if np.mean(r % denominators == 0) >= 0.9)

@@ -10,7 +10,7 @@ from itmoc.backends import Product
 from itmoc.ir.diagnostics import needing
 from itmoc.ir.score import Score
 from itmoc.ir.text import plural, printable
-from itmoc.ir.units import clock, pitch_name
+from itmoc.ir.units import STEPS, clock, pitch_name
 from itmoc.runtime.overview import Overview, overview
 
 with needing("plot", "a picture"):
@@ -104,7 +104,9 @@ def _piano_roll(axes: Axes, score: Score, extent: tuple[float, float]) -> int:
     low, high = (key.min(), key.max()) if count else (60, 72)
     margin = max(2, (16 - high + low) / 2)
     axes.set_ylim(low - margin, high + margin)
-    axes.yaxis.set_major_locator(MultipleLocator(12 if high - low > 24 else 2))
+    named = (0,) if high - low > 24 else tuple(STEPS.values())
+    keys = range(int(low - margin) + 1, int(high + margin) + 1)
+    axes.set_yticks([k for k in keys if k % 12 in named])
     axes.yaxis.set_major_formatter(FuncFormatter(lambda k, _: pitch_name(round(k))))
     axes.set_ylabel("pitch")
     axes.grid()
@@ -119,7 +121,7 @@ def _piano_roll(axes: Axes, score: Score, extent: tuple[float, float]) -> int:
         handles.append(Patch(color="none", label=f"and {len(present) - _MOST_IN_LEGEND} more"))
     if handles:
         labels = [str(handle.get_label()) for handle in handles]
-        axes.figure.legend(handles, labels, loc="outside lower center", ncols=min(len(handles), 9))
+        axes.figure.legend(handles, labels, loc="outside lower center", ncols=min(len(handles), 10))
     return count
 
 
@@ -139,7 +141,7 @@ def _waveform(axes: Axes, view: Overview, extent: tuple[float, float]) -> None:
 
 
 def _spectrogram(axes: Axes, view: Overview, extent: tuple[float, float]) -> None:
-    times = np.linspace(*extent, len(view.low) + 1)
+    times = np.linspace(*extent, len(view.decibels) + 1)
     top = max(float(view.decibels.max()), -60)
     axes.pcolormesh(times, view.bands, view.decibels.T, cmap="magma", vmin=top - 75, vmax=top)
     axes.set(yscale="log", ylabel="frequency (Hz)")
