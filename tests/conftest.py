@@ -1,0 +1,59 @@
+import json
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from helpers import write_wav
+from hypothesis import HealthCheck, settings
+
+from itmoc.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+class Run(NamedTuple):
+    status: int
+    data: bytes
+    err: str
+
+    @property
+    def out(self):
+        return self.data.decode()
+
+    @property
+    def diagnostics(self):
+        return [json.loads(line) for line in self.err.splitlines()]
+
+
+@pytest.fixture(autouse=True)
+def work(tmp_path, monkeypatch):
+    """Each test runs in its own folder, which holds `tone.wav`: 2000 frames of a 441 Hz sine."""
+    folder = tmp_path / "work"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    for name in ("FORCE_COLOR", "NO_COLOR", "ITMOC_AUDIO"):
+        monkeypatch.delenv(name, raising=False)
+    write_wav(folder / "tone.wav", 0.5 * np.sin(2 * np.pi * np.arange(2000) / 100))
+    return folder
+
+
+@pytest.fixture
+def cli(capfdbinary):
+    """The command line, in this process."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capfdbinary.readouterr()
+        return Run(status, out, err.decode())
+
+    return run

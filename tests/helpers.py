@@ -1,0 +1,113 @@
+"""Scores to start from, and ways to measure sound."""
+
+import csv
+import io
+import os
+import shutil
+import subprocess
+import sys
+import time
+import wave
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import itmoc
+
+RATE = 44100
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLES = ROOT / "examples"
+CORPUS = Path(os.environ.get("ITMOC_CORPUS", ROOT.parent / "shared" / "corpus"))
+ITMOC = [sys.executable, "-m", "itmoc"]
+
+
+def corpus(pattern, folder=CORPUS):
+    """Parameters for other people's files, which are not part of the project."""
+    found = [pytest.param(path, id=path.name) for path in sorted(folder.glob(pattern))]
+    return found or [pytest.param(None, marks=pytest.mark.skip(reason=f"no {pattern} in {folder}"))]
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def score(instrument="sine", notes="0 a A4 1 100", extra=""):
+    """One instrument, `a`, in a piece whose unit is a second."""
+    return f"bpm 60\ninstrument a {instrument}\nend\n{extra}\npattern main 1\n{notes}\nend\n"
+
+
+def sound(text, **options):
+    return itmoc.render(text=text, **options).samples
+
+
+def save(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def faults(*source, **options):
+    with pytest.raises(itmoc.CompileError) as caught:
+        itmoc.compile(*source, **options)
+    return [each for each in caught.value.diagnostics if each.severity == "error"]
+
+
+def write_wav(path, samples, rate=RATE):
+    with wave.open(str(path), "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        file.writeframes(np.rint(np.asarray(samples) * 32767).astype("<i2").tobytes())
+
+
+def read_wav(path):
+    with wave.open(str(path)) as file:
+        assert file.getsampwidth() == 2
+        frames = np.frombuffer(file.readframes(file.getnframes()), "<i2").astype(int)
+        return frames if file.getnchannels() == 1 else frames.reshape(-1, 2)
+
+
+def note_rows(cli, *arguments):
+    run = cli(*arguments, "--emit", "notes")
+    assert run.status == 0, run.err
+    rows = csv.DictReader(io.StringIO(run.out))
+    return [{k: v if k == "instrument" else float(v) for k, v in row.items()} for row in rows]
+
+
+def rms(samples):
+    return float(np.sqrt(np.mean(np.square(samples, dtype=float))))
+
+
+def decibels(ratio):
+    return 20 * np.log10(ratio)
+
+
+def spectrum(samples, rate=RATE):
+    """Frequencies and magnitudes, under a window whose leakage is far below -100 dB."""
+    magnitudes = np.abs(np.fft.rfft(samples * np.kaiser(len(samples), 16)))
+    return np.fft.rfftfreq(len(samples), 1 / rate), magnitudes
+
+
+def pitch(samples, rate=RATE):
+    """The strongest partial, by a parabola through the top of the spectrum."""
+    frequencies, magnitudes = spectrum(samples - samples.mean(), rate)
+    top = int(magnitudes[1:-1].argmax()) + 1
+    a, b, c = np.log(magnitudes[top - 1 : top + 2])
+    return (top + (a - c) / (2 * (a - 2 * b + c))) * frequencies[1]
+
+
+def cents(a, b):
+    return abs(1200 * np.log2(a / b))
+
+
+def spawn(*arguments, **options):
+    return subprocess.run(
+        [*ITMOC, *map(str, arguments)], capture_output=True, timeout=120, **options
+    )
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)

@@ -1,0 +1,119 @@
+import os
+import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+from helpers import EXAMPLES, save, score, spawn, wait_for
+
+import itmoc
+
+MIXED = [EXAMPLES / name for name in ("canon.loops", "ode.melo", "round.mm0", "korobeiniki.mid")]
+
+
+def same_as_single_runs(paths, folder):
+    return all(
+        (Path(folder) / f"{Path(p).stem}.wav").read_bytes() == itmoc.render(p).to_bytes()
+        for p in paths
+    )
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_one_bad_score_does_not_stop_the_others(jobs):
+    run = spawn(
+        save("bad.txt", "bpm"), *MIXED, "gone.txt", "--out-dir", "out/wav", "-j", jobs, text=True
+    )
+    assert run.returncode == 1
+    assert run.stderr.endswith("4 of 6 scores written to out/wav; failed: bad.txt, gone.txt\n")
+    assert len(os.listdir("out/wav")) == 4 and same_as_single_runs(MIXED, "out/wav")
+
+
+def test_two_inputs_for_one_output_are_refused_before_any_work(cli):
+    run = cli(MIXED[0], save("a/x.melo", "c"), save("b/x.mm0", "c"), "--out-dir", "out")
+    assert run.status == 2 and "would both write `x.wav`" in run.err
+    assert not os.path.exists("out")
+
+
+def test_no_score_overwrites_the_sample_of_another(cli):
+    before = Path("tone.wav").read_bytes()
+    assert (
+        cli(
+            save("tone.melo", "c"),
+            save("s.txt", score("sampler sample=tone.wav root=C4")),
+            "--out-dir",
+            ".",
+        ).status
+        == 2
+    )
+    assert Path("tone.wav").read_bytes() == before
+
+
+def test_render_many():
+    with ThreadPoolExecutor(2) as pool:
+        results = itmoc.render_many(
+            ["gone.txt", *MIXED[1:3]], "out", executor=pool, format="flac", rate=8000
+        )
+    assert [result.output for result in results] == [None, "out/ode.flac", "out/round.flac"]
+    assert results[0].diagnostics[0].code == "unreadable-input"
+
+
+def test_an_executor_that_fails_is_reported():
+    pool = ThreadPoolExecutor()
+    pool.shutdown()
+    (result,) = itmoc.render_many(MIXED[:1], "out", executor=pool)
+    assert (
+        result.diagnostics[0].code == "worker-failed"
+        and "shutdown" in result.diagnostics[0].message
+    )
+
+
+@pytest.fixture
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def refuse_files_in(folder):
+    """Makes a worker behave as if it did not share the folder."""
+    import sys
+
+    def hook(event, arguments):
+        if event == "open" and str(arguments[0]).startswith(folder):
+            raise FileNotFoundError(arguments[0])
+
+    os.chdir("/")
+    sys.addaudithook(hook)
+
+
+def test_dask_with_no_shared_disk_and_a_lost_worker(cluster, work):
+    shutil.copytree(EXAMPLES / "samples", "samples")
+    paths = [save(f"{i}-{path.name}", path.read_bytes()) for i in range(6) for path in MIXED]
+    cluster.run(refuse_files_in, str(work))
+    victim = min(cluster.run(os.getpid).values())
+    done_at_loss = []
+
+    def lose_a_worker():
+        wait_for(lambda: any(cluster.processing().values()))
+        os.kill(victim, 9)
+        done_at_loss.append(len(os.listdir("out")))
+
+    (killer := threading.Thread(target=lose_a_worker)).start()
+    results = itmoc.render_many(paths, "out", executor=cluster.get_executor(pure=False))
+    killer.join()
+    assert done_at_loss[0] < len(paths) and all(result.output for result in results)
+    assert same_as_single_runs(paths, "out")
+
+    address = cluster.scheduler.address
+    assert (
+        spawn(
+            *paths[:4], save("bad.melo", "("), "--out-dir", "flag", "--scheduler", address
+        ).returncode
+        == 1
+    )
+    assert same_as_single_runs(paths[:4], "flag")

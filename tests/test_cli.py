@@ -1,0 +1,166 @@
+import io
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import EXAMPLES, ITMOC, RATE, read_wav, save, score, spawn, wait_for, write_wav
+from matplotlib.image import imread
+
+import itmoc
+
+
+@pytest.fixture
+def song():
+    return save("scores/song.txt", score(notes="0 a A4 1 50"))
+
+
+def test_ways_to_name_the_output(cli, song):
+    assert cli(song) == cli(song, "-o", "a.wav") == cli(song, "b.WAV") == (0, b"", "")
+    piped = spawn("-", "-o", "-", input=song.read_bytes()).stdout
+    subprocess.run([Path(sys.executable).with_name("itmoloops"), song, "c.wav"], check=True)
+    assert {Path(name).read_bytes() for name in ("song.wav", "a.wav", "b.WAV", "c.wav")} == {piped}
+    assert np.abs(read_wav("song.wav")).max() == 16383
+
+
+@pytest.mark.parametrize(
+    ("format", "extension", "start"),
+    [
+        ("ir", "ir", b"graph"),
+        ("json", "json", b"{"),
+        ("dot", "gv", b"digraph"),
+        ("loops", "loops", b"bpm"),
+        ("notes", "csv", b"start,"),
+    ],
+)
+def test_text_goes_to_standard_output_or_by_extension(cli, song, format, extension, start):
+    shown = cli(song, "--emit", format).data
+    assert cli(song, "-o", f"x.{extension}").status == 0
+    assert shown.startswith(start) and Path(f"x.{extension}").read_bytes() == shown
+
+
+def test_check_and_emit_ir_write_no_file(cli, song):
+    assert cli(song, "--check") == (0, b"", "")
+    assert "%0 = source A4 sine" in cli(song, "--emit-ir").out
+    assert sorted(os.listdir()) == ["scores", "tone.wav"]
+
+
+def test_help_and_version(cli):
+    assert "examples:" in cli("--help").out
+    assert cli("--version").out == f"itmoc {itmoc.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "other.txt", "--nope", "-o x.txt", "--check -o x.wav", "--normalize --lufs -9", "-j 2",
+        "--bits float -o x.flac", "--start 2 --end 1", "--start 9", "--solo nobody", "--bpm nan",
+        "--limit speed=1", "--limit notes=many", "--encoding hex", "--emit ir --solo a",
+        "--patches tone.wav", "--wave sampler",
+    ],
+)  # fmt: skip
+def test_wrong_calls(cli, song, flags):
+    run = cli(song, *flags.split())
+    assert run.status == 2 and "error" in run.err
+    assert sorted(os.listdir()) == ["scores", "tone.wav"]
+
+
+def test_a_missing_extra_is_one_line(song):
+    hide = "import sys; sys.modules['matplotlib'] = None; from itmoc.__main__ import run; run()"
+    run = subprocess.run(
+        [sys.executable, "-c", hide, song, "-o", "x.png", "--diagnostics=short"],
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 1 and run.stderr.count("\n") == 1
+    assert "missing-extra" in run.stderr and "pip install 'itmoc[plot]'" in run.stderr
+
+
+def test_a_plain_render_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", *ITMOC[1:], EXAMPLES / "canon.loops"]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.split("|")[-1].strip() for line in report.splitlines()}
+    assert "numpy" in imported
+    assert not imported & {
+        "scipy",
+        "networkx",
+        "rich",
+        "soundfile",
+        "soxr",
+        "mido",
+        "importlib.metadata",
+    }
+
+
+def on_terminal(*arguments, patience=1):
+    code = f"import itmoc.cli.terminal as t; t._PATIENCE = {patience}; from itmoc.__main__ import run; run()"
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        [sys.executable, "-c", code, *arguments], stdout=theirs, stderr=theirs, env=environment
+    ):
+        os.close(theirs)
+        shown = b""
+        with pytest.raises(OSError), open(ours, "rb", buffering=0) as screen:  # It ends with EIO.
+            while True:
+                shown += screen.read(4096)
+    return shown.decode()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="relies on how Linux closes a terminal")
+def test_what_a_terminal_shows(song):
+    assert on_terminal(song, patience=99) == "song.wav  0:01.00  peak -6.0 dBFS\r\n"
+    assert "%" in on_terminal(song, patience=0)
+    assert on_terminal(song, "--quiet", patience=0) == ""
+    assert "is a terminal" in on_terminal(song, "-o", "-")
+
+
+def test_watch(work):
+    def text(seconds):
+        return score("sampler sample=tone.wav root=A4", f"0 a A4 {seconds} 100")
+
+    def frames():
+        return read_wav("s.wav") if os.path.exists("s.wav") else []
+
+    path, log = save("s.txt", text(1)), work.parent / "log"
+    with (
+        log.open("w") as errors,
+        subprocess.Popen([*ITMOC, path, "--watch"], stderr=errors) as watcher,
+    ):
+        try:
+            wait_for(lambda: len(frames()) == RATE)
+            save("swap", text(2)).replace(path)
+            wait_for(lambda: len(frames()) == 2 * RATE)
+            write_wav("tone.wav", np.full(50, 0.25))
+            wait_for(lambda: frames()[0] > 8000)
+            save(path, text("oops"))
+            wait_for(lambda: "malformed-value" in log.read_text())
+            assert len(frames()) == 2 * RATE
+            save(path, text(3))
+            wait_for(lambda: len(frames()) == 3 * RATE)
+        finally:
+            watcher.terminate()
+
+
+def test_the_picture_puts_notes_and_clipping_on_one_axis(cli):
+    path = save("s.txt", score("sine", "0 a C4 1 30 3 a C5 1 100 3 a C5 1 100"))
+    assert cli(path, "-o", "s.png").status == 0
+    red, _, blue = imread(io.BytesIO(Path("s.png").read_bytes()))[..., :3].transpose(2, 0, 1)
+    height = len(red)
+    notes = np.flatnonzero(((blue > 0.8) & (red < 0.3))[: height * 2 // 5].any(axis=0))
+    clipped = np.flatnonzero(
+        ((red > 0.9) & (blue < 0.4))[height // 2 : height * 3 // 5].mean(axis=0) > 0.5
+    )
+    assert (clipped[0] - notes[0]) / np.ptp(notes) == pytest.approx(0.75, abs=0.01)
+    assert clipped[-1] == pytest.approx(notes[-1], abs=5)
+
+
+@pytest.mark.parametrize(
+    "output", ["x.wav", "x.ogg", "x.png", "x.mid", "x.loops", "x.csv", "x.json", "x.dot"]
+)
+def test_an_empty_piece_suits_every_output(cli, output):
+    assert cli("-e", "", "--from", "melo", "-o", output).status == 0
+    assert Path(output).stat().st_size

@@ -1,0 +1,79 @@
+import re
+
+import pytest
+from helpers import EXAMPLES, corpus, save, spawn
+
+import itmoc
+
+MESSY = """# head
+bpm   120 instrument  bass sine # warm
+ attack = 0.1   release=0.2
+   # about the echo
+ effect echo
+ delay=1 decay=0.5
+
+end
+instrument hi saw   pan=1 end
+pattern p 4 end pattern main resolution 4
+0 bass C2 16 50#low
+ 8 hi   F#5 # inside
+   1.5 7
+
+
+16 @p   repeat = 2
+# last
+end
+# tail"""
+TIDY = """# head
+bpm 120
+instrument bass sine  # warm
+    attack=0.1 release=0.2
+    # about the echo
+    effect echo
+    delay=1 decay=0.5
+end
+
+instrument hi saw pan=1 end
+pattern p 4
+end
+
+pattern main resolution 4
+     0 bass C2   16 50  #low
+    # inside
+     8 hi   F#5 1.5  7
+
+    16 @p repeat=2
+    # last
+end
+
+# tail
+"""
+
+
+def test_layout_and_check(cli):
+    path = save("s.txt", MESSY)
+    assert cli("fmt", "--check", path) == (1, b"", "s.txt is not formatted\n")
+    assert path.read_text() == MESSY
+    assert cli("fmt", path).status == cli("fmt", "--check", path).status == 0
+    assert path.read_text() == spawn("fmt", "-", input=MESSY, text=True).stdout == TIDY
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("s.txt", MESSY.replace("1.5 7", "1.5")), ("s.melo", "c  d")]
+)
+def test_what_does_not_parse_is_untouched_and_stops_no_other_file(cli, name, text):
+    assert cli("fmt", save(name, text), save("good.txt", MESSY)).status == 1
+    with open(name) as bad, open("good.txt") as good:
+        assert (bad.read(), good.read()) == (text, TIDY)
+
+
+@pytest.mark.parametrize("path", [*corpus("loops/examples/*.txt"), *corpus("*.loops", EXAMPLES)])
+def test_real_scores(cli, path, work):
+    (work / "samples").symlink_to(
+        next(p for p in (path.parent / "samples", path.parent.parent / "samples") if p.exists())
+    )
+    copy = save(path.name, path.read_bytes())
+    graph, comments = itmoc.compile(copy), re.findall(r"(?<!\S)#.*", copy.read_text())
+    assert cli("fmt", copy).status == cli("fmt", "--check", copy).status == 0
+    assert itmoc.compile(copy) == graph
+    assert re.findall(r"(?<!\S)#.*", copy.read_text()) == comments
