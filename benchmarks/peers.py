@@ -1,0 +1,77 @@
+"""Writes the notes of a score as a Csound program."""
+
+from pathlib import Path
+
+import itmoc
+from itmoc.ir.effects import Echo, Gain
+from itmoc.ir.graph import Graph, Process, Source, Voices, tracks, upstream
+from itmoc.ir.waves import Sampler, Sine, Square, Triangle
+
+# vco2 plays band-limited tables, where itmoc's standard quality is naive; the level is about equal.
+_OSCILLATORS = {Sine: "poscil p5, p4", Triangle: "vco2 p5, p4, 12"}
+
+
+def csound_program(score: Path) -> str:
+    graph = itmoc.compile(score, optimize=False)
+    orchestra, events = [], []
+    for number, track in enumerate(tracks(graph).values(), 1):
+        chain = [graph.nodes[index] for index in upstream(graph.nodes, track)]
+        (voices,) = (node for node in chain if isinstance(node, Voices))
+        sources = [node for node in chain if isinstance(node, Source)]
+        effects = [node.effect for node in chain if isinstance(node, Process)]
+        orchestra += _instrument(
+            number, sources[0], voices, echoes=any(isinstance(e, Echo) for e in effects)
+        )
+        gain = 1.0
+        for effect in effects:
+            if isinstance(effect, Gain):
+                gain *= effect.gain
+            elif isinstance(effect, Echo):
+                orchestra += _echo(number, effect)
+                events.append(f"i {100 + number} 0 {graph.frames / graph.rate}")
+            else:
+                raise SystemExit(f"no Csound twin is written for {effect}")
+        events += _notes(number, voices, sources, gain, graph)
+    return "\n".join([
+        "<CsoundSynthesizer>", "<CsInstruments>",
+        f"sr = {graph.rate}", "ksmps = 256", "nchnls = 1", "0dbfs = 1", *orchestra,
+        "</CsInstruments>", "<CsScore>", *events, f"f 0 {graph.frames / graph.rate}",
+        "</CsScore>", "</CsoundSynthesizer>", "",
+    ])  # fmt: skip
+
+
+def csound_command(program: Path, output: Path) -> list[str]:
+    return ["csound", "--sample-accurate", "-d", "-m0", "-W", "-s", "-o", str(output), str(program)]
+
+
+def _instrument(number: int, source: Source, voices: Voices, *, echoes: bool) -> list[str]:
+    wave, envelope, head = source.wave, voices.envelope, []
+    if isinstance(wave, Sampler):
+        head = [f'gi{number} ftgen {number}, 0, 0, -1, "{wave.sample.path}", 0, 0, 0']
+        loop = f"1, {wave.loop[0]}, {wave.loop[1] + 1}" if wave.loop else "0"
+        opcode = f"loscil p5, p4, {number}, {wave.root}, {loop}"
+    elif isinstance(wave, Square):
+        opcode = f"vco2 p5, p4, 2, {wave.duty / 100}"
+    else:
+        opcode = _OSCILLATORS[type(wave)]
+    lines = [*head, f"ga{number} init 0", f"instr {number}", f"a1 {opcode}"]
+    if envelope.attack or envelope.release:
+        lines.append(f"a1 linen a1, {envelope.attack}, p3, {envelope.release}")
+    return [*lines, f"ga{number} += a1" if echoes else "out a1", "endin"]
+
+
+def _echo(number: int, echo: Echo) -> list[str]:
+    bus = f"ga{number}"
+    body = [f"a1 delay {bus}, {echo.delay}", f"out {bus} + {echo.decay} * a1", f"clear {bus}"]
+    return [f"instr {100 + number}", *body, "endin"]
+
+
+def _notes(
+    number: int, voices: Voices, sources: list[Source], gain: float, graph: Graph
+) -> list[str]:
+    return [
+        f"i {number} {start / graph.rate:.6f} {length / graph.rate:.6f} "
+        f"{sources[tone].frequency:.4f} {level * gain:.5f}"
+        for start, length, tone, level in voices.notes.tolist()
+        if length and level
+    ]

@@ -1,0 +1,48 @@
+"""How everything is timed: the sides take turns, and each gets its median."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+ITMOC = str(Path(sys.executable).with_name("itmoc"))
+# An installed package has its bytecode, and OpenBLAS picks its own kernels.
+_UNSET = ("PYTHONDONTWRITEBYTECODE", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in _UNSET}
+
+
+def process(*command: object, output: Path | None = None) -> Callable[[], float]:
+    """Times a whole process. Its output is removed first, so that no side pays to replace one."""
+
+    def run() -> float:
+        if output:
+            output.unlink(missing_ok=True)
+        words = [str(word) for word in command]
+        return timed(
+            lambda: subprocess.run(words, env=ENVIRONMENT, capture_output=True, check=True)
+        )
+
+    return run
+
+
+def cost(*command: object) -> tuple[float, float]:
+    """Seconds and peak megabytes, by GNU time."""
+    words = ["time", "-f", "%e %M", *map(str, command)]
+    seconds, kilobytes = subprocess.run(words, env=ENVIRONMENT, capture_output=True).stderr.split()[
+        -2:
+    ]
+    return float(seconds), int(kilobytes) * 1024 / 1e6
+
+
+def timed(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def medians(sides: list[Callable[[], float]], runs: int) -> list[float]:
+    rounds = [[side() for side in sides] for _ in range(runs + 1)]
+    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
