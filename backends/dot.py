@@ -24,7 +24,7 @@ def drawing(graph: Graph) -> list[str]:
     nodes = graph.nodes
     lines = [
         "digraph itmoc {",
-        '  graph [rankdir=LR, ordering=in, fontname="Helvetica-Bold", labeljust=l, style=rounded,'
+        '  graph [rankdir=LR, fontname="Helvetica-Bold", labeljust=l, style=rounded,'
         ' color="#cbd5e1", nodesep=0.15, ranksep=0.4];',
         '  node [shape=box, style="rounded,filled", fontname=Helvetica, fontsize=11, penwidth=0];',
         '  edge [color="#64748b", arrowsize=0.7];',
