@@ -19,7 +19,8 @@ from itmoc.ir.effects import (
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import frame
 from itmoc.runtime.dsp import Convolver, DelayLine, TwoPole
-from itmoc.runtime.kernels import Context, Processor, kernel, phases, sine, white
+from itmoc.runtime.generators import TURN, Phasor, white
+from itmoc.runtime.kernels import Context, Processor, kernel
 
 
 @kernel(Gain)
@@ -34,8 +35,10 @@ def overdrive(effect: Overdrive, context: Context) -> Processor:
 
 @kernel(Tremolo)
 def tremolo(effect: Tremolo, context: Context) -> Processor:
+    phasor = Phasor(float(effect.freq), context.rate)
+
     def process(block: Frames, start: int) -> Frames:
-        level = sine(effect.freq, start, len(block), context.rate)
+        level = phasor.sine(start, len(block))
         level *= effect.depth
         level += 1 - effect.depth
         level *= block
@@ -78,12 +81,12 @@ def echo(effect: Echo, context: Context) -> Processor:
 def flanger(effect: Flanger, context: Context) -> Processor:
     rate = context.rate
     reach = effect.memory(rate)
-    line = DelayLine(reach)
+    line, phasor = DelayLine(reach), Phasor(float(effect.freq), rate)
 
     def process(block: Frames, start: int) -> Frames:
         count = len(block)
         line.push(block)
-        swing = (1 - np.cos(2 * np.pi * phases(effect.freq, start, count, rate))) / 2
+        swing = (1 - np.cos(phasor.phases(start, count) * (2 * np.pi / TURN))) / 2
         position = np.arange(reach, reach + count) - (effect.delay + effect.sweep * swing) * rate
         wet = np.interp(position, np.arange(reach + count), line.tap(0, reach + count))
         return np.asarray((1 - effect.mix) * block + effect.mix * wet, np.float32)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.declaration import Declaration
@@ -49,24 +48,3 @@ def kernel(*kinds: type[Declaration]) -> Callable[[_F], _F]:
         return function
 
     return mark
-
-
-def phases(frequency: float, start: int, count: int, rate: int) -> NDArray[np.float64]:
-    """`frac(frequency * i / rate)`, in that order, so that whole periods land on 0 exactly."""
-    cycles = np.arange(start, start + count, dtype=np.float64)
-    cycles *= frequency
-    cycles /= rate
-    cycles -= np.floor(cycles)
-    return cycles
-
-
-def sine(frequency: float, start: int, count: int, rate: int) -> Frames:
-    angles = phases(frequency, start, count, rate).astype(np.float32)
-    angles *= 2 * np.pi
-    return np.sin(angles, out=angles)
-
-
-def white(seed: int) -> Callable[[int], Frames]:
-    """A stream of noise, uniform from -1 to 1. NumPy keeps PCG64's raw output stable for good."""
-    bits = np.random.PCG64(seed)
-    return lambda count: bits.random_raw(count).astype(np.int32).astype(np.float32) * 2.0**-31

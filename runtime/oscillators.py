@@ -8,17 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.sample import Frames
+from itmoc.ir.units import exact
 from itmoc.ir.waves import Noise, Saw, Sine, Square, Triangle
-from itmoc.runtime.kernels import Context, Reader, Tuner, kernel, phases, sine, white
+from itmoc.runtime.generators import TURN, Phasor, white
+from itmoc.runtime.kernels import Context, Reader, Tuner, kernel
 
 Series: TypeAlias = Callable[[NDArray[np.float64]], NDArray[Any]]
 """The complex Fourier coefficients of a wave, given `2 pi k` for the partials `k` from 1."""
 
 _MOST_PARTIALS = 8192
-
-
-def _naive(shape: Callable[[NDArray[np.float64]], Frames], rate: int) -> Tuner:
-    return lambda frequency: lambda start, count: shape(phases(frequency, start, count, rate))
 
 
 def _band_limited(series: Series, rate: int, mean: float = 0.0) -> Tuner:
@@ -31,12 +29,14 @@ def _band_limited(series: Series, rate: int, mean: float = 0.0) -> Tuner:
         spectrum[0] = mean
         spectrum[1 : partials + 1] = series(2 * np.pi * np.arange(1.0, partials + 1))
         table = np.fft.irfft(spectrum, size, norm="forward")
-        slope = np.roll(table, -1) - table
+        slope = (np.roll(table, -1) - table) * (size / TURN)
+
+        phasor, cell = Phasor(frequency, rate), TURN // size
 
         def read(start: int, count: int) -> Frames:
-            position = phases(frequency, start, count, rate) * size
-            index = position.astype(np.intp)
-            frames: Frames = (position - index).astype(np.float32)
+            phases = phasor.phases(start, count)
+            index = (phases // cell).view(np.int64)
+            frames: Frames = (phases & cell - 1).view(np.int64).astype(np.float32)
             frames *= slope.take(index)
             frames += table.take(index)
             return frames
@@ -51,7 +51,7 @@ def sine_wave(wave: Sine, context: Context) -> Tuner:
     def tune(frequency: float) -> Reader:
         if context.quality == "high" and frequency >= context.rate / 2:
             return lambda start, count: np.zeros(count, np.float32)
-        return lambda start, count: sine(frequency, start, count, context.rate)
+        return Phasor(frequency, context.rate).sine
 
     return tune
 
@@ -63,7 +63,18 @@ def square_wave(wave: Square, context: Context) -> Tuner:
         return _band_limited(
             lambda w: 2 * (1 - np.exp(-1j * w * duty)) / (1j * w), context.rate, 2 * duty - 1
         )
-    return _naive(lambda phase: (phase < duty).astype(np.float32) * 2 - 1, context.rate)
+    edge = int(exact(wave.duty) * TURN / 100)
+
+    def tune(frequency: float) -> Reader:
+        phasor = Phasor(frequency, context.rate)
+
+        def read(start: int, count: int) -> Frames:
+            high = (phasor.phases(start, count) < edge).view(np.int8)
+            return (high + high - 1).astype(np.float32)
+
+        return read
+
+    return tune
 
 
 @kernel(Saw)
@@ -85,19 +96,18 @@ def _ramps(rising: float, context: Context) -> Tuner:
             return -2j * np.sinc(w * rising / (2 * np.pi)) / (w * falling)
         return 2j * np.cos(w / 2) * np.sinc(w * falling / (2 * np.pi)) / (w * rising)
 
-    def shape(phase: NDArray[np.float64]) -> Frames:
-        if rising < 1e-9:
-            return np.where(phase > 0, 1 - 2 * phase, 0).astype(np.float32)
-        phase += rising / 2  # Now counted from the lowest point.
-        phase -= np.floor(phase)
-        height = phase * (2 / rising)
-        if falling > 1e-9:
-            np.minimum(height, (1 - phase) * (2 / falling), out=height)
-        return height.astype(np.float32) - 1
+    def tune(frequency: float) -> Reader:
+        saw = Phasor(frequency, context.rate).saw
 
-    if context.quality == "high":
-        return _band_limited(series, context.rate)
-    return _naive(shape, context.rate)
+        def read(start: int, count: int) -> Frames:
+            ramp = saw(start, count)
+            distance = np.abs(ramp)
+            height = np.minimum(distance * (1 / max(rising, 1e-20)), (1 - distance) * (1 / falling))
+            return np.copysign(height, ramp, out=ramp)
+
+        return read if falling else saw
+
+    return _band_limited(series, context.rate) if context.quality == "high" else tune
 
 
 @kernel(Noise)

@@ -6,6 +6,7 @@ import numpy as np
 
 from itmoc.ir.sample import Frames
 from itmoc.ir.waves import Sampler
+from itmoc.runtime.generators import progression
 from itmoc.runtime.kernels import CHUNK, Context, Reader, Tuner, kernel
 
 _ONE = 1 << 32
@@ -41,12 +42,14 @@ class _Tape:
     def interpolating(self, step: float) -> Reader:
         """Serves at most a `CHUNK` a call, so the rounding of the step never adds up."""
         step = min(step, _FASTEST)
-        offsets = np.arange(CHUNK, dtype=np.int64) * round(step * _ONE)
+        stride = round(step * _ONE)
 
         def read(start: int, count: int) -> Frames:
             whole, fraction = divmod(start * step, 1)
             base = self.wrapped(int(whole))
-            position = offsets[:count] + (base * _ONE + round(fraction * _ONE))
+            position = progression(base * _ONE + round(fraction * _ONE), stride, count).view(
+                np.int64
+            )
             frames = position.astype(np.uint32).astype(np.float32)
             position >>= 32
             if position[-1] >= len(self.slope):

@@ -19,8 +19,8 @@ from itmoc.runtime.kernels import CHUNK, KERNELS, Context, Reader, Shaper, Tuner
 
 _LONGEST_KEPT = 1 << 20
 _TONE_ROOM = 7 << 20
-_VOICE_ROOM = 4 << 20
-"""In frames: 44 MB for both."""
+_VOICE_ROOM = 10 << 20
+"""In frames: 71 MB for both."""
 
 
 class _Shelf:

@@ -7,6 +7,7 @@ import itmoc
 from itmoc.backends.listing import listing
 from itmoc.compiler.passes import PASSES, drop_silent, fold_gains, share_tones
 from itmoc.ir.verify import verify
+from itmoc.runtime.generators import Phasor
 
 
 def after(run, text):
@@ -70,11 +71,9 @@ def test_what_must_not_change(run):
 
 
 def test_each_distinct_tone_is_computed_once(monkeypatch):
-    from itmoc.runtime import oscillators
-
-    computed, real = [], oscillators.sine
+    computed, real = [], Phasor.sine
     monkeypatch.setattr(
-        oscillators, "sine", lambda f, start, n, rate: computed.append(n) or real(f, start, n, rate)
+        Phasor, "sine", lambda self, start, n: computed.append(n) or real(self, start, n)
     )
     itmoc.render(
         text=score("sine", "0 a A4 1 9 1 a A4 2 8 9 b A4 1 7", "instrument b sine attack=1 end")
