@@ -122,7 +122,7 @@ def _path(sample: Sample, folder: str | None) -> str:
             if relative[0] == "."
             else f"./{relative}"
         )
-    mark = "'" if any(char in path for char in '"“”„«»') else '"'
+    mark = "'" if any(char in path for char in '"“”„') else '"'
     return f"{mark}{path}{mark}" if len(path.split()) > 1 else path
 
 

@@ -94,6 +94,29 @@ LOOPS = [
     (sampler("⟦sample=.⟧"), "unreadable-sample", "it is a folder", None),
     (sampler("sample=tone.wav loop=⟦5,2001⟧"), "loop-outside-sample", "ends at frame 2001", None),
     (score("sine effect ⟦echo⟧ delay=1e9 decay=1"), "limit-exceeded", "the limit is 600", None),
+    (score().replace("end", "⟦end instrument⟧", 1), "unexpected-text", "`end` stands alone", "end"),
+    (score().replace("bpm 60", "⟦bpm60⟧"), "unknown-keyword", "is not a keyword", "bpm 60"),
+    (score().replace("bpm 60", "⟦60 bpm⟧"), "unexpected-text", "`bpm` comes first", "bpm 60"),
+    (score().replace("bpm", "⟦tempo⟧"), "unknown-keyword", "is not a keyword", "bpm"),
+    (score().replace("instrument", "⟦inst⟧"), "unknown-keyword", "is not a keyword", "instrument"),
+    (score().replace("main 1", "main ⟦res⟧ 1"), "unknown-keyword", "is not a keyword", "resolution"),
+    (score().replace("main 1", "main ⟦resolution1⟧"), "unknown-keyword", "is not a keyword", "resolution 1"),
+    (score().replace("main", "⟦main:⟧"), "malformed-name", "is not a name", "main"),
+    (score(notes="0 @p", extra="pattern ⟦@p⟧ 1 0 a C4 1 9 end"), "malformed-name", "is not a name", "p"),
+    (score(extra="instrument ⟦my lead⟧ saw\nend"), "malformed-name", "cannot have spaces", "my-lead"),
+    (score(extra="pattern ⟦my riff⟧ resolution 4\nend"), "malformed-name", "cannot have spaces", "my-riff"),
+    (score().replace("a sine", "⟦sine a⟧"), "unknown-type", "the name comes first", "a sine"),
+    (score("sine attack=0\n⟦echo⟧ delay=1 decay=0"), "unexpected-text", "`effect echo`", None),
+    (score("sine effect⟦=⟧gain gain=1"), "unexpected-text", "takes no `=`", " "),
+    (score("sine effect gain ⟦0.5⟧"), "unexpected-text", "expected `key=value`", None),
+    (sampler("sample=tone.wav loop=⟦10 200⟧"), "unexpected-text", "has a space in it", "10,200"),
+    (note("⟦bpm 140⟧"), "misplaced-bpm", "a piece has one tempo", None),
+    (note("1 ⟦C4 a⟧ 1 50"), "unexpected-text", "the instrument comes before the pitch", "a C4"),
+    (note("⟦1 a C 4 1 50⟧"), "unexpected-text", "is not a note", None),
+    (note("⟦1 a C4 E4 1 50⟧"), "unexpected-text", "a chord is written", None),
+    (score(notes="⟦@p 2⟧", extra="pattern p 1 0 a C4 1 9 end"), "missing-field", "no start before it", "2 @p"),
+    (score("sine pan=⟦−1⟧"), "malformed-value", "`pan` must be", "-1"),
+    ("⟦The End\n=====⟧\n" + score(), "unexpected-text", "if it is a title", "# The End\n# ====="),
     (note('1 a melo "c d ⟦k⟧" 50'), "unexpected-text", "`k` is not MELO", None),
 ]  # fmt: skip
 WARNINGS = [
@@ -159,9 +182,8 @@ def test_one_mistake_gives_one_diagnostic(notation, marked, code, words, fix):
     assert words in f"{found.message} {found.hint}"
     assert (found.fix and found.fix.text) == fix
     if found.fix:
-        assert not diagnose(
-            text[: found.fix.span.start] + fix + text[found.fix.span.end :], notation
-        )
+        mended = text[: found.fix.span.start] + fix + text[found.fix.span.end :]
+        assert all(each.code.startswith("unused") for each in diagnose(mended, notation))
 
 
 LOUD = score("sine effect gain gain=2", "1 a A4 1 100")
@@ -238,6 +260,29 @@ def test_independent_mistakes_are_all_reported_in_order():
         (8, "missing-field"), (9, "unknown-instrument"), (9, "out-of-range"),
         (10, "malformed-pitch"), (11, "unknown-pattern"),
     ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("text", "codes"),
+    [
+        (score(notes="0 a H4 1 50").replace("main 1", "main"), "missing-value malformed-pitch"),
+        (
+            score(notes="0 @p repeat=\n1 a H4 1 50", extra="pattern p 1 end"),
+            "missing-value malformed-pitch",
+        ),
+        (
+            score(notes="0 @p", extra="pattern p 1 0 a C4 1 9").replace(
+                "pattern main", "patern main"
+            ),
+            "missing-end unknown-keyword",
+        ),
+        (score(notes="0 a C4 1 1 a H4 1 50").replace("\n", " "), "missing-field malformed-pitch"),
+        (score(notes="1 aa H4 1"), "missing-field unknown-instrument malformed-pitch"),
+        (sampler("sample=my tone.wav"), "unexpected-text"),
+    ],
+)
+def test_mistakes_side_by_side(text, codes):
+    assert [each.code for each in faults(text=text)] == codes.split()
 
 
 def test_an_unknown_name_is_one_mistake_however_often_it_is_used():

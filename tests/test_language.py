@@ -32,7 +32,7 @@ def test_spellings_of_one_score(text):
     assert_allclose(sound(text), expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("written", ["C#4.wav", "808#1.wav", "a=b.wav", '"my #1; tone.wav"'])
+@pytest.mark.parametrize("written", ["C#4.wav", "808#1.wav", "a=b.wav", '"my #1; «tone».wav"'])
 def test_paths_keep_their_marks(work, written):
     (work / "tone.wav").rename(written.strip('"'))
     assert sound(score(f"sampler sample={written} root=A4"))[25] == pytest.approx(0.5, abs=1e-4)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from itmoc.compiler.loops.syntax import Broken, Pattern, PatternCall
+from itmoc.compiler.loops.syntax import PatternCall, Syntax
 from itmoc.compiler.loops.values import Values
 from itmoc.ir.text import printable, quote
 
@@ -14,16 +14,14 @@ class _Edge(NamedTuple):
     token: int
 
 
-def check_calls(patterns: list[Pattern], declared: Mapping[str, int], values: Values) -> set[str]:
+def check_calls(syntax: Syntax, declared: Mapping[str, int], values: Values) -> set[str]:
     """Gives the names of the patterns that are called, or were probably meant to be."""
-    called: set[str] = set()
+    called = set(syntax.skipped)
     edges, early = [], []
-    for pattern in patterns:
+    for pattern in syntax.patterns:
         caller = "" if pattern.name is None else values.texts[pattern.name]
         for statement in pattern.body:
-            if isinstance(statement, Broken):
-                called.update(values.texts[index].removeprefix("@") for index in statement.extent)
-            elif isinstance(statement, PatternCall):
+            if isinstance(statement, PatternCall):
                 edge = _Edge(
                     caller, values.texts[statement.callee].removeprefix("@"), statement.callee
                 )

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from itmoc.compiler.loops.calls import check_calls
-from itmoc.compiler.loops.instruments import bind, check_instrument, check_master
+from itmoc.compiler.loops.instruments import bind, check_instrument, check_master, unswapped
 from itmoc.compiler.loops.patterns import RESOLUTION, PatternChecker
-from itmoc.compiler.loops.syntax import Block, Syntax
+from itmoc.compiler.loops.syntax import Block, Broken, Syntax
 from itmoc.compiler.loops.values import Values
 from itmoc.compiler.phrase import Phrase, within
 from itmoc.compiler.session import Session
@@ -32,7 +32,7 @@ class Program(NamedTuple):
 def check(syntax: Syntax, session: Session, *, playable: bool = True) -> Program:
     """A file of patches is not `playable`, and needs no `bpm` or `main`."""
     values, report = Values(syntax.tokens, session), session.report
-    if playable and not any(syntax[1:]):
+    if playable and not (syntax.tempos or syntax.instruments or syntax.masters or syntax.patterns):
         if not report.errors:
             span = Span(syntax.tokens.document, 0, 0)
             report.error("empty-score", "the score is empty", span, f"try `{_SMALLEST_SCORE}`")
@@ -43,35 +43,42 @@ def check(syntax: Syntax, session: Session, *, playable: bool = True) -> Program
     blocks: dict[str, Block] = {}
     instruments: dict[str, Instrument | None] = {}
     for block in syntax.instruments:
+        block = unswapped(block, values)
         instrument = check_instrument(block, values)
-        if block.name is not None and values.declare(block.name, "instrument", instrument_names):
-            name = values.texts[block.name]
+        if name := values.declare(block.name, "instrument", instrument_names):
             blocks[name], instruments[name] = block, instrument
 
     masters = [check_master(block, values) for block in syntax.masters]
     for block in syntax.masters[1:]:
         _given_twice(block.extent[0], syntax.masters[0].extent[0], values)
 
+    broken = (
+        each for pattern in syntax.patterns for each in pattern.body if isinstance(each, Broken)
+    )
+    excused = syntax.skipped - {
+        values.texts[token] for note in broken for token in note.fields.values()
+    }
     pattern_names: dict[str, int] = {}
     resolutions: dict[str, int] = {}
-    checker = PatternChecker(values, bpm, {name: i for i, name in enumerate(instruments)})
+    checker = PatternChecker(values, bpm, {name: i for i, name in enumerate(instruments)}, excused)
     for pattern in syntax.patterns:
         resolution = (
             None if pattern.resolution is None else values.number(pattern.resolution, RESOLUTION)
         )
         phrase = checker.phrase(pattern, int(resolution or 0))
-        if pattern.name is not None and values.declare(pattern.name, "pattern", pattern_names):
-            name = values.texts[pattern.name]
+        if name := values.declare(pattern.name, "pattern", pattern_names):
             checker.phrases[name], resolutions[name] = phrase, int(resolution or 1)
-    called = check_calls(syntax.patterns, pattern_names, values)
+    called = check_calls(syntax, pattern_names, values)
 
     program = Program(bpm, instruments, masters[0] if masters else (), checker.phrases, resolutions)
     if playable:
-        _warn_unused("instrument", instrument_names, checker.played, values)
+        _warn_unused("instrument", instrument_names, checker.played | syntax.skipped, values)
         _warn_long_envelopes(program, blocks, values)
         if "main" in pattern_names:
             _warn_unused("pattern", pattern_names, called | {"main"}, values)
-        elif all(pattern.name is not None for pattern in syntax.patterns):
+        elif "main" not in syntax.skipped and all(
+            pattern.name is not None for pattern in syntax.patterns
+        ):
             _report_no_main(pattern_names, called, values)
     return program
 

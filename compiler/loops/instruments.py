@@ -69,6 +69,19 @@ def _envelope_kind(block: Block, tokens: Tokens) -> type[Envelope]:
     return ENVELOPES["ar"]
 
 
+def unswapped(block: Block, values: Values) -> Block:
+    """Reports `instrument square lead`, and reads it as it was meant."""
+    if block.name is None or block.type is None:
+        return block
+    name, kind = values.texts[block.name], values.texts[block.type]
+    if name.lower() not in WAVES or kind.lower() in WAVES or closest(kind, WAVES):
+        return block
+    span, fix = values.tokens.span(block.name, block.type), f"{kind} {name}"
+    message = f"no instrument type is named {quote(kind)}"
+    values.report.error("unknown-type", message, span, f"the name comes first: {quote(fix)}", fix)
+    return block._replace(name=block.type, type=block.name)
+
+
 def check_instrument(block: Block, values: Values) -> Instrument | None:
     binding = bind(block, values.tokens)
     if block.type is not None and binding.own[1].kind is None:

@@ -16,12 +16,14 @@ from itmoc.ir.units import PITCH
 NUMERAL, PITCHES, WORD, EQUALS, CALLEE, QUOTED, END_OF_TEXT = 'npw=@"$'
 UNCLOSED = "!"
 
-_DOUBLE, _SINGLE = '"“”„«»', "'‘’"
+_DOUBLE, _SINGLE, _ANGLE = '"“”„', "'‘’", "«»"
+_QUOTES = _DOUBLE + _SINGLE + _ANGLE
 _TOKEN = re.compile(
     rf"""
       (?: \# | (?<!=) (?: // | ; ) ) [^\r\n]*                       # a comment, ours or not
     | [{_DOUBLE}] [^{_DOUBLE}\r\n]* [{_DOUBLE}]?
     | [{_SINGLE}] [^{_SINGLE}\r\n]* [{_SINGLE}]?
+    | [{_ANGLE}] [^{_ANGLE}\r\n]* [{_ANGLE}]?
     | (?: [-+0-9.,]++ (?:[eE][-+]?[0-9]+)? | (?i:end) )             # what a comment may follow
       (?= \# | ; | // ) (?! \S{{1,255}} \. (?i: wav | flac | ogg | aiff? | mp3 ) )
     | (?<==) (?: [A-Ga-g] [\#b]? [0-9] (?= ; | // ) | \S+ )           # a value may hold anything
@@ -31,7 +33,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _CHORD = re.compile(rf"{PITCH.pattern}(?:\+{PITCH.pattern})*")
-_INTRICATE = re.compile(rf"[#=;/{_DOUBLE}{_SINGLE}](?<!\s[A-G]#)[^\r\n]*")
+_INTRICATE = re.compile(rf"[#=;/{_QUOTES}](?<!\s[A-G]#)[^\r\n]*")
 """The rest of a line that needs `_TOKEN`. Any other line, as most are, just splits at spaces."""
 
 
@@ -123,7 +125,7 @@ def _is_comment(match: re.Match[str]) -> bool:
 def _normalized(text: str) -> str:
     from unicodedata import normalize
 
-    if text[0] not in _DOUBLE + _SINGLE:
+    if text[0] not in _QUOTES:
         text = text.translate(dict.fromkeys(map(ord, ZERO_WIDTH))) or text
     return normalize("NFC", text)
 
@@ -133,7 +135,7 @@ def _kind(text: str) -> str:
         return NUMERAL
     if _CHORD.fullmatch(text):
         return PITCHES
-    for marks in (_DOUBLE, _SINGLE):
+    for marks in (_DOUBLE, _SINGLE, _ANGLE):
         if text[0] in marks:
             return QUOTED if len(text) > 1 and text[-1] in marks else UNCLOSED
     return EQUALS if text == "=" else CALLEE if text[0] == "@" else WORD
@@ -142,8 +144,8 @@ def _kind(text: str) -> str:
 def _report_fault(match: re.Match[str], document: Document, report: Report) -> None:
     """Reports a quote that is left open, or the comment of another language."""
     text, (start, end) = match[0], match.span()
-    if text[0] in _DOUBLE + _SINGLE and _kind(text) == UNCLOSED:
-        closing = Edit(Span(document, end, end), '"' if text[0] in _DOUBLE else "'")
+    if text[0] in _QUOTES and _kind(text) == UNCLOSED:
+        closing = Edit(Span(document, end, end), "»" if text[0] in _ANGLE else text[0])
         span = Span(document, start, end)
         report.error("unclosed-quote", "this quote is never closed", span, "close it", closing)
     elif text[0] in ";/" and _is_comment(match):

@@ -7,7 +7,15 @@ from typing import Any, TypeVar
 
 from itmoc.compiler.loops.instruments import report_twice
 from itmoc.compiler.loops.lexer import PITCHES
-from itmoc.compiler.loops.syntax import Broken, MeloLine, NoteRun, Pattern, PatternCall, Setting
+from itmoc.compiler.loops.syntax import (
+    NOTE_FIELDS,
+    Broken,
+    MeloLine,
+    NoteRun,
+    Pattern,
+    PatternCall,
+    Setting,
+)
 from itmoc.compiler.loops.values import Values
 from itmoc.compiler.phrase import Call, Notes, Phrase
 from itmoc.ir.declaration import Kind, Param
@@ -41,7 +49,9 @@ CALL_KEYS = {
 class PatternChecker:
     """Builds the phrases of a score in order. Faulty parts are reported and left out."""
 
-    def __init__(self, values: Values, bpm: Fraction, instruments: Mapping[str, int]) -> None:
+    def __init__(
+        self, values: Values, bpm: Fraction, instruments: Mapping[str, int], excused: set[str]
+    ) -> None:
         self.values = values
         self.texts = values.texts
         self.report = values.report
@@ -50,7 +60,7 @@ class PatternChecker:
         self.instruments = instruments
         """The position of each instrument, by name."""
         self.phrases: dict[str, Phrase] = {}
-        self.played: set[str] = set()
+        self.played = set(excused)
         """The names that stand for instruments, or were probably meant to."""
         self.too_large = False
 
@@ -65,7 +75,7 @@ class PatternChecker:
             elif isinstance(statement, MeloLine):
                 calls += self.melo(statement, steps)
             elif isinstance(statement, Broken):
-                self.played.update(self.texts[index] for index in statement.extent)
+                self.broken(statement)
         try:
             return Phrase(notes, calls, self.bpm, self.limits)
         except CompileError as error:
@@ -75,6 +85,12 @@ class PatternChecker:
                 self.too_large = True
                 self.report.absorb(error, self.values.span(pattern.name or pattern.extent[0]))
             return Phrase(Notes(), [], self.bpm, self.limits)
+
+    def broken(self, note: Broken) -> None:
+        """A missing field does not excuse the others."""
+        for field, read in (("instrument", self.instrument), ("pitch", self.chord)):
+            if field in note.fields and len(note.fields) == len(NOTE_FIELDS) - 1:
+                read(note.fields[field])
 
     # Notes are read a column at a time, and each distinct word only once.
 

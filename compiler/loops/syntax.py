@@ -51,9 +51,11 @@ class MeloLine(NamedTuple):
 
 
 class Broken(NamedTuple):
-    """A statement that has been reported. The names in it still count as used."""
+    """A statement that has been reported."""
 
     extent: range
+    fields: dict[str, int]
+    """If it is a note that lacks some fields, those that it has."""
 
 
 Statement = NoteRun | PatternCall | MeloLine | Broken
@@ -77,3 +79,5 @@ class Syntax(NamedTuple):
     instruments: list[Block]
     masters: list[Block]
     patterns: list[Pattern]
+    skipped: set[str]
+    """The words in text that was reported and passed over. Each may declare or use a name."""

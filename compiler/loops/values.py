@@ -6,7 +6,7 @@ from typing import Any
 
 from itmoc.compiler.loops.lexer import UNCLOSED, Tokens, unquoted
 from itmoc.compiler.loops.syntax import Setting
-from itmoc.compiler.numerals import parse_number
+from itmoc.compiler.numerals import NUMBER, parse_number
 from itmoc.compiler.session import Session
 from itmoc.ir.declaration import Param
 from itmoc.ir.diagnostics import CompileError, closest
@@ -42,23 +42,28 @@ class Values:
     def extent(self, setting: Setting) -> Span:
         return self.tokens.span(setting.key, setting.value[-1] if setting.value else None)
 
-    def declare(self, index: int, what: str, earlier: dict[str, int]) -> bool:
-        """Adds a name to those of its sort, unless it is there already."""
+    def declare(self, index: int | None, what: str, earlier: dict[str, int]) -> str | None:
+        """Adds a name to those of its sort, and gives it unless it is there already."""
+        if index is None:
+            return None
         name = self.texts[index]
+        if not (re.fullmatch(r"[\w-]+", name) or is_name(name)):
+            bare = unquoted(name).strip("@:,")
+            fix = bare if is_name(bare) else None
+            hint = f"write {quote(bare)}" if fix else "a name is letters, digits, `_` and `-`"
+            self.report.error(
+                "malformed-name", f"{quote(name)} is not a name", self.span(index), hint, fix
+            )
+            name = fix or name
         if name in earlier:
             first = (self.span(earlier[name]), "first declared here")
             message = f"the {what} {quote(name)} is declared twice"
             self.report.error(
                 "duplicate-name", message, self.span(index), "rename one", None, first
             )
-            return False
-        if not (re.fullmatch(r"[\w-]+", name) or is_name(name)):
-            hint = "a name is letters, digits, `_` and `-`"
-            self.report.error(
-                "malformed-name", f"{quote(name)} is not a name", self.span(index), hint
-            )
+            return None
         earlier[name] = index
-        return True
+        return name
 
     def number(self, where: int | range, spec: Param) -> int | Fraction | None:
         text = self.text(where)
@@ -68,8 +73,13 @@ class Values:
             self.report.absorb(error, self.span(where))
             return None
         if value is None or (spec.kind == "integer" and value.denominator != 1):
-            unit = re.fullmatch(r"([-+]?[0-9.]{1,20})(?:s|sec|hz|%|,)", text.lower())
-            self.bad_value("malformed-value", where, spec, unit[1] if unit else None)
+            bare = re.sub("(?i)(s|sec|hz|%|,)$", "", re.sub("[−–—]", "-", text[:50]))
+            self.bad_value(
+                "malformed-value",
+                where,
+                spec,
+                bare if bare != text and NUMBER.fullmatch(bare) else None,
+            )
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
             self.bad_value("out-of-range", where, spec)
         else:
