@@ -68,15 +68,13 @@ def _guess(data: bytes, report: Report) -> str:
 def _code_page(data: bytes, report: Report) -> str:
     """Russian words are all high bytes; Western ones have a few among their ASCII letters."""
     russian = western = 0
-    for word in re.findall(rb"[A-Za-z\xc0-\xff]+", data):
-        if word.isascii():
-            continue
-        if re.search(rb"[\xc0-\xff]{3}", word) or not re.search(rb"[A-Za-z]{2}", word):
+    for word in re.findall(rb"[A-Za-z\xc0-\xff]{2,}", data):
+        if re.search(rb"[\xc0-\xff]{3}|^[\xc0-\xff]+b?$", word):
             russian += len(word)
-        else:
+        elif not word.isascii():
             western += len(word)
     encoding, other = ("cp1252", "cp1251") if western > russian else ("cp1251", "cp1252")
-    if russian and western and max(russian, western) < 2 * min(russian, western):
+    if max(russian, western) <= 2 * min(russian, western) and re.search(rb"[\xc0-\xff]", data):
         report.warning(
             "guessed-encoding",
             f"the text is not UTF-8, and is read as {encoding}, but could be {other}",

@@ -10,6 +10,9 @@ def run() -> None:
     # Our matrices are tiny, and starting OpenBLAS's threads is a third of NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that we tidy up.
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # It was closed, and an output must not take its place.
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     try:
         gc.disable()  # Importing makes many objects and no garbage.
         from itmoc.cli import main

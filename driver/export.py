@@ -41,10 +41,10 @@ def check_format(format: str, options: Options) -> None:
         raise bad_option(
             f"{format} cannot hold `--bits {options.bits}`", f"use {choices(backend.bits)}"
         )
-    if not backend.renders and (
-        options.solo or options.start is not None or options.end is not None
-    ):
-        raise bad_option(f"`--solo`, `--start` and `--end` pick sound, and {format} is not sound")
+    if not backend.renders:
+        for name in ("solo", "start", "end", "normalize", "lufs"):
+            if getattr(options, name):
+                raise bad_option(f"`--{name}` acts on sound, and {format} is not sound")
 
 
 def write_signal(product: Product, file: BinaryIO, what: str = "the sound") -> Stats:

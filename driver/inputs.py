@@ -51,6 +51,7 @@ class Disk:
         """A score from a file, or from standard input for `-`."""
         try:
             if path == "-":
+                self.seen["/dev/stdin"] = stamp("/dev/stdin")  # It may be a file, and an output.
                 return Input("<stdin>", self._whole(sys.stdin.buffer, "text_bytes"))
             self.seen[path] = stamp(path)
             with open(path, "rb") as file:

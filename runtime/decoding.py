@@ -11,8 +11,9 @@ from itmoc.ir.diagnostics import CompileError, failure
 from itmoc.ir.limits import Limits, enforce
 from itmoc.ir.sample import Frames
 
-_UNSET_SIZES = (0, 0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x7FFFEFFF)
-"""What encoders that write to a pipe, and so cannot go back, leave as the size of the data."""
+_EXTENSIBLE = 0xFFFE
+_UNSET_SIZE = 0x7F000000
+"""An encoder that writes to a pipe cannot go back, and leaves sizes at 0 or at this or more."""
 
 
 class Recording(NamedTuple):
@@ -35,6 +36,7 @@ class _Wav(NamedTuple):
     rate: int
     frame_bytes: int
     bits: int
+    """Those that hold sound, which in an extensible file may be fewer than a sample has."""
     start: int
     size: int
 
@@ -44,7 +46,7 @@ def decode(data: bytes, limits: Limits) -> Recording:
         recording = _decode_wav(data, limits)
     else:
         recording = _by_soundfile(data, limits)
-        if data[:4] == b"FORM" and int.from_bytes(data[4:8]) > len(data):
+        if data[:4] == b"FORM" and len(data) < int.from_bytes(data[4:8]) < _UNSET_SIZE:
             recording = recording._replace(cut_off=True)
     if not recording.frames.size:
         raise _unreadable("it holds no frames")
@@ -61,7 +63,7 @@ def _decode_wav(data: bytes, limits: Limits) -> Recording:
     order = ">" if data[:4] == b"RIFX" else "<"
     wav = _layout(data, order)
     there = len(data) - wav.start
-    unset = wav.size in _UNSET_SIZES and not (wav.size == 0 and _is_chunk(data, wav.start, order))
+    unset = wav.size >= _UNSET_SIZE or not (wav.size or _is_chunk(data, wav.start, order))
     size = there if unset else min(wav.size, there)
     cut_off = not unset and wav.size > there
     if not (wav.channels and wav.frame_bytes and 0 < wav.rate < 2**31):
@@ -77,13 +79,17 @@ def _decode_wav(data: bytes, limits: Limits) -> Recording:
         frames *= 1 / 32768
         return Recording(frames.reshape(-1, wav.channels), wav.rate, cut_off)
 
-    if wav.encoding in (1, 0xFFFE) and wav.bits == 24 and wav.frame_bytes == 4 * wav.channels:
-        raise _unreadable("it keeps 24 bits in 4 bytes, and does not say which 3 hold the sound")
-    if data[:4] != b"RF64":
-        mended = bytearray(data[: wav.start + size])
+    if wav.bits == 24 and wav.frame_bytes == 4 * wav.channels:
+        padding = data[wav.start + 3 * (order == ">") : wav.start + size : 4]
+        if wav.encoding != _EXTENSIBLE or padding.strip(b"\0"):
+            raise _unreadable("it keeps 24 bits in 4 bytes, and it is unclear which 3 hold them")
+    mended = bytearray(data[: wav.start + size])
+    if data[12:16] == b"ds64" and wav.start >= 44:
+        struct.pack_into("<3Q", mended, 20, len(mended) - 8, size, size // wav.frame_bytes)
+    else:
         struct.pack_into(order + "I", mended, 4, len(mended) - 8)
         struct.pack_into(order + "I", mended, wav.start - 4, size)
-        data = bytes(mended)
+    data = bytes(mended)
     try:
         return _by_soundfile(data, limits)._replace(cut_off=cut_off)
     except CompileError as refusal:
@@ -107,6 +113,8 @@ def _layout(data: bytes, order: str) -> _Wav:
         whole = offset + 16 <= len(data)
         if name == b"fmt " and whole:
             fields = struct.unpack_from(order + "HHI4xHH", data, offset)
+            if fields[0] == _EXTENSIBLE and offset + 20 <= len(data):
+                fields = fields[:-1] + struct.unpack_from(order + "H", data, offset + 18)
         elif name == b"ds64" and whole:
             (long_size,) = struct.unpack_from("<8xQ", data, offset)
         elif name == b"data" and fields:
@@ -124,28 +132,23 @@ def _by_soundfile(data: bytes, limits: Limits) -> Recording:
         raise _unreadable(
             f"it is not WAV, FLAC, Ogg, AIFF or MP3 sound ({error.error_string.rstrip('.')})"
         ) from None
-    pieces, count, broken = [np.empty((0, file.channels), np.float32)], 0, False
+    pieces, count = [], 0
     with file:
-        # soundfile seeks between reads, which garbles MP3. For the rest, a small read loses least
-        # when the data breaks off.
-        mp3 = file.format == "MP3"
-        size = file.frames if mp3 else 4096
-        try:
-            while True:
-                enforce(
-                    limits,
-                    "sample_bytes",
-                    4 * max(count, size * mp3) * file.channels,
-                    "it decodes to {} bytes",
-                )
-                if not len(piece := file.read(size, "float32", always_2d=True)):
-                    break
-                pieces.append(piece)
-                count += len(piece)
-        except soundfile.LibsndfileError:
-            broken = True
-        short = count < file.frames * (0.9 if mp3 else 1)  # An MP3's length is only an estimate.
-        return Recording(np.concatenate(pieces), file.samplerate, broken or short)
+        mp3 = file.format == "MP3"  # soundfile seeks between reads, which garbles it.
+        size = file.frames if mp3 else 1 << 16
+        while True:
+            needed = 4 * max(count, size * mp3) * file.channels
+            enforce(limits, "sample_bytes", needed, "it decodes to {} bytes")
+            piece = np.full((size, file.channels), np.nan, np.float32)
+            try:
+                pieces.append(file.read(out=piece))
+            except soundfile.LibsndfileError:  # The data breaks off; keep what was filled in.
+                pieces.append(piece[~np.isnan(piece[:, -1])])
+            count += len(pieces[-1])
+            if mp3 or len(pieces[-1]) < size:
+                break
+        promised = 0 if file.frames >= 2**62 else file.frames * (0.9 if mp3 else 1)  # An estimate.
+        return Recording(np.concatenate(pieces), file.samplerate, count < promised)
 
 
 def _by_scipy(data: bytes, refusal: CompileError) -> Recording:

@@ -60,7 +60,7 @@ class Signal(NamedTuple):
 
         def blocks() -> Iterator[Frames]:
             for start, block in self.placed():
-                if start >= stop:
+                if max(start, first) >= stop:
                     return
                 if start + block.shape[1] > first:
                     yield block[:, max(first - start, 0) : stop - start]

@@ -59,7 +59,7 @@ def test_help_and_version(cli):
         "other.txt", "--nope", "-o x.txt", "--check -o x.wav", "--normalize --lufs -9", "-j 2",
         "--bits float -o x.flac", "--start 2 --end 1", "--start 9", "--solo nobody", "--bpm nan",
         "--limit speed=1", "--limit notes=many", "--encoding hex", "--emit ir --solo a",
-        "--patches tone.wav", "--wave sampler",
+        "--patches tone.wav", "--wave sampler", "--normalize -o x.json",
     ],
 )  # fmt: skip
 def test_wrong_calls(cli, song, flags):

@@ -71,7 +71,8 @@ def test_bad_answers(answers):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--style ad --release 1", "--rate 0", "--attack -1", "--style x"]
+    "flags",
+    ["--style ad --release 1", "--rate 0", "--attack -1", "--style x", "--attack 1 -o x.loops"],
 )
 def test_bad_flags(cli, flags):
     assert cli("envelope", *flags.split()).status == 2

@@ -183,6 +183,20 @@ def test_a_link_is_written_through_and_the_mode_kept(cli):
     assert os.stat("real.wav").st_mode & 0o777 == 0o640
 
 
+def test_standard_input_counts_as_an_input():
+    with save("s.loops", score()).open() as text:
+        assert spawn("-", "-o", "s.loops", stdin=text).returncode == 2
+
+
+def test_closed_standard_streams():
+    run = subprocess.run([*ITMOC, save("s.txt", score())], preexec_fn=lambda: os.closerange(0, 3))
+    assert run.returncode == 0 and len(read_wav("s.wav")) == RATE
+
+
+def test_a_part_shorter_than_a_frame(cli):
+    assert not len(written(cli, save("s.txt", BAND), "--start", 1, "--end", 1.000001))
+
+
 def test_devices(cli):
     path = save("s.txt", score())
     assert cli(path, "-o", "/dev/null").status == 0 and Path("/dev/null").is_char_device()

@@ -82,6 +82,13 @@ def test_a_cut_off_file_plays_what_is_there(kind):
     assert is_the_tone(audio.samples[:12000]) and not audio.samples[23000:].any()
 
 
+def test_a_flac_that_does_not_give_its_length():
+    data = bytearray(record("FLAC"))
+    data[22:26] = bytes(4)
+    recording = decode(bytes(data), itmoc.Limits())
+    assert (len(recording.frames), recording.cut_off) == (44100, False)
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [

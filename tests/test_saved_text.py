@@ -90,6 +90,12 @@ def test_a_decomposed_name_on_disk(clean):
     assert not itmoc.compile(text=CLEAN).diagnostics
 
 
+def test_a_western_word_that_is_mostly_accents(clean):
+    assert not itmoc.compile(
+        save("s.txt", score("sampler sample=été.wav root=C4").encode("cp1252"))
+    ).diagnostics
+
+
 def test_a_named_encoding(clean):
     assert_array_equal(
         itmoc.render(save("s.txt", CLEAN.encode("koi8-r")), encoding="koi8-r").samples, clean

@@ -1,5 +1,6 @@
 """`itmoc envelope`: the levels of an envelope, from the kernel that shapes notes."""
 
+import os
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -52,6 +53,8 @@ def main(arguments: list[str]) -> int:
     output = flags.pop("output")
     given = {name: text for name, text in flags.items() if text is not None}
     try:
+        if os.path.splitext(output)[1].lower() not in ("", ".csv", ".png"):
+            raise bad_option(f"{quote(output, 200)} is neither `.csv` nor `.png`")
         envelope, rate, seconds = _from_flags(given) if given else _from_answers()
         with Staging() as staging, staging.open(output) as file:
             frames = frame(seconds, rate)

@@ -6,9 +6,9 @@ from typing import TypeVar
 from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as Kind
 
+from itmoc.compiler.loops.cursor import OPENERS
 from itmoc.compiler.loops.instruments import bind
 from itmoc.compiler.loops.lexer import CALLEE, EQUALS, Tokens
-from itmoc.compiler.loops.parser import OPENERS
 from itmoc.compiler.loops.patterns import CALL_KEYS
 from itmoc.compiler.loops.syntax import Block, Pattern, Setting, Syntax
 from itmoc.ir.declaration import Declaration, Param, help_of
