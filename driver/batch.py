@@ -14,6 +14,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple, Unpack
 
 from itmoc.backends import BACKENDS
@@ -115,13 +116,28 @@ def run(
     elif workers <= 1:
         yield from (_render_here(*pair, format, options) for pair in targets.items())
     else:
+        yield from _on_own_pool(targets, format, options, workers)
+
+
+def _on_own_pool(
+    targets: dict[str, str], format: str, options: Options, workers: int
+) -> Iterator[Result]:
+    """A worker that dies breaks its whole pool, so the suspects are then tried one at a time."""
+    left, suspects = dict(targets), 0
+    while left:
+        turn = dict(islice(left.items(), 1 if suspects else None))
+        deaf = (signal.SIGINT, signal.SIG_IGN)
         pool = ProcessPoolExecutor(
-            workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+            min(workers, len(turn)), initializer=signal.signal, initargs=deaf
         )
         try:
-            yield from _distribute(targets, format, options, pool)
+            for result in _distribute(turn, format, options, pool):
+                if len(turn) == 1 or all(d.code != "worker-failed" for d in result.diagnostics):
+                    del left[result.source]
+                    yield result
         finally:
             pool.shutdown(cancel_futures=True)
+        suspects = suspects - 1 if suspects else workers
 
 
 def _distribute(

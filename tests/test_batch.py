@@ -30,6 +30,25 @@ def test_one_bad_score_does_not_stop_the_others(jobs):
     assert len(os.listdir("out/wav")) == 4 and same_as_single_runs(MIXED, "out/wav")
 
 
+def test_a_worker_that_dies_takes_no_other_score_with_it():
+    good = [save(f"good{i}.melo", "c") for i in range(9)]
+    plugin = save("crash.py", "import os; os._exit(9)")
+    run = spawn(
+        good[0],
+        save("bad.txt", score("kazoo")),
+        *good[1:],
+        "--plugin",
+        plugin,
+        "--out-dir",
+        "out",
+        "-j",
+        2,
+        text=True,
+    )
+    assert run.stderr.endswith("9 of 10 scores written to out; failed: bad.txt\n")
+    assert same_as_single_runs(good, "out")
+
+
 def test_two_inputs_for_one_output_are_refused_before_any_work(cli):
     run = cli(MIXED[0], save("a/x.melo", "c"), save("b/x.mm0", "c"), "--out-dir", "out")
     assert run.status == 2 and "would both write `x.wav`" in run.err
