@@ -85,7 +85,12 @@ def test_what_a_midi_file_holds(cli):
 
 def test_drums_go_back_to_their_keys(cli):
     assert (
-        cli(midi("00 99 24 7f 00 2d 7f 00 32 7f 00 90 24 7f 64 24 00"), "-o", "y.mid").status == 0
+        cli(
+            midi("00 99 24 7f 00 2d 7f 00 32 7f 00 1b 7f 00 1c 7f 00 90 24 7f 64 24 00"),
+            "-o",
+            "y.mid",
+        ).status
+        == 0
     )
     hits = sorted((m.channel, m.note) for m in mido.MidiFile("y.mid") if m.type == "note_on")
-    assert hits == [(0, 36), (9, 36), (9, 45), (9, 50)]
+    assert hits == [(0, 36), (9, 27), (9, 28), (9, 36), (9, 45), (9, 50)]

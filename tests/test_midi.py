@@ -51,6 +51,19 @@ def test_levels_pan_and_length(cli):
     assert cents(pitch(samples[: RATE // 2, 0]), 440) < 1
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Flûte", "cp1252"), ("Скрипка", "cp1251"), ("Бас", "utf-8")]
+)
+def test_track_names(cli, name, encoding):
+    raw = name.encode(encoding)
+    assert (
+        note_rows(cli, midi(f"00 ff 03 {len(raw):02x} {raw.hex()} 00 90 45 7f 64 45 00"))[0][
+            "instrument"
+        ]
+        == name
+    )
+
+
 def test_every_family_is_in_tune_and_about_as_loud():
     levels = []
     for program in range(0, 112, 8):

@@ -1,11 +1,14 @@
 """Gives each played MIDI note its instrument, and makes the Score."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 
+from itmoc.compiler.encoding import decode_text
 from itmoc.compiler.midi.patches import ANY_OTHER_DRUM, Patches
 from itmoc.compiler.midi.sequencer import Part, Performance
+from itmoc.ir.diagnostics import CompileError, Report
 from itmoc.ir.limits import Limits, enforce
 from itmoc.ir.score import Instrument, Score, ticks
 from itmoc.ir.units import hertz
@@ -17,12 +20,15 @@ def orchestrate(performance: Performance, patches: Patches, limits: Limits) -> S
     """There is an instrument for each track, channel, patch and pan that has notes."""
     stereo = any(note.part.pan != 64 for note in performance.notes)
     instruments: list[Instrument] = []
-    positions: dict[tuple[Part, str], int] = {}
+    positions: dict[tuple[Part, str, int | None], int] = {}
     drum_keys: dict[int, dict[float, int]] = {}
     uses: dict[str, int] = {}
     taken: set[str] = set()
 
-    def add(part: Part, patch: str) -> int:
+    def position_of(part: Part, patch: str, key: int | None) -> int:
+        if (part, patch, key) in positions:
+            return positions[part, patch, key]
+        positions[part, patch, key] = len(instruments)
         drum = part.channel == _DRUM_CHANNEL
         base = name = (
             patch if drum else _track_name(performance.names.get(part.track, b"")) or patch
@@ -50,11 +56,15 @@ def orchestrate(performance: Performance, patches: Patches, limits: Limits) -> S
         else:
             patch, frequency, level = patches.for_program(note.part.program), hertz(note.key), 1.0
             length = (note.end or 0) - note.start
-        position = positions.get((note.part, patch))
-        if position is None:
-            position = positions[note.part, patch] = add(note.part, patch)
-        if position in drum_keys:
-            drum_keys[position].setdefault(frequency, note.key)
+        position = position_of(note.part, patch, None)
+        if (
+            position in drum_keys
+            and drum_keys[position].setdefault(frequency, note.key) != note.key
+        ):
+            position = position_of(
+                note.part, patch, note.key
+            )  # Two keys sound alike; keep them apart.
+            drum_keys[position][frequency] = note.key
         rows.append((note.start, length, position, frequency, 100 * level * note.level))
 
     starts, lengths, players, frequencies, velocities = list(zip(*rows, strict=True)) or [()] * 5
@@ -74,4 +84,8 @@ def orchestrate(performance: Performance, patches: Patches, limits: Limits) -> S
 
 def _track_name(raw: bytes) -> str:
     """As much of a track's name as makes an instrument's name."""
-    return "-".join(re.findall(r"\w+", raw[:200].decode("utf-8", "ignore")))[:32].strip("-")
+    try:
+        text = decode_text(raw.replace(b"\0", b""), Report())[0]
+    except CompileError:
+        return ""
+    return "-".join(re.findall(r"\w+", normalize("NFC", text)))[:32].strip("-")

@@ -136,7 +136,7 @@ def _read_track(data: bytes, base: int, track: int, file: MidiFile, room: int) -
                 if meta == TEMPO and len(body) == 3 and any(body):
                     events.append((tick, track, TEMPO, 0, int.from_bytes(body), 0))
                 elif meta == 0x103:
-                    file.names.setdefault(track, body)
+                    file.names.setdefault(track, body[:1000])
             else:
                 at += _SYSTEM_DATA_BYTES.get(status, 0)
                 file.ignored.add("system messages, which do not belong in a file")
