@@ -36,7 +36,8 @@ def describe(node: Node) -> str:
         case Voices():
             return f"{spell(node.envelope)}, {plural(len(node.notes), 'note')}"
         case Process():
-            return spell(node.effect) + (f" from frame {node.origin}" if node.origin else "")
+            start = f" from frame {node.origin}" if node.origin else ""
+            return spell(node.effect) + start + ("" if node.stop is None else f" until {node.stop}")
         case Contour():
             return f"{spell(node.envelope)} over {node.length} frames from {node.start}"
         case Pan():

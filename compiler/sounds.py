@@ -56,16 +56,8 @@ def layered(parts: Sequence[tuple[Fraction, Tree]]) -> Tree:
 
 
 def treated(tree: Tree, treatment: Treatment) -> Tree:
-    if isinstance(treatment, Envelope):
-        # Bare tones take the envelope themselves, so that a release can ring after them.
-        parts = tree.parts if tree.treatment is None and tree.parts else ((Fraction(0), tree),)
-        bare = [
-            (start, part._replace(tone=part.tone._replace(envelope=treatment)))
-            for start, part in parts
-            if part.tone and part.tone.envelope is None and part.seconds == tree.seconds
-        ]
-        if len(bare) == len(parts):
-            return layered(bare)
+    if isinstance(treatment, Envelope) and tree.tone and tree.tone.envelope is None:
+        return tree._replace(tone=tree.tone._replace(envelope=treatment))
     lag = exact(treatment.time) if isinstance(treatment, Delay) else 0
     return Tree(tree.seconds + lag, tree.size + 1, None, ((Fraction(0), tree),), treatment)
 
@@ -111,10 +103,16 @@ def lower_tree(root: Tree, rate: int, limits: Limits) -> Graph:
             case Effect() as effect:
                 check_declaration(effect, rate)
                 effect.enforce(limits, rate)
-                last = add(Process((last,), effect, start))
                 bus.reach += effect.tail(rate)
+                stop = (
+                    bus.reach if effect.memory(rate) is None else None
+                )  # It might never fall silent.
+                last = add(Process((last,), effect, start, stop))
             case Envelope() as envelope:
+                if overhang := envelope.overhang(rate):
+                    bus.reach = frame(bus.start + bus.tree.seconds, rate)
                 last = add(Contour((last,), envelope, start, bus.reach - start))
+                bus.reach += overhang
             case float(pan):
                 last, stereo = add(Pan((last,), pan)), True
         if bus.parent:
@@ -127,16 +125,23 @@ def lower_tree(root: Tree, rate: int, limits: Limits) -> Graph:
 def _buses(root: Tree) -> list[_Bus]:
     """Sorts the tones into buses, each listed before those that feed it."""
     buses = [_Bus(layered([]), Fraction(0), None)]
-    stack, plain = [(root, Fraction(0), buses[0])], AR()
+    # Under a release that lies after a sound, the tones that end with the sound are held on.
+    stack, plain = [(root, Fraction(0), buses[0], Fraction(-1), Fraction(0))], AR()
     while stack:
-        tree, start, bus = stack.pop()
+        tree, start, bus, held_from, held_for = stack.pop()
+        end = start + tree.seconds
+        match tree.treatment:
+            case AR(release_mode="after", release=release):
+                held_from, held_for = end, exact(release)
+            case Delay(time=time):
+                held_from -= exact(time)
         if tree.tone:
-            tones = bus.tones.setdefault(tree.tone.envelope or plain, [])
-            tones.append((tree.tone, start, start + tree.seconds))
+            end += held_for if end == held_from and tree.tone.envelope is None else 0
+            bus.tones.setdefault(tree.tone.envelope or plain, []).append((tree.tone, start, end))
         if tree.treatment is not None:
             bus = _Bus(tree, start, bus)
             buses.append(bus)
-        stack += [(part, start + offset, bus) for offset, part in tree.parts]
+        stack += [(part, start + at, bus, held_from, held_for) for at, part in tree.parts]
     return buses
 
 

@@ -76,4 +76,6 @@ def _graph(source: "Music | None", text: str | None, options: Options, disk: Dis
 def _sample_paths(graph: Graph) -> list[str]:
     waves = {id(node.wave): node.wave for node in graph.nodes if isinstance(node, Source)}
     values = (pair for wave in waves.values() for pair in values_of(wave))
-    return [value.path for spec, value in values if spec.kind == "sample" and value and value.path]
+    return [
+        value.path or value.written for spec, value in values if spec.kind == "sample" and value
+    ]

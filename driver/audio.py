@@ -30,6 +30,12 @@ class Audio:
     """The warnings from compiling it."""
     _inputs: tuple[str, ...] = field(default=(), kw_only=True, alias="_inputs")
 
+    def __attrs_post_init__(self) -> None:
+        if self.samples.dtype != "float32" or self.samples.shape[1:] not in ((), (2,)):
+            raise TypeError(
+                "`samples` must be float32, shaped (frames,) or (frames, 2); see `load`"
+            )
+
     def save(
         self, path: Path, *, bits: Bits = 16, normalize: bool = False, lufs: float | None = None
     ) -> None:

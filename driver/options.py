@@ -123,6 +123,10 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
         if not spec.admits(value):
             raise bad_option(f"`{spec.name}` must be {spec.expected}, not {value!r:.40}")
 
+    for name, kind in (("wave", str), ("encoding", str), ("limits", Limits)):
+        if name in values and not isinstance(values[name], kind):
+            raise TypeError(f"`{name}` must be a {kind.__name__}")
+
     options = Options(**values)
     if options.normalize and options.lufs is not None:
         raise bad_option("`normalize` and `lufs` both set the level", "keep one")

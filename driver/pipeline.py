@@ -130,6 +130,8 @@ def read_score(job: Job, notation: str, session: Session) -> Score:
             raise bad_option("MIDI is not text", "give the path of the file")
         patches = document_of(job.patches, options, report) if job.patches else None
         score = read_midi(source.content, session, patches)
+        if bpm:
+            score = score._replace(bpm=bpm, tick=score.tick * score.bpm / bpm)
     elif notation == "melo":
         from itmoc.compiler.melo import read_melo
 
@@ -144,10 +146,8 @@ def read_score(job: Job, notation: str, session: Session) -> Score:
     else:
         from itmoc.compiler.loops import read_loops
 
-        score = read_loops(document_of(source, options, report), session)
+        score = read_loops(document_of(source, options, report), session, bpm)
 
-    if bpm:
-        score = score._replace(bpm=bpm, tick=score.tick * score.bpm / bpm)
     if tuning:
         factors = np.array([1 if each.drum_keys else tuning / 440 for each in score.instruments])
         score = score._replace(frequency=score.frequency * factors[score.instrument])

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
+from importlib import import_module, util
 from typing import Any, TypeVar
 
 import attrs
@@ -35,15 +35,21 @@ def register(kind: type[Effect] | type[Wave]) -> Callable[[_F], _F]:
     if name in catalog and catalog[name].__module__.startswith("itmoc."):
         raise ValueError(f"`{name}` is built in")
     reserved = {"type"} if catalog is EFFECTS else {"type", *params_of(Common), *params_of(ADSR)}
-    for key in params_of(kind):
-        if key in reserved or key != key.lower():
-            raise ValueError(
-                f"`{key}` cannot be a key of {kind.__name__}: it is taken, or not lower case"
-            )
+    for key, spec in params_of(kind).items():
+        if (
+            key in reserved
+            or key != key.lower()
+            or hasattr(Effect if catalog is EFFECTS else Wave, key)
+        ):
+            raise ValueError(f"`{key}` cannot be a key: it is taken, or is not in lower case")
+        if not (spec.required or spec.admits(spec.default)):
+            raise ValueError(f"the default of `{key}` must be {spec.expected}")
 
     def mark(kernel: _F) -> _F:
         guard = _guard_effect if catalog is EFFECTS else _guard_wave
         KERNELS[kind] = lambda declaration, context: guard(name, kernel, declaration, context)
+        if "tail" in vars(kind):
+            kind.tail = _guard_tail(name, vars(kind)["tail"])  # type: ignore[union-attr, method-assign]
         catalog[name] = kind
         return kernel
 
@@ -66,6 +72,14 @@ def _checked(result: Any, count: int) -> Frames:
     frames = np.array(result, np.float32)
     if frames.shape != (count,):
         raise ValueError(f"it gave an array shaped {frames.shape} for {count} frames")
+    return frames
+
+
+def _guard_tail(name: str, tail: Callable[[Effect, int], float]) -> Callable[[Effect, int], int]:
+    def frames(effect: Effect, rate: int) -> int:
+        with _blaming(name):
+            return max(0, round(float(tail(effect, rate))))
+
     return frames
 
 
@@ -105,14 +119,28 @@ def load_plugins(modules: Sequence[str]) -> bool:
 
     before = len(WAVES) + len(EFFECTS)
     for module in modules:
-        folder, name = os.path.split(module.removesuffix(".py"))
-        sys.path.append(os.path.abspath(folder))
-        try:
-            with _blaming(module):
-                import_module(name)
-        finally:
-            sys.path.remove(os.path.abspath(folder))
+        with _blaming(module):
+            (_run_file if module.endswith(".py") else _import)(module)
     for entry in entry_points(group="itmoc.plugins"):
         with _blaming(entry.name):
             entry.load()
     return len(WAVES) + len(EFFECTS) > before
+
+
+def _run_file(path: str) -> None:
+    name = f"itmoc-plugin:{os.path.abspath(path)}"  # It cannot be mistaken for another module.
+    if name not in sys.modules:
+        spec = util.spec_from_file_location(name, path)
+        assert spec and spec.loader
+        module = util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        sys.modules[name] = module
+
+
+def _import(name: str) -> None:
+    """Also looks in the working folder, last."""
+    sys.path.append(os.getcwd())
+    try:
+        import_module(name)
+    finally:
+        sys.path.remove(os.getcwd())

@@ -139,7 +139,7 @@ def _read_params(kind: type) -> Iterator[Param]:
     for field in attrs.fields(kind):
         help, value_kind, *rest = field.metadata["itmoc"]
         if value_kind is None:
-            whole = field.type in (int, "int")
+            whole = field.type in (int, int | None, "int", "int | None")
             value_kind = "choice" if rest[-1] else "integer" if whole else "number"
         yield Param(field.name, help, value_kind, field.default, *rest)
 

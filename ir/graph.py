@@ -50,10 +50,11 @@ class Voices(Node):
 
 @frozen
 class Process(Node):
-    """Its input through an effect, whose clock reads 0 at frame `origin`."""
+    """Its input through an effect, which runs from frame `origin`, its time 0, to `stop`."""
 
     effect: Effect
     origin: int = 0
+    stop: int | None = None
 
 
 @frozen
@@ -67,7 +68,7 @@ class Contour(Node):
 
 @frozen
 class Pan(Node):
-    """Its input, in mono, placed between two channels."""
+    """Its input placed between two channels or, if it has two already, shifted between them."""
 
     pan: float
 

@@ -117,8 +117,9 @@ def _node(value: Any, index: int, load: SampleLoader) -> Node:
             values[key] = _notes(found[key])
         elif key == "inputs":
             values[key] = tuple(_typed(found[key], list, "`inputs`"))
-        else:
-            values[key] = _typed(found[key], fields[key].type or object, f"`{key}`")
+        elif found[key] is not None or fields[key].default is not None:
+            kind = {"name": str, "frequency": float, "pan": float}.get(key, int)
+            values[key] = _typed(found[key], kind, f"`{key}`")
     return _NODES[name](**values)
 
 

@@ -86,8 +86,8 @@ def _content_faults(graph: Graph) -> Iterator[str]:
                 faults += _note_faults(node)
             case Process():
                 faults += _declaration_faults(node.effect, graph.rate)
-                if not is_count(node.origin):
-                    faults.append("`origin` must be a frame")
+                if not (is_count(node.origin) and (node.stop is None or is_count(node.stop))):
+                    faults.append("`origin` and `stop` must be frames")
             case Contour():
                 faults += _declaration_faults(node.envelope, graph.rate)
                 if not (is_count(node.start) and is_count(node.length)):

@@ -102,7 +102,7 @@ def _pan(node: Pan) -> Step:
         (block,) = blocks
         if block is None:
             return None
-        return gains * (block if len(block) == 1 else (block[0] + block[1]) * math.sqrt(0.5))
+        return gains * (block if len(block) == 1 else block * math.sqrt(2))
 
     return step
 
@@ -139,7 +139,12 @@ class _Effect:
     def __call__(self, blocks: list[Block], start: int, count: int) -> Block:
         (block,) = blocks
         effect, origin = self.node.effect, self.node.origin
-        if start + count <= origin or (block is None and start >= self.awake_until):
+        stop = start + count if self.node.stop is None else self.node.stop
+        if (
+            start + count <= origin
+            or start >= stop
+            or (block is None and start >= self.awake_until)
+        ):
             self.processors = []
             return None
         if block is None:
@@ -149,6 +154,8 @@ class _Effect:
         if not self.processors:
             self.processors = [KERNELS[type(effect)](effect, c) for c in self.contexts]
         outputs = [run(x, start - origin) for run, x in zip(self.processors, block, strict=False)]
-        if start < origin:  # Nothing may sound before the effect's own time begins.
-            return np.pad(np.stack(outputs)[:, origin - start :], ((0, 0), (origin - start, 0)))
-        return outputs[0][np.newaxis] if len(outputs) == 1 else np.stack(outputs)
+        if origin <= start and start + count <= stop and len(outputs) == 1:
+            return outputs[0][np.newaxis]
+        output = np.stack(outputs)
+        output[:, : max(origin - start, 0)] = output[:, stop - start :] = 0
+        return output

@@ -103,7 +103,8 @@ def _ramps(rising: float, context: Context) -> Tuner:
             ramp = saw(start, count)
             distance = np.abs(ramp)
             height = np.minimum(distance * (1 / max(rising, 1e-20)), (1 - distance) * (1 / falling))
-            return np.copysign(height, ramp, out=ramp)
+            np.copysign(height, ramp, out=ramp)
+            return ramp
 
         return read if falling else saw
 

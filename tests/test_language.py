@@ -107,6 +107,13 @@ def test_an_instrument_keeps_its_own_release_mode():
     assert len(sound(score("sine envelope=ad"), release_mode="after")) == RATE
 
 
+def test_tempo_tuning_and_wave_can_be_overridden():
+    assert_allclose(
+        sound(score("saw", "0 a A4 30000 100"), bpm=600_000, tuning=220, wave="sine"),
+        sound(score(notes="0 a A3 3 100")),
+    )
+
+
 def test_pan():
     mono = sound(score())
     assert_allclose(

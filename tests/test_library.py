@@ -99,6 +99,34 @@ def test_an_envelope_spans_a_whole_sequence():
     assert ringing[round(1.5 * RATE)] == pytest.approx(1)
 
 
+def test_a_release_rings_after_an_effect_too():
+    level = square(1, 1, duty=100)
+    samples = heard((level >> level).gain(0.5).delay(1).ar(release=1, release_mode="after"))
+    expected = np.interp(np.arange(4 * RATE), np.array([1, 3, 4]) * RATE, [0.5, 0.5, 0], left=0)
+    assert_allclose(samples, expected, atol=1e-6)
+
+
+def test_pan_on_stereo_is_a_balance():
+    wide = itmoc.load(np.array([[0.5, -0.1]]))
+    assert_allclose(heard(wide.pan(0)), [[0.5, -0.1]], atol=1e-6)
+    assert_allclose(
+        heard(sine(440, 0.1).pan(0).pan(0.6)), heard(sine(440, 0.1).pan(0.6)), atol=1e-6
+    )
+
+
+def test_notes_share_their_recording():
+    notes = [itmoc.sampler(220 + i, 0.1, sample=np.ones(99), root=220) for i in range(3)]
+    nodes = itmoc.compile(chord(*notes)).nodes
+    assert len({id(node.wave.sample) for node in nodes[:3]}) == 1
+
+
+def test_a_loaded_file_is_not_saved_over():
+    soundfile.write("wide.wav", np.zeros((9, 2)), RATE)
+    for name in ("tone.wav", "wide.wav"):
+        with pytest.raises(itmoc.CompileError, match="is an input"):
+            itmoc.load(name).save(name)
+
+
 def test_long_chains_and_huge_ones():
     assert len(heard(reduce(rshift, [sine(440, 0.001)] * 5000))) == 5 * RATE
     with pytest.raises(itmoc.CompileError, match="limit"):
@@ -108,7 +136,13 @@ def test_long_chains_and_huge_ones():
 def test_recordings():
     tone = soundfile.read("tone.wav", dtype="float32")[0]
     with open("tone.wav", "rb") as file:
-        for source in ("tone.wav", file.read(), tone, read_wav("tone.wav").astype(np.int16)):
+        for source in (
+            "tone.wav",
+            file.read(),
+            tone,
+            itmoc.render(itmoc.load(tone)),
+            read_wav("tone.wav").astype(np.int16),
+        ):
             assert_array_equal(heard(itmoc.load(source)), tone)
     stereo = np.stack([tone, -tone / 2], axis=1)
     assert_array_equal(heard(itmoc.load(stereo)), stereo)
@@ -141,7 +175,7 @@ def test_bytes_and_the_notebook_player():
         lambda: square(440, 1, duty=101), lambda: sine(440, 1).pan(2), lambda: sine(440, 1).gain("x"),
         lambda: sine(440, 1).lowpass(30000).to_bytes(), lambda: sine(440, 1).save("x.png"),
         lambda: itmoc.load("nope.wav"), lambda: itmoc.load(b"junk"), lambda: itmoc.load(np.array([np.nan])),
-        lambda: itmoc.load(np.zeros((2, 999))), lambda: sine(440, 1).echo(1e9, 1).to_bytes(),
+        lambda: itmoc.load(np.array([1, 2])), lambda: itmoc.load(np.zeros((2, 999))), lambda: sine(440, 1).echo(1e9, 1).to_bytes(),
     ],
 )  # fmt: skip
 def test_bad_values(build):
@@ -182,6 +216,12 @@ def test_plugins_load_only_for_an_unknown_name(by_entry_point):
     assert set(read_wav("g.wav")) == {8192}
 
 
+def test_a_plugin_file_may_be_named_like_another_module():
+    assert (
+        spawn(save("s.txt", score("level")), "--plugin", save("fx/wave.py", PLUGIN)).returncode == 0
+    )
+
+
 def test_a_score_never_loads_code():
     save("kazoo.py", "open('loaded', 'w').close()")
     assert spawn(save("s.txt", score("kazoo"))).returncode == 1
@@ -196,7 +236,8 @@ def test_registering():
     try:
         itmoc.register(Hum)(lambda hum, context: lambda block, start: block[hum.size :] + 0.25)
         assert set(sound(score("sine effect hum", "0 a A4 4 0"))) == {0.25}  # It sounds in silence.
-        assert set(heard(silence(2) >> silence(1).effect(Hum()))[: 2 * RATE]) == {0}
+        placed = heard(silence(2) >> silence(1).effect(Hum()) >> silence(1))
+        assert_array_equal(placed, np.repeat([0, 0, 0.25, 0], RATE))
         with pytest.raises(itmoc.CompileError, match="plugin `hum` failed"):
             heard(sine(440, 1).effect(Hum(size=1)))
     finally:

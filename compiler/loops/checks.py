@@ -29,7 +29,9 @@ class Program(NamedTuple):
     resolutions: dict[str, int]
 
 
-def check(syntax: Syntax, session: Session, *, playable: bool = True) -> Program:
+def check(
+    syntax: Syntax, session: Session, *, bpm: Fraction | None = None, playable: bool = True
+) -> Program:
     """A file of patches is not `playable`, and needs no `bpm` or `main`."""
     values, report = Values(syntax.tokens, session), session.report
     if playable and not (syntax.tempos or syntax.instruments or syntax.masters or syntax.patterns):
@@ -37,7 +39,8 @@ def check(syntax: Syntax, session: Session, *, playable: bool = True) -> Program
             span = Span(syntax.tokens.document, 0, 0)
             report.error("empty-score", "the score is empty", span, f"try `{_SMALLEST_SCORE}`")
         playable = False
-    bpm = _check_tempo(syntax, values, required=playable)
+    written_bpm = _check_tempo(syntax, values, required=playable)
+    bpm = bpm or written_bpm
 
     instrument_names: dict[str, int] = {}
     blocks: dict[str, Block] = {}

@@ -99,15 +99,15 @@ def skip_label(cursor: Cursor, keyword: int) -> None:
 
 def skip_tempo_change(cursor: Cursor) -> None:
     at = cursor.at
-    if cursor.tokens.keyword(at) == "bpm" and cursor.is_number(at + 1):
-        if cursor.starts_statement(at + 2) or cursor.tokens.keyword(at + 2) == "end":
-            span, hint = cursor.span(range(at, at + 2)), "a piece has one tempo, given at the top"
-            cursor.report.error("misplaced-bpm", "`bpm` is inside a block", span, hint)
-            cursor.at += 2
+    tempo = cursor.tokens.keyword(at) == "bpm" and cursor.is_number(at + 1)
+    if tempo and (cursor.starts_statement(at + 2) or cursor.tokens.keyword(at + 2) == "end"):
+        span, hint = cursor.span(range(at, at + 2)), "a piece has one tempo, given at the top"
+        cursor.report.error("misplaced-bpm", "`bpm` is inside a block", span, hint)
+        cursor.at += 2
 
 
 def mend_item(cursor: Cursor, items: list[Setting | EffectUse]) -> None:
-    """Reports what is not `key=value` in a block, and leaves `items` such that nothing follows on."""
+    """Reports what is not `key=value` in a block, and mends `items` so that no error follows."""
     first, texts = cursor.take(), cursor.texts
     while not (cursor.starts_anew(cursor.at) or cursor.is_key(cursor.at)):
         cursor.at += 1

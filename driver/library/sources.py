@@ -1,20 +1,23 @@
 """Where sounds come from. A pitch is a name such as "C#4", or a frequency in Hz."""
 
+import hashlib
 import os
 import warnings
 from fractions import Fraction
 from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from itmoc.audio import Audio
 from itmoc.compiler.sounds import Tone, Tree
 from itmoc.inputs import Disk, about_sample
 from itmoc.ir import waves
 from itmoc.ir.declaration import name_of
 from itmoc.ir.diagnostics import CompileError, failure
 from itmoc.ir.limits import Limits
-from itmoc.ir.sample import Sample
+from itmoc.ir.sample import Frames, Sample
 from itmoc.ir.units import DEFAULT_RATE, HIGHEST_HZ, LOWEST_HZ, hertz, parse_pitch
 from itmoc.ir.verify import check_declaration
 from itmoc.library.sound import Sound, bounded, chord, declared, duration
@@ -22,8 +25,9 @@ from itmoc.options import Path, plain
 from itmoc.runtime.decoding import Recording, decode
 
 Pitch: TypeAlias = str | float
-Recorded: TypeAlias = Path | bytes | NDArray[Any]
+Recorded: TypeAlias = Path | bytes | Audio | NDArray[Any]
 _A4 = 440.0
+_SAMPLES: WeakValueDictionary[object, Sample] = WeakValueDictionary()
 
 
 def tone(wave: waves.Wave, pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
@@ -69,7 +73,7 @@ def sampler(
 ) -> Sound:
     """A note played on a recording of the pitch `root`. `rate` is that of an array."""
     recording, path = _recording(sample, rate)
-    held = Sample(recording.mono(), recording.rate, path, path or "")
+    held = _shared(recording.mono(), recording.rate, path, path)
     ends = None if loop is None else tuple(map(plain, loop))
     wave = declared(waves.Sampler, sample=held, root=_frequency(root), loop=ends)
     return tone(wave, pitch, seconds, amplitude=amplitude)
@@ -84,9 +88,18 @@ def load(source: Recorded, *, amplitude: float = 1.0, rate: int = DEFAULT_RATE) 
         return tone(waves.Sampler(sample=sample, root=_A4), _A4, seconds, amplitude=amplitude)
 
     if recording.frames.shape[1] != 2:
-        return played(Sample(recording.mono(), recording.rate, path, path or ""))
-    left, right = (played(Sample(channel.copy(), recording.rate)) for channel in recording.frames.T)
+        return played(_shared(recording.mono(), recording.rate, path, path))
+    left, right = (
+        played(_shared(channel, recording.rate, None, path)) for channel in recording.frames.T
+    )
     return chord(left.pan(-1), right.pan(1))
+
+
+def _shared(frames: Frames, rate: int, path: str | None, file: str | None) -> Sample:
+    """All the notes on one recording hold a single copy. A lone channel has a file but no path."""
+    frames = np.ascontiguousarray(frames)
+    key = hashlib.sha256(frames.data).digest(), rate, path, file
+    return _SAMPLES.setdefault(key, Sample(frames, rate, path, file or ""))
 
 
 def _frequency(pitch: Pitch) -> float:
@@ -103,6 +116,8 @@ def _frequency(pitch: Pitch) -> float:
 
 
 def _recording(source: Recorded, rate: int) -> tuple[Recording, str | None]:
+    if isinstance(source, Audio):
+        return _recording(source.samples, source.rate)
     if isinstance(source, np.ndarray):
         return Recording(_array_frames(source), round(bounded("rate", rate, 1, 1e7)), False), None
     path = (
@@ -137,6 +152,9 @@ def _array_frames(array: NDArray[Any]) -> NDArray[np.float32]:
         raise failure(
             "unreadable-sample", f"this array has {array.shape[1]} channels", "transpose it"
         )
+    if array.dtype.kind != "f" and array.itemsize > 4:
+        hint = "give floats from -1 to 1, or int16"
+        raise failure("unreadable-sample", "a 64-bit integer array has no clear full scale", hint)
     frames = array.astype(np.float64).reshape(len(array), -1)
     if array.dtype.kind != "f":
         frames = frames / 2.0 ** (8 * array.itemsize - 1) - (array.dtype.kind == "u")
