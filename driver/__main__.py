@@ -1,5 +1,6 @@
 """The process around the command line: start-up, signals and exit."""
 
+import atexit
 import gc
 import os
 import signal
@@ -13,6 +14,15 @@ def run() -> None:
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # It was closed, and an output must not take its place.
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    status: int | None = None
+
+    @atexit.register  # Registered first, it runs last.
+    def skip_teardown() -> None:
+        """Freeing every module object by object takes a twentieth of a whole render."""
+        if status is not None:
+            sys.stderr.flush()
+            os._exit(status)
+
     try:
         gc.disable()  # Importing makes many objects and no garbage.
         from itmoc.cli import main
@@ -25,9 +35,7 @@ def run() -> None:
     except KeyboardInterrupt:
         status = 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Python flushes once more as it exits.
         status = 141
-    gc.freeze()
     sys.exit(status)
 
 

@@ -134,6 +134,8 @@ def upstream(nodes: Sequence[Node], last: int) -> list[int]:
 def pruned(graph: Graph, nodes: Sequence[Node], last: int | None = None) -> Graph:
     """The graph remade from `nodes`, with only those that lead to the last."""
     kept = upstream(nodes, len(nodes) - 1 if last is None else last)
+    if len(kept) == len(nodes):
+        return evolve(graph, nodes=tuple(nodes))
     moved: Callable[[int], int] = {old: new for new, old in enumerate(kept)}.__getitem__
     return evolve(graph, nodes=tuple(nodes[i].reading(map(moved, nodes[i].inputs)) for i in kept))
 

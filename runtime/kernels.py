@@ -10,7 +10,7 @@ from itmoc.ir.sample import Frames
 
 BLOCK = 1 << 16
 """Frames rendered at a time. A few such blocks fit in a core's own cache."""
-CHUNK = 1 << 13
+CHUNK = 1 << 14
 """Frames that a wave computes at a time; its temporaries are wider and more numerous."""
 
 QUALITIES = ("standard", "high")

@@ -14,7 +14,7 @@ _ONE = 1 << 32
 _RUNWAY = 4 * CHUNK
 """Frames of the loop laid out past its end, so that most chunks never have to wrap."""
 _FASTEST = float((1 << 30) // CHUNK)
-"""Seventeen octaves up: the largest step that such a position can hold."""
+"""Sixteen octaves up: the largest step that such a position can hold."""
 _SOXR_STEPS = (1 / 256, 256)
 """Eight octaves each way. Past them soxr's buffers grow without bound, for no audible gain."""
 

@@ -9,14 +9,14 @@ def drop_silent(graph: Graph) -> Graph:
     nodes = list(graph.nodes)
     silent: set[int] = set()
     for index, node in enumerate(nodes):
+        if isinstance(node, Source):
+            continue
         if isinstance(node, Voices):
             node = nodes[index] = _audible(node, graph)
         elif isinstance(node, Mix):
             needed = (i for i in node.inputs if i not in silent or isinstance(nodes[i], Track))
             node = nodes[index] = node.reading(needed)
-        may_sound_alone = isinstance(node, Source) or (
-            isinstance(node, Process) and node.effect.memory(graph.rate) is None
-        )
+        may_sound_alone = isinstance(node, Process) and node.effect.memory(graph.rate) is None
         if not may_sound_alone and silent.issuperset(node.inputs):
             silent.add(index)
             if not isinstance(node, Mix | Track):

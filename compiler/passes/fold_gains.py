@@ -14,6 +14,8 @@ def fold_gains(graph: Graph) -> Graph:
     table_of: dict[int, int] = {}
     """For a node that scales with one note table, and is alone in reading it: that table."""
     for index, original in enumerate(graph.nodes):
+        if not original.inputs:
+            continue
         node = nodes[index] = original.reading(stands_for[other] for other in original.inputs)
         if isinstance(node, Voices):
             table_of[index] = index
