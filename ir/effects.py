@@ -180,6 +180,11 @@ class Reverb(Effect):
     def tail(self, rate: int) -> int:
         return frame(exact(self.delay) + exact(self.time), rate)
 
+    def enforce(self, limits: Limits, rate: int) -> None:
+        """Its whole response is in memory from the start, so it gets less time than the others."""
+        enforce(limits, "effect_seconds", self.time, "this reverb lasts {} s", times=0.1)
+        super().enforce(limits, rate)
+
 
 EFFECTS: dict[str, type[Effect]] = {
     name_of(kind): kind

@@ -23,13 +23,15 @@ class Limits(NamedTuple):
     diagnostics: int = 100
 
 
-def enforce(limits: Limits, name: str, amount: float | Fraction, what: str, times: int = 1) -> None:
+def enforce(
+    limits: Limits, name: str, amount: float | Fraction, what: str, times: float = 1
+) -> None:
     """Fails if `amount` is over a limit, or over `times` that limit. `what` holds a `{}` for it."""
     limit = getattr(limits, name) * times
     if amount > limit:
         shown = f"{-int(-amount // 1):,}" if amount < 10**18 else "over 10^18"
         raise failure(
             "limit-exceeded",
-            f"{what.format(shown)}; the limit is {limit:,}",
+            f"{what.format(shown)}; the limit is {limit:,.15g}",
             f"if that is meant, raise it with `--limit {name}=N`",
         )

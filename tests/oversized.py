@@ -34,6 +34,7 @@ OVERSIZED = {
     "late sound": ("s.mm0", "s1000000000000c", _LIMIT),
     "late event": ("s.mid", _HEAD + b"\xff\xff\xff\x7f\x90\x40\x40", _LIMIT),
     "long delay": ("s.txt", _loops("sine effect echo delay=1e9 decay=0.5"), _LIMIT),
+    "long reverb": ("s.txt", _loops("sine effect reverb time=500"), _LIMIT),
     "long release": ("s.txt", _loops("sine release=1e9 release_mode=after"), _LIMIT),
     "long attack": ("s.txt", _loops("sine attack=1e9"), None),
     "nan": ("s.txt", _loops("sine effect gain gain=nan"), "malformed-value"),
