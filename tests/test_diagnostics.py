@@ -256,7 +256,7 @@ def test_independent_mistakes_are_all_reported_in_order():
         "instrument z sine duty=1",
     )
     assert [(each.line, each.code) for each in faults(text=text)] == [
-        (2, "unknown-type"), (5, "missing-end"), (5, "unknown-key"), (7, "malformed-pitch"),
+        (2, "unknown-type"), (3, "unknown-key"), (5, "missing-end"), (5, "unknown-key"), (7, "malformed-pitch"),
         (8, "missing-field"), (9, "unknown-instrument"), (9, "out-of-range"),
         (10, "malformed-pitch"), (11, "unknown-pattern"),
     ]  # fmt: skip

@@ -124,8 +124,13 @@ def _unknown(
 
 def _report_unbound(setting: Setting, owners: list[Owner], values: Values) -> None:
     key, span = _key(setting, values.tokens), values.span(setting.key)
-    if values.tokens.kinds[setting.key + 1] != EQUALS or any(o.kind is None for o in owners):
-        return  # Already reported, or there is no telling what the unknown one takes.
+    if values.tokens.kinds[setting.key + 1] != EQUALS:
+        return  # The parser has reported it.
+    if any(owner.kind is None for owner in owners):
+        # There is no telling what the unknown one takes, so only a clear slip is reported.
+        known = [name for owner in owners for name in owner.params]
+        if key in known or _home_of(key, owners) or not closest(key, known, 0.85):
+            return
     if first := next((o.settings[key] for o in owners if key in o.settings), None):
         report_twice(setting, first, values)
         return
