@@ -10,7 +10,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from itmoc.api import compile, render
     from itmoc.audio import Audio
-    from itmoc.batch import Result, render_many
+    from itmoc.batch import render_many
+    from itmoc.batch.jobs import Result
     from itmoc.ir.declaration import param
     from itmoc.ir.diagnostics import CompileError, Diagnostic
     from itmoc.ir.effects import Effect
@@ -32,7 +33,8 @@ __all__ = [
 _HOMES = {
     "api": "compile render",
     "audio": "Audio",
-    "batch": "Result render_many",
+    "batch": "render_many",
+    "batch.jobs": "Result",
     "ir.declaration": "param",
     "ir.diagnostics": "CompileError Diagnostic",
     "ir.effects": "Effect",

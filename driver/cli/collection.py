@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from itmoc import batch
+from itmoc.batch.planning import plan
+from itmoc.batch.scheduling import run
 from itmoc.cli.arguments import Call
 from itmoc.cli.terminal import Terminal
 from itmoc.ir.diagnostics import failure, needing
@@ -14,14 +15,14 @@ from itmoc.ir.text import plural, printable, quote
 
 def render_collection(call: Call, terminal: Terminal) -> int:
     sources = [source for source in call.sources if isinstance(source, str)]
-    targets = batch.plan(sources, call.out_dir or "", call.format, call.options)
+    targets = plan(sources, call.out_dir or "", call.format, call.options)
     failed = set()
     with (
         _executor(call.scheduler) as executor,
         terminal.bar(plural(len(sources), "score")) as advance,
     ):
         for done, result in enumerate(
-            batch.run(targets, call.format, call.options, executor, call.jobs), 1
+            run(targets, call.format, call.options, executor, call.jobs), 1
         ):
             terminal.show(result.diagnostics)
             if result.output is None:

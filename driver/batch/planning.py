@@ -1,0 +1,56 @@
+"""Decides the output of each score of a collection, before any work starts."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from itmoc.backends import BACKENDS
+from itmoc.export import check_format
+from itmoc.inputs import Disk
+from itmoc.ir.diagnostics import CompileError, Report
+from itmoc.ir.text import quote
+from itmoc.options import Options, bad_option
+from itmoc.outputs import make_folder, protect
+from itmoc.pipeline import build, document_of, job_for
+
+
+def plan(sources: list[str], out_dir: str, format: str, options: Options) -> dict[str, str]:
+    """The output of each source. Nothing is written if two share one, or if one is an input."""
+    check_format(format, options)
+    owners: dict[str, str] = {}
+    targets = {}
+    for source in sources:
+        name = os.path.splitext(os.path.basename(source))[0] + BACKENDS[format].extensions[0]
+        if name.casefold() in owners:
+            both = f"{quote(owners[name.casefold()], 200)} and {quote(source, 200)}"
+            raise bad_option(f"{both} would both write {quote(name, 200)}", "rename one")
+        owners[name.casefold()] = source
+        targets[source] = os.path.join(out_dir, name)
+    existing = [target for target in targets.values() if os.path.exists(target)]
+    if existing:
+        protect([*sources, *_samples_at_risk(sources, existing, options)], existing)
+    make_folder(out_dir)
+    return targets
+
+
+def _samples_at_risk(sources: list[str], outputs: list[str], options: Options) -> Iterator[str]:
+    """The files that are read by those scores that mention a name like one of the outputs."""
+    names = {name for output in outputs for name in _audio_names(os.path.basename(output))}
+    for source in sources:
+        disk = Disk(options.limits)
+        with suppress(CompileError):
+            job = job_for(source, options, disk)
+            text = document_of(job.patches or job.source, options, Report()).text
+            if names.intersection(_audio_names(text)):
+                build(job)
+        yield from disk.seen
+
+
+def _audio_names(text: str) -> Iterator[str]:
+    """The last ASCII letters and the extension of each: what every spelling of a path shares."""
+    for extension in re.finditer(r"\.(?i:wav|flac|ogg|mp3)", text):
+        stem = re.split("[^A-Za-z0-9]", text[max(0, extension.start() - 12) : extension.start()])[
+            -1
+        ]
+        yield (stem + extension[0]).lower()
