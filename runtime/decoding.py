@@ -135,7 +135,7 @@ def _by_soundfile(data: bytes, limits: Limits) -> Recording:
     pieces, count = [], 0
     with file:
         mp3 = file.format == "MP3"  # soundfile seeks between reads, which garbles it.
-        size = file.frames if mp3 else 1 << 16
+        size = file.frames if mp3 else (1 << 17) // file.channels
         while True:
             needed = 4 * max(count, size * mp3) * file.channels
             enforce(limits, "sample_bytes", needed, "it decodes to {} bytes")
