@@ -24,6 +24,8 @@ def notes(cli, body, extra=RIFF):
         "bpm 60 pattern main 1 0 я-1_x A#4 1 100 end instrument я-1_x sine end",
         "bpm 60 instrument 808 sine end pattern 808 1 0 808 A#4 1 100 end pattern main 1 0 @808 end",
         "bpm 60 instrument end sine end pattern end 1 0 end A#4 1 100 end pattern main 1 0 @end end",
+        'bpm 60 instrument end sine end pattern main 1 0 end A#4 1\n100 0 end melo "r" 9 end',
+        "bpm 60 instrument a sine release = 0 end pattern 808 1 0 a A#4 1 100 end pattern main 1 0 @808 end",
         "bpm\n60\ninstrument\nC4\nsine\nend\npattern\nmain\n1\n0\nC4\nA#4\n1\n100\nend",
     ],
 )

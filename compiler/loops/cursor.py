@@ -47,10 +47,9 @@ class Cursor:
         return self.kinds[index] == END_OF_TEXT or word in OPENERS or word in ("end", "effect")
 
     def starts_statement(self, index: int) -> bool:
-        shaped = _STATEMENT.match(self.kinds, index)
-        return bool(shaped) and not (
-            self.kinds[index + 2] == WORD and self.tokens.keyword(index + 1) == "end"
-        )
+        if self.kinds.startswith("wwnn", index + 1) and self.tokens.keyword(index + 1) == "end":
+            return False  # As in `release=0 end pattern 808 4`.
+        return bool(_STATEMENT.match(self.kinds, index))
 
     def starts_anew(self, index: int) -> bool:
         return (
