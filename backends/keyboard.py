@@ -13,7 +13,7 @@ def nearest_keys(
     score: Score, rows: NDArray[np.intp], lowest: int, highest: int, report: Report
 ) -> NDArray[np.int64]:
     """The keys of those rows, with one warning if any is not exact."""
-    exact = 69 + 12 * np.log2(score.frequency[rows] / 440)
+    exact = score.keys_at(rows)
     keys: NDArray[np.int64] = np.rint(exact).clip(lowest, highest).astype(np.int64)
     off = np.flatnonzero(np.abs(keys - exact) > 1e-6)
     if len(off):

@@ -12,6 +12,7 @@ from itmoc.ir.score import Score
 from itmoc.ir.text import plural, printable
 from itmoc.ir.units import STEPS, clock, pitch_name
 from itmoc.runtime.overview import Overview, overview
+from itmoc.runtime.signal import CLIPPING
 
 with needing("plot", "a picture"):
     import matplotlib
@@ -94,7 +95,7 @@ def _piano_roll(axes: Axes, score: Score, extent: tuple[float, float]) -> int:
     right = np.maximum(
         right - pixel, left + pixel
     )  # Repeated notes stay apart, and brief ones show.
-    key = 69 + 12 * np.log2(score.frequency[rows] / 440)
+    key = score.keys_at(rows)
     corners = [(left, key - 0.42), (right, key - 0.42), (right, key + 0.42), (left, key + 0.42)]
     present, order = np.unique(score.instrument[rows], return_inverse=True)
     colours = [_COLOURS[i % len(_COLOURS)] for i in order]
@@ -131,7 +132,7 @@ def _waveform(axes: Axes, view: Overview, extent: tuple[float, float]) -> None:
     axes.fill_between(times, -view.rms, view.rms, color="#bae6fd", linewidth=0)
     peak = np.maximum(view.high, -view.low)
     top = max(1.05 * float(peak.max()), 0.01)
-    if (clipped := peak * 32767 >= 32767.5).any():
+    if (clipped := peak >= CLIPPING).any():
         axes.vlines(times[clipped], -top, top, color=_ALARM, linewidth=1.2, label="clipping")
         axes.hlines([-1, 1], *extent, color=_ALARM, linewidth=0.7, linestyles="dashed")
         axes.legend(loc="upper right", frameon=True, edgecolor=_FAINT)

@@ -104,9 +104,8 @@ def lower_tree(root: Tree, rate: int, limits: Limits) -> Graph:
                 check_declaration(effect, rate)
                 effect.enforce(limits, rate)
                 bus.reach += effect.tail(rate)
-                stop = (
-                    bus.reach if effect.memory(rate) is None else None
-                )  # It might never fall silent.
+                may_never_end = effect.memory(rate) is None
+                stop = bus.reach if may_never_end else None
                 last = add(Process((last,), effect, start, stop))
             case Envelope() as envelope:
                 if overhang := envelope.overhang(rate):

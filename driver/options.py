@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 from itmoc.backends import BITS
-from itmoc.ir.declaration import Kind, Param
+from itmoc.ir.declaration import Param
 from itmoc.ir.diagnostics import CompileError, failure
 from itmoc.ir.envelopes import RELEASE_MODES
 from itmoc.ir.limits import Limits
@@ -70,27 +70,17 @@ class FileOptions(RenderOptions, total=False):
     lufs: float
 
 
-def _spec(
-    name: str,
-    kind: Kind,
-    low: float | None = None,
-    high: float | None = None,
-    among: tuple[str, ...] = (),
-) -> Param:
-    return Param(name, "", kind, None, "", low, high, among)
-
-
 _RANGES = (
-    _spec("notation", "choice", among=NOTATIONS),
-    _spec("rate", "integer", LOWEST_RATE, HIGHEST_RATE),
-    _spec("release_mode", "choice", among=RELEASE_MODES),
-    _spec("bpm", "number", 1e-6, 1e6),
-    _spec("tuning", "number", 1, 20000),
-    _spec("quality", "choice", among=QUALITIES),
-    _spec("start", "number", 0),
-    _spec("end", "number", 0),
-    _spec("bits", "choice", among=BITS),
-    _spec("lufs", "number", -69, 0),
+    Param("notation", "", "choice", choices=NOTATIONS),
+    Param("rate", "", "integer", at_least=LOWEST_RATE, at_most=HIGHEST_RATE),
+    Param("release_mode", "", "choice", choices=RELEASE_MODES),
+    Param("bpm", "", "number", at_least=1e-6, at_most=1e6),
+    Param("tuning", "", "number", at_least=1, at_most=20000),
+    Param("quality", "", "choice", choices=QUALITIES),
+    Param("start", "", "number", at_least=0),
+    Param("end", "", "number", at_least=0),
+    Param("bits", "", "choice", choices=BITS),
+    Param("lufs", "", "number", at_least=-69, at_most=0),
 )
 
 

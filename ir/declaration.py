@@ -22,11 +22,11 @@ class Param(NamedTuple):
     name: str
     help: str
     kind: Kind
-    default: Any
-    unit: str
-    at_least: float | None
-    at_most: float | None
-    choices: tuple[str, ...]
+    default: Any = None
+    unit: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+    choices: tuple[str, ...] = ()
 
     @property
     def required(self) -> bool:

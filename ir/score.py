@@ -65,6 +65,11 @@ class Score(NamedTuple):
             return np.array([float(count * self.tick) for count in ticks])
         return ticks * float(self.tick)
 
+    def keys_at(self, rows: NDArray[np.intp]) -> NDArray[np.float64]:
+        """The pitches of those rows as MIDI key numbers, with fractions for those between keys."""
+        keys: NDArray[np.float64] = 69 + 12 * np.log2(self.frequency[rows] / 440)
+        return keys
+
     def sounding(self) -> NDArray[np.intp]:
         """The rows that have a length and a velocity, in time order."""
         rows = np.flatnonzero((self.length > 0) & (self.velocity > 0))

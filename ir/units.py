@@ -13,6 +13,8 @@ LOWEST_KEY, HIGHEST_KEY = 0, 131
 PITCH = re.compile(r"([A-Ga-g])([#♯bB♭]?)(-1|[0-9])")
 STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "B": -1, "♭": -1}
+CYRILLIC_TWINS = dict(zip("САЕВсаев", "CAEBcaeb", strict=True))
+"""Letters that look just like the names of notes."""
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 

@@ -46,10 +46,8 @@ class _Tape:
 
         def read(start: int, count: int) -> Frames:
             whole, fraction = divmod(start * step, 1)
-            base = self.wrapped(int(whole))
-            position = progression(base * _ONE + round(fraction * _ONE), stride, count).view(
-                np.int64
-            )
+            first = self.wrapped(int(whole)) * _ONE + round(fraction * _ONE)
+            position = progression(first, stride, count).view(np.int64)
             frames = position.astype(np.uint32).astype(np.float32)
             position >>= 32
             if position[-1] >= len(self.slope):

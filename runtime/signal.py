@@ -12,6 +12,9 @@ from itmoc.ir.sample import Frames
 from itmoc.ir.units import clock
 from itmoc.runtime.kernels import BLOCK, Context
 
+CLIPPING = 32767.5 / 32767
+"""The lowest level that no longer rounds into 16 bits."""
+
 
 class Signal(NamedTuple):
     rate: int
@@ -101,4 +104,4 @@ class Peak:
 
     @property
     def clips(self) -> bool:
-        return self.level * 32767 >= 32767.5
+        return self.level >= CLIPPING

@@ -17,7 +17,7 @@ from itmoc.ir.effects import Effect
 from itmoc.ir.score import Instrument
 from itmoc.ir.text import Span, quote
 
-BPM = Param("bpm", "Beats in a minute", "number", None, "", 1e-6, 1e6, ())
+BPM = Param("bpm", "Beats in a minute", "number", at_least=1e-6, at_most=1e6)
 _SMALLEST_SCORE = "bpm 120 instrument a sine end pattern main 1 0 a C4 1 50 end"
 
 

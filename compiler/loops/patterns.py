@@ -18,7 +18,7 @@ from itmoc.compiler.loops.syntax import (
 )
 from itmoc.compiler.loops.values import Values
 from itmoc.compiler.phrase import Call, Notes, Phrase
-from itmoc.ir.declaration import Kind, Param
+from itmoc.ir.declaration import Param
 from itmoc.ir.diagnostics import CompileError, choices
 from itmoc.ir.text import Span, quote
 from itmoc.ir.units import HIGHEST_KEY, LOWEST_KEY, parse_pitch
@@ -26,22 +26,29 @@ from itmoc.ir.units import HIGHEST_KEY, LOWEST_KEY, parse_pitch
 _T = TypeVar("_T")
 
 
-def _spec(
-    name: str, help: str, kind: Kind, unit: str, low: float, high: float | None = None
-) -> Param:
-    return Param(name, help, kind, None, unit, low, high, ())
-
-
-RESOLUTION = _spec("resolution", "How many units make a beat", "integer", "", 1)
-START = _spec("start", "When it starts", "number", "units", 0)
-LENGTH = _spec("length", "How long it lasts", "number", "units", 0)
-VELOCITY = _spec("velocity", "How loud it is", "number", "", 0, 100)
+RESOLUTION = Param("resolution", "How many units make a beat", "integer", at_least=1)
+START = Param("start", "When it starts", "number", unit="units", at_least=0)
+LENGTH = Param("length", "How long it lasts", "number", unit="units", at_least=0)
+VELOCITY = Param("velocity", "How loud it is", "number", at_least=0, at_most=100)
 CALL_KEYS = {
     spec.name: spec
     for spec in (
-        _spec("repeat", "How many times the pattern plays", "integer", "", 1),
-        _spec("every", "From one repeat to the next; by default its length", "number", "units", 0),
-        _spec("transpose", "How far to move its pitches", "integer", "semitones", -131, 131),
+        Param("repeat", "How many times the pattern plays", "integer", at_least=1),
+        Param(
+            "every",
+            "From one repeat to the next; by default its length",
+            "number",
+            unit="units",
+            at_least=0,
+        ),
+        Param(
+            "transpose",
+            "How far to move its pitches",
+            "integer",
+            unit="semitones",
+            at_least=-131,
+            at_most=131,
+        ),
     )
 }
 

@@ -11,9 +11,9 @@ from itmoc.compiler.session import Session
 from itmoc.ir.declaration import Param
 from itmoc.ir.diagnostics import CompileError, closest
 from itmoc.ir.text import Span, quote
-from itmoc.ir.units import hertz, parse_pitch
+from itmoc.ir.units import CYRILLIC_TWINS, hertz, parse_pitch
 
-_LATIN = str.maketrans("САЕВсаев", "CAEBcaeb")
+_LATIN = str.maketrans(CYRILLIC_TWINS)
 
 
 def is_name(text: str) -> bool:

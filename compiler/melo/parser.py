@@ -10,7 +10,7 @@ from itmoc.compiler.numerals import enforce_precision, parse_number
 from itmoc.ir.diagnostics import CompileError, Edit, Report
 from itmoc.ir.limits import Limits, enforce
 from itmoc.ir.text import ZERO_WIDTH, Span, quote
-from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, key_at, key_of
+from itmoc.ir.units import CYRILLIC_TWINS, HIGHEST_HZ, LOWEST_HZ, key_at, key_of
 
 _GAP = rf"[\s|\x1a{ZERO_WIDTH}]"
 _TOKEN = re.compile(
@@ -33,7 +33,7 @@ _SEMITONES = {"#": 1, "♯": 1, ",": -1, "♭": -1, "*": 12, "_": -12}
 _FACTORS = {"+": Fraction(2), "-": Fraction(1, 2), ".": Fraction(3, 2)}
 _LOUDNESS = {"<": 1, ">": -1}
 _RTTTL_LENGTHS = {"1": "++", "2": "+", "4": "", "8": "-", "16": "--", "32": "---", "64": "----"}
-_MISTAKEN_LETTERS = dict(zip("САЕВсаевHh", "CAEBcaebBb", strict=True))
+_MISTAKEN_LETTERS = CYRILLIC_TWINS | {"H": "B", "h": "b"}
 _ONE = Fraction(1)
 
 

@@ -15,7 +15,7 @@ from itmoc.compiler.numerals import parse_number
 from itmoc.ir.diagnostics import CompileError, Report
 from itmoc.ir.limits import Limits, enforce
 from itmoc.ir.text import ZERO_WIDTH, Document, Span, quote
-from itmoc.ir.units import key_of
+from itmoc.ir.units import CYRILLIC_TWINS, key_of
 
 NOTE = "note"
 _KEPT = re.compile(rf"![^\r\n]*|([^\s!\x1a{ZERO_WIDTH}]+)")
@@ -31,7 +31,7 @@ _CHUNK = re.compile(
     """,
     re.VERBOSE,
 )
-_MISTAKEN_LETTERS = dict(zip("САЕВсаевHh", "CAEBcaeBBB", strict=True))
+_MISTAKEN_LETTERS = CYRILLIC_TWINS | dict.fromkeys("вHh", "B")  # A small `b` could be a flat.
 
 
 class Chunk(NamedTuple):

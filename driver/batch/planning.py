@@ -50,7 +50,6 @@ def _samples_at_risk(sources: list[str], outputs: list[str], options: Options) -
 def _audio_names(text: str) -> Iterator[str]:
     """The last ASCII letters and the extension of each: what every spelling of a path shares."""
     for extension in re.finditer(r"\.(?i:wav|flac|ogg|mp3)", text):
-        stem = re.split("[^A-Za-z0-9]", text[max(0, extension.start() - 12) : extension.start()])[
-            -1
-        ]
+        before = text[max(0, extension.start() - 12) : extension.start()]
+        stem = re.split("[^A-Za-z0-9]", before)[-1]
         yield (stem + extension[0]).lower()

@@ -22,8 +22,8 @@ from itmoc.outputs import Staging
 from itmoc.runtime import envelopes  # noqa: F401 (its kernels)
 from itmoc.runtime.kernels import BLOCK, KERNELS, Context
 
-_RATE = Param("rate", "Frames in a second", "integer", DEFAULT_RATE, "Hz", 1, HIGHEST_RATE, ())
-_SECONDS = Param("seconds", "The length of the note", "number", 1.0, "s", 0, Limits().seconds, ())
+_RATE = Param("rate", "Frames in a second", "integer", DEFAULT_RATE, "Hz", 1, HIGHEST_RATE)
+_SECONDS = Param("seconds", "The length of the note", "number", 1.0, "s", 0, Limits().seconds)
 _QUESTIONS = {
     "peak": "Maximum amplitude",
     "attack": "Attack seconds",
