@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import BinaryIO, NamedTuple
 
-from itmoc.ir.diagnostics import Report
 from itmoc.ir.graph import Graph
 from itmoc.ir.score import Score
 from itmoc.runtime.signal import Signal
+from itmoc.support.diagnostics import Report
 
 BITS = ("8", "16", "24", "float")
 
@@ -39,18 +39,18 @@ class Backend(NamedTuple):
 
 
 BACKENDS = {
-    "wav": Backend("wav", (".wav",), renders=True, audio=True, bits=BITS),
-    "flac": Backend("encoded", (".flac",), renders=True, audio=True, bits=BITS[:3]),
-    "ogg": Backend("encoded", (".ogg",), renders=True, audio=True),
-    "mp3": Backend("encoded", (".mp3",), renders=True, audio=True),
-    "ir": Backend("listing", (".ir",), text=True),
-    "json": Backend("stored", (".json",), text=True),
-    "dot": Backend("dot", (".dot", ".gv"), text=True),
-    "svg": Backend("svg", (".svg",), text=True),
-    "midi": Backend("midi", (".mid", ".midi"), needs_score=True),
-    "loops": Backend("loops", (".loops",), text=True, needs_score=True),
-    "notes": Backend("notes", (".csv",), text=True, needs_score=True),
-    "png": Backend("picture", (".png",), needs_score=True, renders=True),
+    "wav": Backend("audio.wav", (".wav",), renders=True, audio=True, bits=BITS),
+    "flac": Backend("audio.encoded", (".flac",), renders=True, audio=True, bits=BITS[:3]),
+    "ogg": Backend("audio.encoded", (".ogg",), renders=True, audio=True),
+    "mp3": Backend("audio.encoded", (".mp3",), renders=True, audio=True),
+    "ir": Backend("graph.listing", (".ir",), text=True),
+    "json": Backend("graph.stored", (".json",), text=True),
+    "dot": Backend("graph.dot", (".dot", ".gv"), text=True),
+    "svg": Backend("graph.svg", (".svg",), text=True),
+    "midi": Backend("score.midi", (".mid", ".midi"), needs_score=True),
+    "loops": Backend("score.loops", (".loops",), text=True, needs_score=True),
+    "notes": Backend("score.notes", (".csv",), text=True, needs_score=True),
+    "png": Backend("score.picture", (".png",), needs_score=True, renders=True),
 }
 
 

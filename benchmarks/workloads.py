@@ -4,11 +4,11 @@ import random
 import re
 from pathlib import Path
 
-from itmoc.inputs import Disk
-from itmoc.ir.limits import Limits
+from itmoc.files.inputs import Disk
 from itmoc.ir.units import pitch_name
 from itmoc.options import Options
 from itmoc.pipeline import build, job_for
+from itmoc.support.limits import Limits
 
 
 def portable(score: Path) -> str:

@@ -1,1 +1,1 @@
-"""The front ends, lowering and graph passes. They import only the IR, and touch no user's file."""
+"""From a notation to a Score, and from there to a Graph. Nothing here touches a user's file."""

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from itmoc.ir.diagnostics import CompileError, Report, failure
+from itmoc.support.diagnostics import CompileError, Report, failure
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),

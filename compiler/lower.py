@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve
 
-from itmoc.ir.envelopes import AR
+from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.graph import NOTE, Graph, Mix, Node, Pan, Process, Source, Track, Voices, note_table
 from itmoc.ir.score import Score, rescale
 from itmoc.ir.units import frame

@@ -4,7 +4,7 @@ import math
 import re
 from fractions import Fraction
 
-from itmoc.ir.limits import Limits, enforce
+from itmoc.support.limits import Limits, enforce
 
 NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([+-]?[0-9]+))?(?<!,)")
 _MOST_DIGITS = 100

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.compiler.numerals import enforce_precision
-from itmoc.ir.effects import Effect
-from itmoc.ir.limits import Limits, enforce
+from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.score import Instrument, Score, Ticks, ticks
 from itmoc.ir.units import hertz
+from itmoc.support.limits import Limits, enforce
 
 
 class Notes(NamedTuple):

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from itmoc.api import compile, render
-    from itmoc.audio import Audio
     from itmoc.batch import render_many
     from itmoc.batch.jobs import Result
-    from itmoc.ir.declaration import param
-    from itmoc.ir.diagnostics import CompileError, Diagnostic
-    from itmoc.ir.effects import Effect
+    from itmoc.ir.declarations.base import param
+    from itmoc.ir.declarations.effects import Effect
+    from itmoc.ir.declarations.waves import Wave
     from itmoc.ir.graph import Graph
-    from itmoc.ir.limits import Limits
-    from itmoc.ir.waves import Wave
+    from itmoc.library.api import compile, render
+    from itmoc.library.audio import Audio
+    from itmoc.library.melody import Melody, Note
     from itmoc.library.sound import Sound, chord, silence
     from itmoc.library.sources import load, noise, sampler, saw, sine, square, tone, triangle
-    from itmoc.melody import Melody, Note
     from itmoc.plugins import register
-    from itmoc.runtime.kernels import Context
+    from itmoc.runtime.context import Context
+    from itmoc.support.diagnostics import CompileError, Diagnostic
+    from itmoc.support.limits import Limits
 
 __all__ = [
     "Audio", "CompileError", "Context", "Diagnostic", "Effect", "Graph", "Limits", "Melody",
@@ -31,21 +31,21 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "api": "compile render",
-    "audio": "Audio",
+    "library.api": "compile render",
+    "library.audio": "Audio",
     "batch": "render_many",
     "batch.jobs": "Result",
-    "ir.declaration": "param",
-    "ir.diagnostics": "CompileError Diagnostic",
-    "ir.effects": "Effect",
+    "ir.declarations.base": "param",
+    "support.diagnostics": "CompileError Diagnostic",
+    "ir.declarations.effects": "Effect",
     "ir.graph": "Graph",
-    "ir.limits": "Limits",
-    "ir.waves": "Wave",
+    "support.limits": "Limits",
+    "ir.declarations.waves": "Wave",
     "library.sound": "Sound chord silence",
     "library.sources": "load noise sampler saw sine square tone triangle",
-    "melody": "Melody Note",
+    "library.melody": "Melody Note",
     "plugins": "register",
-    "runtime.kernels": "Context",
+    "runtime.context": "Context",
 }
 
 if not TYPE_CHECKING:

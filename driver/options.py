@@ -6,12 +6,12 @@ from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 from itmoc.backends import BITS
-from itmoc.ir.declaration import Param
-from itmoc.ir.diagnostics import CompileError, failure
-from itmoc.ir.envelopes import RELEASE_MODES
-from itmoc.ir.limits import Limits
+from itmoc.ir.declarations.base import Param
+from itmoc.ir.declarations.envelopes import RELEASE_MODES
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
-from itmoc.runtime.kernels import QUALITIES
+from itmoc.runtime.context import QUALITIES
+from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.limits import Limits
 
 Path: TypeAlias = str | os.PathLike[str]
 Bits: TypeAlias = Literal[8, 16, 24, "float"]

@@ -11,17 +11,18 @@ from itmoc.compiler.encoding import decode_text
 from itmoc.compiler.lower import lower, with_release_mode
 from itmoc.compiler.passes import optimize
 from itmoc.compiler.session import SampleFinder, Session
-from itmoc.inputs import Disk, Input
-from itmoc.ir.declaration import params_of
-from itmoc.ir.diagnostics import CompileError, Report, choices, failure
+from itmoc.files.inputs import Disk, Input
+from itmoc.ir.declarations.base import params_of
+from itmoc.ir.declarations.waves import WAVES, Wave
 from itmoc.ir.graph import Graph
-from itmoc.ir.limits import enforce
 from itmoc.ir.score import Score
-from itmoc.ir.text import Document, quote
 from itmoc.ir.units import DEFAULT_RATE, exact
 from itmoc.ir.verify import verify
-from itmoc.ir.waves import WAVES, Wave
 from itmoc.options import Options, bad_option
+from itmoc.support.diagnostics import CompileError, Report, failure
+from itmoc.support.limits import enforce
+from itmoc.support.text import Document
+from itmoc.support.wording import choices, quote
 
 _EXTENSIONS = {
     ".melo": "melo", ".mm0": "mm0", ".mono": "mm0", ".json": "json",
@@ -84,7 +85,7 @@ def _build(job: Job) -> Piece:
         session = Session(report, options.limits, options.rate or DEFAULT_RATE, job.find_sample)
         notation = notation_of(job.source, options)
         if notation == "json":
-            from itmoc.compiler.stored import read_graph
+            from itmoc.compiler.frontends.stored import read_graph
 
             refuse_score_options(options, "a stored graph")
             graph = read_graph(document_of(job.source, options, report), session)
@@ -124,7 +125,7 @@ def read_score(job: Job, notation: str, session: Session) -> Score:
     bpm = None if options.bpm is None else exact(options.bpm)
     tuning = options.tuning
     if notation == "midi":
-        from itmoc.compiler.midi import read_midi
+        from itmoc.compiler.frontends.midi import read_midi
 
         if isinstance(source.content, str):
             raise bad_option("MIDI is not text", "give the path of the file")
@@ -133,18 +134,18 @@ def read_score(job: Job, notation: str, session: Session) -> Score:
         if bpm:
             score = score._replace(bpm=bpm, tick=score.tick * score.bpm / bpm)
     elif notation == "melo":
-        from itmoc.compiler.melo import read_melo
+        from itmoc.compiler.frontends.melo import read_melo
 
         score = read_melo(document_of(source, options, report), session, bpm or Fraction(120))
     elif notation == "mm0":
-        from itmoc.compiler.mm0 import read_mm0
+        from itmoc.compiler.frontends.mm0 import read_mm0
 
         score = read_mm0(
             document_of(source, options, report), session, bpm or Fraction(60), tuning or 440
         )
         tuning = None  # It moves mm0's notes, but not its frequencies.
     else:
-        from itmoc.compiler.loops import read_loops
+        from itmoc.compiler.frontends.loops import read_loops
 
         score = read_loops(document_of(source, options, report), session, bpm)
 

@@ -10,14 +10,14 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from itmoc.ir.declaration import name_of, params_of
-from itmoc.ir.diagnostics import CompileError, failure
-from itmoc.ir.effects import EFFECTS, Effect
-from itmoc.ir.envelopes import ADSR
+from itmoc.ir.declarations.base import name_of, params_of
+from itmoc.ir.declarations.effects import EFFECTS, Effect
+from itmoc.ir.declarations.envelopes import ADSR
+from itmoc.ir.declarations.waves import WAVES, Wave
 from itmoc.ir.sample import Frames
 from itmoc.ir.score import Common
-from itmoc.ir.waves import WAVES, Wave
-from itmoc.runtime.kernels import KERNELS, Context, Processor, Reader, Tuner
+from itmoc.runtime.context import KERNELS, Context, Processor, Reader, Tuner
+from itmoc.support.diagnostics import CompileError, failure
 
 _F = TypeVar("_F", bound=Callable[[Any, Context], Any])
 

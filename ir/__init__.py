@@ -1,1 +1,1 @@
-"""The data that passes between the stages. It imports nothing else of ours."""
+"""The data that passes between the stages: the Score, the Graph, and what they name."""

@@ -7,11 +7,11 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
-from itmoc.ir.diagnostics import Diagnostic
-from itmoc.ir.effects import Effect
-from itmoc.ir.envelopes import Envelope
-from itmoc.ir.text import plural
-from itmoc.ir.waves import Wave
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.envelopes import Envelope
+from itmoc.ir.declarations.waves import Wave
+from itmoc.support.diagnostics import Diagnostic
+from itmoc.support.wording import plural
 
 NOTE = np.dtype([("start", "i8"), ("length", "i8"), ("tone", "i8"), ("gain", "f8")])
 """A row of a note table. `tone` is a position among the inputs of the table's node."""

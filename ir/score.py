@@ -8,10 +8,10 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from itmoc.ir.declaration import Declaration, param
-from itmoc.ir.effects import Effect
-from itmoc.ir.envelopes import ENVELOPES, Envelope
-from itmoc.ir.waves import Wave
+from itmoc.ir.declarations.base import Declaration, param
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
+from itmoc.ir.declarations.waves import Wave
 
 Ticks: TypeAlias = NDArray[Any]
 """Exact times: int64, or Python integers where those would overflow."""

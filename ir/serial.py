@@ -7,14 +7,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from itmoc.ir.declaration import Declaration, is_count, name_of, params_of, values_of
-from itmoc.ir.diagnostics import CompileError, failure
-from itmoc.ir.effects import EFFECTS
-from itmoc.ir.envelopes import ENVELOPES
+from itmoc.ir.declarations.base import Declaration, is_count, name_of, params_of, values_of
+from itmoc.ir.declarations.effects import EFFECTS
+from itmoc.ir.declarations.envelopes import ENVELOPES
+from itmoc.ir.declarations.waves import WAVES
 from itmoc.ir.graph import NOTE, Contour, Graph, Mix, Node, Pan, Process, Source, Track, Voices
 from itmoc.ir.sample import Sample
-from itmoc.ir.text import quote
-from itmoc.ir.waves import WAVES
+from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.wording import quote
 
 VERSION = 1
 _NODES: dict[str, type[Node]] = {

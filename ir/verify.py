@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from itmoc.ir.declaration import Declaration, is_count, name_of, values_of
-from itmoc.ir.diagnostics import CompileError, Diagnostic, failure
+from itmoc.ir.declarations.base import Declaration, is_count, name_of, values_of
 from itmoc.ir.graph import Contour, Graph, Mix, Node, Pan, Process, Source, Track, Voices, widths
-from itmoc.ir.limits import Limits, enforce
 from itmoc.ir.units import HIGHEST_HZ, HIGHEST_RATE, LOWEST_HZ, LOWEST_RATE
+from itmoc.support.diagnostics import CompileError, Diagnostic, failure
+from itmoc.support.limits import Limits, enforce
 
 LOUDEST = 1e12
 """The largest gain of a note, which leaves float32 room for sums and effects."""

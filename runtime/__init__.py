@@ -1,1 +1,1 @@
-"""Turns a graph into frames. It imports only the IR."""
+"""Turns a graph into frames."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from itmoc.ir.graph import Contour, Graph, Mix, Node, Pan, Process, Track, Voices, readers, widths
 from itmoc.ir.sample import Frames
-from itmoc.runtime import effects, envelopes, oscillators, sampler  # noqa: F401 (their kernels)
-from itmoc.runtime.kernels import KERNELS, Context, Processor, Shaper
-from itmoc.runtime.voices import Library, Player
+from itmoc.runtime.context import KERNELS, Context, Processor, Shaper
+from itmoc.runtime.kernels import effects, envelopes, oscillators, sampler  # noqa: F401 (their kernels)
+from itmoc.runtime.voices.player import Library, Player
 
 Block: TypeAlias = Frames | None
 """Shaped `(channels, frames)`, or None for silence. It is never changed once it is handed on."""

@@ -1,19 +1,13 @@
 """A sound that can be streamed again and again, so that nothing has to hold all of it."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from itmoc.ir.diagnostics import failure
 from itmoc.ir.graph import Graph
 from itmoc.ir.sample import Frames
-from itmoc.ir.units import clock
-from itmoc.runtime.kernels import BLOCK, Context
-
-CLIPPING = 32767.5 / 32767
-"""The lowest level that no longer rounds into 16 bits."""
+from itmoc.runtime.context import BLOCK, Context
 
 
 class Signal(NamedTuple):
@@ -79,29 +73,3 @@ class Signal(NamedTuple):
                 yield block
 
         return self._replace(blocks=blocks)
-
-
-class Peak:
-    """Watches a signal for its largest value, and refuses one that is not finite."""
-
-    def __init__(self, rate: int) -> None:
-        self.rate = rate
-        self.level = 0.0
-        self.frame = 0
-
-    def __call__(self, start: int, block: Frames) -> None:
-        level = max(float(block.max()), -float(block.min()))
-        if not math.isfinite(level):
-            time = clock((start + int(np.isfinite(block).all(axis=0).argmin())) / self.rate)
-            raise failure("overflow", f"the sound is infinite or NaN at {time}", "lower the gains")
-        if level > self.level:
-            self.level = level
-            self.frame = start + int(np.abs(block).argmax()) % block.shape[1]
-
-    @property
-    def decibels(self) -> float:
-        return 20 * math.log10(self.level) if self.level else -math.inf
-
-    @property
-    def clips(self) -> bool:
-        return self.level >= CLIPPING

@@ -11,11 +11,11 @@ import atheris
 with atheris.instrument_imports(include=["itmoc"]):
     from targets import TARGETS, exercise
 
-    import itmoc.compiler.loops
-    import itmoc.compiler.melo
-    import itmoc.compiler.midi
-    import itmoc.compiler.mm0
-    import itmoc.compiler.stored  # noqa: F401
+    import itmoc.compiler.frontends.loops
+    import itmoc.compiler.frontends.melo
+    import itmoc.compiler.frontends.midi
+    import itmoc.compiler.frontends.mm0
+    import itmoc.compiler.frontends.stored  # noqa: F401
 
 ROOT = Path(__file__).resolve().parent.parent
 LOOPS = b"""bpm 120 # c

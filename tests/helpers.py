@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import shutil
+import struct
 import subprocess
 import sys
 import time
@@ -111,3 +112,13 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
+
+
+OPENMSX = corpus("*.mid", Path("/usr/share/games/openttd/baseset/openmsx"))
+
+
+def midi(*tracks, kind=1, division=100):
+    """Each track is hex bytes. With the default tempo, 100 ticks (0x64) are half a second."""
+    chunks = [bytes.fromhex(track + "00 ff 2f 00") for track in tracks]
+    body = b"".join(b"MTrk" + struct.pack(">I", len(chunk)) + chunk for chunk in chunks)
+    return save("x.mid", b"MThd" + struct.pack(">IHHH", 6, kind, len(tracks), division) + body)

@@ -5,20 +5,20 @@ import io
 from lsprotocol import types
 from pygls.workspace import PositionCodec
 
-from itmoc.compiler.loops.formatter import formatted
-from itmoc.compiler.loops.parser import parse
-from itmoc.export import Export
-from itmoc.inputs import Disk, Input
-from itmoc.ir.diagnostics import CompileError, Report, failure
-from itmoc.ir.limits import Limits
-from itmoc.ir.text import Document
+from itmoc.compiler.frontends.loops.formatter import formatted
+from itmoc.compiler.frontends.loops.parser import parse
+from itmoc.files.decoding import decode
+from itmoc.files.inputs import Disk, Input
 from itmoc.lsp import navigation
 from itmoc.lsp.analysis import Analysis
 from itmoc.lsp.completion import complete
 from itmoc.lsp.hover import hover
 from itmoc.options import Options
+from itmoc.output.export import Export
 from itmoc.pipeline import Job, build
-from itmoc.runtime.decoding import decode
+from itmoc.support.diagnostics import CompileError, Report, failure
+from itmoc.support.limits import Limits
+from itmoc.support.text import Document
 
 TARGETS = {"loops", "melo", "mm0", "midi", "json", "wav", "editor"}
 _SMALL = Limits(

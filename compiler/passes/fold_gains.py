@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve
 
-from itmoc.ir.effects import Gain
+from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.graph import Graph, Process, Voices, pruned, readers
 from itmoc.ir.verify import LOUDEST
 

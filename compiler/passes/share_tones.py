@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph, Source, Voices, pruned
-from itmoc.ir.waves import Wave
 
 
 def share_tones(graph: Graph) -> Graph:

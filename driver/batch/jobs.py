@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
-from itmoc.export import Export
-from itmoc.inputs import Disk, Found
-from itmoc.ir.diagnostics import CompileError, Diagnostic
+from itmoc.files.inputs import Disk, Found
+from itmoc.files.outputs import Staging, protect
 from itmoc.options import Options
-from itmoc.outputs import Staging, protect
+from itmoc.output.export import Export
 from itmoc.pipeline import Job, build, job_for, notation_of
+from itmoc.support.diagnostics import CompileError, Diagnostic
 
 
 class Result(NamedTuple):

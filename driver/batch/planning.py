@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from itmoc.backends import BACKENDS
-from itmoc.export import check_format
-from itmoc.inputs import Disk
-from itmoc.ir.diagnostics import CompileError, Report
-from itmoc.ir.text import quote
+from itmoc.files.inputs import Disk
+from itmoc.files.outputs import make_folder, protect
 from itmoc.options import Options, bad_option
-from itmoc.outputs import make_folder, protect
+from itmoc.output.export import check_format
 from itmoc.pipeline import build, document_of, job_for
+from itmoc.support.diagnostics import CompileError, Report
+from itmoc.support.wording import quote
 
 
 def plan(sources: list[str], out_dir: str, format: str, options: Options) -> dict[str, str]:

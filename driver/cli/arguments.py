@@ -6,14 +6,13 @@ from typing import NamedTuple, NoReturn
 
 from itmoc import __version__
 from itmoc.backends import BACKENDS, BITS, format_for
-from itmoc.export import check_format, format_of
-from itmoc.inputs import Input
-from itmoc.ir.diagnostics import choices
-from itmoc.ir.envelopes import RELEASE_MODES
-from itmoc.ir.limits import Limits
-from itmoc.ir.text import printable, quote
+from itmoc.files.inputs import Input
+from itmoc.ir.declarations.envelopes import RELEASE_MODES
 from itmoc.options import NOTATIONS, Options, bad_option, gather
-from itmoc.runtime.kernels import QUALITIES
+from itmoc.output.export import check_format, format_of
+from itmoc.runtime.context import QUALITIES
+from itmoc.support.limits import Limits
+from itmoc.support.wording import choices, printable, quote
 
 _USAGE = """itmoc SCORE [-o OUT] [options]
        itmoc SCORE... --out-dir DIR [-j N] [options]

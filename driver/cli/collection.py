@@ -9,8 +9,8 @@ from itmoc.batch.planning import plan
 from itmoc.batch.scheduling import run
 from itmoc.cli.arguments import Call
 from itmoc.cli.terminal import Terminal
-from itmoc.ir.diagnostics import failure, needing
-from itmoc.ir.text import plural, printable, quote
+from itmoc.support.diagnostics import failure, needing
+from itmoc.support.wording import plural, printable, quote
 
 
 def render_collection(call: Call, terminal: Terminal) -> int:

@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from itmoc.cli.arguments import Parser
 from itmoc.cli.terminal import Terminal
-from itmoc.ir.declaration import Param, params_of
-from itmoc.ir.diagnostics import CompileError, failure
-from itmoc.ir.envelopes import ADSR, ENVELOPES, Envelope
-from itmoc.ir.limits import Limits
-from itmoc.ir.spelling import spell
-from itmoc.ir.text import printable, quote
+from itmoc.files.outputs import Staging
+from itmoc.ir.declarations.base import Param, params_of
+from itmoc.ir.declarations.envelopes import ADSR, ENVELOPES, Envelope
+from itmoc.ir.declarations.spelling import spell
 from itmoc.ir.units import DEFAULT_RATE, HIGHEST_RATE, frame
 from itmoc.options import bad_option
-from itmoc.outputs import Staging
-from itmoc.runtime import envelopes  # noqa: F401 (its kernels)
-from itmoc.runtime.kernels import BLOCK, KERNELS, Context
+from itmoc.runtime.context import BLOCK, KERNELS, Context
+from itmoc.runtime.kernels import envelopes  # noqa: F401 (its kernels)
+from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.limits import Limits
+from itmoc.support.wording import printable, quote
 
 _RATE = Param("rate", "Frames in a second", "integer", DEFAULT_RATE, "Hz", 1, HIGHEST_RATE)
 _SECONDS = Param("seconds", "The length of the note", "number", 1.0, "s", 0, Limits().seconds)
@@ -59,7 +59,7 @@ def main(arguments: list[str]) -> int:
         with Staging() as staging, staging.open(output) as file:
             frames = frame(seconds, rate)
             if output.lower().endswith(".png") and envelope:
-                from itmoc.backends.picture import write_envelope
+                from itmoc.backends.score.picture import write_envelope
 
                 stride = 1 + frames // _MOST_POINTS
                 kept = [

@@ -5,14 +5,15 @@ import sys
 from itmoc.cli.arguments import Parser, options_of
 from itmoc.cli.terminal import Terminal
 from itmoc.compiler.encoding import decode_text
-from itmoc.compiler.loops.formatter import formatted
-from itmoc.compiler.loops.parser import parse
-from itmoc.inputs import Disk
-from itmoc.ir.diagnostics import CompileError, Report, failure
-from itmoc.ir.text import Document, printable
+from itmoc.compiler.frontends.loops.formatter import formatted
+from itmoc.compiler.frontends.loops.parser import parse
+from itmoc.files.inputs import Disk
+from itmoc.files.outputs import Staging
 from itmoc.options import Options
-from itmoc.outputs import Staging
 from itmoc.pipeline import notation_of
+from itmoc.support.diagnostics import CompileError, Report, failure
+from itmoc.support.text import Document
+from itmoc.support.wording import printable
 
 
 def main(arguments: list[str]) -> int:

@@ -2,7 +2,7 @@
 
 from itmoc.cli.arguments import Parser
 from itmoc.cli.terminal import Terminal
-from itmoc.ir.diagnostics import CompileError, needing
+from itmoc.support.diagnostics import CompileError, needing
 
 
 def main(arguments: list[str]) -> int:

@@ -5,16 +5,16 @@ from collections.abc import Callable
 
 from itmoc.cli.arguments import Call, interpret, parser
 from itmoc.cli.terminal import Terminal
-from itmoc.export import Export
-from itmoc.inputs import Disk, Input, on_disk
-from itmoc.ir.diagnostics import CompileError
-from itmoc.ir.text import printable, quote
+from itmoc.files.inputs import Disk, Input, on_disk
+from itmoc.files.outputs import Staging, make_folder, protect
 from itmoc.ir.units import clock
-from itmoc.mixdown import warn_of_clipping
 from itmoc.options import bad_option
-from itmoc.outputs import Staging, make_folder, protect
+from itmoc.output.export import Export
+from itmoc.output.mixdown import warn_of_clipping
 from itmoc.pipeline import build, job_for, notation_of
-from itmoc.runtime.signal import Peak
+from itmoc.runtime.meters.peak import Peak
+from itmoc.support.diagnostics import CompileError
+from itmoc.support.wording import printable, quote
 
 
 def main(arguments: list[str]) -> int:
@@ -62,7 +62,7 @@ def _once(
     if summary or (call.watch and not call.play):
         terminal.say(summary or f"{printable(job.source.name)}  no errors")
     if call.play:
-        from itmoc.playback import play
+        from itmoc.output.playback import play
 
         export.observe = lambda signal: signal
         signal, peak = export.signal(), Peak(piece.graph.rate)

@@ -1,7 +1,9 @@
 """Lays out a diagnostic under its source, as pieces of text with a style each."""
 
-from itmoc.ir.diagnostics import Diagnostic
-from itmoc.ir.text import Span, printable, width
+from itmoc.support.columns import width
+from itmoc.support.diagnostics import Diagnostic
+from itmoc.support.text import Span
+from itmoc.support.wording import printable
 
 Piece = tuple[str, str]
 _FRAME = "bold blue"

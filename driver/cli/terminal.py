@@ -8,9 +8,9 @@ from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from itmoc.ir.diagnostics import CompileError, Diagnostic
-from itmoc.ir.text import printable
 from itmoc.runtime.signal import Signal
+from itmoc.support.diagnostics import CompileError, Diagnostic
+from itmoc.support.wording import printable
 
 if TYPE_CHECKING:
     from rich.console import Console

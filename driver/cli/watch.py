@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from itmoc.cli.terminal import Terminal
-from itmoc.inputs import Disk, stamp
-from itmoc.ir.diagnostics import needing
+from itmoc.files.inputs import Disk, stamp
+from itmoc.support.diagnostics import needing
 
 with needing("watch", "`--watch`"):
     import watchfiles

@@ -1,1 +1,1 @@
-"""The synthesiser library: sounds described in Python."""
+"""The Python API: compiling and rendering, and sounds described in Python."""

@@ -3,16 +3,16 @@
 from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
-from itmoc.api import compile, render
-from itmoc.audio import play_or_say_why
-from itmoc.compiler.sounds import Tree, layered, treated
-from itmoc.ir import effects, envelopes
-from itmoc.ir.declaration import Declaration, name_of
-from itmoc.ir.diagnostics import failure
+from itmoc.compiler.frontends.sounds import Tree, layered, treated
+from itmoc.ir.declarations import effects, envelopes
+from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.units import exact
 from itmoc.ir.verify import check_declaration
+from itmoc.library.api import compile, render
+from itmoc.library.audio import play_or_say_why
 from itmoc.options import Bits, Path, plain
 from itmoc.runtime.signal import Signal
+from itmoc.support.diagnostics import failure
 
 _D = TypeVar("_D", bound=Declaration)
 _ReleaseMode = Literal["inside", "after"]

@@ -10,19 +10,19 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.audio import Audio
-from itmoc.compiler.sounds import Tone, Tree
-from itmoc.inputs import Disk, about_sample
-from itmoc.ir import waves
-from itmoc.ir.declaration import name_of
-from itmoc.ir.diagnostics import CompileError, failure
-from itmoc.ir.limits import Limits
+from itmoc.compiler.frontends.sounds import Tone, Tree
+from itmoc.files.decoding import Recording, decode
+from itmoc.files.inputs import Disk, about_sample
+from itmoc.ir.declarations import waves
+from itmoc.ir.declarations.base import name_of
 from itmoc.ir.sample import Frames, Sample
 from itmoc.ir.units import DEFAULT_RATE, HIGHEST_HZ, LOWEST_HZ, hertz, parse_pitch
 from itmoc.ir.verify import check_declaration
+from itmoc.library.audio import Audio
 from itmoc.library.sound import Sound, bounded, chord, declared, duration
 from itmoc.options import Path, plain
-from itmoc.runtime.decoding import Recording, decode
+from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.limits import Limits
 
 Pitch: TypeAlias = str | float
 Recorded: TypeAlias = Path | bytes | Audio | NDArray[Any]

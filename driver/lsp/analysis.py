@@ -7,17 +7,17 @@ from functools import cached_property
 from lsprotocol import types
 from pygls.workspace import PositionCodec
 
-from itmoc.compiler.loops.checks import Program, check
-from itmoc.compiler.loops.parser import parse
-from itmoc.compiler.loops.syntax import Syntax
+from itmoc.compiler.frontends.loops.checks import Program, check
+from itmoc.compiler.frontends.loops.parser import parse
+from itmoc.compiler.frontends.loops.syntax import Syntax
 from itmoc.compiler.session import Session
-from itmoc.inputs import Disk, Input
-from itmoc.ir.diagnostics import CompileError, Diagnostic, Report
-from itmoc.ir.text import Document, Span
+from itmoc.files.inputs import Disk, Input
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.lsp.roles import Role, roles_of
 from itmoc.options import Options
 from itmoc.pipeline import Job, read_score
+from itmoc.support.diagnostics import CompileError, Diagnostic, Report
+from itmoc.support.text import Document, Span
 
 
 class Analysis:

@@ -6,15 +6,15 @@ from typing import TypeVar
 from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as Kind
 
-from itmoc.compiler.loops.cursor import OPENERS
-from itmoc.compiler.loops.instruments import bind
-from itmoc.compiler.loops.lexer import CALLEE, EQUALS, Tokens
-from itmoc.compiler.loops.patterns import CALL_KEYS
-from itmoc.compiler.loops.syntax import Block, Pattern, Setting, Syntax
-from itmoc.ir.declaration import Declaration, Param, help_of
-from itmoc.ir.effects import EFFECTS
+from itmoc.compiler.frontends.loops.cursor import OPENERS
+from itmoc.compiler.frontends.loops.instruments import bind
+from itmoc.compiler.frontends.loops.lexer import CALLEE, EQUALS, Tokens
+from itmoc.compiler.frontends.loops.patterns import CALL_KEYS
+from itmoc.compiler.frontends.loops.syntax import Block, Pattern, Setting, Syntax
+from itmoc.ir.declarations.base import Declaration, Param, help_of
+from itmoc.ir.declarations.effects import EFFECTS
+from itmoc.ir.declarations.waves import WAVES
 from itmoc.ir.units import hertz, pitch_name
-from itmoc.ir.waves import WAVES
 from itmoc.lsp.analysis import Analysis
 from itmoc.lsp.hover import explain
 

@@ -6,17 +6,17 @@ from fractions import Fraction
 
 from lsprotocol import types
 
-from itmoc.compiler.loops.checks import Program
-from itmoc.compiler.loops.lexer import Tokens
+from itmoc.compiler.frontends.loops.checks import Program
+from itmoc.compiler.frontends.loops.lexer import Tokens
 from itmoc.compiler.numerals import parse_number
-from itmoc.ir.declaration import Param, help_of, params_of
-from itmoc.ir.diagnostics import CompileError
-from itmoc.ir.limits import Limits
-from itmoc.ir.spelling import spell, spell_value
-from itmoc.ir.text import plural
+from itmoc.ir.declarations.base import Param, help_of, params_of
+from itmoc.ir.declarations.spelling import spell, spell_value
 from itmoc.ir.units import hertz, parse_pitch
 from itmoc.lsp.analysis import Analysis
 from itmoc.lsp.roles import Role
+from itmoc.support.diagnostics import CompileError
+from itmoc.support.limits import Limits
+from itmoc.support.wording import plural
 
 
 def explain(spec: Param) -> str:

@@ -3,11 +3,12 @@
 from lsprotocol import types
 from pygls.exceptions import JsonRpcInvalidParams
 
-from itmoc.compiler.loops.lexer import NUMERAL
-from itmoc.compiler.loops.syntax import Block, Pattern
-from itmoc.compiler.loops.values import is_name
-from itmoc.ir.text import Span, quote
+from itmoc.compiler.frontends.loops.lexer import NUMERAL
+from itmoc.compiler.frontends.loops.syntax import Block, Pattern
+from itmoc.compiler.frontends.loops.values import is_name
 from itmoc.lsp.analysis import Analysis
+from itmoc.support.text import Span
+from itmoc.support.wording import quote
 
 _HIGHLIGHTS = {
     "keyword": "keyword", "instrument": "variable", "pattern": "function", "type": "type",

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from itmoc.compiler.loops.checks import BPM
-from itmoc.compiler.loops.instruments import bind
-from itmoc.compiler.loops.lexer import CALLEE, NUMERAL, Tokens
-from itmoc.compiler.loops.patterns import CALL_KEYS, LENGTH, RESOLUTION, START, VELOCITY
-from itmoc.compiler.loops.syntax import (
+from itmoc.compiler.frontends.loops.checks import BPM
+from itmoc.compiler.frontends.loops.instruments import bind
+from itmoc.compiler.frontends.loops.lexer import CALLEE, NUMERAL, Tokens
+from itmoc.compiler.frontends.loops.patterns import CALL_KEYS, LENGTH, RESOLUTION, START, VELOCITY
+from itmoc.compiler.frontends.loops.syntax import (
     Block,
     Broken,
     EffectUse,
@@ -18,7 +18,7 @@ from itmoc.compiler.loops.syntax import (
     Setting,
     Syntax,
 )
-from itmoc.ir.declaration import Declaration, Param
+from itmoc.ir.declarations.base import Declaration, Param
 
 
 class Role(NamedTuple):

@@ -9,12 +9,9 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from itmoc import __version__
-from itmoc.compiler.loops.formatter import formatted
-from itmoc.compiler.loops.parser import parse
-from itmoc.inputs import Disk, Input
-from itmoc.ir.diagnostics import CompileError, Diagnostic, Report
-from itmoc.ir.limits import Limits
-from itmoc.ir.text import Span, quote
+from itmoc.compiler.frontends.loops.formatter import formatted
+from itmoc.compiler.frontends.loops.parser import parse
+from itmoc.files.inputs import Disk, Input
 from itmoc.lsp import navigation
 from itmoc.lsp.analysis import Analysis
 from itmoc.lsp.completion import complete
@@ -22,6 +19,10 @@ from itmoc.lsp.hover import hover
 from itmoc.options import Options
 from itmoc.pipeline import notation_of
 from itmoc.plugins import load_plugins
+from itmoc.support.diagnostics import CompileError, Diagnostic, Report
+from itmoc.support.limits import Limits
+from itmoc.support.text import Span
+from itmoc.support.wording import quote
 
 server = LanguageServer("itmoc", __version__, types.TextDocumentSyncKind.Full)
 _disk = Disk(Limits())

@@ -1,0 +1,42 @@
+"""FLAC, Ogg Vorbis, MP3 and 24-bit WAV, written by soundfile."""
+
+import io
+from typing import BinaryIO
+
+import numpy as np
+import soundfile
+
+from itmoc.backends import Product
+from itmoc.backends.audio.pcm import quantized
+from itmoc.support.diagnostics import failure
+
+_LOSSY = {"ogg": "VORBIS", "mp3": "MPEG_LAYER_III"}
+_RATES = {
+    "mp3": (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000),
+    "ogg": range(8000, 192_001),
+}
+
+
+def write(product: Product, file: BinaryIO) -> None:
+    signal, name = product.signal, product.format
+    refusal = failure("cannot-encode", f"{name} cannot hold {signal.rate} Hz", "try `--rate 44100`")
+    if name in _RATES and signal.rate not in _RATES[name]:
+        raise refusal
+    if not signal.frames and name in ("flac", "mp3"):
+        raise failure("cannot-encode", f"{name} cannot hold a piece of length 0", "write `.wav`")
+    subtype = _LOSSY.get(name) or {"8": "PCM_S8", "16": "PCM_16", "24": "PCM_24"}[product.bits]
+
+    memory = io.BytesIO()  # libsndfile does not pass on every error from a real file.
+    try:
+        with soundfile.SoundFile(
+            memory, "w", signal.rate, signal.channels, subtype, format=name.upper()
+        ) as encoder:
+            for block in signal.blocks():  # One long write would crash the Vorbis encoder.
+                if name in _LOSSY:
+                    encoder.write(block.clip(-1, 1).T)
+                else:
+                    bits = int(product.bits)
+                    encoder.write((quantized(block, bits).astype(np.int32) << 32 - bits).T)
+    except soundfile.LibsndfileError:
+        raise refusal from None
+    file.write(memory.getbuffer())

@@ -1,0 +1,82 @@
+"""WAV files, through SciPy. It has no 24-bit type, so soundfile writes those.
+
+SciPy takes a whole array at once. To keep memory flat it is given the first block; the others are
+appended as they come, and the sizes in its header are then brought up to date.
+"""
+
+import io
+import os
+import struct
+from functools import cache
+from importlib import import_module, util
+from types import ModuleType
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.backends import Product
+from itmoc.backends.audio.pcm import quantized
+from itmoc.ir.sample import Frames
+from itmoc.support.diagnostics import failure
+
+_LARGEST = 2**32 - 100
+"""The bytes of sound that fit beside the header, whose sizes have 32 bits."""
+
+
+def write(product: Product, file: BinaryIO) -> None:
+    signal, bits = product.signal, product.bits
+    size = signal.frames * signal.channels * (4 if bits == "float" else int(bits) // 8)
+    if size > _LARGEST:
+        raise failure(
+            "wav-too-large",
+            f"this would be {size / 2**30:.1f} GiB, and a WAV file holds at most 4 GiB",
+            "write `.flac`, lower `--bits` or `--rate`, or take a part with `--start` and `--end`",
+        )
+    if bits == "24":
+        from itmoc.backends.audio import encoded
+
+        encoded.write(product, file)
+        return
+
+    pieces = (_interleaved(block, bits) for block in signal.blocks())
+    first = next(pieces, _interleaved(np.empty((signal.channels, 0), np.float32), bits))
+    header = io.BytesIO()
+    _wavfile().write(header, signal.rate, first)
+    start = header.getvalue().index(b"data", 36) + 8
+    with header.getbuffer() as view:
+        struct.pack_into("<I", view, 4, start - 8 + size + size % 2)
+        struct.pack_into("<I", view, start - 4, size)
+        if bits == "float":
+            struct.pack_into("<I", view, start - 12, signal.frames)  # The `fact` chunk.
+        file.write(view[: start + first.nbytes])
+    for piece in pieces:
+        file.write(piece.data)
+    file.write(bytes(size % 2))
+
+
+def _interleaved(block: Frames, bits: str) -> NDArray[Any]:
+    data = np.empty(block.shape[::-1], {"8": "u1", "16": "<i2", "float": "<f4"}[bits])
+    if bits != "float":
+        block = quantized(block, int(bits))
+    if bits == "8":
+        block += 128
+    for channel, row in enumerate(block):
+        data[:, channel] = row
+    return data
+
+
+@cache
+def _wavfile() -> ModuleType:
+    """`scipy.io.wavfile` alone. Its package takes longer to import than a song takes to render."""
+    try:
+        package = util.find_spec("scipy")
+        assert package and package.origin
+        path = os.path.join(os.path.dirname(package.origin), "io", "wavfile.py")
+        spec = util.spec_from_file_location("scipy.io.wavfile", path)
+        assert spec and spec.loader
+        module = util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+    except (AssertionError, ImportError, OSError):
+        return import_module("scipy.io.wavfile")
+    return module

@@ -1,0 +1,1 @@
+"""Outputs that show or store the Graph."""

@@ -1,0 +1,94 @@
+"""The graph for Graphviz: a row for each instrument, with its sources gathered into one box."""
+
+import textwrap
+from typing import BinaryIO
+
+from itmoc.backends import Product, write_lines
+from itmoc.backends.graph.listing import describe
+from itmoc.ir.declarations.base import Declaration, name_of
+from itmoc.ir.declarations.spelling import spell_keys
+from itmoc.ir.declarations.waves import Wave
+from itmoc.ir.graph import Graph, Node, Process, Source, Track, Voices, tracks, upstream
+from itmoc.ir.units import clock, describe_pitch
+from itmoc.support.wording import plural, printable
+
+_SOURCE, _VOICES, _EFFECT, _OTHER, _OUTPUT = "#dbeafe", "#dcfce7", "#fef3c7", "#e5e7eb", "#fce7f3"
+
+
+def write(product: Product, file: BinaryIO) -> None:
+    assert product.graph
+    write_lines(drawing(product.graph), file)
+
+
+def drawing(graph: Graph) -> list[str]:
+    nodes = graph.nodes
+    lines = [
+        "digraph itmoc {",
+        '  graph [rankdir=LR, fontname="Helvetica-Bold", labeljust=l, style=rounded,'
+        ' color="#cbd5e1", nodesep=0.15, ranksep=0.4];',
+        '  node [shape=box, style="rounded,filled", fontname=Helvetica, fontsize=11, penwidth=0];',
+        '  edge [color="#64748b", arrowsize=0.7];',
+    ]
+    drawn: set[int] = set()
+    for name, track in tracks(graph).items():
+        members = [index for index in upstream(nodes, track) if index not in drawn]
+        drawn.update(members)
+        lines.append(f"  subgraph cluster_{track} {{ label={_label([name])};")
+        lines += [f"    {line}" for index in members for line in _boxes(index, graph)]
+        lines.append("  }")
+    lines += [f"  {line}" for i in range(len(nodes)) if i not in drawn for line in _boxes(i, graph)]
+
+    for index, node in enumerate(nodes):
+        if not isinstance(node, Voices):
+            head = " [arrowhead=none]" if isinstance(node, Track) else ""
+            lines += [f"  n{other} -> n{index}{head};" for other in node.inputs]
+    layout = "mono" if graph.channels == 1 else "stereo"
+    summary = ["output", clock(graph.frames / graph.rate), f"{graph.rate} Hz {layout}"]
+    return [*lines, "  " + _box("output", summary, _OUTPUT), f"  n{len(nodes) - 1} -> output;", "}"]
+
+
+def _boxes(index: int, graph: Graph) -> list[str]:
+    node, name = graph.nodes[index], f"n{index}"
+    match node:
+        case Source():
+            return []
+        case Track():
+            return [f'{name} [shape=point, width=0.08, fillcolor="#64748b"];']
+        case Process():
+            return [_box(name, _declared(node.effect), _EFFECT)]
+        case Voices():
+            first, *keys = _declared(node.envelope)
+            lines = [_box(name, [f"{plural(len(node.notes), 'note')}, {first}", *keys], _VOICES)]
+            for number, text in enumerate(_sources([graph.nodes[other] for other in node.inputs])):
+                lines += _box(f"{name}_{number}", text, _SOURCE), f"{name}_{number} -> {name};"
+            return lines
+    title = type(node).__name__.lower() if node.inputs else "silence"
+    return [_box(name, [f"{title} {describe(node)}".strip()], _OTHER)]
+
+
+def _sources(sources: list[Node]) -> list[list[str]]:
+    waves: dict[Wave, list[float]] = {}
+    for source in sources:
+        assert isinstance(source, Source)
+        waves.setdefault(source.wave, []).append(source.frequency)
+    boxes = []
+    for wave, frequencies in waves.items():
+        first, *keys = _declared(wave)
+        ends = dict.fromkeys(map(describe_pitch, (min(frequencies), max(frequencies))))
+        tones = f", {plural(len(frequencies), 'tone')}: {' to '.join(ends)}" if wave.pitched else ""
+        boxes.append([first + tones, *keys])
+    return boxes
+
+
+def _declared(declaration: Declaration) -> list[str]:
+    keys = textwrap.wrap(" ".join(spell_keys(declaration)), 34, break_on_hyphens=False)
+    return [name_of(declaration), *keys]
+
+
+def _box(name: str, lines: list[str], colour: str) -> str:
+    return f'{name} [label={_label(lines)}, fillcolor="{colour}"];'
+
+
+def _label(lines: list[str]) -> str:
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+    return '"' + "\\n".join(printable(line[:200]).translate(escapes) for line in lines) + '"'

@@ -1,0 +1,23 @@
+"""The graph as a picture, laid out by Graphviz."""
+
+import subprocess
+from typing import BinaryIO
+
+from itmoc.backends import Product
+from itmoc.backends.graph.dot import drawing
+from itmoc.support.diagnostics import failure
+
+
+def write(product: Product, file: BinaryIO) -> None:
+    assert product.graph
+    text = "\n".join(drawing(product.graph)).encode()
+    try:
+        file.write(
+            subprocess.run(["dot", "-Tsvg"], input=text, capture_output=True, check=True).stdout
+        )
+    except FileNotFoundError:
+        hint = "install it, or use `--emit dot`"
+        raise failure("missing-extra", "SVG needs the `dot` program of Graphviz", hint) from None
+    except subprocess.CalledProcessError as error:
+        reason = error.stderr.decode(errors="replace").strip()
+        raise failure("cannot-encode", f"Graphviz failed: {reason}") from None

@@ -1,0 +1,1 @@
+"""Outputs that are written from the Score, and so know beats and keys."""

@@ -1,0 +1,28 @@
+"""Fits frequencies to keys, for the formats that have only keys."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.score import Score
+from itmoc.ir.units import clock, pitch_name
+from itmoc.support.diagnostics import Report
+from itmoc.support.wording import plural
+
+
+def nearest_keys(
+    score: Score, rows: NDArray[np.intp], lowest: int, highest: int, report: Report
+) -> NDArray[np.int64]:
+    """The keys of those rows, with one warning if any is not exact."""
+    exact = score.keys_at(rows)
+    keys: NDArray[np.int64] = np.rint(exact).clip(lowest, highest).astype(np.int64)
+    off = np.flatnonzero(np.abs(keys - exact) > 1e-6)
+    if len(off):
+        worst = off[np.abs(keys - exact)[off].argmax()]
+        row = rows[worst]
+        report.warning(
+            "rounded-pitch",
+            f"{plural(len(off), 'note')} had to move to the nearest key; the furthest, "
+            f"{score.frequency[row]:g} Hz at {clock(float(int(score.start[row]) * score.tick))}, "
+            f"becomes {pitch_name(int(keys[worst]))}",
+        )
+    return keys

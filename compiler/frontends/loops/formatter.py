@@ -1,0 +1,150 @@
+"""Lays out a score. It changes only the white space between tokens and comments.
+
+Each statement gets a line of its own, except that keys which shared a line go on sharing it, and
+an instrument written on one line stays on one. Notes are set in columns.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from itmoc.compiler.frontends.loops.lexer import EQUALS, Tokens
+from itmoc.compiler.frontends.loops.syntax import (
+    Block,
+    EffectUse,
+    MeloLine,
+    NoteRun,
+    Pattern,
+    PatternCall,
+    Syntax,
+)
+from itmoc.support.columns import aligned
+from itmoc.support.text import LINE_BREAK
+
+_INDENT = "    "
+
+
+class _Line(NamedTuple):
+    extent: range
+    text: str
+    opens: bool = False
+    """Whether it starts something at the top level."""
+    closes: bool = False
+
+
+def formatted(syntax: Syntax) -> str:
+    """The text of a score that parsed without errors."""
+    tokens, document = syntax.tokens, syntax.tokens.document
+    lines = [
+        _Line(r := range(t.keyword, t.keyword + 2), _joined(tokens, r), True) for t in syntax.tempos
+    ]
+    for block in syntax.instruments + syntax.masters:
+        lines += _block(block, tokens)
+    for pattern in syntax.patterns:
+        lines += _pattern(pattern, tokens)
+    lines.sort(key=lambda line: line.extent.start)
+
+    comments = tokens.comments()[::-1]
+    out: list[str] = []
+    position = 0
+    apart = False  # Whether a blank line is due, because something at the top level has just ended.
+
+    def breaks_before(offset: int) -> int:
+        return len(re.findall(LINE_BREAK, document.text[position:offset]))
+
+    def add(text: str, start: int, end: int, *, tight: bool = False) -> None:
+        nonlocal position, apart
+        if out and (apart or (breaks_before(start) > 1 and not tight)):
+            out.append("")
+        out.append(text)
+        position, apart = max(position, end), False
+
+    def flush_comments(before: int, indent: str) -> None:
+        while comments and comments[-1][0] < before:
+            start, end = comments.pop()
+            add(indent + document.text[start:end], start, end)
+
+    for line in lines:
+        start, end = tokens.place(line.extent[0])[0], tokens.place(line.extent[-1])[1]
+        flush_comments(
+            end, "" if line.opens else _INDENT
+        )  # One from within a statement goes above.
+        add(line.text, start, end, tight=line.closes and not line.opens)
+        following = (
+            tokens.place(line.extent.stop)[0]
+            if line.extent.stop < len(tokens)
+            else len(document.text)
+        )
+        if comments and comments[-1][0] < following and not breaks_before(comments[-1][0]):
+            start, position = comments.pop()
+            out[-1] += "  " + document.text[start:position]
+        apart = line.closes and not line.opens
+    flush_comments(len(document.text), "")
+
+    first_break = re.search(LINE_BREAK, document.text)
+    return "".join(line + (first_break[0] if first_break else "\n") for line in out)
+
+
+def _written(tokens: Tokens, index: int) -> str:
+    return tokens.document.text[slice(*tokens.place(index))]
+
+
+def _joined(tokens: Tokens, extent: range) -> str:
+    """Spaces go between tokens, but not around `=`, or the comma within a value."""
+    text = ""
+    for index in extent:
+        word = _written(tokens, index)
+        glued = EQUALS in tokens.kinds[index - 1 : index + 1] or (
+            "," in (text[-1:], word[0]) and re.fullmatch(r"[\d,]+", tokens.texts[index - 1] + word)
+        )
+        text += word if glued or not text else f" {word}"
+    return text
+
+
+def _block(block: Block, tokens: Tokens) -> Iterator[_Line]:
+    extent = block.extent
+    if (
+        not any(map(tokens.starts_line, extent[1:]))
+        and tokens.starts_line(extent[0])
+        and tokens.starts_line(extent.stop)
+    ):
+        yield _Line(extent, _joined(tokens, extent), opens=True)
+        return
+    starts = [
+        item.keyword if isinstance(item, EffectUse) else item.key
+        for place, item in enumerate(block.items)
+        if isinstance(item, EffectUse) or place == 0 or tokens.starts_line(item.key)
+    ]
+    edges = [extent[0], *starts, extent[-1]]
+    for first, stop in pairwise(edges):
+        opens = first == extent[0]
+        yield _Line(
+            range(first, stop),
+            ("" if opens else _INDENT) + _joined(tokens, range(first, stop)),
+            opens,
+        )
+    yield _Line(extent[-1:], _written(tokens, extent[-1]), closes=True)
+
+
+def _pattern(pattern: Pattern, tokens: Tokens) -> Iterator[_Line]:
+    extent = pattern.extent
+    head = range(extent[0], (pattern.resolution or 0) + 1)
+    yield _Line(head, _joined(tokens, head), opens=True)
+
+    starts: list[int] = []
+    notes: set[int] = set()
+    for statement in pattern.body:
+        if isinstance(statement, NoteRun):
+            starts += statement.column("start")
+            notes.update(statement.column("start"))
+        elif isinstance(statement, PatternCall | MeloLine) and statement.start is not None:
+            starts.append(statement.start)
+    extents = [range(first, stop) for first, stop in pairwise([*starts, extent[-1]])]
+    rows = [
+        [_written(tokens, index) for index in (each if each.start in notes else each[:1])]
+        for each in extents
+    ]
+    for each, text in zip(extents, aligned(rows, "><<>>"), strict=True):
+        yield _Line(each, text if each.start in notes else f"{text} {_joined(tokens, each[1:])}")
+    yield _Line(extent[-1:], _written(tokens, extent[-1]), closes=True)

@@ -1,0 +1,83 @@
+"""The syntax tree. Its integers are tokens; None stands for one that is missing, and reported."""
+
+from typing import NamedTuple
+
+from itmoc.compiler.frontends.loops.lexer import Tokens
+
+NOTE_FIELDS = ("start", "instrument", "pitch", "length", "velocity")
+
+
+class Setting(NamedTuple):
+    """`key=value`. The value is several tokens when it has spaces around a comma."""
+
+    key: int
+    value: range
+
+
+class EffectUse(NamedTuple):
+    keyword: int
+    name: int | None
+
+
+class Block(NamedTuple):
+    """An instrument, or the master block, which has no name or type."""
+
+    extent: range
+    name: int | None
+    type: int | None
+    items: list[Setting | EffectUse]
+
+
+class NoteRun(NamedTuple):
+    """Notes that follow each other, each of them as many tokens as `NOTE_FIELDS`."""
+
+    extent: range
+
+    def column(self, field: str) -> range:
+        return self.extent[NOTE_FIELDS.index(field) :: len(NOTE_FIELDS)]
+
+
+class PatternCall(NamedTuple):
+    start: int | None
+    callee: int
+    settings: list[Setting]
+
+
+class MeloLine(NamedTuple):
+    start: int
+    instrument: int
+    melody: int
+    velocity: int
+
+
+class Broken(NamedTuple):
+    """A statement that has been reported."""
+
+    extent: range
+    fields: dict[str, int]
+    """If it is a note that lacks some fields, those that it has."""
+
+
+Statement = NoteRun | PatternCall | MeloLine | Broken
+
+
+class Pattern(NamedTuple):
+    extent: range
+    name: int | None
+    resolution: int | None
+    body: list[Statement]
+
+
+class Tempo(NamedTuple):
+    keyword: int
+    value: int | None
+
+
+class Syntax(NamedTuple):
+    tokens: Tokens
+    tempos: list[Tempo]
+    instruments: list[Block]
+    masters: list[Block]
+    patterns: list[Pattern]
+    skipped: set[str]
+    """The words in text that was reported and passed over. Each may declare or use a name."""

@@ -1,0 +1,25 @@
+"""The MELO front end."""
+
+from fractions import Fraction
+
+from itmoc.compiler.frontends.melo.parser import parse_melo
+from itmoc.compiler.frontends.melo.phrasing import to_phrase
+from itmoc.compiler.phrase import expand
+from itmoc.compiler.session import Session
+from itmoc.ir.declarations.envelopes import AR
+from itmoc.ir.declarations.waves import Square
+from itmoc.ir.score import Instrument, Score
+from itmoc.support.diagnostics import Halt
+from itmoc.support.text import Document, Span
+
+_VELOCITY = 35.0
+"""Three steps louder, fff, is then just under full scale."""
+
+
+def read_melo(document: Document, session: Session, bpm: Fraction) -> Score:
+    whole = Span(document, 0, len(document.text))
+    melody = parse_melo(whole, session.report, session.limits)
+    if melody is None:
+        raise Halt
+    voice = Instrument("melody", Square(), AR(attack=0.005, release=0.005))
+    return expand(to_phrase(melody, 0, _VELOCITY, bpm, session.limits), bpm, [voice])

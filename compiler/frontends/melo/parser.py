@@ -1,0 +1,200 @@
+"""Parses MELO into a tree of notes and groups, without recursion and without expanding repeats.
+
+sequence = { ( note | "(" sequence ")" ) { modifier } }
+"""
+
+import re
+from fractions import Fraction
+
+from itmoc.compiler.numerals import enforce_precision, parse_number
+from itmoc.ir.units import CYRILLIC_TWINS, HIGHEST_HZ, LOWEST_HZ, key_at, key_of
+from itmoc.support.diagnostics import CompileError, Edit, Report
+from itmoc.support.limits import Limits, enforce
+from itmoc.support.text import ZERO_WIDTH, Span
+from itmoc.support.wording import quote
+
+_GAP = rf"[\s|\x1a{ZERO_WIDTH}]"
+_TOKEN = re.compile(
+    rf"""
+      (?P<gap>      {_GAP}+ )
+    | (?P<note>     [a-grA-GR] )
+    | (?P<open>     \( )
+    | (?P<close>    \) )
+    | (?P<mark>     [\#♯,♭*_+\-.<>] )
+    | (?P<repeat>   [xX] (?: {_GAP}*+ (?P<times> [0-9]+ ) )? )
+    | (?P<comment>  (?: ;?// ) [^\r\n]* )
+    | (?P<tuplet>   / (?: {_GAP}*+ (?P<count> [0-9]+ ) )?
+                    (?: {_GAP}*+ : (?: {_GAP}*+ (?P<beats> [0-9]+ ) )? )? )
+    | (?P<digits>   [0-9]+ )
+    | (?P<stray>    . )
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_SEMITONES = {"#": 1, "♯": 1, ",": -1, "♭": -1, "*": 12, "_": -12}
+_FACTORS = {"+": Fraction(2), "-": Fraction(1, 2), ".": Fraction(3, 2)}
+_LOUDNESS = {"<": 1, ">": -1}
+_RTTTL_LENGTHS = {"1": "++", "2": "+", "4": "", "8": "-", "16": "--", "32": "---", "64": "----"}
+_MISTAKEN_LETTERS = CYRILLIC_TWINS | {"H": "B", "h": "b"}
+_ONE = Fraction(1)
+
+
+class Item:
+    """A note, a rest or a group, with the sum of its modifiers."""
+
+    __slots__ = (
+        "bits", "children", "count", "key", "loudness", "offset", "repeat", "scale", "semitones",
+    )  # fmt: skip
+
+    def __init__(self, offset: int, key: int | None = None) -> None:
+        self.offset = offset
+        self.key = key
+        """None for a rest or a group."""
+        self.children: list[Item] | None = None
+        self.semitones = 0
+        self.loudness = 0
+        self.scale = _ONE
+        self.repeat = 1
+        self.count = 1
+        """The notes and rests in one repeat."""
+        self.bits = 0
+        """An upper bound on the size of the numbers that its modifiers multiply out to."""
+
+
+def parse_melo(span: Span, report: Report, limits: Limits) -> Item | None:
+    """The melody as one group, or None if it has errors."""
+    errors = report.errors
+    melody = _Parser(span, report, limits).melody()
+    return melody if report.errors == errors else None
+
+
+class _Parser:
+    def __init__(self, span: Span, report: Report, limits: Limits) -> None:
+        self.whole = span
+        self.report = report
+        self.limits = limits
+        self.groups: list[tuple[int, list[Item]]] = [(span.start, [])]
+        """Those that are open, each with where it starts."""
+        self.written = 0
+
+    def melody(self) -> Item | None:
+        document = self.whole.document
+        for token in _TOKEN.finditer(document.text, self.whole.start, self.whole.end):
+            if token.lastgroup == "gap":
+                continue
+            span = Span(document, *token.span())
+            try:
+                self.token(token, span)
+            except CompileError as error:
+                self.report.absorb(error, span)
+                return None
+        while len(self.groups) > 1:
+            start = self.groups.pop()[0]
+            end = self.whole.start + len(self.whole.text.rstrip())
+            span, fix = Span(document, start, start + 1), Edit(Span(document, end, end), ")")
+            self.report.error("unclosed-group", "this group is never closed", span, "add `)`", fix)
+        root = _group(*self.groups[0])
+        self.check_pitches(root)
+        return root
+
+    def token(self, token: re.Match[str], span: Span) -> None:
+        items, text = self.groups[-1][1], token[0]
+        match token.lastgroup:
+            case "note":
+                self.written += 1
+                enforce(self.limits, "notes", self.written, "the melody has at least {} notes")
+                items.append(Item(span.start, None if text in "rR" else key_of(text, "", 4)))
+            case "open":
+                enforce(self.limits, "depth", len(self.groups), "groups nest {} deep here")
+                self.groups.append((span.start, []))
+            case "close":
+                self.close(span)
+            case "digits":
+                marks = _RTTTL_LENGTHS.get(text) if items else None
+                hint = "lengths are `+`, `-` and `.`, and octaves are `*` and `_`"
+                if items and marks is not None:
+                    before = span.document.text[items[-1].offset : span.start]
+                    hint = f"for a 1/{text} note, write {quote(before.strip() + marks)}"
+                self.report.error(
+                    "unexpected-text", "a number cannot stand here", span, hint, marks
+                )
+            case "comment":
+                self.report.error("unexpected-text", "MELO has no comments", span, "remove it", "")
+            case "stray":
+                fix = _MISTAKEN_LETTERS.get(text)
+                hint = (
+                    f"write the Latin letter `{fix}`"
+                    if fix
+                    else "notes are `a` to `g`, and `r` rests"
+                )
+                self.report.error("unexpected-text", f"{quote(text)} is not MELO", span, hint, fix)
+                items.append(Item(span.start))  # It takes the modifiers that follow.
+            case _ if not items:
+                hint = "a modifier comes after its note or group"
+                self.report.error(
+                    "unexpected-text", f"{quote(text)} has nothing to modify", span, hint
+                )
+                items.append(Item(span.start))
+            case _:
+                self.modify(items[-1], token, span)
+
+    def close(self, span: Span) -> None:
+        if len(self.groups) == 1:
+            self.report.error("unexpected-text", "this `)` closes no group", span, "remove it", "")
+            return
+        start, items = self.groups.pop()
+        if not items:
+            whole = span._replace(start=start)
+            self.report.error("empty-group", "this group is empty", whole, "a rest is `r`")
+        self.groups[-1][1].append(_group(start, items))
+
+    def modify(self, item: Item, token: re.Match[str], span: Span) -> None:
+        text = token[0]
+        item.semitones += _SEMITONES.get(text, 0)
+        item.loudness += _LOUDNESS.get(text, 0)
+        factor = _FACTORS.get(text, _ONE)
+        if token.lastgroup == "repeat":
+            (times,) = self.integers(
+                span, "a repeat is `x` and a count, as in `x2`", token["times"]
+            )
+            item.repeat *= times
+            item.bits += (times - 1).bit_length()
+        elif token.lastgroup == "tuplet":
+            hint = "`/3:2` plays 3 notes in the time of 2"
+            count, beats = self.integers(span, hint, token["count"], token["beats"])
+            factor = Fraction(beats, count)
+        if factor is not _ONE:
+            item.scale *= factor
+            item.bits += (max(factor.numerator, factor.denominator) - 1).bit_length()
+        enforce_precision(self.limits, item.bits)
+
+    def integers(self, span: Span, hint: str, *texts: str | None) -> list[int]:
+        numbers = [int(parse_number(text, self.limits) or 0) for text in texts if text]
+        if len(numbers) < len(texts):
+            self.report.error("missing-value", f"{quote(span.text)} lacks a number", span, hint)
+        elif not all(numbers):
+            self.report.error(
+                "out-of-range", f"{quote(span.text)} has a 0, and counts start at 1", span, hint
+            )
+        else:
+            return numbers
+        return [1] * len(texts)
+
+    def check_pitches(self, root: Item) -> None:
+        lowest, highest = key_at(LOWEST_HZ), key_at(HIGHEST_HZ)
+        stack = [(root, 0)]
+        while stack:
+            item, shift = stack.pop()
+            shift += item.semitones
+            stack += [(child, shift) for child in item.children or ()]
+            if item.key is not None and not lowest <= item.key + shift <= highest:
+                span = Span(self.whole.document, item.offset, item.offset + 1)
+                hint = f"frequencies run from {LOWEST_HZ} to {HIGHEST_HZ:,.0f} Hz"
+                self.report.error("out-of-range", "this note is far beyond hearing", span, hint)
+
+
+def _group(offset: int, items: list[Item]) -> Item:
+    group = Item(offset)
+    group.children = items
+    group.count = sum(item.count * item.repeat for item in items)
+    group.bits = max((item.bits for item in items), default=0)
+    return group

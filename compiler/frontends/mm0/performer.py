@@ -1,0 +1,151 @@
+"""Plays through mm0 sounds, carrying each parameter over to the next, and makes the Score."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from itmoc.compiler.frontends.mm0.parser import NOTE, Chunk
+from itmoc.compiler.numerals import enforce_precision
+from itmoc.ir.declarations.base import name_of
+from itmoc.ir.declarations.envelopes import AR
+from itmoc.ir.declarations.waves import Sine, Square, Triangle, Wave
+from itmoc.ir.score import Instrument, Score, ticks
+from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, hertz
+from itmoc.support.diagnostics import CompileError, Report
+from itmoc.support.limits import Limits, enforce
+from itmoc.support.wording import quote
+
+_PITCH_CHUNKS = (NOTE, "p", "<", ">")
+
+
+class _State:
+    """The parameters of the latest sound. Times are in beats."""
+
+    def __init__(self, bpm: Fraction, tuning: float, report: Report) -> None:
+        self.bpm, self.tuning, self.report = bpm, tuning, report
+        self.start = self.end = Fraction(0)
+        self.levels = {"l": Fraction(1), "w": Fraction(0), "m": Fraction(1, 2), "v": Fraction(1, 5)}
+        self.till = ("", Fraction(9, 10))
+        self.frequency = 0.0
+
+    def advance(self, sound: list[Chunk]) -> None:
+        start, frequency, pitch = self.end, self.frequency, None
+        for chunk in sound:
+            name, sign, value, span = chunk
+            signed = -value if sign == "-" else value
+            if name == "s":
+                start = {"": Fraction(0), "+": self.start, "-": self.end}[sign] + signed
+                if start < 0:
+                    self.refuse(chunk, "starts before the piece does")
+                    start = self.end
+            elif name == "t":
+                self.till = sign, value
+            elif name in _PITCH_CHUNKS:
+                if pitch:
+                    hint = "to play both, put a comma between them"
+                    self.report.warning(
+                        "two-pitches",
+                        f"this replaces the pitch {quote(pitch.span.text)}",
+                        span,
+                        hint,
+                    )
+                pitch, frequency = chunk, self.pitch(chunk, signed)
+            elif name == "w" and signed not in (0, 1, 2):
+                self.refuse(chunk, "is not a wave", "0 is a sine, 1 a pulse and 2 a triangle")
+            elif signed < 0 or (name in "mv" and signed > 1):
+                self.refuse(
+                    chunk,
+                    "is out of range",
+                    f"`{name}` runs from 0 {'up' if name == 'l' else 'to 1'}",
+                )
+            else:
+                self.levels[name] = signed
+        self.start, self.end, self.frequency = start, start + self.levels["l"], frequency
+
+    def pitch(self, chunk: Chunk, value: Fraction) -> float:
+        if chunk.name == NOTE:
+            frequency = hertz(int(value), self.tuning)
+        elif chunk.name == "p":
+            frequency = float(value)
+        else:
+            tones = max(-1000.0, min(1000.0, float(value if chunk.name == ">" else -value)))
+            frequency = self.frequency * 2 ** (tones / 6)
+        if frequency and not LOWEST_HZ <= frequency <= HIGHEST_HZ:
+            self.refuse(
+                chunk,
+                "is out of range",
+                f"frequencies run from {LOWEST_HZ} to {HIGHEST_HZ:,.0f} Hz",
+            )
+            return self.frequency
+        return frequency
+
+    def refuse(self, chunk: Chunk, what: str, hint: str | None = None) -> None:
+        self.report.error("out-of-range", f"{quote(chunk.span.text)} {what}", chunk.span, hint)
+
+    @property
+    def sounding(self) -> Fraction:
+        sign, value = self.till
+        if sign == "+":
+            return value * self.bpm / 60
+        if sign == "-":
+            return max(self.levels["l"] - value * self.bpm / 60, Fraction(0))
+        return value * self.levels["l"]
+
+    @property
+    def wave(self) -> Wave:
+        kind, midway = self.levels["w"], self.levels["m"]
+        if kind == 1:
+            return Square(duty=float(100 * midway))
+        return Triangle(midway=float(midway)) if kind else Sine()
+
+
+def perform(
+    sounds: Iterable[list[Chunk]], bpm: Fraction, tuning: float, report: Report, limits: Limits
+) -> Score:
+    state = _State(bpm, tuning, report)
+    waves: dict[Wave, int] = {}
+    rows: list[tuple[Fraction, Fraction, int, float, float]] = []
+    end, grid = Fraction(0), 1
+    for sound in sounds:
+        state.advance(sound)
+        length, end = state.sounding, max(end, state.end)
+        grid = math.lcm(grid, state.start.denominator, state.end.denominator, length.denominator)
+        try:
+            enforce_precision(limits, grid.bit_length())
+            enforce(limits, "seconds", end * 60 / bpm, "the piece lasts at least {} s")
+        except CompileError as error:
+            report.absorb(error, sound[0].span._replace(end=sound[-1].span.end) if sound else None)
+            break
+        if state.frequency:
+            voice = waves.setdefault(state.wave, len(waves))
+            rows.append(
+                (state.start, length, voice, state.frequency, float(100 * state.levels["v"]))
+            )
+    report.stop_on_error()
+
+    last = int(end * grid)
+    return Score(
+        bpm,
+        60 / (bpm * grid),
+        last,
+        _instruments(waves),
+        ticks([int(row[0] * grid) for row in rows], last),
+        ticks([int(min(row[1], end - row[0]) * grid) for row in rows], last),
+        np.array([row[2] for row in rows], np.intp),
+        np.array([row[3] for row in rows], np.float64),
+        np.array([row[4] for row in rows], np.float64),
+    )
+
+
+def _instruments(waves: Iterable[Wave]) -> tuple[Instrument, ...]:
+    counts: dict[str, int] = {}
+    instruments = []
+    for wave in waves:
+        name = name_of(wave)
+        counts[name] = counts.get(name, 0) + 1
+        instruments.append(
+            Instrument(name if counts[name] == 1 else f"{name}-{counts[name]}", wave, AR())
+        )
+    return tuple(instruments)

@@ -1,0 +1,166 @@
+"""Turns the bytes of an audio file into frames."""
+
+import io
+import struct
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from itmoc.ir.sample import Frames
+from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.limits import Limits, enforce
+
+_EXTENSIBLE = 0xFFFE
+_UNSET_SIZE = 0x7F000000
+"""An encoder that writes to a pipe cannot go back, and leaves sizes at 0 or at this or more."""
+
+
+class Recording(NamedTuple):
+    frames: Frames
+    """Shaped `(frames, channels)`."""
+    rate: int
+    cut_off: bool
+
+    def mono(self) -> Frames:
+        if self.frames.shape[1] == 1:
+            return self.frames[:, 0]
+        return np.asarray(self.frames.mean(axis=1, dtype=np.float64), np.float32)
+
+
+class _Wav(NamedTuple):
+    """The `fmt ` fields of a WAV file, and where its data lies."""
+
+    encoding: int
+    channels: int
+    rate: int
+    frame_bytes: int
+    bits: int
+    """Those that hold sound, which in an extensible file may be fewer than a sample has."""
+    start: int
+    size: int
+
+
+def decode(data: bytes, limits: Limits) -> Recording:
+    if data[:4] in (b"RIFF", b"RIFX", b"RF64") and data[8:12] == b"WAVE":
+        recording = _decode_wav(data, limits)
+    else:
+        recording = _by_soundfile(data, limits)
+        if data[:4] == b"FORM" and len(data) < int.from_bytes(data[4:8]) < _UNSET_SIZE:
+            recording = recording._replace(cut_off=True)
+    if not recording.frames.size:
+        raise _unreadable("it holds no frames")
+    if not np.isfinite(recording.frames).all():
+        raise _unreadable("it holds NaN or infinite values")
+    return recording
+
+
+def _unreadable(reason: str) -> CompileError:
+    return failure("unreadable-sample", reason)
+
+
+def _decode_wav(data: bytes, limits: Limits) -> Recording:
+    order = ">" if data[:4] == b"RIFX" else "<"
+    wav = _layout(data, order)
+    there = len(data) - wav.start
+    unset = wav.size >= _UNSET_SIZE or not (wav.size or _is_chunk(data, wav.start, order))
+    size = there if unset else min(wav.size, there)
+    cut_off = not unset and wav.size > there
+    if not (wav.channels and wav.frame_bytes and 0 < wav.rate < 2**31):
+        raise _unreadable("its header gives no rate or no channels")
+    if size < wav.frame_bytes:
+        raise _unreadable("it holds no frames")
+
+    if (wav.encoding, wav.bits, wav.frame_bytes) == (1, 16, 2 * wav.channels):
+        # By far the commonest kind, and not worth the time that importing soundfile takes.
+        count = size // wav.frame_bytes * wav.channels
+        enforce(limits, "sample_bytes", 4 * count, "it decodes to {} bytes")
+        frames = np.frombuffer(data, order + "i2", count, wav.start).astype(np.float32)
+        frames *= 1 / 32768
+        return Recording(frames.reshape(-1, wav.channels), wav.rate, cut_off)
+
+    if wav.bits == 24 and wav.frame_bytes == 4 * wav.channels:
+        padding = data[wav.start + 3 * (order == ">") : wav.start + size : 4]
+        if wav.encoding != _EXTENSIBLE or padding.strip(b"\0"):
+            raise _unreadable("it keeps 24 bits in 4 bytes, and it is unclear which 3 hold them")
+    mended = bytearray(data[: wav.start + size])
+    if data[12:16] == b"ds64" and wav.start >= 44:
+        struct.pack_into("<3Q", mended, 20, len(mended) - 8, size, size // wav.frame_bytes)
+    else:
+        struct.pack_into(order + "I", mended, 4, len(mended) - 8)
+        struct.pack_into(order + "I", mended, wav.start - 4, size)
+    data = bytes(mended)
+    try:
+        return _by_soundfile(data, limits)._replace(cut_off=cut_off)
+    except CompileError as refusal:
+        if refusal.diagnostics[0].code != "unreadable-sample":
+            raise
+        return _by_scipy(data, refusal)._replace(cut_off=cut_off)
+
+
+def _is_chunk(data: bytes, offset: int, order: str) -> bool:
+    header = data[offset : offset + 8]
+    if len(header) < 8 or not header[:4].strip().isalnum():
+        return False
+    return bool(struct.unpack(order + "I", header[4:])[0] <= len(data) - offset - 8)
+
+
+def _layout(data: bytes, order: str) -> _Wav:
+    offset, fields, long_size = 12, None, None
+    while offset + 8 <= len(data):
+        name, size = struct.unpack_from(order + "4sI", data, offset)
+        offset += 8
+        whole = offset + 16 <= len(data)
+        if name == b"fmt " and whole:
+            fields = struct.unpack_from(order + "HHI4xHH", data, offset)
+            if fields[0] == _EXTENSIBLE and offset + 20 <= len(data):
+                fields = fields[:-1] + struct.unpack_from(order + "H", data, offset + 18)
+        elif name == b"ds64" and whole:
+            (long_size,) = struct.unpack_from("<8xQ", data, offset)
+        elif name == b"data" and fields:
+            return _Wav._make((*fields, offset, size if long_size is None else long_size))
+        offset += size + size % 2
+    raise _unreadable(f"it ends before its `{'data' if fields else 'fmt'}` chunk")
+
+
+def _by_soundfile(data: bytes, limits: Limits) -> Recording:
+    import soundfile
+
+    try:
+        file = soundfile.SoundFile(io.BytesIO(data))
+    except soundfile.LibsndfileError as error:
+        raise _unreadable(
+            f"it is not WAV, FLAC, Ogg, AIFF or MP3 sound ({error.error_string.rstrip('.')})"
+        ) from None
+    pieces, count = [], 0
+    with file:
+        mp3 = file.format == "MP3"  # soundfile seeks between reads, which garbles it.
+        size = file.frames if mp3 else (1 << 17) // file.channels
+        while True:
+            needed = 4 * max(count, size * mp3) * file.channels
+            enforce(limits, "sample_bytes", needed, "it decodes to {} bytes")
+            piece = np.full((size, file.channels), np.nan, np.float32)
+            try:
+                pieces.append(file.read(out=piece))
+            except soundfile.LibsndfileError:  # The data breaks off; keep what was filled in.
+                pieces.append(piece[~np.isnan(piece[:, -1])])
+            count += len(pieces[-1])
+            if mp3 or len(pieces[-1]) < size:
+                break
+        promised = 0 if file.frames >= 2**62 else file.frames * (0.9 if mp3 else 1)  # An estimate.
+        return Recording(np.concatenate(pieces), file.samplerate, count < promised)
+
+
+def _by_scipy(data: bytes, refusal: CompileError) -> Recording:
+    """SciPy reads integers wider than 32 bits, which soundfile does not."""
+    from scipy.io import wavfile
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            rate, values = wavfile.read(io.BytesIO(data))
+    except Exception:  # It raises many kinds on a broken header.
+        raise refusal from None
+    if values.dtype.kind != "i" or not values.size:
+        raise refusal
+    frames = (values / 2.0 ** (8 * values.itemsize - 1)).astype(np.float32)
+    return Recording(frames.reshape(len(frames), -1), rate, False)

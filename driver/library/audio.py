@@ -1,0 +1,96 @@
+"""Rendered sound, in memory."""
+
+import io
+import os
+import sys
+import warnings
+from typing import BinaryIO, Literal
+
+from attrs import field, frozen
+
+from itmoc.backends import BACKENDS, Product
+from itmoc.files.outputs import Staging, protect
+from itmoc.ir.sample import Frames
+from itmoc.ir.units import clock
+from itmoc.options import Bits, Options, Path, bad_option, gather
+from itmoc.output.export import check_format, format_of, write_signal
+from itmoc.output.mixdown import level_gain
+from itmoc.runtime.signal import Signal
+from itmoc.support.diagnostics import CompileError, Diagnostic, Report
+
+
+@frozen(eq=False, repr=False)
+class Audio:
+    """What `render` gives."""
+
+    samples: Frames
+    """float32 and unclipped, shaped `(frames,)` or `(frames, 2)`."""
+    rate: int
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), kw_only=True)
+    """The warnings from compiling it."""
+    _inputs: tuple[str, ...] = field(default=(), kw_only=True, alias="_inputs")
+
+    def __attrs_post_init__(self) -> None:
+        if self.samples.dtype != "float32" or self.samples.shape[1:] not in ((), (2,)):
+            raise TypeError(
+                "`samples` must be float32, shaped (frames,) or (frames, 2); see `load`"
+            )
+
+    def save(
+        self, path: Path, *, bits: Bits = 16, normalize: bool = False, lufs: float | None = None
+    ) -> None:
+        """Writes WAV, FLAC, Ogg or MP3, by the extension. Clipping gives a Python warning."""
+        path, options = (
+            os.fspath(path),
+            gather({"bits": bits, "normalize": normalize, "lufs": lufs}),
+        )
+        format = format_of(path)
+        protect(self._inputs, [path])
+        with Staging() as staging, staging.open(path) as file:
+            self._write(format, options, file)
+
+    def to_bytes(
+        self,
+        format: Literal["wav", "flac", "ogg", "mp3"] = "wav",
+        *,
+        bits: Bits = 16,
+        normalize: bool = False,
+        lufs: float | None = None,
+    ) -> bytes:
+        """The file that `save` would write."""
+        file = io.BytesIO()
+        self._write(format, gather({"bits": bits, "normalize": normalize, "lufs": lufs}), file)
+        return file.getvalue()
+
+    def play(self) -> None:
+        """Plays it to the end. If it cannot, it says why in one line on standard error."""
+        play_or_say_why(Signal.of_array(self.samples, self.rate))
+
+    def _write(self, format: str, options: Options, file: BinaryIO) -> None:
+        check_format(format, options)
+        if not BACKENDS[format].audio:
+            raise bad_option(f"{format} is not a format for sound", "use wav, flac, ogg or mp3")
+        report, signal = Report(), Signal.of_array(self.samples, self.rate)
+        signal = signal.scaled(level_gain(signal, options, report))
+        write_signal(Product(format, report, signal, options.bits), file)
+        for diagnostic in report.diagnostics:
+            warnings.warn(diagnostic.message, stacklevel=3)
+
+    def __repr__(self) -> str:
+        layout = "mono" if self.samples.ndim == 1 else "stereo"
+        return f"<Audio {clock(len(self.samples) / self.rate)} at {self.rate} Hz, {layout}>"
+
+    def _repr_html_(self) -> str:
+        from base64 import b64encode
+
+        data = b64encode(self.to_bytes()).decode()
+        return f'<audio controls src="data:audio/wav;base64,{data}"></audio>'
+
+
+def play_or_say_why(signal: Signal) -> None:
+    try:
+        from itmoc.output.playback import play
+
+        play(signal)
+    except CompileError as error:
+        print(error, file=sys.stderr)

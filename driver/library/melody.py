@@ -1,0 +1,89 @@
+"""A MELO melody as a Python sequence."""
+
+import operator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple, overload
+
+from itmoc.compiler.frontends.melo.parser import Item, parse_melo
+from itmoc.ir.units import exact, hertz
+from itmoc.options import gather
+from itmoc.support.diagnostics import Halt, Report
+from itmoc.support.limits import Limits
+from itmoc.support.text import Document, Span
+
+
+class Note(NamedTuple):
+    frequency: float
+    """In Hz; 0 for a rest."""
+    duration: float
+    """In milliseconds."""
+    loudness: int
+    """0 unless marked: -3 is ppp, and 3 is fff."""
+
+
+class Melody(Sequence[Note]):
+    """The notes of a MELO text. Repeats are counted, never expanded."""
+
+    def __init__(self, score: str = "", tempo: float = 120) -> None:
+        self.score = score
+        self.tempo = tempo
+
+    @property
+    def score(self) -> str:
+        """The MELO text. Setting a faulty one raises `CompileError`, and changes nothing."""
+        return self._score
+
+    @score.setter
+    def score(self, text: str) -> None:
+        with Report("<melody>") as report:
+            root = parse_melo(Span(Document(text, "<melody>"), 0, len(text)), report, Limits())
+            if root is None:
+                raise Halt
+        self._score, self._root = text, root
+        self._ends: dict[Item, list[int]] = {}
+
+    @property
+    def tempo(self) -> float:
+        """Beats in a minute."""
+        return self._tempo
+
+    @tempo.setter
+    def tempo(self, bpm: float) -> None:
+        self._tempo = gather({"bpm": bpm}).bpm or 120
+
+    def __len__(self) -> int:
+        return self._root.count
+
+    def __iter__(self) -> Iterator[Note]:
+        return map(self.__getitem__, range(self._root.count))
+
+    @overload
+    def __getitem__(self, index: int) -> Note: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Note]: ...
+    def __getitem__(self, index: int | slice) -> Note | list[Note]:
+        item = self._root
+        if isinstance(index, slice):
+            return [self[i] for i in range(item.count)[index]]
+        if not -item.count <= operator.index(index) < item.count:
+            raise IndexError("melody index out of range")
+        beats, semitones, loudness = Fraction(1), 0, 0
+        while item.children:
+            index %= item.count
+            if item not in self._ends:
+                self._ends[item] = [0, *accumulate(c.count * c.repeat for c in item.children)]
+            place = bisect_right(self._ends[item], index) - 1
+            index, item = index - self._ends[item][place], item.children[place]
+            beats, semitones, loudness = (
+                beats * item.scale,
+                semitones + item.semitones,
+                loudness + item.loudness,
+            )
+        frequency = 0.0 if item.key is None else hertz(item.key + semitones)
+        return Note(frequency, float(beats * 60_000 / exact(self._tempo)), loudness)
+
+    def __repr__(self) -> str:
+        return f"Melody({self._score!r}, tempo={self._tempo!r})"

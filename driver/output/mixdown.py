@@ -1,0 +1,90 @@
+"""From a graph to the signal that is heard: which part of it, and how loud."""
+
+import math
+from collections.abc import Sequence
+
+from itmoc.ir.graph import Graph, Mix, pruned, tracks
+from itmoc.ir.units import clock, frame
+from itmoc.options import Options, bad_option
+from itmoc.runtime.meters.peak import Peak
+from itmoc.runtime.signal import Signal
+from itmoc.support.diagnostics import Report
+from itmoc.support.spelling import closest
+from itmoc.support.wording import choices, quote
+
+_NORMAL_PEAK = 10 ** (-1 / 20)
+
+
+def solo(graph: Graph, names: Sequence[str]) -> Graph:
+    """The graph with every other track silent."""
+    if not names:
+        return graph
+    found = tracks(graph)
+    for name in names:
+        if name not in found:
+            meant = closest(name, found)
+            hint = (
+                f"did you mean {quote(meant)}?"
+                if meant
+                else f"use {choices(found)}"
+                if found
+                else None
+            )
+            raise bad_option(f"no instrument named {quote(name)} plays in this piece", hint)
+    muted = {index for name, index in found.items() if name not in names}
+    return pruned(graph, [Mix(()) if i in muted else node for i, node in enumerate(graph.nodes)])
+
+
+def excerpt(signal: Signal, options: Options) -> Signal:
+    if options.start is None and options.end is None:
+        return signal
+    first = frame(options.start or 0, signal.rate)
+    if first and first >= signal.frames:
+        raise bad_option(f"`start` is past the end of the piece, {signal.frames / signal.rate:g} s")
+    stop = signal.frames if options.end is None else frame(options.end, signal.rate)
+    return signal.between(first, min(stop, signal.frames))
+
+
+def level_gain(signal: Signal, options: Options, report: Report) -> float:
+    """The gain that `normalize` or `lufs` asks for. Finding it takes a pass over the signal."""
+    if not options.normalize and options.lufs is None:
+        return 1.0
+    peak = Peak(signal.rate)
+    signal = signal.watched(peak)
+    if options.lufs is None:
+        for _ in signal.blocks():
+            pass
+        return _NORMAL_PEAK / peak.level if peak.level > 1e-30 else 1.0
+
+    from itmoc.runtime.meters.loudness import LOWEST_RATE, integrated_loudness
+
+    if signal.rate < LOWEST_RATE:
+        raise bad_option(f"loudness cannot be measured at a rate below {LOWEST_RATE} Hz")
+    loudness = integrated_loudness(signal)
+    if loudness is None:
+        report.warning(
+            "loudness-not-reached", "the piece is too quiet to measure, and is left as it is"
+        )
+        return 1.0
+    gain = math.pow(10, (options.lufs - loudness) / 20)
+    if gain * peak.level <= 1:
+        return gain
+    report.warning(
+        "loudness-not-reached",
+        f"the peak leaves no room for {options.lufs:g} LUFS, "
+        f"so the piece is set to {loudness - peak.decibels:.1f} LUFS, just short of clipping",
+        hint="ask for less, or tame the peaks with `overdrive`",
+    )
+    return 1 / peak.level
+
+
+def warn_of_clipping(
+    peak: Peak, report: Report, *, start: float = 0.0, what: str = "the sound"
+) -> None:
+    if peak.clips:
+        time = start + peak.frame / peak.rate
+        report.warning(
+            "clipping",
+            f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
+            hint="lower the velocities or gains, or use `--normalize`",
+        )

@@ -1,0 +1,1 @@
+"""The waves, envelopes and effects that a score can name, each with its keys."""

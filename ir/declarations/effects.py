@@ -1,0 +1,192 @@
+"""The effects: what happens to the sum of an instrument's voices, or to the whole mix."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from attrs import frozen
+
+from itmoc.ir.declarations.base import Declaration, Fault, name_of, param
+from itmoc.ir.units import exact, frame
+from itmoc.support.limits import Limits, enforce
+
+
+class Effect(Declaration):
+    """The base of effects. The defaults assume nothing about what one does."""
+
+    __slots__ = ()
+
+    linear: ClassVar[bool] = False
+    """Whether scaling the input only scales the output, so that a gain may move across it."""
+
+    def tail(self, rate: int) -> int:
+        """The frames for which it rings on after its input stops."""
+        return 0
+
+    def memory(self, rate: int) -> int | None:
+        """The frames of silent input after which the output is silent. None promises nothing."""
+        return self.tail(rate) if self.linear else None
+
+    def enforce(self, limits: Limits, rate: int) -> None:
+        enforce(limits, "effect_seconds", self.tail(rate) / rate, "this effect rings for {} s")
+
+
+def _seconds(help: str, **options: Any) -> Any:
+    return param(help, unit="s", at_least=0, **options)
+
+
+def _mix(default: float) -> Any:
+    return param("Share of the wet signal", default=default, at_least=0, at_most=1)
+
+
+def _stretch_faults(start: float, stop: float | None) -> Iterator[Fault]:
+    if stop is not None and stop < start:
+        yield Fault("stop", "`stop` is before `start`", "both count seconds from the very start")
+
+
+@frozen
+class Gain(Effect):
+    """Changes the volume."""
+
+    linear = True
+    gain: float = param("Factor on the signal", at_least=-1000, at_most=1000)
+
+
+@frozen
+class Echo(Effect):
+    """Repeats the sound, later and quieter."""
+
+    linear = True
+    delay: float = _seconds("Time between repeats")
+    decay: float = param("Factor from each repeat to the next", at_least=-10, at_most=10)
+    repeats: int = param("How many repeats", default=1, at_least=1)
+    start: float = _seconds("When the input starts to feed it", default=0.0)
+    stop: float | None = _seconds("When the input stops feeding it", default=None)
+
+    def lateness(self, repeat: int, rate: int) -> int:
+        return frame(repeat * exact(self.delay), rate)
+
+    def tail(self, rate: int) -> int:
+        return self.lateness(self.repeats, rate)
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        yield from _stretch_faults(self.start, self.stop)
+        if abs(self.decay) > 1 and self.repeats * math.log10(abs(self.decay)) > 6:
+            yield Fault("decay", "the repeats grow over a million times louder", "use at most 1")
+
+    def enforce(self, limits: Limits, rate: int) -> None:
+        enforce(limits, "echo_repeats", self.repeats, "this echo has {} repeats")
+        super().enforce(limits, rate)
+
+
+@frozen
+class Tremolo(Effect):
+    """Varies the volume along a sine wave."""
+
+    linear = True
+    freq: float = param("Modulation rate", unit="Hz", at_least=0, at_most=1e6)
+    depth: float = param("How far the volume dips", at_least=0, at_most=1)
+
+
+@frozen
+class Delay(Effect):
+    """Plays the signal later."""
+
+    linear = True
+    time: float = _seconds("How much later")
+
+    def tail(self, rate: int) -> int:
+        return frame(self.time, rate)
+
+
+@frozen
+class Overdrive(Effect):
+    """Distorts by cutting off the peaks."""
+
+    threshold: float = param("The level at which it cuts", at_least=0, at_most=1000)
+    drive: float = param("Gain before the cut", default=1.0, at_least=0, at_most=1000)
+
+    def memory(self, rate: int) -> int:
+        return 0
+
+
+@frozen
+class Filter(Effect):
+    """What the two-pole filters share."""
+
+    linear = True
+    cutoff: float = param("The corner frequency, below half the rate", unit="Hz", at_least=1)
+    q: float = param("Resonance", default=0.7071, at_least=0.1, at_most=100)
+
+    def tail(self, rate: int) -> int:
+        """The time that the slower pole takes to fall 60 dB."""
+        damping = 1 / (2 * self.q)
+        warped = math.tan(math.pi * self.cutoff / rate)
+        root = complex(damping**2 - 1) ** 0.5
+        poles = (warped * (-damping + root), warped * (-damping - root))
+        radius = max(abs((1 + pole) / (1 - pole)) for pole in poles)
+        return max(2, math.ceil(math.log(1e-3) / math.log(min(max(radius, 1e-3), 1 - 1e-12))))
+
+    def memory(self, rate: int) -> int:
+        return 4 * self.tail(rate)  # 240 dB down.
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        if self.cutoff >= rate / 2:
+            message = f"`cutoff` must be below half the sample rate, {rate / 2:g} Hz"
+            yield Fault("cutoff", message, "lower it, or raise `--rate`")
+
+
+@frozen
+class Lowpass(Filter):
+    """Dulls the sound: falls 12 dB an octave above the cutoff."""
+
+
+@frozen
+class Highpass(Filter):
+    """Thins the sound: falls 12 dB an octave below the cutoff."""
+
+
+@frozen
+class Flanger(Effect):
+    """Mixes in a copy whose small delay sweeps up and down."""
+
+    linear = True
+    freq: float = param("Sweep rate", default=0.25, unit="Hz", at_least=0, at_most=1e6)
+    delay: float = _seconds("The shortest delay", default=0.001, at_most=1)
+    sweep: float = _seconds("How much longer it gets", default=0.002, at_most=1)
+    mix: float = _mix(0.5)
+    start: float = _seconds("When the input starts to feed it", default=0.0)
+    stop: float | None = _seconds("When the input stops feeding it", default=None)
+
+    def tail(self, rate: int) -> int:
+        return frame(exact(self.delay) + exact(self.sweep), rate)
+
+    def memory(self, rate: int) -> int:
+        return self.tail(rate) + 2  # Rounding, and the neighbour that is interpolated with.
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        return _stretch_faults(self.start, self.stop)
+
+
+@frozen
+class Reverb(Effect):
+    """Puts the sound in a room."""
+
+    linear = True
+    time: float = _seconds("Time for the tail to fall 60 dB", default=1.5)
+    delay: float = _seconds("Time before the tail starts", default=0.02)
+    mix: float = _mix(0.25)
+
+    def tail(self, rate: int) -> int:
+        return frame(exact(self.delay) + exact(self.time), rate)
+
+    def enforce(self, limits: Limits, rate: int) -> None:
+        """Its whole response is in memory from the start, so it gets less time than the others."""
+        enforce(limits, "effect_seconds", self.time, "this reverb lasts {} s", times=0.1)
+        super().enforce(limits, rate)
+
+
+EFFECTS: dict[str, type[Effect]] = {
+    name_of(kind): kind
+    for kind in (Gain, Echo, Tremolo, Delay, Overdrive, Lowpass, Highpass, Flanger, Reverb)
+}

@@ -1,0 +1,55 @@
+"""The envelopes: how a note's level moves over its length."""
+
+from attrs import frozen
+
+from itmoc.ir.declarations.base import Declaration, name_of, param
+from itmoc.ir.units import frame
+
+RELEASE_MODES = ("inside", "after")
+_LONGEST = 1e9
+
+
+class Envelope(Declaration):
+    """The base of envelopes."""
+
+    __slots__ = ()
+
+    def overhang(self, rate: int) -> int:
+        """The frames by which a voice outlasts its note."""
+        return 0
+
+
+@frozen
+class AR(Envelope):
+    """Fades in, holds at full level, and fades out."""
+
+    attack: float = param("Time to fade in", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
+    release: float = param("Time to fade out", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
+    release_mode: str | None = param(
+        "Whether the release lies inside the note or after it", default=None, choices=RELEASE_MODES
+    )
+
+    def overhang(self, rate: int) -> int:
+        return frame(self.release, rate) if self.release_mode == "after" else 0
+
+
+@frozen
+class ADSR(AR):
+    """Rises to a peak, falls to a level that it holds, and fades out."""
+
+    decay: float = param(
+        "Time from the peak to the held level", default=0.0, unit="s", at_least=0, at_most=_LONGEST
+    )
+    sustain: float = param("The held level", default=0.5, at_least=0, at_most=1000)
+    peak: float = param("The level after the attack", default=1.0, at_least=0, at_most=1000)
+
+
+@frozen
+class AD(Envelope):
+    """Rises to a peak, then falls to silence at the note's end."""
+
+    attack: float = param("Time to fade in", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
+    peak: float = param("The level after the attack", default=1.0, at_least=0, at_most=1000)
+
+
+ENVELOPES: dict[str, type[Envelope]] = {name_of(kind): kind for kind in (AR, ADSR, AD)}

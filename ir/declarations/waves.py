@@ -1,0 +1,102 @@
+"""The instrument types: what a note sounds like before its envelope."""
+
+import math
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from itmoc.ir.declarations.base import Declaration, Fault, name_of, param
+from itmoc.ir.sample import Sample
+from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
+
+
+class Wave(Declaration):
+    """The base of instrument types. Every note of one pitch starts with the same frames."""
+
+    __slots__ = ()
+
+    @property
+    def pitched(self) -> bool:
+        """Whether the sound depends on the note's pitch."""
+        return True
+
+    def extent(self, frequency: float, rate: int) -> int | None:
+        """The frames after which there is only silence, if it ever ends."""
+        return None
+
+
+@frozen
+class Sine(Wave):
+    """A pure tone."""
+
+
+@frozen
+class Square(Wave):
+    """A pulse wave: +1, then -1."""
+
+    duty: float = param(
+        "Share of the period spent at +1", default=50.0, unit="%", at_least=0, at_most=100
+    )
+
+
+@frozen
+class Triangle(Wave):
+    """Straight lines between +1 and -1, starting from 0 and rising."""
+
+    midway: float = param("Share of the period spent rising", default=0.5, at_least=0, at_most=1)
+
+
+@frozen
+class Saw(Wave):
+    """A ramp from -1 to +1, starting from 0."""
+
+
+@frozen
+class Noise(Wave):
+    """White noise, whatever the pitch. Each note starts it afresh."""
+
+    seed: int = param("Picks the noise", default=0, at_least=0, at_most=2**32 - 1)
+
+    @property
+    def pitched(self) -> bool:
+        return False
+
+
+@frozen
+class Sampler(Wave):
+    """Plays an audio file, faster or slower to reach each pitch."""
+
+    sample: Sample = param("The file to play", kind="sample")
+    root: float = param(
+        "The pitch of the recording", kind="pitch", at_least=LOWEST_HZ, at_most=HIGHEST_HZ
+    )
+    loop: tuple[int, int] | None = param(
+        "First and last frame of the part that repeats", default=None, unit="frames", kind="range"
+    )
+
+    def step(self, frequency: float, rate: int) -> float:
+        """Frames of the sample to each frame of output."""
+        return (frequency / self.root) * (self.sample.rate / rate)
+
+    def extent(self, frequency: float, rate: int) -> int | None:
+        return None if self.loop else math.ceil(len(self.sample) / self.step(frequency, rate))
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        if not self.loop:
+            return
+        first, last = self.loop
+        count = len(self.sample)
+        hint = f"the sample's frames are 0 to {count - 1}"
+        if first > last:
+            yield Fault("loop", "the loop ends before it starts", f"write `{last},{first}`")
+        elif last > count or first >= count:
+            message = f"the loop ends at frame {last}, outside its sample"
+            yield Fault("loop", message, hint, "loop-outside-sample")
+        elif last == count:
+            message = f"the loop ends one past the last frame, so frame {count - 1} is used"
+            yield Fault("loop", message, hint, "loop-end", "warning")
+
+
+WAVES: dict[str, type[Wave]] = {
+    name_of(kind): kind for kind in (Sampler, Sine, Square, Triangle, Saw, Noise)
+}

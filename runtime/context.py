@@ -1,0 +1,50 @@
+"""What a kernel is, and which kernel computes which declaration."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from numpy.typing import NDArray
+
+from itmoc.ir.declarations.base import Declaration
+from itmoc.ir.sample import Frames
+
+BLOCK = 1 << 16
+"""Frames rendered at a time. A few such blocks fit in a core's own cache."""
+CHUNK = 1 << 14
+"""Frames that a wave computes at a time; its temporaries are wider and more numerous."""
+
+QUALITIES = ("standard", "high")
+
+
+class Context(NamedTuple):
+    """What a kernel may know about the render."""
+
+    rate: int
+    quality: str = "standard"
+    block: int = BLOCK
+    """The length of every block that an effect gets, except that the last may be shorter."""
+    channel: int = 0
+    """An effect on a stereo signal runs once for each channel."""
+
+
+Reader: TypeAlias = Callable[[int, int], Frames]
+"""`read(start, count)` gives frames of one note. Calls follow on from each other, from frame 0."""
+Tuner: TypeAlias = Callable[[float], Reader]
+"""A wave's kernel makes one of these, which starts a note of the given frequency."""
+Processor: TypeAlias = Callable[[Frames, int], Frames]
+"""`process(block, start)` gives the effect's output. Neither block may be changed afterwards."""
+Shaper: TypeAlias = Callable[[NDArray[Any], int, int], None]
+"""`shape(frames, start, length)` scales, in place, frames from `start` of a note of `length`."""
+
+_F = TypeVar("_F", bound=Callable[[Any, Context], Any])
+KERNELS: dict[type[Declaration], Callable[[Any, Context], Any]] = {}
+
+
+def kernel(*kinds: type[Declaration]) -> Callable[[_F], _F]:
+    """Marks the function that sets up the computing of a declaration."""
+
+    def mark(function: _F) -> _F:
+        KERNELS.update(dict.fromkeys(kinds, function))
+        return function
+
+    return mark

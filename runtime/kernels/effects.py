@@ -1,0 +1,136 @@
+"""Kernels of the effects. Each handles one channel, and gives the same sound for any block size."""
+
+import math
+
+import numpy as np
+
+from itmoc.ir.declarations.effects import (
+    Delay,
+    Echo,
+    Filter,
+    Flanger,
+    Gain,
+    Highpass,
+    Lowpass,
+    Overdrive,
+    Reverb,
+    Tremolo,
+)
+from itmoc.ir.sample import Frames
+from itmoc.ir.units import frame
+from itmoc.runtime.context import Context, Processor, kernel
+from itmoc.runtime.dsp.convolver import Convolver
+from itmoc.runtime.dsp.delay_line import DelayLine
+from itmoc.runtime.dsp.generators import TURN, Phasor, white
+from itmoc.runtime.dsp.two_pole import TwoPole
+
+
+@kernel(Gain)
+def gain(effect: Gain, context: Context) -> Processor:
+    return lambda block, start: block * effect.gain
+
+
+@kernel(Overdrive)
+def overdrive(effect: Overdrive, context: Context) -> Processor:
+    return lambda block, start: np.clip(block * effect.drive, -effect.threshold, effect.threshold)
+
+
+@kernel(Tremolo)
+def tremolo(effect: Tremolo, context: Context) -> Processor:
+    phasor = Phasor(float(effect.freq), context.rate)
+
+    def process(block: Frames, start: int) -> Frames:
+        level = phasor.sine(start, len(block))
+        level *= effect.depth
+        level += 1 - effect.depth
+        level *= block
+        return level
+
+    return process
+
+
+@kernel(Delay)
+def delay(effect: Delay, context: Context) -> Processor:
+    lateness = effect.tail(context.rate)
+    line = DelayLine(lateness)
+
+    def process(block: Frames, start: int) -> Frames:
+        line.push(block)
+        return line.tap(lateness, len(block))
+
+    return process
+
+
+@kernel(Echo)
+def echo(effect: Echo, context: Context) -> Processor:
+    repeats = range(1, effect.repeats + 1)
+    taps = [(effect.lateness(k, context.rate), effect.decay**k) for k in repeats]
+    taps[1:] = [tap for tap in taps[1:] if abs(tap[1]) > 1e-12]  # The rest would be subnormal.
+    line = DelayLine(taps[-1][0])
+
+    def process(block: Frames, start: int) -> Frames:
+        line.push(block)
+        total = block
+        for lateness, level in taps:
+            repeat = line.tap(lateness, len(block), level)
+            total = np.add(repeat, total, out=repeat)
+        return total
+
+    return _within(effect, process, context)
+
+
+@kernel(Flanger)
+def flanger(effect: Flanger, context: Context) -> Processor:
+    rate = context.rate
+    reach = effect.memory(rate)
+    line, phasor = DelayLine(reach), Phasor(float(effect.freq), rate)
+
+    def process(block: Frames, start: int) -> Frames:
+        count = len(block)
+        line.push(block)
+        swing = (1 - np.cos(phasor.phases(start, count) * (2 * np.pi / TURN))) / 2
+        position = np.arange(reach, reach + count) - (effect.delay + effect.sweep * swing) * rate
+        wet = np.interp(position, np.arange(reach + count), line.tap(0, reach + count))
+        return np.asarray((1 - effect.mix) * block + effect.mix * wet, np.float32)
+
+    return _within(effect, process, context)
+
+
+def _within(effect: Echo | Flanger, inner: Processor, context: Context) -> Processor:
+    """Feeds the effect only the input from `start` to `stop`, and passes the rest unchanged."""
+    if effect.start == 0 and effect.stop is None:
+        return inner
+    first = frame(effect.start, context.rate)
+    stop = None if effect.stop is None else frame(effect.stop, context.rate)
+
+    def process(block: Frames, start: int) -> Frames:
+        stretch = slice(max(first - start, 0), None if stop is None else max(stop - start, 0))
+        fed = np.zeros_like(block)
+        fed[stretch] = block[stretch]
+        return inner(fed, start) + (block - fed)
+
+    return process
+
+
+@kernel(Lowpass, Highpass)
+def two_pole(effect: Filter, context: Context) -> Processor:
+    high = float(isinstance(effect, Highpass))
+    run = TwoPole(effect.cutoff / context.rate, effect.q, low=1 - high, band=0, high=high)
+    return lambda block, start: run(block)
+
+
+@kernel(Reverb)
+def reverb(effect: Reverb, context: Context) -> Processor:
+    """Convolves with decaying noise. Each channel has its own noise, which gives width."""
+    lateness = frame(effect.delay, context.rate)
+    size = max(1, effect.tail(context.rate) - lateness)
+    response = white(context.channel)(size)
+    response *= np.exp(np.arange(size, dtype=np.float32) * (math.log(1e-3) / size))
+    response *= effect.mix / math.sqrt(np.square(response).sum(dtype=np.float64))
+    line, convolve = DelayLine(lateness), Convolver(response, context.block)
+
+    def process(block: Frames, start: int) -> Frames:
+        line.push(block)
+        return (1 - effect.mix) * block + convolve(line.tap(lateness, len(block)))
+
+    return process

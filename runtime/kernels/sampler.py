@@ -1,0 +1,96 @@
+"""The sampler's kernel: linear interpolation, or soxr at high quality."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from itmoc.ir.declarations.waves import Sampler
+from itmoc.ir.sample import Frames
+from itmoc.runtime.context import CHUNK, Context, Reader, Tuner, kernel
+from itmoc.runtime.dsp.generators import progression
+
+_ONE = 1 << 32
+"""Positions within a chunk are fixed-point numbers with 32 bits on each side."""
+_RUNWAY = 4 * CHUNK
+"""Frames of the loop laid out past its end, so that most chunks never have to wrap."""
+_FASTEST = float((1 << 30) // CHUNK)
+"""Sixteen octaves up: the largest step that such a position can hold."""
+_SOXR_STEPS = (1 / 256, 256)
+"""Eight octaves each way. Past them soxr's buffers grow without bound, for no audible gain."""
+
+
+class _Tape:
+    """A sample as it is played: the loop repeats after it, or silence follows."""
+
+    def __init__(self, wave: Sampler) -> None:
+        data = wave.sample.data
+        self.first, self.period = len(data), 1
+        after = np.zeros(_RUNWAY, np.float32)
+        if wave.loop:
+            self.first, last = wave.loop[0], min(wave.loop[1], len(data) - 1)
+            self.period = last - self.first + 1
+            loop = data[self.first : last + 1]
+            after = np.tile(loop, _RUNWAY // self.period + 1)[:_RUNWAY]
+            data = data[: last + 1]
+        self.frames = np.concatenate([data, after])
+        self.slope = np.diff(self.frames)
+        self.slope *= 1 / _ONE
+
+    def wrapped(self, index: int) -> int:
+        return index if index < self.first else self.first + (index - self.first) % self.period
+
+    def interpolating(self, step: float) -> Reader:
+        """Serves at most a `CHUNK` a call, so the rounding of the step never adds up."""
+        step = min(step, _FASTEST)
+        stride = round(step * _ONE)
+
+        def read(start: int, count: int) -> Frames:
+            whole, fraction = divmod(start * step, 1)
+            first = self.wrapped(int(whole)) * _ONE + round(fraction * _ONE)
+            position = progression(first, stride, count).view(np.int64)
+            frames = position.astype(np.uint32).astype(np.float32)
+            position >>= 32
+            if position[-1] >= len(self.slope):
+                looped = self.first + (position - self.first) % self.period
+                np.minimum(position, looped, out=position, where=position >= self.first)
+            frames *= self.slope.take(position, mode="wrap")
+            frames += self.frames.take(position, mode="wrap")
+            return frames
+
+        return read
+
+    def resampling(self, step: float) -> Reader:
+        """Streams the endless tape through one filter, so that the loop has no seam."""
+        import soxr
+
+        stream = soxr.ResampleStream(step, 1, 1, quality="HQ")
+        pieces = self._pieces(min(_RUNWAY, max(64, int(CHUNK * step / 2))))
+        ready: Frames = np.empty(0, np.float32)
+
+        def read(start: int, count: int) -> Frames:
+            nonlocal ready
+            while len(ready) < count:
+                ready = np.concatenate([ready, stream.resample_chunk(next(pieces))])
+            frames, ready = ready[:count], ready[count:]
+            return frames
+
+        return read
+
+    def _pieces(self, size: int) -> Iterator[Frames]:
+        index = 0
+        while True:
+            yield self.frames[index : index + size]
+            index = self.wrapped(index + size)
+
+
+@kernel(Sampler)
+def sampler_wave(wave: Sampler, context: Context) -> Tuner:
+    tape = _Tape(wave)
+
+    def tune(frequency: float) -> Reader:
+        step = wave.step(frequency, context.rate)
+        if context.quality == "high" and step != 1 and _SOXR_STEPS[0] <= step <= _SOXR_STEPS[1]:
+            return tape.resampling(step)
+        return tape.interpolating(step)
+
+    return tune

@@ -1,0 +1,1 @@
+"""Measurements of a signal, all taken on a stream so that memory stays flat."""

@@ -1,0 +1,41 @@
+"""Integrated loudness by ITU-R BS.1770-4, measured on a stream so that memory stays flat."""
+
+import math
+
+import numpy as np
+
+from itmoc.runtime.dsp.two_pole import TwoPole
+from itmoc.runtime.signal import Signal
+
+_OFFSET = -0.691
+_ABSOLUTE_GATE = 10 ** ((-70 - _OFFSET) / 10)
+LOWEST_RATE = 8000
+
+
+def _k_weighting(rate: int) -> tuple[TwoPole, TwoPole]:
+    """The analogue shelf and high-pass that give the standard's coefficients at 48 kHz."""
+    lift, q = 10 ** (3.99984 / 20), 0.707175
+    return (
+        TwoPole(1681.974 / rate, q, low=1, band=lift**0.499667 / q, high=lift),
+        TwoPole(38.13547 / rate, 0.500327, low=0, band=0, high=1.004995),
+    )
+
+
+def integrated_loudness(signal: Signal) -> float | None:
+    """In LUFS, or None if nothing passes the gate. A sound under 400 ms is one window."""
+    hop = round(signal.rate / 10)
+    filters = [_k_weighting(signal.rate) for _ in range(signal.channels)]
+    energy = np.zeros(signal.frames // hop + 1)
+    for start, block in signal.placed():
+        edges = np.r_[0, np.arange(hop - start % hop, block.shape[1], hop)]
+        for (shelf, highpass), row in zip(filters, block, strict=True):
+            squares = np.square(highpass(shelf(row)), dtype=np.float64)
+            energy[start // hop :][: len(edges)] += np.add.reduceat(squares, edges)
+    if len(energy) > 4:
+        powers = np.convolve(energy[:-1], np.full(4, 1 / (4 * hop)), "valid")
+    else:
+        powers = energy.sum(keepdims=True) / max(signal.frames, 1)
+    powers = powers[powers > _ABSOLUTE_GATE]
+    if not len(powers):
+        return None
+    return _OFFSET + 10 * math.log10(powers[powers > powers.mean() / 10].mean())

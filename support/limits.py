@@ -1,0 +1,37 @@
+"""Bounds on the work that one input may ask for. Each is checked before that work starts."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from itmoc.support.diagnostics import failure
+
+
+class Limits(NamedTuple):
+    """What one input may ask for. All are far above real use."""
+
+    notes: int = 5_000_000
+    seconds: int = 6 * 3600
+    depth: int = 1000
+    voice_seconds: int = 1_000_000
+    polyphony: int = 100_000
+    effects: int = 10_000
+    effect_seconds: int = 600
+    echo_repeats: int = 1000
+    digits: int = 40
+    text_bytes: int = 64 << 20
+    sample_bytes: int = 1 << 30
+    diagnostics: int = 100
+
+
+def enforce(
+    limits: Limits, name: str, amount: float | Fraction, what: str, times: float = 1
+) -> None:
+    """Fails if `amount` is over a limit, or over `times` that limit. `what` holds a `{}` for it."""
+    limit = getattr(limits, name) * times
+    if amount > limit:
+        shown = f"{-int(-amount // 1):,}" if amount < 10**18 else "over 10^18"
+        raise failure(
+            "limit-exceeded",
+            f"{what.format(shown)}; the limit is {limit:,.15g}",
+            f"if that is meant, raise it with `--limit {name}=N`",
+        )

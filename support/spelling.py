@@ -1,0 +1,15 @@
+"""Guesses the name behind a slip."""
+
+from collections.abc import Iterable
+
+_LOOKALIKES = str.maketrans("аеорсухкмтвн", "aeopcyxkmtbh")
+
+
+def closest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The name that `word` is likely a slip for, whatever its case and alphabet."""
+    from difflib import get_close_matches
+
+    folded = {name.lower().translate(_LOOKALIKES): name for name in names if len(name) < 100}
+    word = word[:100].lower().translate(_LOOKALIKES)
+    matches = get_close_matches(word, list(folded)[:500], 1, cutoff)
+    return folded[matches[0]] if matches else None

@@ -1,0 +1,30 @@
+"""Pieces of messages, and how to show a user's text in one safely."""
+
+from collections.abc import Iterable
+
+
+def printable(text: str) -> str:
+    """Spells out control characters, so that a user's text cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def quote(text: str, longest: int = 40) -> str:
+    """A user's text as it appears in a message."""
+    return f"`{printable(text if len(text) <= longest else text[: longest - 1] + '…')}`"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def numeral(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def choices(names: Iterable[str]) -> str:
+    """`a`, `b` or `c`."""
+    *rest, last = (f"`{name}`" for name in names)
+    return f"{', '.join(rest)} or {last}" if rest else last

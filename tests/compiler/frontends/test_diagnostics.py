@@ -1,0 +1,326 @@
+"""Each case marks its one expected span as ⟦this⟧."""
+
+import re
+import sys
+
+import pytest
+from helpers import ROOT, faults, save, score, spawn
+
+import itmoc
+
+
+def note(line):
+    return score(notes=f"0 a C4 1 50\n{line}\n4 a C4 1 50")
+
+
+def sampler(keys):
+    return score(f"sampler root=C4 {keys}")
+
+
+LOOPS = [
+    (note("1 ⟦aa⟧ C4 1 50"), "unknown-instrument", "no instrument is named `aa`", "a"),
+    (score(notes="0 ⟦@rif⟧", extra="pattern riff 1 0 a C4 1 9 end"), "unknown-pattern", "no pattern is named `rif`", "@riff"),
+    (score("⟦sqare⟧ duty=5"), "unknown-type", "no instrument type is named `sqare`", "square"),
+    (score("sine effect ⟦eco⟧ delay=1 decay=0"), "unknown-effect", "no effect is named `eco`", "echo"),
+    (score("sine ⟦atack⟧=0"), "unknown-key", "nothing here takes the key `atack`", "attack"),
+    (score("sine effect echo ⟦dely⟧=1 decay=0"), "unknown-key", "the key `dely`", "delay"),
+    (score("sine ⟦duty⟧=5"), "unknown-key", "`duty` is a key of the type `square`", None),
+    (score("sine ⟦sustain⟧=1"), "unknown-key", "needs `envelope=adsr`", None),
+    (score("sine envelope=ad ⟦release⟧=1"), "unknown-key", "the key `release`", None),
+    (score(notes="0 @p ⟦repeats⟧=2", extra="pattern p 1 0 a C4 1 9 end"), "unknown-key", "a call takes no key", "repeat"),
+    (score().replace("instrument", "⟦instrumnet⟧"), "unknown-keyword", "is not a keyword", "instrument"),
+    (score("sine\n⟦efect⟧ gain gain=1"), "unknown-keyword", "`efect` is not a keyword", "effect"),
+    (score().replace("end", "⟦edn⟧", 1), "unknown-keyword", "`edn` is not a keyword", "end"),
+    (note("1 ⟦@late⟧") + "pattern late 1 end", "called-before-declared", "`late` is called before it is declared", None),
+    (note("1 ⟦@main⟧"), "recursion", "`main` calls itself: main -> main", None),
+    (score(extra="pattern x 1 0 ⟦@y⟧ end pattern y 1 0 @z end pattern z 1 0 @x end"), "recursion", "x -> y -> z -> x", None),
+    (score(extra="instrument ⟦a⟧ saw end"), "duplicate-name", "the instrument `a` is declared twice", None),
+    (score() + "pattern ⟦main⟧ 1 end", "duplicate-name", "the pattern `main` is declared twice", None),
+    (score(extra="⟦bpm⟧ 90"), "duplicate-name", "`bpm` is given twice", None),
+    (score(extra="master end ⟦master⟧ end"), "duplicate-name", "`master` is given twice", None),
+    (score("sine attack=0 ⟦attack⟧=1"), "duplicate-key", "`attack` is given twice", None),
+    (score("sine effect gain gain=1 ⟦gain⟧=2"), "duplicate-key", "`gain` is given twice", None),
+    ("⟦instrument⟧ a sine end pattern main 1 0 a C4 1 9 end", "missing-bpm", "the score has no `bpm`", "bpm 120\n\n"),
+    ("instrument a sine end\n⟦bpm⟧ 9 pattern main 1 0 a C4 1 9 end", "misplaced-bpm", "comes after a block", None),
+    (score().replace("main", "⟦Main⟧"), "missing-main", "no pattern named `main`", "main"),
+    ("⟦⟧ # nothing\n", "empty-score", "the score is empty", None),
+    (score("sine ⟦attack=⟧\nrelease=0"), "missing-value", "`attack` has no value", None),
+    (score().replace("bpm 60", "⟦bpm⟧"), "missing-value", "`bpm` has no value", None),
+    (score().replace("main 1", "⟦main⟧"), "missing-value", "this pattern has no resolution", None),
+    (score().replace("a sine", "⟦a⟧\nattack=0"), "missing-value", "this instrument has no type", None),
+    (score("sine effect ⟦echo⟧ delay=1"), "missing-key", "`echo` needs `decay=`", None),
+    (score("⟦sampler⟧ sample=tone.wav"), "missing-key", "`sampler` needs `root=`", None),
+    (score("sine attack=⟦0.1s⟧"), "malformed-value", "`attack` must be a number", "0.1"),
+    (score("sine attack=⟦nan⟧"), "malformed-value", "not `nan`", None),
+    (score("sine envelope=⟦asdr⟧ sustain=1"), "malformed-value", "`ar`, `adsr` or `ad`", "adsr"),
+    (sampler("sample=tone.wav loop=⟦5⟧"), "malformed-value", "two whole numbers", None),
+    (note("1 a C4 ⟦long⟧ 50"), "malformed-value", "`length` must be a number", None),
+    (score().replace("main 1", "main ⟦1.5⟧"), "malformed-value", "a whole number", None),
+    (score(extra="instrument ⟦b!⟧ sine end"), "malformed-name", "`b!` is not a name", None),
+    (note("1 a ⟦С4⟧ 1 50"), "malformed-pitch", "Cyrillic", "C4"),
+    (note("1 a ⟦А#4⟧ 1 50"), "malformed-pitch", "Cyrillic", "A#4"),
+    (note("1 a C4+⟦Е4⟧+G4 1 50"), "malformed-pitch", "Cyrillic", "E4"),
+    (score("sampler sample=tone.wav root=⟦В3⟧"), "malformed-pitch", "Cyrillic", "B3"),
+    (note("1 a ⟦H4⟧ 1 50"), "malformed-pitch", "German", "B4"),
+    (note("1 a ⟦C4#⟧ 1 50"), "malformed-pitch", "its octave before", "C#4"),
+    (note("1 a ⟦Eb⟧ 1 50"), "malformed-pitch", "has no octave", "Eb4"),
+    (note("1 a ⟦C10⟧ 1 50"), "out-of-range", "octaves run from -1 to 9", None),
+    (note("1 a C4 1 ⟦127⟧"), "out-of-range", "`velocity` must be a number from 0 to 100, not `127`", None),
+    (note("⟦-1⟧ a C4 1 50"), "out-of-range", "`start` must be a number from 0 up", None),
+    (score().replace("60", "⟦0⟧"), "out-of-range", "`bpm` must be", None),
+    (score("square duty=⟦101⟧"), "out-of-range", "from 0 to 100", None),
+    (score("sine effect lowpass cutoff=⟦30000⟧"), "out-of-range", "below half the sample rate", None),
+    (score(notes="0 @p transpose=⟦80⟧", extra="pattern p 1 0 a C4 1 9 end"), "out-of-range", "above B9", None),
+    (note("⟦1 a C4 1⟧"), "missing-field", "this note has no velocity", None),
+    (score(notes="⟦1 a C4 1⟧"), "missing-field", "this note has no velocity", None),
+    (note("⟦1 a C4 1⟧").replace("\n", " "), "missing-field", "this note has no velocity", None),
+    (note("⟦1 C4 1 50⟧"), "missing-field", "this note has no instrument", None),
+    (note("⟦1 a 1 50⟧"), "missing-field", "this note has no pitch", None),
+    (note("⟦a C4 1 50⟧"), "missing-field", "this note has no start", None),
+    (note("⟦1 a C4⟧"), "missing-field", "no length or velocity", None),
+    (note('⟦1 a melo "c"⟧'), "missing-field", "this melody is incomplete", None),
+    (score(notes="⟦@p⟧", extra="pattern p 1 0 a C4 1 9 end"), "missing-field", "this call has no start", "0 @p"),
+    ("bpm 60\n⟦instrument a⟧ sine\npattern main 1 0 a C4 1 9 end", "missing-end", "`instrument a` has no `end`", "\nend"),
+    ("bpm 60 instrument a sine end ⟦pattern main⟧ 1 0 a C4 1 9", "missing-end", "`pattern main` has no `end`", "\nend"),
+    (note("1 a C4 1 50 ⟦loud⟧"), "unexpected-text", "`loud` is not a note", None),
+    (score("sampler root=C4\n⟦sample tone.wav⟧"), "unexpected-text", "expected `key=value`", "sample=tone.wav"),
+    (score() + "⟦end⟧", "unexpected-text", "`end` is outside any block", None),
+    ("⟦Pattern study, no. 2⟧\n" + score(), "unexpected-text", "if it is a title", "# Pattern study, no. 2"),
+    (note("1 a C4 1 50 ⟦//⟧ the hook"), "foreign-comment", "`//` does not start a comment", "#"),
+    (note("1 a C4 1 50⟦;⟧ the hook"), "foreign-comment", "`;` does not start a comment", " #"),
+    (sampler('sample=⟦"tone.wav⟧'), "unclosed-quote", "this quote is never closed", '"'),
+    (sampler("⟦sample=tune.wav⟧"), "missing-sample", "did you mean `tone.wav`?", None),
+    (sampler("⟦sample=.⟧"), "unreadable-sample", "it is a folder", None),
+    (sampler("sample=tone.wav loop=⟦5,2001⟧"), "loop-outside-sample", "ends at frame 2001", None),
+    (score("sine effect ⟦echo⟧ delay=1e9 decay=1"), "limit-exceeded", "the limit is 600", None),
+    (score().replace("end", "⟦end instrument⟧", 1), "unexpected-text", "`end` stands alone", "end"),
+    (score().replace("bpm 60", "⟦bpm60⟧"), "unknown-keyword", "is not a keyword", "bpm 60"),
+    (score().replace("bpm 60", "⟦60 bpm⟧"), "unexpected-text", "`bpm` comes first", "bpm 60"),
+    (score().replace("bpm", "⟦tempo⟧"), "unknown-keyword", "is not a keyword", "bpm"),
+    (score().replace("instrument", "⟦inst⟧"), "unknown-keyword", "is not a keyword", "instrument"),
+    (score().replace("main 1", "main ⟦res⟧ 1"), "unknown-keyword", "is not a keyword", "resolution"),
+    (score().replace("main 1", "main ⟦resolution1⟧"), "unknown-keyword", "is not a keyword", "resolution 1"),
+    (score().replace("main", "⟦main:⟧"), "malformed-name", "is not a name", "main"),
+    (score(notes="0 @p", extra="pattern ⟦@p⟧ 1 0 a C4 1 9 end"), "malformed-name", "is not a name", "p"),
+    (score(extra="instrument ⟦my lead⟧ saw\nend"), "malformed-name", "cannot have spaces", "my-lead"),
+    (score(extra="pattern ⟦my riff⟧ resolution 4\nend"), "malformed-name", "cannot have spaces", "my-riff"),
+    (score().replace("a sine", "⟦sine a⟧"), "unknown-type", "the name comes first", "a sine"),
+    (score("sine attack=0\n⟦echo⟧ delay=1 decay=0"), "unexpected-text", "`effect echo`", None),
+    (score("sine effect⟦=⟧gain gain=1"), "unexpected-text", "takes no `=`", " "),
+    (score("sine effect gain ⟦0.5⟧"), "unexpected-text", "expected `key=value`", None),
+    (sampler("sample=tone.wav loop=⟦10 200⟧"), "unexpected-text", "has a space in it", "10,200"),
+    (note("⟦bpm 140⟧"), "misplaced-bpm", "a piece has one tempo", None),
+    (note("1 ⟦C4 a⟧ 1 50"), "unexpected-text", "the instrument comes before the pitch", "a C4"),
+    (note("⟦1 a C 4 1 50⟧"), "unexpected-text", "is not a note", None),
+    (note("⟦1 a C4 E4 1 50⟧"), "unexpected-text", "a chord is written", None),
+    (score(notes="⟦@p 2⟧", extra="pattern p 1 0 a C4 1 9 end"), "missing-field", "no start before it", "2 @p"),
+    (score("sine pan=⟦−1⟧"), "malformed-value", "`pan` must be", "-1"),
+    ("⟦The End\n=====⟧\n" + score(), "unexpected-text", "if it is a title", "# The End\n# ====="),
+    (note('1 a melo "c d ⟦k⟧" 50'), "unexpected-text", "`k` is not MELO", None),
+]  # fmt: skip
+WARNINGS = [
+    (score(extra="instrument ⟦b⟧ sine end"), "unused-instrument", "the instrument `b` is never played", None),
+    (score(extra="pattern q 1 end pattern ⟦p⟧ 1 0 @q end"), "unused-pattern", "the pattern `p` is never played", None),
+    (score("sine attack=7 ⟦release=2200⟧"), "long-envelope", "`release` is 2200 s, but no note of `a` lasts over 1 s", None),
+    (sampler("sample=tone.wav loop=⟦5,2000⟧"), "loop-end", "frame 1999 is used", None),
+    (sampler("⟦sample=Tone.WAV⟧"), "sample-case", "wrong letter case", None),
+    (score("sine effect lowpass cutoff=⟦5,000⟧"), "ambiguous-number", "is read as 5", "5000"),
+]  # fmt: skip
+MELO = [
+    ("c ⟦(⟧d e", "unclosed-group", "never closed", ")"),
+    ("c⟦( )⟧x3 d", "empty-group", "this group is empty", None),
+    ("c⟦x0⟧", "out-of-range", "counts start at 1", None),
+    ("c⟦/3⟧ d", "missing-value", "`/3` lacks a number", None),
+    ("c⟦8⟧", "unexpected-text", "write `c-`", "-"),
+    ("cd⟦)⟧e", "unexpected-text", "closes no group", ""),
+    ("⟦+⟧c", "unexpected-text", "nothing to modify", None),
+    ("c\n⟦е⟧+", "unexpected-text", "Latin", "e"),
+    ("⟦c⟧" + "*" * 40, "out-of-range", "beyond hearing", None),
+]
+MM0 = [
+    ("c, ⟦l1/0⟧ d", "malformed-value", "divides by zero", None),
+    ("c, ⟦l 1 /⟧, d", "malformed-value", "divides by zero", None),
+    ("c, ⟦s-2⟧", "out-of-range", "starts before the piece does", None),
+    ("⟦w3⟧c", "out-of-range", "is not a wave", None),
+    ("⟦v2⟧c", "out-of-range", "runs from 0 to 1", None),
+    ("c ! x\n⟦x4⟧, d", "unexpected-text", "`x4` is not mm0", None),
+    ("⟦l/2⟧c", "empty-numerator", "`l/2` is 0", "l1/2"),
+    ("c4 ⟦p440⟧", "two-pitches", "replaces the pitch `c4`", None),
+]
+JSON = [('{"version": 1 ⟦"⟧nodes": []}', "invalid-json", "not valid JSON", None)]
+CASES = [
+    (notation, *case)
+    for notation, cases in (
+        ("loops", LOOPS + WARNINGS),
+        ("melo", MELO),
+        ("mm0", MM0),
+        ("json", JSON),
+    )
+    for case in cases
+]
+
+
+def diagnose(text, notation):
+    try:
+        return list(itmoc.compile(text=text, notation=notation).diagnostics)
+    except itmoc.CompileError as error:
+        return [each for each in error.diagnostics if each.severity == "error"]
+
+
+@pytest.mark.parametrize(
+    ("notation", "marked", "code", "words", "fix"), CASES, ids=[c[2] for c in CASES]
+)
+def test_one_mistake_gives_one_diagnostic(notation, marked, code, words, fix):
+    text = re.sub("[⟦⟧]", "", marked)
+    (found,) = diagnose(text, notation)
+    assert (found.code, found.span.start, found.span.end) == (
+        code,
+        marked.index("⟦"),
+        marked.index("⟧") - 1,
+    )
+    assert words in f"{found.message} {found.hint}"
+    assert (found.fix and found.fix.text) == fix
+    if found.fix:
+        mended = text[: found.fix.span.start] + fix + text[found.fix.span.end :]
+        assert all(each.code.startswith("unused") for each in diagnose(mended, notation))
+
+
+LOUD = score("sine effect gain gain=2", "1 a A4 1 100")
+MANY = "".join(f"instrument i{i} sine end pattern p{i} 1 0 i{i} C4 1 1 end " for i in range(15))
+MIDI_HEAD = b"MThd\0\0\0\6\0\0\0\1\0\x60MTrk\0\0\0"
+PLACELESS = [
+    ("clipping", "peak 2.00 (+6.0 dBFS) at 0:01.", LOUD, ""),
+    ("overflow", "infinite or NaN", score("sine" + " effect gain gain=1000" * 14), ""),
+    ("loudness-not-reached", "no room for 0 LUFS", score(), "--lufs 0"),
+    ("too-many-diagnostics", "only the first 100 errors", score(notes="0 a H4 1 1\n" * 500), ""),
+    ("unreadable-input", "cannot read `nope.txt`: no such file", "", "nope.txt --check"),
+    ("unwritable-output", "cannot write `no/x.wav`", score(), "-o no/x.wav"),
+    ("overwrites-input", "`tone.wav` is an input", sampler("sample=tone.wav"), "-o tone.wav"),
+    ("not-a-score", "this is an RTF document", "{\\rtf1 bpm 120}", ""),
+    ("bad-encoding", "not valid utf-8 at byte 2", b"# \xff", "--encoding utf-8"),
+    ("guessed-encoding", "could be", b"# caf\xe9 \xf1\xee\xeb\xfc\n" + score().encode(), ""),
+    ("bad-option", "`rate` must be", score(), "--rate 5"),
+    ("needs-score", "`--tail` needs the score", "{}", "--tail"),
+    ("invalid-graph", "no whole-number `version`", "{}", ""),
+    ("unsupported-version", "format version 99", '{"version": 99}', ""),
+    ("wav-too-large", "at most 4 GiB", score(notes="0 a A4 20000 0"), "--rate 192000"),
+    ("cannot-encode", "mp3 cannot hold 96000 Hz", score(), "--rate 96000 -o x.mp3"),
+    ("bad-plugin", "`no_such_module` failed", score("kazoo"), "--plugin no_such_module"),
+    ("rounded-pitch", "450 Hz at 0:00.00, becomes A4", "p450", "--from mm0 --emit loops"),
+    ("clamped-velocity", "written as 100", "c<<<<", "--from melo --emit notes"),
+    ("shared-channels", "these 16 instruments", score(notes="0 a C4 1 1 " + " ".join(f"0 @p{i}" for i in range(15)), extra=MANY), "-o x.mid"),
+    ("invalid-midi", "does not start with `MThd`", "c d e", "--from midi"),
+    ("no-notes", "has no notes", MIDI_HEAD + b"\4\0\xff\x2f\0", ""),
+    ("ignored-midi", "not played: pitch bend", MIDI_HEAD + b"\4\0\xe0\0\0", ""),
+    ("cut-off-midi", "is cut off", MIDI_HEAD + b"\x09\0\x90\x3c\x40\x60\x80", ""),
+]  # fmt: skip
+ELSEWHERE = {
+    "cut-off-sample": "test_decoding.py",
+    "missing-extra": "test_render.py",
+    "no-audio-device": "test_playback.py",
+    "worker-failed": "test_batch.py",
+}
+
+
+@pytest.mark.parametrize(
+    ("code", "words", "content", "flags"), PLACELESS, ids=[c[0] for c in PLACELESS]
+)
+def test_diagnostics_without_a_place(cli, code, words, content, flags):
+    run = cli(save("s.txt", content), *flags.split(), "--diagnostics", "json")
+    (found,) = (each for each in run.diagnostics if each["code"] == code)
+    assert words in found["message"]
+    assert found["line"] is found["end_column"] is None
+    assert (run.status != 0) == (found["severity"] == "error")
+
+
+def test_every_code_is_tested_and_documented():
+    folders = ("support", "ir", "compiler", "runtime", "backends", "driver")
+    source = "".join(
+        path.read_text() for folder in folders for path in (ROOT / folder).rglob("*.py")
+    )
+    calls = r'(?:failure|\.error|\.warning|unknown|bad_value)\(\s*|Diagnostic\((?:"\w+"|kind), '
+    documented = set(
+        re.findall(r"(?m)^\| `([a-z][a-z-]+)` \|", (ROOT / "docs/diagnostics.md").read_text())
+    )
+    tested = {case[2] for case in CASES} | {case[0] for case in PLACELESS} | set(ELSEWHERE)
+    assert set(re.findall(rf'(?:{calls})"([a-z-]+)"', source)) <= tested == documented
+    for code, file in ELSEWHERE.items():
+        assert code in next((ROOT / "tests").rglob(file)).read_text()
+
+
+def test_independent_mistakes_are_all_reported_in_order():
+    text = score(
+        "sqare\natack=1",
+        "0 a H4 1 50\n1 a C4 1\n2 b C4 1 500\n3 a H4 1 50\n4 @nope",
+        "instrument z sine duty=1",
+    )
+    assert [(each.line, each.code) for each in faults(text=text)] == [
+        (2, "unknown-type"), (3, "unknown-key"), (5, "missing-end"), (5, "unknown-key"), (7, "malformed-pitch"),
+        (8, "missing-field"), (9, "unknown-instrument"), (9, "out-of-range"),
+        (10, "malformed-pitch"), (11, "unknown-pattern"),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("text", "codes"),
+    [
+        (score(notes="0 a H4 1 50").replace("main 1", "main"), "missing-value malformed-pitch"),
+        (
+            score(notes="0 @p repeat=\n1 a H4 1 50", extra="pattern p 1 end"),
+            "missing-value malformed-pitch",
+        ),
+        (
+            score(notes="0 @p", extra="pattern p 1 0 a C4 1 9").replace(
+                "pattern main", "patern main"
+            ),
+            "missing-end unknown-keyword",
+        ),
+        (score(notes="0 a C4 1 1 a H4 1 50").replace("\n", " "), "missing-field malformed-pitch"),
+        (score(notes="1 aa H4 1"), "missing-field unknown-instrument malformed-pitch"),
+        (sampler("sample=my tone.wav"), "unexpected-text"),
+    ],
+)
+def test_mistakes_side_by_side(text, codes):
+    assert [each.code for each in faults(text=text)] == codes.split()
+
+
+def test_an_unknown_name_is_one_mistake_however_often_it_is_used():
+    assert len(faults(text=score(notes="0 b C4 1 9 1 b C4 1 9 0 @p 1 @p"))) == 2
+
+
+def test_the_three_styles(cli):
+    path = save("s.txt", score(notes="\t0 @лад\n0 a C4 1 9") + "pattern лад 1 end")
+    message = "`лад` is called before it is declared"
+    assert (
+        cli(path, "--diagnostics", "short").err
+        == f"s.txt:6:4: error[called-before-declared]: {message}\n"
+    )
+    assert cli(path, "--diagnostics", "json").diagnostics == [{
+        "severity": "error", "code": "called-before-declared", "message": message,
+        "hint": "move `лад` above `main`", "file": "s.txt",
+        "line": 6, "column": 4, "end_line": 6, "end_column": 8,
+    }]  # fmt: skip
+    assert cli(path).err.splitlines() == [
+        f"error[called-before-declared]: {message}",
+        "  --> s.txt:6:4",
+        "   |",
+        " 6 |     0 @лад",
+        "   |       ^^^^ move `лад` above `main`",
+        "   |",
+        " 9 | pattern лад 1 end",
+        "   |         --- declared here",
+        "",
+    ]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs ANSI colour")
+def test_colour_is_respected_and_user_text_stays_text(monkeypatch):
+    path = save("s.txt", score(notes="0 [red]\x1b[2Jx C4 1 9"))
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    coloured = spawn(path).stderr
+    assert (
+        b"\x1b[1;31m" in coloured and b"\x1b[2J" not in coloured and b"[red]\\x1b[2Jx" in coloured
+    )
+    monkeypatch.setenv("NO_COLOR", "1")
+    assert b"\x1b" not in spawn(path).stderr
