@@ -3,28 +3,13 @@
 from importlib import import_module
 from typing import BinaryIO, NamedTuple
 
-from itmoc.ir.graph import Graph
-from itmoc.ir.score import Score
-from itmoc.runtime.signal import Signal
-from itmoc.support.diagnostics import Report
+from itmoc.backends.product import Product
+from itmoc.ir.graph import Graph as Graph
+from itmoc.ir.score import Score as Score
+from itmoc.runtime.signal import Signal as Signal
+from itmoc.support.diagnostics import Report as Report
 
 BITS = ("8", "16", "24", "float")
-
-
-class Product(NamedTuple):
-    """All that a backend may write from. `BACKENDS` says which parts each one needs."""
-
-    format: str
-    report: Report
-    signal: Signal
-    bits: str = "16"
-    graph: Graph | None = None
-    score: Score | None = None
-    title: str = ""
-    start: float = 0.0
-    """Where the signal starts within the piece, in seconds."""
-    folder: str | None = None
-    """Where the output goes, if it is a file."""
 
 
 class Backend(NamedTuple):
@@ -61,7 +46,3 @@ def format_for(extension: str) -> str | None:
 def write(product: Product, file: BinaryIO) -> None:
     """`file` must be able to seek."""
     import_module(f"{__name__}.{BACKENDS[product.format].module}").write(product, file)
-
-
-def write_lines(lines: list[str], file: BinaryIO) -> None:
-    file.write("".join(f"{line}\n" for line in lines).encode("utf-8", "surrogateescape"))

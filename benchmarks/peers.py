@@ -5,7 +5,8 @@ from pathlib import Path
 import itmoc
 from itmoc.ir.declarations.effects import Echo, Gain
 from itmoc.ir.declarations.waves import Sampler, Sine, Square, Triangle
-from itmoc.ir.graph import Graph, Process, Source, Voices, tracks, upstream
+from itmoc.ir.graph import Graph, tracks, upstream
+from itmoc.ir.nodes import Process, Source, Voices
 
 # vco2 plays band-limited tables, where itmoc's standard quality is naive; the level is about equal.
 _OSCILLATORS = {Sine: "poscil p5, p4", Triangle: "vco2 p5, p4, 12"}

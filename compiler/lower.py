@@ -1,63 +1,59 @@
-"""Lowers a Score to a Graph. This is the one place where a note's times are rounded to frames."""
+"""Lowers a Score to a Graph. This is the one place where a note's times are rounded to frames.
+
+Each instrument that has notes becomes a chain: a source for each of its pitches, one table of
+voices, its effects, a pan if the piece is stereo, and a track. The tracks are mixed, and the
+master's effects follow.
+"""
 
 import numpy as np
-from attrs import evolve
+from numpy.typing import NDArray
 
-from itmoc.ir.declarations.envelopes import AR
-from itmoc.ir.graph import NOTE, Graph, Mix, Node, Pan, Process, Source, Track, Voices, note_table
-from itmoc.ir.score import Score, rescale
+from itmoc.ir.analysis import longest_tail
+from itmoc.ir.graph import Graph
+from itmoc.ir.graph_builder import GraphBuilder
+from itmoc.ir.nodes import NOTE, Mix, NoteTable, Source, Track
+from itmoc.ir.score import Instrument, Score, rescale
 from itmoc.ir.units import frame
 
-
-def with_release_mode(score: Score, mode: str) -> Score:
-    """Gives the mode to each instrument that does not state its own."""
-    instruments = tuple(
-        each._replace(envelope=evolve(each.envelope, release_mode=mode))
-        if isinstance(each.envelope, AR) and each.envelope.release_mode is None
-        else each
-        for each in score.instruments
-    )
-    return score._replace(instruments=instruments)
+_ANY_FREQUENCY = 440.0
+"""A rest is a note with no gain, and its source is never heard."""
 
 
 def lower(score: Score, rate: int, *, tail: bool = False) -> Graph:
-    """Each instrument becomes: a source for each pitch, voices, effects, pan, track."""
-    rows = np.empty(len(score.start), NOTE)
-    rows["start"] = rescale(score.start, score.tick * rate)
-    rows["length"] = rescale(score.start + score.length, score.tick * rate) - rows["start"]
-    rows["gain"] = score.velocity / 100
-    by_instrument = np.argsort(score.instrument, kind="stable")
-    counts = np.bincount(score.instrument, minlength=len(score.instruments))
-
-    nodes: list[Node] = []
-
-    def add(node: Node) -> tuple[int]:
-        nodes.append(node)
-        return (len(nodes) - 1,)
-
+    builder = GraphBuilder(rate)
+    notes = _in_frames(score, rate)
     stereo = any(instrument.pan is not None for instrument in score.instruments)
-    frames, longest_tail = frame(score.seconds, rate), 0
-    tracks: list[int] = []
-    for instrument, stop, count in zip(score.instruments, counts.cumsum(), counts, strict=True):
-        if not count:
+    frames, tracks = frame(score.seconds, rate), []
+    for instrument, rows in zip(score.instruments, score.rows_by_instrument(), strict=True):
+        if not len(rows):
             continue
-        own = by_instrument[stop - count : stop]
-        notes = rows.take(own)
-        frequencies, notes["tone"] = np.unique(score.frequency[own], return_inverse=True)
-        sources = tuple(add(Source((), instrument.wave, f))[0] for f in frequencies.tolist())
-        voices = Voices(sources, instrument.envelope, note_table(notes))
-        last = add(voices)
-        for effect in instrument.effects:
-            last = add(Process(last, effect))
+        voices = _voices(instrument, notes.take(rows), score.frequency[rows], builder)
+        frames = max(frames, builder.end_of(voices))
+        signal = builder.effects(voices, instrument.effects)
         if stereo:
-            last = add(Pan(last, instrument.pan or 0.0))
-        tracks += add(Track(last, instrument.name))
-        frames = max(frames, int(voices.ends(rate).max()))
-        longest_tail = max(longest_tail, sum(effect.tail(rate) for effect in instrument.effects))
+            signal = builder.pan(signal, instrument.pan or 0.0)
+        tracks.append(builder.add(Track((signal,), instrument.name)))
 
-    last = add(Mix(tuple(tracks)))
-    for effect in score.master:
-        last = add(Process(last, effect))
-    if tail:
-        frames += longest_tail + sum(effect.tail(rate) for effect in score.master)
-    return Graph(tuple(nodes), rate, frames, 2 if stereo else 1)
+    mix = builder.add(Mix(tuple(tracks))) if tracks else builder.silence(2 if stereo else 1)
+    builder.effects(mix, score.master)
+    return builder.graph(frames + (longest_tail(builder.nodes, rate) if tail else 0))
+
+
+def _in_frames(score: Score, rate: int) -> NoteTable:
+    """Starts and ends are rounded, and never lengths, so notes that touch go on touching."""
+    notes = np.empty(len(score.start), NOTE)
+    notes["start"] = rescale(score.start, score.tick * rate)
+    notes["length"] = rescale(score.start + score.length, score.tick * rate) - notes["start"]
+    notes["gain"] = score.velocity / 100
+    return notes
+
+
+def _voices(
+    instrument: Instrument,
+    notes: NoteTable,
+    frequencies: NDArray[np.float64],
+    builder: GraphBuilder,
+) -> int:
+    distinct, notes["tone"] = np.unique(frequencies, return_inverse=True)
+    tones = (Source((), instrument.wave, each or _ANY_FREQUENCY) for each in distinct.tolist())
+    return builder.voices(tones, instrument.envelope, notes)

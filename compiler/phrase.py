@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from itmoc.compiler.numerals import enforce_precision
 from itmoc.ir.declarations.effects import Effect
-from itmoc.ir.score import Instrument, Score, Ticks, ticks
+from itmoc.ir.score import Instrument, Score, Ticks, tick_type
+from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.units import hertz
 from itmoc.support.limits import Limits, enforce
 
@@ -116,5 +117,14 @@ def expand(
     frequency = np.array([hertz(k) for k in range(root.lowest, root.highest + 1)])[
         key - root.lowest
     ]
-    columns = (start, length, instrument, frequency, velocity)
-    return Score(bpm, 60 / (bpm * grid), end, tuple(instruments), *columns, tuple(master))
+    builder = ScoreBuilder(bpm, 60 / (bpm * grid), end)
+    for each in instruments:
+        builder.add_instrument(each)
+    builder.add_notes(
+        start=start, length=length, instrument=instrument, frequency=frequency, velocity=velocity
+    )
+    return builder.score(master)
+
+
+def ticks(counts: Sequence[int], largest: int) -> Ticks:
+    return np.array(counts, tick_type(largest))

@@ -1,18 +1,55 @@
 """What every front end is given, besides its input."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from fractions import Fraction
+from typing import NamedTuple, Protocol
 
+from itmoc.compiler.encoding import decode_text
+from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.sample import Sample
+from itmoc.ir.units import DEFAULT_RATE
 from itmoc.support.diagnostics import Diagnostic, Report
-from itmoc.support.limits import Limits
+from itmoc.support.limits import Limits, enforce
+from itmoc.support.text import Document
 
-SampleFinder: TypeAlias = Callable[[str, str | None], tuple[Sample, tuple[Diagnostic, ...]]]
-"""Loads a sample, given its path as written and the score's folder, and gives any warnings too."""
+
+class Input(NamedTuple):
+    """A score, read but not yet decoded."""
+
+    name: str
+    content: bytes | str
+    folder: str | None = None
+
+
+class FoundSample(NamedTuple):
+    sample: Sample
+    warnings: tuple[Diagnostic, ...]
+
+
+class Files(Protocol):
+    """The compiler's only way to a file, so that a job can be run where the files are not."""
+
+    def read(self, path: str) -> Input:
+        """A file that the user named."""
+
+    def find_sample(self, written: str, folder: str | None) -> FoundSample:
+        """A sample that a score in `folder` names."""
 
 
 class Session(NamedTuple):
     report: Report
-    limits: Limits
-    rate: int
-    find_sample: SampleFinder
+    files: Files
+    catalogue: Catalogue
+    limits: Limits = Limits()
+    rate: int = DEFAULT_RATE
+    encoding: str | None = None
+    bpm: Fraction | None = None
+    """In place of the score's own."""
+    tuning: float | None = None
+    patches: str | None = None
+
+    def document(self, source: Input) -> Document:
+        text = source.content
+        if isinstance(text, bytes):
+            text = decode_text(text, self.report, self.encoding)[0]
+        enforce(self.limits, "text_bytes", len(text), "the text has {} characters")
+        return Document(text.removeprefix("\ufeff"), source.name, source.folder)

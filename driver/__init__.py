@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from itmoc.library.melody import Melody, Note
     from itmoc.library.sound import Sound, chord, silence
     from itmoc.library.sources import load, noise, sampler, saw, sine, square, tone, triangle
-    from itmoc.plugins import register
+    from itmoc.plugins.registry import register
     from itmoc.runtime.context import Context
     from itmoc.support.diagnostics import CompileError, Diagnostic
     from itmoc.support.limits import Limits
@@ -44,7 +44,7 @@ _HOMES = {
     "library.sound": "Sound chord silence",
     "library.sources": "load noise sampler saw sine square tone triangle",
     "library.melody": "Melody Note",
-    "plugins": "register",
+    "plugins.registry": "register",
     "runtime.context": "Context",
 }
 

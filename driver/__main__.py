@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+from contextlib import suppress
 
 
 def run() -> None:
@@ -20,18 +21,22 @@ def run() -> None:
     def skip_teardown() -> None:
         """Freeing every module object by object takes a twentieth of a whole render."""
         if status is not None:
-            sys.stderr.flush()
+            with suppress(OSError):
+                sys.stderr.flush()
             os._exit(status)
 
     try:
         gc.disable()  # Importing makes many objects and no garbage.
         from itmoc.cli import main
+        from itmoc.files.outputs import closed_pipes
 
         gc.freeze()
         gc.set_threshold(50_000)
         gc.enable()
-        status = main(sys.argv[1:])
-        sys.stdout.flush()
+        with closed_pipes():
+            status = main(sys.argv[1:])
+            if not sys.stdout.closed:  # The language server closes it.
+                sys.stdout.flush()
     except KeyboardInterrupt:
         status = 130
     except BrokenPipeError:

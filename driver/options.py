@@ -1,45 +1,200 @@
-"""The options that the command line and the Python functions share."""
+"""The options that the command line and the Python functions share.
+
+Each is declared once, as a field of `Options`. Its flag, its checks, and the inputs and outputs
+that refuse it all follow from that. The typed dictionaries repeat the names, for type checkers.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
+from enum import Enum, auto
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 
+import attrs
+
 from itmoc.backends import BITS
-from itmoc.ir.declarations.base import Param
+from itmoc.compiler.frontends import NOTATIONS
+from itmoc.ir.declarations.base import Kind, Param
 from itmoc.ir.declarations.envelopes import RELEASE_MODES
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
 from itmoc.runtime.context import QUALITIES
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits
+from itmoc.support.record import Record, record
 
 Path: TypeAlias = str | os.PathLike[str]
 Bits: TypeAlias = Literal[8, 16, 24, "float"]
-NOTATIONS = ("loops", "melo", "mm0", "midi", "json")
 
 
-class Options(NamedTuple):
+class Stage(Enum):
+    """What an option acts on. It is refused where the input or output has no such stage."""
+
+    ANY = auto()
+    SCORE = auto()
+    SOUND = auto()
+
+
+class Option(NamedTuple):
+    flags: list[str]
+    section: str
+    """Its heading in `--help`."""
+    help: str
+    type: type
+    """`tuple` is for a flag that may be repeated."""
+    metavar: str | None = None
+    stage: Stage = Stage.ANY
+    choices: tuple[str, ...] = ()
+    range: tuple[float, float | None] | None = None
+
+
+def _option(
+    flags: str, section: str, help: str, type: type = str, default: Any = None, **rest: Any
+) -> Any:
+    option = Option(flags.split(), section, help, type, **rest)
+    return attrs.field(default=default, metadata={"option": option})
+
+
+INPUT, SOUND, SHARED = "input", "sound", "text and messages"
+
+
+@record(kw_only=True)
+class Options(Record):
     """None, where an option takes it, leaves the choice to the input."""
 
-    notation: str | None = None
-    encoding: str | None = None
-    rate: int | None = None
-    release_mode: str | None = None
-    tail: bool = False
-    optimize: bool = True
-    bpm: float | None = None
-    tuning: float | None = None
-    wave: str | None = None
-    patches: str | None = None
-    limits: Limits = Limits()
-    plugins: Sequence[str] = ()
-    quality: str = "standard"
-    solo: Sequence[str] = ()
-    start: float | None = None
-    end: float | None = None
-    bits: str = "16"
-    normalize: bool = False
-    lufs: float | None = None
+    notation: str | None = _option(
+        "--from", INPUT, "the notation; by default the extension says", choices=tuple(NOTATIONS)
+    )
+    bpm: float | None = _option(
+        "-b --bpm",
+        INPUT,
+        "the tempo (MELO 120, mm0 60, or the score's own)",
+        float,
+        stage=Stage.SCORE,
+        range=(1e-6, 1e6),
+    )
+    tuning: float | None = _option(
+        "-p --tuning",
+        INPUT,
+        "the frequency of A4 (440)",
+        float,
+        metavar="HZ",
+        stage=Stage.SCORE,
+        range=(1, 20000),
+    )
+    wave: str | None = _option(
+        "--wave",
+        INPUT,
+        "play on this type of instrument; MELO's default is square",
+        metavar="TYPE",
+        stage=Stage.SCORE,
+    )
+    patches: str | None = _option(
+        "--patches",
+        INPUT,
+        "your own instruments for MIDI",
+        os.PathLike,
+        metavar="FILE",
+        stage=Stage.SCORE,
+    )
+    plugins: Sequence[str] = _option(
+        "--plugin",
+        INPUT,
+        "a module with your own instruments or effects",
+        tuple,
+        (),
+        metavar="MODULE",
+    )
+
+    quality: str = _option(
+        "--quality",
+        SOUND,
+        "standard is the exact formulas; high has no aliasing",
+        default="standard",
+        choices=QUALITIES,
+    )
+    rate: int | None = _option(
+        "--rate",
+        SOUND,
+        "frames in a second (44100)",
+        int,
+        metavar="HZ",
+        stage=Stage.SCORE,
+        range=(LOWEST_RATE, HIGHEST_RATE),
+    )
+    bits: str = _option("--bits", SOUND, "of WAV and FLAC (16)", default="16", choices=BITS)
+    release_mode: str | None = _option(
+        "--release-mode",
+        SOUND,
+        "for instruments that do not say (inside)",
+        stage=Stage.SCORE,
+        choices=RELEASE_MODES,
+    )
+    tail: bool = _option(
+        "--tail", SOUND, "let effects ring out past the last note", bool, False, stage=Stage.SCORE
+    )
+    normalize: bool = _option(
+        "--normalize", SOUND, "scale the peak to -1 dBFS", bool, False, stage=Stage.SOUND
+    )
+    lufs: float | None = _option(
+        "--lufs",
+        SOUND,
+        "set the integrated loudness, such as -14",
+        float,
+        metavar="LEVEL",
+        stage=Stage.SOUND,
+        range=(-69, 0),
+    )
+    start: float | None = _option(
+        "--start",
+        SOUND,
+        "leave out what comes before",
+        float,
+        metavar="SECONDS",
+        stage=Stage.SOUND,
+        range=(0, None),
+    )
+    end: float | None = _option(
+        "--end",
+        SOUND,
+        "leave out what comes after",
+        float,
+        metavar="SECONDS",
+        stage=Stage.SOUND,
+        range=(0, None),
+    )
+    solo: Sequence[str] = _option(
+        "--solo",
+        SOUND,
+        "only this instrument; may be repeated",
+        tuple,
+        (),
+        metavar="NAME",
+        stage=Stage.SOUND,
+    )
+    optimize: bool = _option("-O", SOUND, "-O0 runs no graph passes", bool, True)
+
+    encoding: str | None = _option(
+        "--encoding", SHARED, "of text that is not UTF-8 or UTF-16, such as cp1251", metavar="NAME"
+    )
+    limits: Limits = _option(
+        "--limit",
+        SHARED,
+        f"change one of: {', '.join(Limits._fields)}",
+        Limits,
+        Limits(),
+        metavar="NAME=N",
+    )
+
+    def given(self, stage: Stage) -> list[str]:
+        """The flags of the options that are set, and that act on a stage."""
+        return [
+            o.flags[-1] for name, o in OPTIONS.items() if o.stage is stage and getattr(self, name)
+        ]
+
+
+OPTIONS: dict[str, Option] = {
+    field.name: field.metadata["option"] for field in attrs.fields(Options)
+}
 
 
 class CompileOptions(TypedDict, total=False):
@@ -70,20 +225,6 @@ class FileOptions(RenderOptions, total=False):
     lufs: float
 
 
-_RANGES = (
-    Param("notation", "", "choice", choices=NOTATIONS),
-    Param("rate", "", "integer", at_least=LOWEST_RATE, at_most=HIGHEST_RATE),
-    Param("release_mode", "", "choice", choices=RELEASE_MODES),
-    Param("bpm", "", "number", at_least=1e-6, at_most=1e6),
-    Param("tuning", "", "number", at_least=1, at_most=20000),
-    Param("quality", "", "choice", choices=QUALITIES),
-    Param("start", "", "number", at_least=0),
-    Param("end", "", "number", at_least=0),
-    Param("bits", "", "choice", choices=BITS),
-    Param("lufs", "", "number", at_least=-69, at_most=0),
-)
-
-
 def plain(value: Any) -> Any:
     """A NumPy number or a fraction as Python's own `int` or `float`; anything else as it is."""
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -99,25 +240,9 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
     """Checks keyword arguments against one of the typed dictionaries above."""
     for name in given.keys() - allowed.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
-    values = {name: value for name, value in given.items() if value is not None}
-    for name in ("solo", "plugins"):
-        if isinstance(values.get(name), str):
-            values[name] = [values[name]]
-    for name, convert in (("bits", str), ("patches", os.fspath)):
-        if name in values:
-            values[name] = convert(values[name])
-    for spec in _RANGES:
-        value = plain(values.get(spec.name))
-        if value is not None:
-            values[spec.name] = value
-        if not spec.admits(value):
-            raise bad_option(f"`{spec.name}` must be {spec.expected}, not {value!r:.40}")
-
-    for name, kind in (("wave", str), ("encoding", str), ("limits", Limits)):
-        if name in values and not isinstance(values[name], kind):
-            raise TypeError(f"`{name}` must be a {kind.__name__}")
-
-    options = Options(**values)
+    options = Options(
+        **{name: _checked(name, value) for name, value in given.items() if value is not None}
+    )
     if options.normalize and options.lufs is not None:
         raise bad_option("`normalize` and `lufs` both set the level", "keep one")
     if options.end is not None and options.end <= (options.start or 0):
@@ -129,3 +254,32 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
             hint = "try `utf-8`, `cp1251` or `cp1252`"
             raise bad_option(f"no text encoding is named {options.encoding!r:.40}", hint) from None
     return options
+
+
+def _checked(name: str, value: Any) -> Any:
+    option = OPTIONS[name]
+    if option.choices:
+        return _admitted(
+            Param(name, "", "choice", choices=option.choices),
+            value if isinstance(value, str) else str(value),
+        )
+    if option.range:
+        low, high = option.range
+        kind: Kind = "integer" if option.type is int else "number"
+        return _admitted(Param(name, "", kind, at_least=low, at_most=high), plain(value))
+    if option.type is tuple:
+        values = [value] if isinstance(value, str | os.PathLike) else value
+        return tuple(os.fspath(each) if isinstance(each, os.PathLike) else each for each in values)
+    if option.type is os.PathLike:
+        return os.fspath(value)
+    if option.type is bool:
+        return bool(value)
+    if not isinstance(value, option.type):
+        raise TypeError(f"`{name}` must be a {option.type.__name__}")
+    return value
+
+
+def _admitted(spec: Param, value: Any) -> Any:
+    if not spec.admits(value):
+        raise bad_option(f"`{spec.name}` must be {spec.expected}, not {value!r:.40}")
+    return value

@@ -1,170 +1,134 @@
-"""From a score in any notation to a verified graph."""
+"""From a score in any notation to a verified graph: read, transform, lower, verify, optimise."""
 
-import os
-from fractions import Fraction
+from collections.abc import Collection
 from typing import NamedTuple
 
-import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.encoding import decode_text
-from itmoc.compiler.lower import lower, with_release_mode
+from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS, notation_of
+from itmoc.compiler.frontends.guessing import report_other_notation
+from itmoc.compiler.lints import warn_of_cut_attacks
+from itmoc.compiler.lower import lower
 from itmoc.compiler.passes import optimize
-from itmoc.compiler.session import SampleFinder, Session
-from itmoc.files.inputs import Disk, Input
+from itmoc.compiler.session import Files, Input, Session
+from itmoc.compiler.transforms.voicing import retuned, with_release_mode, with_wave
 from itmoc.ir.declarations.base import params_of
-from itmoc.ir.declarations.waves import WAVES, Wave
+from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph
+from itmoc.ir.nodes import Voices
 from itmoc.ir.score import Score
 from itmoc.ir.units import DEFAULT_RATE, exact
 from itmoc.ir.verify import verify
-from itmoc.options import Options, bad_option
-from itmoc.support.diagnostics import CompileError, Report, failure
+from itmoc.options import Options, Stage, bad_option
+from itmoc.plugins.loading import PluginLoader
+from itmoc.support.diagnostics import CompileError, Halt, Report, failure
 from itmoc.support.limits import enforce
-from itmoc.support.text import Document
 from itmoc.support.wording import choices, quote
-
-_EXTENSIONS = {
-    ".melo": "melo", ".mm0": "mm0", ".mono": "mm0", ".json": "json",
-    ".mid": "midi", ".midi": "midi", ".kar": "midi",
-}  # fmt: skip
-SCORE_OPTIONS = ("rate", "release_mode", "tail", "bpm", "tuning", "wave", "patches")
-"""Those that act before times and pitches are fixed."""
 
 
 class Job(NamedTuple):
-    """All that compiling one score takes. Compiling reaches files only through `find_sample`."""
+    """All that compiling one score takes."""
 
     source: Input
     options: Options
-    find_sample: SampleFinder
-    patches: Input | None = None
+    files: Files
+
+    @property
+    def notation(self) -> str:
+        return notation_of(self.source, self.options.notation)
 
 
-class Piece(NamedTuple):
+class Compiled(NamedTuple):
     graph: Graph
     score: Score | None
     report: Report
 
+    @property
+    def has_notes(self) -> bool:
+        if self.score:
+            return bool(self.score.frequency.any())
+        return any(isinstance(node, Voices) and len(node.notes) for node in self.graph.nodes)
 
-def job_for(source: Input | str, options: Options, disk: Disk) -> Job:
+
+def job_for(source: Input | str, options: Options, files: Files) -> Job:
     with Report(source if isinstance(source, str) else source.name):
-        source = disk.read(source) if isinstance(source, str) else source
-        wanted = options.patches and notation_of(source, options) == "midi"
-        patches = disk.read(options.patches) if options.patches and wanted else None
-    return Job(source, options, disk.find_sample, patches)
+        return Job(files.read(source) if isinstance(source, str) else source, options, files)
 
 
-def notation_of(source: Input, options: Options) -> str:
-    named = options.notation or _EXTENSIONS.get(os.path.splitext(source.name)[1].lower())
-    head = source.content[:64].lstrip()
-    head = head.encode("ascii", "replace") if isinstance(head, str) else head
-    if not named and head.startswith(b"MThd"):
-        return "midi"
-    return named or ("json" if head.startswith(b"{") and head[1:2] != b"\\" else "loops")
-
-
-def build(job: Job) -> Piece:
-    """Plugins are loaded, and the score compiled again, only if it has an unknown name."""
-    try:
-        return _build(job)
-    except CompileError as error:
-        unknown = any(d.code in ("unknown-type", "unknown-effect") for d in error.diagnostics)
-        if not unknown and (job.options.wave or "sine").lower() in WAVES:
-            raise
-        from itmoc.plugins import load_plugins
-
-        if not load_plugins(job.options.plugins):
-            raise
-    return _build(job)
-
-
-def _build(job: Job) -> Piece:
+def build(job: Job) -> Compiled:
     options = job.options
     with Report(job.source.name, options.limits.diagnostics) as report:
-        session = Session(report, options.limits, options.rate or DEFAULT_RATE, job.find_sample)
-        notation = notation_of(job.source, options)
-        if notation == "json":
-            from itmoc.compiler.frontends.stored import read_graph
-
-            refuse_score_options(options, "a stored graph")
-            graph = read_graph(document_of(job.source, options, report), session)
-            return Piece(finish(graph, options, report), None, report)
-        score = read_score(job, notation, session)
+        session = session_for(options, job.files, report)
+        music = _read(job, session)
+        if isinstance(music, Graph):
+            return finish(music, None, options, report)
+        score = _transformed(music, job, session.catalogue)
         enforce(options.limits, "seconds", score.seconds, "the piece lasts {} s")
-        graph = lower(score, session.rate, tail=options.tail)
-        return Piece(finish(graph, options, report), score, report)
+        return finish(lower(score, session.rate, tail=options.tail), score, options, report)
 
 
-def finish(graph: Graph, options: Options, report: Report) -> Graph:
+def finish(graph: Graph, score: Score | None, options: Options, report: Report) -> Compiled:
     verify(graph, options.limits)
-    return evolve(optimize(graph) if options.optimize else graph, diagnostics=report.diagnostics)
+    warn_of_cut_attacks(graph, report)
+    graph = optimize(graph) if options.optimize else graph
+    return Compiled(evolve(graph, diagnostics=report.diagnostics), score, report)
 
 
-def refuse_score_options(options: Options, what: str, but: tuple[str, ...] = ()) -> None:
-    for name in SCORE_OPTIONS:
-        if getattr(options, name) and name not in but:
-            raise needs_score(f"--{name.replace('_', '-')}", what)
+def session_for(options: Options, files: Files, report: Report) -> Session:
+    return Session(
+        report=report,
+        files=files,
+        catalogue=Catalogue(PluginLoader(options.plugins)),
+        limits=options.limits,
+        rate=options.rate or DEFAULT_RATE,
+        encoding=options.encoding,
+        bpm=None if options.bpm is None else exact(options.bpm),
+        tuning=options.tuning,
+        patches=options.patches,
+    )
 
 
-def needs_score(option: str, what: str) -> CompileError:
-    message = f"`{option}` needs the score, and {what} no longer has its beats, keys and patterns"
-    return failure("needs-score", message, "give it when compiling the score")
+def _read(job: Job, session: Session) -> Score | Graph:
+    notation = NOTATIONS[job.notation]
+    if not notation.gives_score:
+        refuse_score_options(job.options, "a stored graph")
+    try:
+        return notation.read(job.source, session)
+    except Halt:
+        if job.notation == DEFAULT_NOTATION and not job.options.notation:
+            report_other_notation(job.source, session)
+        raise
 
 
-def document_of(source: Input, options: Options, report: Report) -> Document:
-    text = source.content
-    if isinstance(text, bytes):
-        text = decode_text(text, report, options.encoding)[0]
-    enforce(options.limits, "text_bytes", len(text), "the text has {} characters")
-    return Document(text.removeprefix("\ufeff"), source.name, source.folder)
-
-
-def read_score(job: Job, notation: str, session: Session) -> Score:
-    source, options, report = job.source, job.options, session.report
-    bpm = None if options.bpm is None else exact(options.bpm)
-    tuning = options.tuning
-    if notation == "midi":
-        from itmoc.compiler.frontends.midi import read_midi
-
-        if isinstance(source.content, str):
-            raise bad_option("MIDI is not text", "give the path of the file")
-        patches = document_of(job.patches, options, report) if job.patches else None
-        score = read_midi(source.content, session, patches)
-        if bpm:
-            score = score._replace(bpm=bpm, tick=score.tick * score.bpm / bpm)
-    elif notation == "melo":
-        from itmoc.compiler.frontends.melo import read_melo
-
-        score = read_melo(document_of(source, options, report), session, bpm or Fraction(120))
-    elif notation == "mm0":
-        from itmoc.compiler.frontends.mm0 import read_mm0
-
-        score = read_mm0(
-            document_of(source, options, report), session, bpm or Fraction(60), tuning or 440
-        )
-        tuning = None  # It moves mm0's notes, but not its frequencies.
-    else:
-        from itmoc.compiler.frontends.loops import read_loops
-
-        score = read_loops(document_of(source, options, report), session, bpm)
-
-    if tuning:
-        factors = np.array([1 if each.drum_keys else tuning / 440 for each in score.instruments])
-        score = score._replace(frequency=score.frequency * factors[score.instrument])
+def _transformed(score: Score, job: Job, catalogue: Catalogue) -> Score:
+    options = job.options
+    if options.tuning and not NOTATIONS[job.notation].tunes_itself:
+        score = retuned(score, options.tuning)
     if options.wave:
-        wave = _wave_named(options.wave)
-        voiced = (
-            each if each.drum_keys else each._replace(wave=wave) for each in score.instruments
-        )
-        score = score._replace(instruments=tuple(voiced))
-    return with_release_mode(score, options.release_mode) if options.release_mode else score
+        score = with_wave(score, _wave_named(options.wave, catalogue))
+    if options.release_mode:
+        score = with_release_mode(score, options.release_mode)
+    return score
 
 
-def _wave_named(name: str) -> Wave:
-    keyless = [
-        n for n, kind in WAVES.items() if not any(p.required for p in params_of(kind).values())
-    ]
-    if name.lower() not in keyless:
-        raise bad_option(f"`--wave` must be {choices(keyless)}, not {quote(name)}")
-    return WAVES[name.lower()]()
+def _wave_named(name: str, catalogue: Catalogue) -> Wave:
+    def needs_no_keys(kind: type[Wave]) -> bool:
+        return not any(spec.required for spec in params_of(kind).values())
+
+    kind = catalogue.waves.find(name.lower())
+    if kind and needs_no_keys(kind):
+        return kind()
+    fitting = [name for name, kind in catalogue.waves.known().items() if needs_no_keys(kind)]
+    raise bad_option(f"`--wave` must be {choices(fitting)}, not {quote(name)}")
+
+
+def refuse_score_options(options: Options, what: str, but: Collection[str] = ()) -> None:
+    for flag in options.given(Stage.SCORE):
+        if flag not in but:
+            raise needs_score(flag, what)
+
+
+def needs_score(flag: str, what: str) -> CompileError:
+    message = f"`{flag}` needs the score, and {what} no longer has its beats, keys and patterns"
+    return failure("needs-score", message, "give it when compiling the score")

@@ -1,23 +1,23 @@
 """The Score: instruments and a flat table of exactly timed notes. Every front end makes one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
 from itmoc.ir.declarations.base import Declaration, param
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
 from itmoc.ir.declarations.waves import Wave
+from itmoc.support.record import record
 
 Ticks: TypeAlias = NDArray[Any]
 """Exact times: int64, or Python integers where those would overflow."""
 
 
-@frozen
+@record
 class Common(Declaration):
     """The keys of every instrument, besides those of its type and its envelope."""
 
@@ -52,6 +52,7 @@ class Score(NamedTuple):
     length: Ticks
     instrument: NDArray[np.intp]
     frequency: NDArray[np.float64]
+    """0 for a rest, whose velocity is 0 too. Its release lengthens the piece as a note's would."""
     velocity: NDArray[np.float64]
     """100 is full scale, and more is allowed."""
     master: tuple[Effect, ...] = ()
@@ -70,15 +71,19 @@ class Score(NamedTuple):
         keys: NDArray[np.float64] = 69 + 12 * np.log2(self.frequency[rows] / 440)
         return keys
 
+    def rows_by_instrument(self) -> list[NDArray[np.intp]]:
+        counts = np.bincount(self.instrument, minlength=len(self.instruments))
+        return np.split(np.argsort(self.instrument, kind="stable"), counts.cumsum())[:-1]
+
     def sounding(self) -> NDArray[np.intp]:
         """The rows that have a length and a velocity, in time order."""
         rows = np.flatnonzero((self.length > 0) & (self.velocity > 0))
         return rows[np.lexsort((self.frequency[rows], self.instrument[rows], self.start[rows]))]
 
 
-def ticks(counts: Sequence[int], largest: int) -> Ticks:
-    """A column of times that can hold anything up to `largest`."""
-    return np.array(counts, np.int64 if largest < 2**62 else object)
+def tick_type(largest: int) -> type:
+    """The type for a column of times that reach up to `largest`."""
+    return np.int64 if largest < 2**62 else object
 
 
 def rescale(times: Ticks, factor: Fraction) -> NDArray[np.int64]:

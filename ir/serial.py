@@ -1,30 +1,29 @@
 """A graph as JSON values, and back. SPEC.md describes the format."""
 
 import base64
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
 from itmoc.ir.declarations.base import Declaration, is_count, name_of, params_of, values_of
-from itmoc.ir.declarations.effects import EFFECTS
-from itmoc.ir.declarations.envelopes import ENVELOPES
-from itmoc.ir.declarations.waves import WAVES
-from itmoc.ir.graph import NOTE, Contour, Graph, Mix, Node, Pan, Process, Source, Track, Voices
+from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
+from itmoc.ir.declarations.waves import Wave
+from itmoc.ir.graph import Graph
+from itmoc.ir.nodes import (
+    NODES,
+    NOTE,
+    Node,
+    NoteTable,
+)
 from itmoc.ir.sample import Sample
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.wording import quote
 
 VERSION = 1
-_NODES: dict[str, type[Node]] = {
-    kind.__name__.lower(): kind for kind in (Source, Voices, Process, Contour, Pan, Track, Mix)
-}
-_CATALOGS: dict[str, Mapping[str, type[Declaration]]] = {
-    "wave": WAVES,
-    "envelope": ENVELOPES,
-    "effect": EFFECTS,
-}
 
 SampleLoader = Callable[[str, str], Sample]
 """Loads a sample, given its absolute path and the path that the score wrote."""
@@ -55,7 +54,7 @@ def _encode(value: Any) -> Any:
     return value
 
 
-def decode(value: Any, load: SampleLoader) -> Graph:
+def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
     """Checks shapes and types only. Meaning is the verifier's job."""
     version = value.get("version") if isinstance(value, dict) else None
     if type(version) is not int:
@@ -67,15 +66,85 @@ def decode(value: Any, load: SampleLoader) -> Graph:
             "upgrade itmoc, or compile the score again",
         )
     header = _object(value, "the graph", {"version", "rate", "frames", "nodes"}, {"channels"})
-    nodes = []
+    decoder, nodes = _Decoder(catalogue, load), []
     for index, item in enumerate(_typed(header["nodes"], list, "`nodes`")):
         try:
-            nodes.append(_node(item, index, load))
+            nodes.append(decoder.node(item, index))
         except CompileError as error:
             raise CompileError(
                 d._replace(message=f"node {index}: {d.message}") for d in error.diagnostics
             ) from None
     return Graph(tuple(nodes), header["rate"], header["frames"], header.get("channels", 1))
+
+
+class _Decoder:
+    def __init__(self, catalogue: Catalogue, load: SampleLoader) -> None:
+        self.load = load
+        self.finders: dict[type, Callable[[str], type[Declaration] | None]] = {
+            Wave: catalogue.waves.find,
+            Effect: catalogue.effects.find,
+            Envelope: ENVELOPES.get,
+        }
+
+    def node(self, value: Any, index: int) -> Node:
+        name = _typed(_typed(value, dict, "a node").get("kind"), str, "`kind`")
+        if name not in NODES:
+            raise _invalid(f"no kind of node is named {quote(name)}")
+        fields = attrs.fields_dict(NODES[name])
+        required = {key for key, field in fields.items() if field.default is attrs.NOTHING}
+        found = _object(value, f"a {name} node", required, {"id", "kind", *fields})
+        if found.get("id", index) != index:
+            raise _invalid("`id` must be the node's position in `nodes`")
+        given = (key for key in fields if key in found)
+        return NODES[name](**{key: self.field(found[key], key, fields[key].type) for key in given})
+
+    def field(self, value: Any, key: str, annotation: Any) -> Any:
+        """A node's field, read as the type that its class gives it."""
+        if annotation in self.finders:
+            return self.declaration(value, key, self.finders[annotation])
+        if annotation is NoteTable:
+            return _notes(value)
+        if annotation == tuple[int, ...]:
+            return tuple(_typed(value, list, f"`{key}`"))
+        if annotation == int | None:
+            return None if value is None else _typed(value, int, f"`{key}`")
+        return _typed(value, annotation, f"`{key}`")
+
+    def declaration(
+        self, value: Any, role: str, find: Callable[[str], type[Declaration] | None]
+    ) -> Declaration:
+        name = _typed(_typed(value, dict, f"`{role}`").get("type"), str, f"the {role}'s `type`")
+        kind = find(name)
+        if kind is None:
+            code = "unknown-effect" if role == "effect" else "unknown-type"
+            raise failure(code, f"no {role} is named {quote(name)}", "does it need a `--plugin`?")
+        specs = params_of(kind)
+        required = {key for key, spec in specs.items() if spec.required}
+        values = dict(_object(value, f"`{name}`", required, {"type", *specs}))
+        del values["type"]
+        for key, item in values.items():
+            if specs[key].kind == "sample":
+                values[key] = self.sample(item)
+            elif isinstance(item, list):
+                values[key] = tuple(item)
+        return kind(**values)
+
+    def sample(self, value: Any) -> Sample:
+        if "path" in _typed(value, dict, "a sample"):
+            found = _object(value, "a sample", {"path"}, {"written"})
+            path = _typed(found["path"], str, "`path`")
+            return self.load(path, _typed(found.get("written", path), str, "`written`"))
+        found = _object(value, "a sample", {"rate", "data"}, set())
+        encoded = _typed(found["data"], str, "`data`")
+        try:
+            data = np.frombuffer(base64.b64decode(encoded, validate=True), "<f4")
+        except ValueError:
+            raise _invalid("`data` must be float32 frames in base64") from None
+        if not (len(data) and np.isfinite(data).all()):
+            raise _invalid("`data` must hold at least one frame, and only finite values")
+        if not (is_count(found["rate"]) and 0 < found["rate"] < 2**32):
+            raise _invalid("a sample's `rate` must be a whole number above 0")
+        return Sample(data, found["rate"])
 
 
 def _invalid(message: str) -> CompileError:
@@ -98,65 +167,6 @@ def _object(value: Any, what: str, required: set[str], optional: set[str]) -> di
     if missing := required - found.keys():
         raise _invalid(f"{what} has no `{min(missing)}`")
     return found
-
-
-def _node(value: Any, index: int, load: SampleLoader) -> Node:
-    name = _typed(_typed(value, dict, "a node").get("kind"), str, "`kind`")
-    if name not in _NODES:
-        raise _invalid(f"no kind of node is named {quote(name)}")
-    fields = attrs.fields_dict(_NODES[name])
-    required = {key for key, field in fields.items() if field.default is attrs.NOTHING}
-    found = _object(value, f"a {name} node", required, {"id", "kind", *fields})
-    if found.get("id", index) != index:
-        raise _invalid("`id` must be the node's position in `nodes`")
-    values: dict[str, Any] = {}
-    for key in sorted(fields.keys() & found.keys()):
-        if key in _CATALOGS:
-            values[key] = _declaration(found[key], key, load)
-        elif key == "notes":
-            values[key] = _notes(found[key])
-        elif key == "inputs":
-            values[key] = tuple(_typed(found[key], list, "`inputs`"))
-        elif found[key] is not None or fields[key].default is not None:
-            kind = {"name": str, "frequency": float, "pan": float}.get(key, int)
-            values[key] = _typed(found[key], kind, f"`{key}`")
-    return _NODES[name](**values)
-
-
-def _declaration(value: Any, role: str, load: SampleLoader) -> Declaration:
-    name = _typed(_typed(value, dict, f"`{role}`").get("type"), str, f"the {role}'s `type`")
-    kind = _CATALOGS[role].get(name)
-    if kind is None:
-        code = "unknown-effect" if role == "effect" else "unknown-type"
-        raise failure(code, f"no {role} is named {quote(name)}", "does it need a `--plugin`?")
-    specs = params_of(kind)
-    required = {key for key, spec in specs.items() if spec.required}
-    values = dict(_object(value, f"`{name}`", required, {"type", *specs}))
-    del values["type"]
-    for key, item in values.items():
-        if specs[key].kind == "sample":
-            values[key] = _sample(item, load)
-        elif isinstance(item, list):
-            values[key] = tuple(item)
-    return kind(**values)
-
-
-def _sample(value: Any, load: SampleLoader) -> Sample:
-    if "path" in _typed(value, dict, "a sample"):
-        found = _object(value, "a sample", {"path"}, {"written"})
-        path = _typed(found["path"], str, "`path`")
-        return load(path, _typed(found.get("written", path), str, "`written`"))
-    found = _object(value, "a sample", {"rate", "data"}, set())
-    encoded = _typed(found["data"], str, "`data`")
-    try:
-        data = np.frombuffer(base64.b64decode(encoded, validate=True), "<f4")
-    except ValueError:
-        raise _invalid("`data` must be float32 frames in base64") from None
-    if not (len(data) and np.isfinite(data).all()):
-        raise _invalid("`data` must hold at least one frame, and only finite values")
-    if not (is_count(found["rate"]) and 0 < found["rate"] < 2**32):
-        raise _invalid("a sample's `rate` must be a whole number above 0")
-    return Sample(data, found["rate"])
 
 
 def _notes(value: Any) -> np.ndarray:

@@ -1,25 +1,40 @@
-"""The verifier: whatever passes it can be rendered, within the limits."""
+"""The verifier: whatever passes it can be rendered, within the limits.
 
-from collections.abc import Iterator
+It checks in stages, each of which relies on those before: the header, the wiring, each node's
+values, the channel counts, and last the size.
+"""
 
+from collections.abc import Iterable, Iterator
+
+import attrs
 import numpy as np
 
+from itmoc.ir.analysis import channel_counts
 from itmoc.ir.declarations.base import Declaration, is_count, name_of, values_of
-from itmoc.ir.graph import Contour, Graph, Mix, Node, Pan, Process, Source, Track, Voices, widths
-from itmoc.ir.units import HIGHEST_HZ, HIGHEST_RATE, LOWEST_HZ, LOWEST_RATE
+from itmoc.ir.graph import Graph
+from itmoc.ir.nodes import Node, Process, Source, Track, Voices
+from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
-
-LOUDEST = 1e12
-"""The largest gain of a note, which leaves float32 room for sums and effects."""
 
 
 def verify(graph: Graph, limits: Limits) -> None:
     """Raises a `CompileError` that lists what is wrong with the graph."""
-    faults = list(_graph_faults(graph))[: limits.diagnostics]
-    if faults:
-        raise CompileError(Diagnostic("error", "invalid-graph", fault) for fault in faults)
+    verify_nodes(graph, limits)
+    _refuse(_channel_faults(graph), limits)
     _enforce_limits(graph, limits)
+
+
+def verify_nodes(graph: Graph, limits: Limits) -> None:
+    """The first stages alone, after which it is safe to walk the graph and to rewrite it."""
+    _refuse(_header_faults(graph), limits)
+    _refuse(_wiring_faults(graph.nodes), limits)
+    _refuse(_value_faults(graph), limits)
+
+
+def _refuse(faults: Iterable[str], limits: Limits) -> None:
+    if found := list(faults)[: limits.diagnostics]:
+        raise CompileError(Diagnostic("error", "invalid-graph", fault) for fault in found)
 
 
 def check_declaration(declaration: Declaration, rate: int | None = None) -> None:
@@ -39,7 +54,7 @@ def _declaration_faults(declaration: Declaration, rate: int | None) -> list[str]
     return [f"{name_of(declaration)}: {fault}" for fault in faults]
 
 
-def _graph_faults(graph: Graph) -> Iterator[str]:
+def _header_faults(graph: Graph) -> Iterator[str]:
     if not (is_count(graph.rate) and LOWEST_RATE <= graph.rate <= HIGHEST_RATE):
         yield f"`rate` must be a whole number from {LOWEST_RATE} to {HIGHEST_RATE}"
     elif not is_count(graph.frames):
@@ -48,15 +63,12 @@ def _graph_faults(graph: Graph) -> Iterator[str]:
         yield "`channels` must be 1 or 2"
     elif not graph.nodes:
         yield "the graph has no nodes"
-    else:
-        yield from list(_wiring_faults(graph.nodes)) or _content_faults(graph)
 
 
 def _wiring_faults(nodes: tuple[Node, ...]) -> Iterator[str]:
     for index, node in enumerate(nodes):
-        wanted = 0 if isinstance(node, Source) else 1
-        if not isinstance(node, Voices | Mix) and len(node.inputs) != wanted:
-            yield f"node {index} must have {'one input' if wanted else 'no inputs'}"
+        if node.arity not in (None, len(node.inputs)):
+            yield f"node {index} must have {'one input' if node.arity else 'no inputs'}"
         for other in node.inputs:
             if not is_count(other) or other >= len(nodes):
                 yield f"node {index} reads node {other!r:.40}, which does not exist"
@@ -68,58 +80,32 @@ def _wiring_faults(nodes: tuple[Node, ...]) -> Iterator[str]:
         yield "the last node is a source, which has no place in time"
 
 
-def _content_faults(graph: Graph) -> Iterator[str]:
-    channels = widths(graph.nodes)
+def _value_faults(graph: Graph) -> Iterator[str]:
+    checked: set[int] = set()  # The many sources of an instrument hold one wave.
     names: set[str] = set()
-    waves: set[int] = set()
     for index, node in enumerate(graph.nodes):
-        faults: list[str] = []
-        match node:
-            case Source(wave=wave, frequency=frequency):
-                if id(wave) not in waves:
-                    waves.add(id(wave))
-                    faults += _declaration_faults(wave, graph.rate)
-                if not LOWEST_HZ <= frequency <= HIGHEST_HZ:
-                    faults.append(f"`frequency` must be from {LOWEST_HZ} to {HIGHEST_HZ:,.0f} Hz")
-            case Voices():
-                faults += _declaration_faults(node.envelope, graph.rate)
-                faults += _note_faults(node)
-            case Process():
-                faults += _declaration_faults(node.effect, graph.rate)
-                if not (is_count(node.origin) and (node.stop is None or is_count(node.stop))):
-                    faults.append("`origin` and `stop` must be frames")
-            case Contour():
-                faults += _declaration_faults(node.envelope, graph.rate)
-                if not (is_count(node.start) and is_count(node.length)):
-                    faults.append("`start` and `length` must be counts of frames")
-            case Pan(pan=pan) if not -1 <= pan <= 1:
-                faults.append("`pan` must be from -1 to 1")
-            case Track(name=name):
-                if name in names:
-                    faults.append("another track has the same name")
-                if channels[index] not in (0, graph.channels):
-                    faults.append("a track must have as many channels as the graph")
-                names.add(name)
-            case Mix() if any(channels[other] not in (0, channels[index]) for other in node.inputs):
-                faults.append("it mixes mono with stereo")
+        faults = list(node.faults())
+        for field in attrs.fields(type(node)):
+            value = getattr(node, field.name)
+            if isinstance(value, Declaration) and id(value) not in checked:
+                checked.add(id(value))
+                faults += _declaration_faults(value, graph.rate)
+        if isinstance(node, Track):
+            if node.name in names:
+                faults.append("another track has the same name")
+            names.add(node.name)
         yield from (f"node {index}: {fault}" for fault in faults)
-    if channels[-1] not in (0, graph.channels):
+
+
+def _channel_faults(graph: Graph) -> Iterator[str]:
+    channels = channel_counts(graph.nodes)
+    for index, node in enumerate(graph.nodes):
+        if isinstance(node, Track) and channels[index] != graph.channels:
+            yield f"node {index}: a track must have as many channels as the graph"
+        if len({channels[other] for other in node.inputs}) > 1:
+            yield f"node {index}: it mixes mono with stereo"
+    if channels[-1] != graph.channels:
         yield f"`channels` is {graph.channels}, but the last node has {channels[-1]}"
-
-
-def _note_faults(node: Voices) -> Iterator[str]:
-    notes = node.notes
-    if not len(notes):
-        return
-    for column in ("start", "length"):
-        if notes[column].min() < 0 or notes[column].max() >= 2**60:
-            yield f"a note's {column} is negative or too large"
-    if notes["tone"].min() < 0 or notes["tone"].max() >= len(node.inputs):
-        yield "a note's tone is not a position in `inputs`"
-    if not np.abs(notes["gain"]).max() <= LOUDEST:
-        yield f"a note's gain is not a number within ±{LOUDEST:g}"
-    if (notes["start"][1:] < notes["start"][:-1]).any():
-        yield "the notes are not in time order"
 
 
 def _enforce_limits(graph: Graph, limits: Limits) -> None:
@@ -144,6 +130,7 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
     sounding = float((ends - starts).sum(dtype=float)) / rate
     enforce(limits, "voice_seconds", sounding, "the voices last {} s in all")
     if count > limits.polyphony:
+        # When the n-th note starts, n have started, less those that have ended.
         starts.sort()
         ends.sort()
         at_once = np.arange(1, count + 1) - np.searchsorted(ends, starts, "right")

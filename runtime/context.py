@@ -1,11 +1,10 @@
-"""What a kernel is, and which kernel computes which declaration."""
+"""What a kernel is given, and what it gives back."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from itmoc.ir.declarations.base import Declaration
 from itmoc.ir.sample import Frames
 
 BLOCK = 1 << 16
@@ -22,7 +21,7 @@ class Context(NamedTuple):
     rate: int
     quality: str = "standard"
     block: int = BLOCK
-    """The length of every block that an effect gets, except that the last may be shorter."""
+    """The length of every block that an effect gets, except that its first and last may be less."""
     channel: int = 0
     """An effect on a stereo signal runs once for each channel."""
 
@@ -35,16 +34,3 @@ Processor: TypeAlias = Callable[[Frames, int], Frames]
 """`process(block, start)` gives the effect's output. Neither block may be changed afterwards."""
 Shaper: TypeAlias = Callable[[NDArray[Any], int, int], None]
 """`shape(frames, start, length)` scales, in place, frames from `start` of a note of `length`."""
-
-_F = TypeVar("_F", bound=Callable[[Any, Context], Any])
-KERNELS: dict[type[Declaration], Callable[[Any, Context], Any]] = {}
-
-
-def kernel(*kinds: type[Declaration]) -> Callable[[_F], _F]:
-    """Marks the function that sets up the computing of a declaration."""
-
-    def mark(function: _F) -> _F:
-        KERNELS.update(dict.fromkeys(kinds, function))
-        return function
-
-    return mark

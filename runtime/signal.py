@@ -8,6 +8,7 @@ import numpy as np
 from itmoc.ir.graph import Graph
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import BLOCK, Context
+from itmoc.runtime.evaluator import evaluate
 
 
 class Signal(NamedTuple):
@@ -19,8 +20,6 @@ class Signal(NamedTuple):
 
     @staticmethod
     def of_graph(graph: Graph, quality: str = "standard", block: int = BLOCK) -> "Signal":
-        from itmoc.runtime.evaluator import evaluate
-
         context = Context(graph.rate, quality, block)
         return Signal(graph.rate, graph.channels, graph.frames, lambda: evaluate(graph, context))
 

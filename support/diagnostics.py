@@ -117,9 +117,7 @@ class Report:
         related: tuple[Span, str] | None = None,
     ) -> None:
         """Adds an error. A `fix` given as text replaces the span."""
-        if isinstance(fix, str):
-            fix = Edit(span, fix) if span else None
-        self.add(Diagnostic("error", code, message, hint, None, span, fix, related))
+        self.add(Diagnostic("error", code, message, hint, None, span, _edit(span, fix), related))
 
     def warning(
         self,
@@ -127,10 +125,9 @@ class Report:
         message: str,
         span: Span | None = None,
         hint: str | None = None,
-        fix: str | None = None,
+        fix: Edit | str | None = None,
     ) -> None:
-        edit = Edit(span, fix) if span and fix is not None else None
-        self.add(Diagnostic("warning", code, message, hint, None, span, edit))
+        self.add(Diagnostic("warning", code, message, hint, None, span, _edit(span, fix)))
 
     def unknown(
         self, code: str, message: str, span: Span, names: Iterable[str], hint: str | None = None
@@ -167,6 +164,16 @@ class Report:
             found.append(Diagnostic(kind, "too-many-diagnostics", message, hint, self.file))
         return tuple(found)
 
+    def clear(self) -> None:
+        self.errors = self.warnings = 0
+        self._found = []
+
     def stop_on_error(self) -> None:
         if self.errors:
             raise Halt
+
+
+def _edit(span: Span | None, fix: Edit | str | None) -> Edit | None:
+    if isinstance(fix, str):
+        return Edit(span, fix) if span else None
+    return fix

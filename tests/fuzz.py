@@ -11,10 +11,6 @@ import atheris
 with atheris.instrument_imports(include=["itmoc"]):
     from targets import TARGETS, exercise
 
-    import itmoc.compiler.frontends.loops
-    import itmoc.compiler.frontends.melo
-    import itmoc.compiler.frontends.midi
-    import itmoc.compiler.frontends.mm0
     import itmoc.compiler.frontends.stored  # noqa: F401
 
 ROOT = Path(__file__).resolve().parent.parent

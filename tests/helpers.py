@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import itmoc
+from itmoc.ir.declarations.catalogue import Catalogue
 
 RATE = 44100
 ROOT = Path(__file__).resolve().parent.parent
@@ -122,3 +123,6 @@ def midi(*tracks, kind=1, division=100):
     chunks = [bytes.fromhex(track + "00 ff 2f 00") for track in tracks]
     body = b"".join(b"MTrk" + struct.pack(">I", len(chunk)) + chunk for chunk in chunks)
     return save("x.mid", b"MThd" + struct.pack(">IHHH", 6, kind, len(tracks), division) + body)
+
+
+WAVES, EFFECTS = Catalogue().waves.built_in, Catalogue().effects.built_in

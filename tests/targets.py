@@ -2,13 +2,15 @@
 
 import io
 
+from attrs import evolve
 from lsprotocol import types
 from pygls.workspace import PositionCodec
 
 from itmoc.compiler.frontends.loops.formatter import formatted
 from itmoc.compiler.frontends.loops.parser import parse
+from itmoc.compiler.session import Input
 from itmoc.files.decoding import decode
-from itmoc.files.inputs import Disk, Input
+from itmoc.files.inputs import Disk
 from itmoc.lsp import navigation
 from itmoc.lsp.analysis import Analysis
 from itmoc.lsp.completion import complete
@@ -56,10 +58,10 @@ def exercise(target, data):
 
 
 def _compile(notation, data):
-    options = Options(notation, rate=None if notation == "json" else 8000, limits=_SMALL)
-    piece = build(Job(Input("fuzz", data), options, _OneSample(_SMALL).find_sample))
+    options = Options(notation=notation, rate=None if notation == "json" else 8000, limits=_SMALL)
+    piece = build(Job(Input("fuzz", data), options, _OneSample(_SMALL)))
     with piece.report:
-        Export(piece, options._replace(end=0.05)).write("wav", io.BytesIO())
+        Export(piece, evolve(options, end=0.05)).write("wav", io.BytesIO())
         formats = ["ir", "json", "dot", *(["notes", "midi", "loops"] if piece.score else [])]
         Export(piece, options).write(formats[len(data) % len(formats)], io.BytesIO())
 

@@ -6,8 +6,8 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from itmoc.backends import Product
 from itmoc.backends.audio.pcm import quantized
+from itmoc.backends.product import Product
 from itmoc.support.diagnostics import failure
 
 _LOSSY = {"ogg": "VORBIS", "mp3": "MPEG_LAYER_III"}

@@ -15,8 +15,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.backends import Product
 from itmoc.backends.audio.pcm import quantized
+from itmoc.backends.product import Product
 from itmoc.ir.sample import Frames
 from itmoc.support.diagnostics import failure
 

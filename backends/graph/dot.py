@@ -3,12 +3,12 @@
 import textwrap
 from typing import BinaryIO
 
-from itmoc.backends import Product, write_lines
-from itmoc.backends.graph.listing import describe
+from itmoc.backends.product import Product, write_lines
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.spelling import spell_keys
 from itmoc.ir.declarations.waves import Wave
-from itmoc.ir.graph import Graph, Node, Process, Source, Track, Voices, tracks, upstream
+from itmoc.ir.graph import Graph, tracks, upstream
+from itmoc.ir.nodes import Node, Process, Source, Track, Voices
 from itmoc.ir.units import clock, describe_pitch
 from itmoc.support.wording import plural, printable
 
@@ -63,7 +63,7 @@ def _boxes(index: int, graph: Graph) -> list[str]:
                 lines += _box(f"{name}_{number}", text, _SOURCE), f"{name}_{number} -> {name};"
             return lines
     title = type(node).__name__.lower() if node.inputs else "silence"
-    return [_box(name, [f"{title} {describe(node)}".strip()], _OTHER)]
+    return [_box(name, [f"{title} {node.describe()}".strip()], _OTHER)]
 
 
 def _sources(sources: list[Node]) -> list[list[str]]:

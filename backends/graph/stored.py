@@ -3,7 +3,7 @@
 import json
 from typing import BinaryIO
 
-from itmoc.backends import Product, write_lines
+from itmoc.backends.product import Product, write_lines
 from itmoc.ir.serial import encode
 
 

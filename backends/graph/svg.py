@@ -3,8 +3,8 @@
 import subprocess
 from typing import BinaryIO
 
-from itmoc.backends import Product
 from itmoc.backends.graph.dot import drawing
+from itmoc.backends.product import Product
 from itmoc.support.diagnostics import failure
 
 

@@ -2,92 +2,127 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
-from itmoc.backends import Product, write_lines
+from itmoc.backends.product import Product, write_lines
+from itmoc.backends.score.grid import decimal, grid_for
 from itmoc.backends.score.keyboard import nearest_keys
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.effects import Effect, Gain
 from itmoc.ir.declarations.spelling import spell, spell_keys
 from itmoc.ir.sample import Sample
-from itmoc.ir.score import Instrument
+from itmoc.ir.score import Instrument, Score
 from itmoc.ir.units import HIGHEST_KEY, LOWEST_KEY, pitch_name
 from itmoc.support.columns import aligned
 from itmoc.support.wording import numeral
 
-_MUSICAL = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 96, 120, 192, 240, 384, 480, 960)
 _KEYWORDS = ("main", "bpm", "instrument", "pattern", "master", "effect", "end", "resolution")
+
+
+_REST_KEY = 60
 
 
 def write(product: Product, file: BinaryIO) -> None:
     score = product.score
     assert score
-    bpm = _decimal(score.bpm, 9)
-    beat = Fraction(60) / score.bpm / score.tick  # In ticks.
+    rows = _rows_to_write(score)
+    keys = np.full(len(score.start), _REST_KEY)
+    heard = rows[score.velocity[rows] > 0]
+    keys[heard] = nearest_keys(score, heard, LOWEST_KEY - 1, HIGHEST_KEY + 1, product.report)
 
-    rows = np.lexsort((score.frequency, score.start))
-    rows = rows[score.velocity[rows] > 0]
-    keys = nearest_keys(score, rows, LOWEST_KEY - 1, HIGHEST_KEY + 1, product.report)
     instruments: list[str] = []
     patterns: list[str] = []
-    main: list[list[str]] = []
-    names = {instrument.name for instrument in score.instruments}
+    calls: list[list[str]] = []
     for position, instrument in enumerate(score.instruments):
-        mine = score.instrument[rows] == position
-        own = rows[mine]
-        velocity = score.velocity[own]
-        if (excess := float(velocity.max(initial=0)) / 100) > 1:
-            velocity = velocity / excess
-            instrument = instrument._replace(effects=(*_gains(excess), *instrument.effects))
+        own = rows[score.instrument[rows] == position]
+        instrument, velocities = _within_full_scale(instrument, score.velocity[own])
         if len(own) or instrument.pan is not None:
             instruments += _instrument(instrument, lambda sample: _path(sample, product.folder))
-        if not len(own):
-            continue
-        starts, lengths = (
-            [t / beat for t in column[own].tolist()] for column in (score.start, score.length)
-        )
-        resolution, show = _resolution(starts, lengths)
-        table = [
-            [show(start), instrument.name, pitch_name(key), show(length), f"{level:.6g}"]
-            for start, key, length, level in zip(
-                starts, keys[mine].tolist(), lengths, velocity, strict=True
-            )
-        ]
-        name = instrument.name
-        while name.lower() in _KEYWORDS or (name != instrument.name and name in names):
-            name += "-part"
-        patterns += ["", f"pattern {name} resolution {resolution}", *aligned(table, "><<>>"), "end"]
-        main.append(["0", f"@{name}"])
+        if len(own):
+            name = _pattern_name(instrument.name, score)
+            patterns += _part(name, instrument.name, score, own, keys[own], velocities)
+            calls.append(["0", f"@{name}"])
 
-    resolution, closing = 1, []
-    if score.end > (score.start[rows] + score.length[rows]).max(initial=0):
-        if not instruments:
-            instruments = ["", "instrument rest sine", "end"]
-        resolution, show = _resolution([score.end / beat], [])
-        player = instruments[1].split()[1]
-        closing = [
-            f"    0 {player} C4 {show(score.end / beat)} 0  # A silent note keeps the length."
-        ]
     master = ["", "master", *_effects(score.master), "end"] if score.master else []
-    head = f"pattern main resolution {resolution}"
-    write_lines(
-        [
-            f"bpm {bpm}",
-            *instruments,
-            *master,
-            *patterns,
-            "",
-            head,
-            *aligned(main, "><"),
-            *closing,
-            "end",
-        ],
-        file,
+    head = f"bpm {decimal(score.bpm, 9)}"
+    write_lines([head, *instruments, *master, *patterns, *_main(score, calls)], file)
+
+
+def _rows_to_write(score: Score) -> NDArray[np.intp]:
+    """In time order. An instrument's last note is kept even if silent, since it sets a length."""
+    kept = score.velocity > 0
+    for own in filter(len, score.rows_by_instrument()):
+        ends = score.start[own] + score.length[own]
+        last = own[ends == ends.max()]
+        if not kept[last].any():
+            kept[last[0]] = True
+    rows = np.lexsort((score.frequency, score.start))
+    return rows[kept[rows]]
+
+
+def _within_full_scale(
+    instrument: Instrument, velocities: NDArray[np.float64]
+) -> tuple[Instrument, NDArray[np.float64]]:
+    """A note's velocity stops at 100, so any excess moves into a gain."""
+    excess = float(velocities.max(initial=0)) / 100
+    if excess <= 1:
+        return instrument, velocities
+    return instrument._replace(effects=(*_gains(excess), *instrument.effects)), velocities / excess
+
+
+def _pattern_name(instrument: str, score: Score) -> str:
+    name = instrument
+    while name.lower() in _KEYWORDS or (
+        name != instrument and any(name == other.name for other in score.instruments)
+    ):
+        name += "-part"
+    return name
+
+
+def _part(
+    name: str,
+    instrument: str,
+    score: Score,
+    rows: NDArray[np.intp],
+    keys: NDArray[np.int64],
+    velocities: NDArray[np.float64],
+) -> list[str]:
+    starts, lengths = (
+        _in_beats(score, each[rows].tolist()) for each in (score.start, score.length)
     )
+    grid = grid_for(starts, lengths)
+    table = [
+        [grid.spell(start), instrument, pitch_name(key), grid.spell(length), f"{velocity:.6g}"]
+        for start, key, length, velocity in zip(
+            starts, keys.tolist(), lengths, velocities, strict=True
+        )
+    ]
+    return ["", f"pattern {name} resolution {grid.resolution}", *aligned(table, "><<>>"), "end"]
+
+
+def _main(score: Score, calls: list[list[str]]) -> list[str]:
+    """Silence after the last note is kept by a note on an instrument that has no release."""
+    if score.end == (score.start + score.length).max(initial=0):
+        return ["", "pattern main resolution 1", *aligned(calls, "><"), "end"]
+    (end,) = _in_beats(score, [score.end])
+    grid, rest = grid_for([end], []), "rest"
+    while any(rest == other.name for other in score.instruments):
+        rest += "-"
+    return [
+        *("", f"instrument {rest} sine", "    envelope=ad", "end"),
+        *("", f"pattern main resolution {grid.resolution}", *aligned(calls, "><")),
+        *(f"    0 {rest} C4 {grid.spell(end)} 0", "end"),
+    ]
+
+
+def _in_beats(score: Score, ticks: Iterable[int]) -> list[Fraction]:
+    beats_in_a_tick = score.tick * score.bpm / 60
+    return [count * beats_in_a_tick for count in ticks]
 
 
 def _gains(factor: float) -> list[Gain]:
@@ -116,37 +151,7 @@ def _path(sample: Sample, folder: str | None) -> str:
     path = sample.path or sample.written
     if folder and os.path.splitdrive(path)[0] == os.path.splitdrive(folder)[0]:
         relative = os.path.relpath(path, folder).replace(os.sep, "/")
-        path = (
-            path
-            if relative.startswith("../../")
-            else relative
-            if relative[0] == "."
-            else f"./{relative}"
-        )
+        if not relative.startswith("../../"):
+            path = relative if relative[0] == "." else f"./{relative}"
     mark = "'" if any(char in path for char in '"“”„') else '"'
     return f"{mark}{path}{mark}" if len(path.split()) > 1 else path
-
-
-def _resolution(
-    starts: list[Fraction], lengths: list[Fraction]
-) -> tuple[int, Callable[[Fraction], str]]:
-    """The coarsest grid that nearly all starts are on, and how to write a time in its units.
-
-    Where it can, it takes a grid in which every time is a finite decimal, so that nothing moves.
-    """
-    denominators = np.array([start.denominator for start in starts], object)
-    grid = math.lcm(*{time.denominator for time in starts + lengths})
-    odd = grid // math.gcd(grid, 10 ** grid.bit_length())
-    exact = odd <= 1000
-    candidates = [math.lcm(r, odd) for r in _MUSICAL] if exact else list(_MUSICAL)
-    if grid <= 48 and grid in _MUSICAL:
-        resolution = grid
-    else:
-        fitting = (r for r in sorted(candidates) if np.mean(r % denominators == 0) >= 0.9)
-        resolution = next(fitting, math.lcm(24, odd) if exact else 24)
-    return resolution, lambda beats: _decimal(beats * resolution, 12 if exact else 4)
-
-
-def _decimal(value: Fraction, places: int) -> str:
-    whole, part = divmod(round(value * 10**places), 10**places)
-    return f"{whole}.{part:0{places}}".rstrip("0").rstrip(".")

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import mido
 import numpy as np
 
-from itmoc.backends import Product
+from itmoc.backends.product import Product
 from itmoc.backends.score.keyboard import nearest_keys
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.score import Instrument, rescale

@@ -4,7 +4,7 @@ import csv
 import io
 from typing import BinaryIO
 
-from itmoc.backends import Product
+from itmoc.backends.product import Product
 from itmoc.support.wording import numeral
 
 

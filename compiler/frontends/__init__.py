@@ -1,1 +1,66 @@
-"""The notations."""
+"""The notations. Each is a module with `read(source, session)`, imported only when it is used."""
+
+import os
+import re
+from importlib import import_module
+from typing import NamedTuple
+
+from itmoc.compiler.session import Input, Session
+from itmoc.ir.graph import Graph
+from itmoc.ir.score import Score
+
+
+class Notation(NamedTuple):
+    title: str
+    module: str
+    extensions: tuple[str, ...] = ()
+    signature: bytes | None = None
+    """A regular expression for how its content starts, where that tells it from the others."""
+    handwritten: bool = True
+    """Whether it is text that people type, and so one that an editor checks."""
+    gives_score: bool = True
+    """Otherwise it gives a Graph."""
+    names_files: bool = False
+    takes_patches: bool = False
+    tunes_itself: bool = False
+    """Whether its reader applies the session's tuning, which is otherwise left to a transform."""
+
+    def read(self, source: Input, session: Session) -> Score | Graph:
+        music: Score | Graph = import_module(f"{__name__}.{self.module}").read(source, session)
+        return music
+
+
+NOTATIONS = {
+    "loops": Notation("ITMO Loops", "loops", names_files=True),
+    "melo": Notation("MELO", "melo", (".melo",)),
+    "mm0": Notation("mm0", "mm0", (".mm0", ".mono"), tunes_itself=True),
+    "midi": Notation(
+        "MIDI", "midi", (".mid", ".midi", ".kar"), b"MThd", handwritten=False, takes_patches=True
+    ),
+    "json": Notation(
+        "JSON",
+        "stored",
+        (".json",),
+        rb"\{(?!\\)",  # `{\rtf` is a word processor's.
+        handwritten=False,
+        gives_score=False,
+        names_files=True,
+    ),
+}
+DEFAULT_NOTATION = "loops"
+
+
+def notation_of(source: Input, named: str | None = None) -> str:
+    """The one that is named, or else the one that the extension or the content shows."""
+    if named:
+        return named
+    extension = os.path.splitext(source.name)[1].lower()
+    for name, notation in NOTATIONS.items():
+        if extension in notation.extensions:
+            return name
+    head = source.content[:64].lstrip()
+    head = head.encode("ascii", "replace") if isinstance(head, str) else head
+    for name, notation in NOTATIONS.items():
+        if notation.signature and re.match(notation.signature, head):
+            return name
+    return DEFAULT_NOTATION

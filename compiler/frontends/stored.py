@@ -2,18 +2,20 @@
 
 import json
 
-from itmoc.compiler.session import Session
+from itmoc.compiler.session import Input, Session
 from itmoc.ir.graph import Graph
+from itmoc.ir.migration import with_counted_silence
 from itmoc.ir.sample import Sample
 from itmoc.ir.serial import decode
+from itmoc.ir.verify import verify_nodes
 from itmoc.support.diagnostics import CompileError, Halt, failure
 from itmoc.support.limits import enforce
-from itmoc.support.text import Document, Span
+from itmoc.support.text import Span
 
 
-def read_graph(document: Document, session: Session) -> Graph:
-    """The graph as stored. It has yet to be verified."""
-    report, limits = session.report, session.limits
+def read(source: Input, session: Session) -> Graph:
+    """The graph as stored, brought up to date. Its channels and size have yet to be verified."""
+    document, report, limits = session.document(source), session.report, session.limits
     enforce(limits, "notes", document.text.count("["), "the file has {} lists", times=2)
 
     def whole(digits: str) -> int:
@@ -29,10 +31,10 @@ def read_graph(document: Document, session: Session) -> Graph:
         """A project that has moved still has its samples where the score would find them."""
         if path not in loaded:
             try:
-                sample, warnings = session.find_sample(path, document.folder)
+                sample, warnings = session.files.find_sample(path, document.folder)
             except CompileError as error:
                 try:
-                    sample, warnings = session.find_sample(written, document.folder)
+                    sample, warnings = session.files.find_sample(written, document.folder)
                 except CompileError:
                     raise error from None
             loaded[path] = Sample(sample.data, sample.rate, sample.path, written)
@@ -48,4 +50,6 @@ def read_graph(document: Document, session: Session) -> Graph:
         raise Halt from None
     except RecursionError:
         raise failure("invalid-json", "the JSON nests far deeper than any graph does") from None
-    return decode(value, load)
+    graph = decode(value, session.catalogue, load)
+    verify_nodes(graph, limits)
+    return with_counted_silence(graph)

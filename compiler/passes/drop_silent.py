@@ -1,34 +1,24 @@
-"""Removes notes that make no sound, and all that only they feed. Tracks stay, for their names."""
+"""Removes notes that make no sound, and all that only they feed.
 
-import numpy as np
+Once those notes are gone, a node that nothing sounding feeds is silent. A mix stops reading such a
+node, and any other reader gets plain silence in its place. Tracks stay, for their names.
+"""
 
-from itmoc.ir.graph import Graph, Mix, Process, Source, Track, Voices, pruned
+from itmoc.ir.analysis import fed_by, sounding
+from itmoc.ir.graph import Graph
+from itmoc.ir.graph_builder import silenced
+from itmoc.ir.nodes import Mix, Track, Voices
 
 
 def drop_silent(graph: Graph) -> Graph:
-    nodes = list(graph.nodes)
-    silent: set[int] = set()
+    nodes = [_audible(n, graph.rate) if isinstance(n, Voices) else n for n in graph.nodes]
+    needed = sounding(nodes, graph.rate) | fed_by(nodes, lambda node: isinstance(node, Track))
     for index, node in enumerate(nodes):
-        if isinstance(node, Source):
-            continue
-        if isinstance(node, Voices):
-            node = nodes[index] = _audible(node, graph)
-        elif isinstance(node, Mix):
-            needed = (i for i in node.inputs if i not in silent or isinstance(nodes[i], Track))
-            node = nodes[index] = node.reading(needed)
-        may_sound_alone = isinstance(node, Process) and node.effect.memory(graph.rate) is None
-        if not may_sound_alone and silent.issuperset(node.inputs):
-            silent.add(index)
-            if not isinstance(node, Mix | Track):
-                nodes[index] = Mix(())
-    return pruned(graph, nodes)
+        if isinstance(node, Mix) and index in needed:
+            nodes[index] = node.reading(other for other in node.inputs if other in needed)
+    return silenced(graph, set(range(len(nodes))) - needed, nodes)
 
 
-def _audible(node: Voices, graph: Graph) -> Voices:
-    notes = node.notes
-    keep = (notes["gain"] != 0) & (node.ends(graph.rate) > notes["start"])
-    if keep.all() and len(notes):
-        return node
-    notes = notes[keep]
-    used, notes["tone"] = np.unique(notes["tone"], return_inverse=True)
-    return Voices(tuple(node.inputs[slot] for slot in used.tolist()), node.envelope, notes)
+def _audible(node: Voices, rate: int) -> Voices:
+    heard = (node.notes["gain"] != 0) & (node.ends(rate) > node.notes["start"])
+    return node if len(heard) and heard.all() else node.keeping(heard)

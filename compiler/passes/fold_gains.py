@@ -1,36 +1,43 @@
-"""Moves each gain into the notes that it scales, where only linear effects stand between them."""
+"""Moves each gain into the notes that it scales, so that it costs nothing to run.
+
+A linear effect `f` has `g * f(x) = f(g * x)`, so a gain may move up a chain of them to a note
+table. The chain ends at any node that has a second reader, which must not hear the gain. A gain
+with a window stays where it is, since it also silences what lies outside.
+"""
 
 import numpy as np
 from attrs import evolve
 
+from itmoc.ir.analysis import reader_counts
 from itmoc.ir.declarations.effects import Gain
-from itmoc.ir.graph import Graph, Process, Voices, pruned, readers
-from itmoc.ir.verify import LOUDEST
+from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.nodes import LOUDEST, Node, Process, Voices
 
 
 def fold_gains(graph: Graph) -> Graph:
-    nodes, uses = list(graph.nodes), readers(graph.nodes)
+    nodes, readers = list(graph.nodes), reader_counts(graph.nodes)
     stands_for = list(range(len(nodes)))
     table_of: dict[int, int] = {}
-    """For a node that scales with one note table, and is alone in reading it: that table."""
+    """For each node of such a chain, the note table at its head."""
     for index, original in enumerate(graph.nodes):
-        if not original.inputs:
-            continue
         node = nodes[index] = original.reading(stands_for[other] for other in original.inputs)
         if isinstance(node, Voices):
             table_of[index] = index
         elif isinstance(node, Process) and node.effect.linear:
             (before,) = original.inputs
-            if uses[before] > 1 or before not in table_of:
+            if readers[before] > 1 or before not in table_of:
                 continue
-            table = nodes[table_of[before]]
-            assert isinstance(table, Voices)
-            if isinstance(node.effect, Gain):
-                notes = table.notes.copy()
-                notes["gain"] *= node.effect.gain
-                if np.abs(notes["gain"]).max(initial=0) > LOUDEST:
-                    continue
-                nodes[table_of[before]] = evolve(table, notes=notes)
-                stands_for[index] = node.inputs[0]
-            table_of[index] = table_of[before]
+            table = table_of[index] = table_of[before]
+            if scaled := _folded(nodes[table], node):
+                nodes[table], stands_for[index] = scaled, node.inputs[0]
     return pruned(graph, nodes, stands_for[-1])
+
+
+def _folded(table: Node, process: Process) -> Voices | None:
+    """The table with the gain in its notes, if the effect is a gain that they can take."""
+    assert isinstance(table, Voices)
+    if not isinstance(process.effect, Gain) or process.origin or process.stop is not None:
+        return None
+    notes = table.notes.copy()
+    notes["gain"] *= process.effect.gain
+    return evolve(table, notes=notes) if np.abs(notes["gain"]).max(initial=0) <= LOUDEST else None

@@ -1,9 +1,14 @@
-"""Merges sources that sound the same, so that each is computed once for all instruments."""
+"""Merges sources that sound the same, so that each is computed once for all instruments.
+
+The first source with a given wave and frequency stands for all the later ones, and each note table
+is pointed at it. A wave that has no pitch is one source at any frequency.
+"""
 
 import numpy as np
 
 from itmoc.ir.declarations.waves import Wave
-from itmoc.ir.graph import Graph, Source, Voices, pruned
+from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.nodes import Source, Voices
 
 
 def share_tones(graph: Graph) -> Graph:

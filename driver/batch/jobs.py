@@ -2,14 +2,15 @@
 
 import io
 import os
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from itmoc.files.inputs import Disk, Found
+from itmoc.compiler.frontends import NOTATIONS
+from itmoc.compiler.session import FoundSample, Input
+from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging, protect
 from itmoc.options import Options
 from itmoc.output.export import Export
-from itmoc.pipeline import Job, build, job_for, notation_of
+from itmoc.pipeline import Job, build, job_for
 from itmoc.support.diagnostics import CompileError, Diagnostic
 
 
@@ -44,35 +45,41 @@ def render_here(source: str, target: str, format: str, options: Options) -> Resu
 
 
 class _Carried:
-    """The samples of one job, which travel with it. It learns them by standing in for the disk."""
+    """The files of one job, which travel with it. It learns them by standing in for the disk."""
 
-    def __init__(self) -> None:
-        self.found: dict[tuple[str, str | None], Found | CompileError] = {}
+    def __init__(self, disk: Disk) -> None:
+        self.disk: Disk | None = disk
+        self.answers: dict[tuple[str | None, ...], Any] = {}
 
-    def recording(self, disk: Disk) -> Callable[[str, str | None], Found]:
-        def find(written: str, folder: str | None) -> Found:
-            try:
-                self.found[written, folder] = disk.find_sample(written, folder)
-            except CompileError as error:
-                self.found[written, folder] = error
-            return self(written, folder)
-
-        return find
-
-    def __call__(self, written: str, folder: str | None) -> Found:
-        found = self.found[written, folder]
-        if isinstance(found, CompileError):
-            raise found
+    def read(self, path: str) -> Input:
+        found: Input = self._answer("read", path)
         return found
+
+    def find_sample(self, written: str, folder: str | None) -> FoundSample:
+        found: FoundSample = self._answer("find_sample", written, folder)
+        return found
+
+    def _answer(self, method: str, *arguments: str | None) -> Any:
+        question = method, *arguments
+        if self.disk:
+            try:
+                self.answers[question] = getattr(self.disk, method)(*arguments)
+            except CompileError as error:
+                self.answers[question] = error
+        if isinstance(self.answers[question], CompileError):
+            raise self.answers[question]
+        return self.answers[question]
 
 
 def packed(source: str, target: str, options: Options) -> Job:
-    disk, carried = Disk(options.limits), _Carried()
-    job = job_for(source, options, disk)
-    if job.patches or notation_of(job.source, options) in ("loops", "json"):
-        build(job._replace(find_sample=carried.recording(disk)))
+    disk = Disk(options.limits)
+    carried = _Carried(disk)
+    job = job_for(source, options, disk)._replace(files=carried)
+    if options.patches or NOTATIONS[job.notation].names_files:
+        build(job)
+    carried.disk = None
     protect(disk.seen, [target])
-    return job._replace(find_sample=carried)
+    return job
 
 
 def render_elsewhere(job: Job, format: str) -> tuple[bytes | None, tuple[Diagnostic, ...]]:

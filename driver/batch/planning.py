@@ -10,7 +10,7 @@ from itmoc.files.inputs import Disk
 from itmoc.files.outputs import make_folder, protect
 from itmoc.options import Options, bad_option
 from itmoc.output.export import check_format
-from itmoc.pipeline import build, document_of, job_for
+from itmoc.pipeline import Job, build, job_for, session_for
 from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.wording import quote
 
@@ -41,10 +41,13 @@ def _samples_at_risk(sources: list[str], outputs: list[str], options: Options) -
         disk = Disk(options.limits)
         with suppress(CompileError):
             job = job_for(source, options, disk)
-            text = document_of(job.patches or job.source, options, Report()).text
-            if names.intersection(_audio_names(text)):
+            if options.patches or names.intersection(_audio_names(_text_of(job))):
                 build(job)
         yield from disk.seen
+
+
+def _text_of(job: Job) -> str:
+    return session_for(job.options, job.files, Report()).document(job.source).text
 
 
 def _audio_names(text: str) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -19,6 +20,8 @@ from itmoc.options import Options
 
 _IN_FLIGHT = 256
 """Jobs handed over at a time, which bounds the scores and samples held for a large collection."""
+_MOST_ON_WINDOWS = 61
+"""A process pool refuses more there."""
 
 
 def run(
@@ -31,6 +34,8 @@ def run(
     """Gives the results as they come."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(jobs or cores or 1, len(targets))
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     if executor:
         yield from _distribute(targets, format, options, executor)
     elif workers <= 1:

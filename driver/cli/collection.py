@@ -1,36 +1,37 @@
 """`itmoc SCORE... --out-dir DIR`."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from itmoc.batch.planning import plan
 from itmoc.batch.scheduling import run
-from itmoc.cli.arguments import Call
+from itmoc.cli.request import Request
 from itmoc.cli.terminal import Terminal
-from itmoc.support.diagnostics import failure, needing
+from itmoc.support.diagnostics import Diagnostic, failure, needing
 from itmoc.support.wording import plural, printable, quote
 
 
-def render_collection(call: Call, terminal: Terminal) -> int:
-    sources = [source for source in call.sources if isinstance(source, str)]
-    targets = plan(sources, call.out_dir or "", call.format, call.options)
+def render_collection(request: Request, terminal: Terminal) -> int:
+    sources = [source for source in request.sources if isinstance(source, str)]
+    targets = plan(sources, request.out_dir or "", request.format, request.options)
     failed = set()
     with (
-        _executor(call.scheduler) as executor,
+        _executor(request.scheduler, terminal) as executor,
         terminal.bar(plural(len(sources), "score")) as advance,
     ):
         for done, result in enumerate(
-            run(targets, call.format, call.options, executor, call.jobs), 1
+            run(targets, request.format, request.options, executor, request.jobs), 1
         ):
             terminal.show(result.diagnostics)
             if result.output is None:
                 failed.add(result.source)
             advance(done, len(sources))
-    summary = (
-        f"{len(sources) - len(failed)} of {plural(len(sources), 'score')} written to {call.out_dir}"
-    )
+    written = f"{len(sources) - len(failed)} of {plural(len(sources), 'score')}"
+    summary = f"{written} written to {request.out_dir}"
     if not failed:
         terminal.say(printable(summary))
     elif terminal.style != "json":
@@ -39,7 +40,7 @@ def render_collection(call: Call, terminal: Terminal) -> int:
 
 
 @contextmanager
-def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+def _executor(scheduler: str | None, terminal: Terminal) -> Iterator[Executor | None]:
     if not scheduler:
         yield None
         return
@@ -51,5 +52,31 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
         raise failure(
             "worker-failed", f"no Dask scheduler answers at {quote(scheduler, 200)}: {error}"
         ) from None
-    with client:
+    with client, _telling_of_no_workers(client, scheduler, terminal):
         yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+
+
+@contextmanager
+def _telling_of_no_workers(client: Any, scheduler: str, terminal: Terminal) -> Iterator[None]:
+    """A cluster may start with no workers, or lose them all. The jobs then wait for one."""
+    message = f"waiting for a worker to join the Dask scheduler at {quote(scheduler, 200)}"
+    hint = f"start one with {quote(f'dask worker {scheduler}', 220)}"
+    done = threading.Event()
+
+    def watch() -> None:
+        had_workers = True
+        with suppress(Exception):  # The jobs themselves report a scheduler that fails.
+            while not done.is_set():
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers:
+                    terminal.show([Diagnostic("warning", "no-workers", message, hint)])
+                had_workers = has_workers
+                done.wait(1)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join(1)

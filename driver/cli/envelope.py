@@ -16,8 +16,8 @@ from itmoc.ir.declarations.envelopes import ADSR, ENVELOPES, Envelope
 from itmoc.ir.declarations.spelling import spell
 from itmoc.ir.units import DEFAULT_RATE, HIGHEST_RATE, frame
 from itmoc.options import bad_option
-from itmoc.runtime.context import BLOCK, KERNELS, Context
-from itmoc.runtime.kernels import envelopes  # noqa: F401 (its kernels)
+from itmoc.runtime.context import BLOCK, Context
+from itmoc.runtime.kernels import set_up
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits
 from itmoc.support.wording import printable, quote
@@ -59,7 +59,7 @@ def main(arguments: list[str]) -> int:
         with Staging() as staging, staging.open(output) as file:
             frames = frame(seconds, rate)
             if output.lower().endswith(".png") and envelope:
-                from itmoc.backends.score.picture import write_envelope
+                from itmoc.backends.plotting import write_envelope
 
                 stride = 1 + frames // _MOST_POINTS
                 kept = [
@@ -85,7 +85,7 @@ def main(arguments: list[str]) -> int:
 def _levels(
     envelope: Envelope | None, rate: int, frames: int
 ) -> Iterator[tuple[int, NDArray[np.float64]]]:
-    shape = KERNELS[type(envelope)](envelope, Context(rate)) if envelope else None
+    shape = set_up(envelope, Context(rate)) if envelope else None
     for start in range(0, frames, BLOCK):
         levels = np.full(min(BLOCK, frames - start), float(shape is not None))
         if shape:

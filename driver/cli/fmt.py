@@ -5,12 +5,13 @@ import sys
 from itmoc.cli.arguments import Parser, options_of
 from itmoc.cli.terminal import Terminal
 from itmoc.compiler.encoding import decode_text
+from itmoc.compiler.frontends import notation_of
 from itmoc.compiler.frontends.loops.formatter import formatted
 from itmoc.compiler.frontends.loops.parser import parse
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging
+from itmoc.files.paths import expanded
 from itmoc.options import Options
-from itmoc.pipeline import notation_of
 from itmoc.support.diagnostics import CompileError, Report, failure
 from itmoc.support.text import Document
 from itmoc.support.wording import printable
@@ -28,7 +29,7 @@ def main(arguments: list[str]) -> int:
     flags = parser.parse_intermixed_args(arguments)
     terminal = Terminal(flags.diagnostics, quiet=flags.quiet)
     status = 0
-    for path in flags.files:
+    for path in expanded(flags.files):
         try:
             if _format(path, options_of(flags), check=flags.check):
                 if flags.check:
@@ -45,7 +46,7 @@ def _format(path: str, options: Options, *, check: bool) -> bool:
     """Tells whether the file was out of shape."""
     with Report(path, options.limits.diagnostics) as report:
         source = Disk(options.limits).read(path)
-        if (notation := notation_of(source, options)) != "loops":
+        if (notation := notation_of(source)) != "loops":
             raise failure("not-a-score", f"`fmt` lays out ITMO Loops, and this is {notation}")
         assert isinstance(source.content, bytes)
         text, encoding, mark = decode_text(source.content, report, options.encoding)

@@ -3,15 +3,19 @@
 import os
 from collections.abc import Callable
 
-from itmoc.cli.arguments import Call, interpret, parser
+from itmoc.cli.arguments import parser
+from itmoc.cli.request import Request, interpret
 from itmoc.cli.terminal import Terminal
-from itmoc.files.inputs import Disk, Input, on_disk
+from itmoc.compiler.frontends import NOTATIONS
+from itmoc.compiler.session import Input
+from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging, make_folder, protect
+from itmoc.files.paths import on_disk
 from itmoc.ir.units import clock
 from itmoc.options import bad_option
-from itmoc.output.export import Export
-from itmoc.output.mixdown import warn_of_clipping
-from itmoc.pipeline import build, job_for, notation_of
+from itmoc.output.export import Export, Stats
+from itmoc.output.listening import warn_of_clipping
+from itmoc.pipeline import build, job_for
 from itmoc.runtime.meters.peak import Peak
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.wording import printable, quote
@@ -21,69 +25,79 @@ def main(arguments: list[str]) -> int:
     flags = parser().parse_intermixed_args(arguments)
     terminal = Terminal(flags.diagnostics, quiet=flags.quiet)
     try:
-        call = interpret(flags)
-        if call.out_dir:
+        request = interpret(flags)
+        if request.out_dir:
             from itmoc.cli.collection import render_collection
 
-            return render_collection(call, terminal)
-        disk = Disk(call.options.limits)
-        if call.watch:
+            return render_collection(request, terminal)
+        disk = Disk(request.options.limits)
+        if request.watch:
             from itmoc.cli.watch import watch
 
             watch(
                 disk,
                 terminal,
-                lambda changed: _once(call.sources[0], call, disk, terminal, changed),
+                lambda changed: _once(request.sources[0], request, disk, terminal, changed),
             )
-        return max(_once(source, call, disk, terminal) for source in call.sources)
+        return max(_once(source, request, disk, terminal) for source in request.sources)
     except CompileError as error:
         return terminal.fail(error)
 
 
 def _once(
     source: Input | str,
-    call: Call,
+    request: Request,
     disk: Disk,
     terminal: Terminal,
     changed: Callable[[], bool] = lambda: False,
 ) -> int:
     try:
-        job = job_for(source, call.options, disk)
-        if call.options.patches and notation_of(job.source, call.options) not in ("midi", "json"):
+        job = job_for(source, request.options, disk)
+        notation = NOTATIONS[job.notation]
+        if request.options.patches and notation.gives_score and not notation.takes_patches:
             raise bad_option(f"`--patches` is for MIDI, and {quote(job.source.name, 200)} is not")
         piece = build(job)
         with piece.report, terminal.progress(job.source.name) as observe:
-            export = Export(piece, call.options, observe)
-            summary = _write(export, call, disk)
+            export = Export(piece, request.options, observe)
+            stats = _write(export, request, disk)
     except CompileError as error:
         return terminal.fail(error)
     shown = piece.report.diagnostics
     terminal.show(shown)
-    if summary or (call.watch and not call.play):
-        terminal.say(summary or f"{printable(job.source.name)}  no errors")
-    if call.play:
-        from itmoc.output.playback import play
+    if stats and request.output:
+        _close("<stdout>" if request.output == "-" else request.output, stats, export, terminal)
+    elif request.watch and not request.play:
+        terminal.say(f"{printable(job.source.name)}  no errors")
 
-        export.observe = lambda signal: signal
-        signal, peak = export.signal(), Peak(piece.graph.rate)
-        play(signal.watched(peak), changed)
-        if not summary:
-            warn_of_clipping(peak, piece.report, start=call.options.start or 0.0)
-            terminal.show([each for each in piece.report.diagnostics if each not in shown])
-            terminal.say(_summary(job.source.name, signal.frames / signal.rate, peak.decibels))
+    if request.play and (played := _play(export, changed)) and not stats:
+        warn_of_clipping(played.peak, piece.report, start=request.options.start or 0.0)
+        export.check_for_silence(played.peak)
+        terminal.show([each for each in piece.report.diagnostics if each not in shown])
+        _close(job.source.name, played, export, terminal)
     return 0
 
 
-def _write(export: Export, call: Call, disk: Disk) -> str | None:
-    """Writes the output and the stems, and gives the closing line if it rendered sound."""
-    stems = export.stems() if call.stems else {}
-    places = {name: os.path.join(call.stems or "", on_disk(name)) for name in stems}
-    output = call.output
+def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
+    """Gives the figures of the sound, if it was played to its end."""
+    from itmoc.output.playback import play
+
+    export.observe = lambda signal: signal
+    signal = export.signal()
+    peak = Peak(signal.rate)
+    play(signal.watched(peak), interrupted)
+    return None if interrupted() else Stats(signal.frames / signal.rate, peak)
+
+
+def _write(export: Export, request: Request, disk: Disk) -> Stats | None:
+    """Writes the output and the stems, and gives the figures of the sound if it rendered any."""
+    stems = export.stems() if request.stems else {}
+    places = {name: os.path.join(request.stems or "", on_disk(name)) for name in stems}
+    output = request.output
     protect(disk.seen, [*places.values(), *([output] if output else [])])
     if output and os.path.realpath(output) in map(os.path.realpath, places.values()):
         raise bad_option(f"{quote(output, 200)} would be both the mix and a stem")
-    if call.stems:
-        make_folder(call.stems)
+    if request.stems:
+        make_folder(request.stems)
 
     stats = None
     with Staging() as staging:
@@ -93,10 +107,16 @@ def _write(export: Export, call: Call, disk: Disk) -> str | None:
         if output:
             folder = None if output == "-" else os.path.dirname(os.path.realpath(output))
             with staging.open(output) as file:
-                stats = export.write(call.format, file, folder)
-    return _summary("<stdout>" if output == "-" else output, *stats) if stats and output else None
+                stats = export.write(request.format, file, folder)
+    return stats
 
 
-def _summary(name: str, seconds: float, decibels: float) -> str:
-    peak = f"peak {decibels:+.1f} dBFS" if decibels > -200 else "silent"
-    return f"{printable(name)}  {clock(seconds)}  {peak}"
+def _close(name: str, stats: Stats, export: Export, terminal: Terminal) -> None:
+    """The closing line, for a person who is watching."""
+    if terminal.chatty:
+        decibels = stats.peak.decibels
+        parts = [printable(name), clock(stats.seconds)]
+        parts.append(f"peak {decibels:+.1f} dBFS" if decibels > -200 else "silent")
+        if export.ends_while_ringing():
+            parts.append("cut off while effects still ring; `--tail` lets them die away")
+        terminal.say("  ".join(parts))

@@ -1,45 +1,45 @@
-"""Lays out a diagnostic under its source, as pieces of text with a style each."""
+"""Lays out a diagnostic under its source, as fragments of text with a style each."""
 
 from itmoc.support.columns import width
 from itmoc.support.diagnostics import Diagnostic
 from itmoc.support.text import Span
 from itmoc.support.wording import printable
 
-Piece = tuple[str, str]
+Fragment = tuple[str, str]
 _FRAME = "bold blue"
 _CONTEXT, _LONGEST_MARK = 60, 80
 """A score may be one long line, so only this much of it is shown."""
 
 
-def layout(diagnostic: Diagnostic) -> list[Piece]:
+def layout(diagnostic: Diagnostic) -> list[Fragment]:
     style = "bold red" if diagnostic.severity == "error" else "bold yellow"
     hint = printable(diagnostic.hint or "")
-    pieces = [
+    fragments = [
         (f"{diagnostic.severity}[{diagnostic.code}]", style),
         (f": {printable(diagnostic.message)}\n", "bold"),
     ]
     if diagnostic.span is None:
         if diagnostic.file:
-            pieces += ("  --> ", _FRAME), (f"{printable(diagnostic.file)}\n", "")
+            fragments += ("  --> ", _FRAME), (f"{printable(diagnostic.file)}\n", "")
         if hint:
-            pieces += ("   = ", _FRAME), (f"{hint}\n", "")
-        return [*pieces, ("\n", "")] if diagnostic.file else pieces
+            fragments += ("   = ", _FRAME), (f"{hint}\n", "")
+        return [*fragments, ("\n", "")] if diagnostic.file else fragments
 
     marks = [(diagnostic.span, "^", hint, style)]
     if diagnostic.related:
         marks.append((diagnostic.related[0], "-", diagnostic.related[1], _FRAME))
     gutter = max(2, *(len(str(span.document.place(span.start)[0])) for span, *_ in marks))
     place = f"{printable(diagnostic.file or '')}:{diagnostic.line}:{diagnostic.column}"
-    pieces += (f"{'':{gutter}}--> ", _FRAME), (f"{place}\n", "")
+    fragments += (f"{'':{gutter}}--> ", _FRAME), (f"{place}\n", "")
     for span, mark, label, colour in sorted(marks, key=lambda each: each[0].start):
         number, before, marked, after = _excerpt(span)
         underline = " " * width(before) + mark * max(1, width(marked))
-        pieces += (
+        fragments += (
             (f"{'':{gutter}} |\n{number:{gutter}} | ", _FRAME),
             (f"{before}{marked}{after}\n", ""),
         )
-        pieces += (f"{'':{gutter}} | ", _FRAME), (f"{underline} {label}".rstrip() + "\n", colour)
-    return [*pieces, ("\n", "")]
+        fragments += (f"{'':{gutter}} | ", _FRAME), (f"{underline} {label}".rstrip() + "\n", colour)
+    return [*fragments, ("\n", "")]
 
 
 def _excerpt(span: Span) -> tuple[int, str, str, str]:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from itmoc.cli.terminal import Terminal
-from itmoc.files.inputs import Disk, stamp
+from itmoc.files.inputs import Disk
+from itmoc.files.paths import stamp
 from itmoc.support.diagnostics import needing
 
 with needing("watch", "`--watch`"):

@@ -1,9 +1,13 @@
-"""Turns the bytes of an audio file into frames."""
+"""Turns the bytes of an audio file into frames.
+
+soundfile does the decoding. Around it stand what real files need: a WAV file's sizes are mended
+first, an MP3's length is counted, and SciPy takes the few integer widths that soundfile refuses.
+"""
 
 import io
 import struct
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +16,9 @@ from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits, enforce
 
 _EXTENSIBLE = 0xFFFE
+_PIECE = 1 << 17
+"""Values read at a time, so that a file which lies about its length meets the limit early."""
+_UNKNOWN_LENGTH = 2**62
 _UNSET_SIZE = 0x7F000000
 """An encoder that writes to a pipe cannot go back, and leaves sizes at 0 or at this or more."""
 
@@ -124,31 +131,49 @@ def _layout(data: bytes, order: str) -> _Wav:
 
 
 def _by_soundfile(data: bytes, limits: Limits) -> Recording:
+    with _opened(data) as file:
+        if file.format == "MP3":
+            return _decode_mp3(data, limits)
+        pieces: list[Frames] = []
+        count, size = 0, _PIECE // file.channels
+        while not pieces or len(pieces[-1]) == size:
+            pieces.append(_read(file, size))
+            count += len(pieces[-1])
+            enforce(limits, "sample_bytes", 4 * count * file.channels, "it decodes to {} bytes")
+        cut_off = count < file.frames < _UNKNOWN_LENGTH
+        return Recording(np.concatenate(pieces), file.samplerate, cut_off)
+
+
+def _decode_mp3(data: bytes, limits: Limits) -> Recording:
+    """In one read, since soundfile seeks between two, which garbles the sound."""
+    from itmoc.files.mp3 import Stream, measured
+
+    stream = measured(data) or Stream(data, None)
+    with _opened(stream.data) as file:
+        length = stream.length or file.frames
+        enforce(limits, "sample_bytes", 4 * length * file.channels, "it decodes to {} bytes")
+        return Recording(_read(file, length), file.samplerate, stream.cut_off)
+
+
+def _opened(data: bytes) -> Any:
     import soundfile
 
     try:
-        file = soundfile.SoundFile(io.BytesIO(data))
+        return soundfile.SoundFile(io.BytesIO(data))
     except soundfile.LibsndfileError as error:
-        raise _unreadable(
-            f"it is not WAV, FLAC, Ogg, AIFF or MP3 sound ({error.error_string.rstrip('.')})"
-        ) from None
-    pieces, count = [], 0
-    with file:
-        mp3 = file.format == "MP3"  # soundfile seeks between reads, which garbles it.
-        size = file.frames if mp3 else (1 << 17) // file.channels
-        while True:
-            needed = 4 * max(count, size * mp3) * file.channels
-            enforce(limits, "sample_bytes", needed, "it decodes to {} bytes")
-            piece = np.full((size, file.channels), np.nan, np.float32)
-            try:
-                pieces.append(file.read(out=piece))
-            except soundfile.LibsndfileError:  # The data breaks off; keep what was filled in.
-                pieces.append(piece[~np.isnan(piece[:, -1])])
-            count += len(pieces[-1])
-            if mp3 or len(pieces[-1]) < size:
-                break
-        promised = 0 if file.frames >= 2**62 else file.frames * (0.9 if mp3 else 1)  # An estimate.
-        return Recording(np.concatenate(pieces), file.samplerate, count < promised)
+        cause = error.error_string.rstrip(".")
+        raise _unreadable(f"it is not WAV, FLAC, Ogg, AIFF or MP3 sound ({cause})") from None
+
+
+def _read(file: Any, count: int) -> Frames:
+    """Up to `count` frames. If the data breaks off, they are those that were filled in."""
+    import soundfile
+
+    frames = np.full((count, file.channels), np.nan, np.float32)
+    try:
+        return frames[: len(file.read(out=frames))]
+    except soundfile.LibsndfileError:
+        return frames[~np.isnan(frames[:, -1])]
 
 
 def _by_scipy(data: bytes, refusal: CompileError) -> Recording:

@@ -3,40 +3,16 @@
 import os
 import stat
 import sys
-from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import BinaryIO
 
+from itmoc.compiler.session import FoundSample, Input
 from itmoc.files.decoding import decode
+from itmoc.files.paths import Located, Stamp, locate_loosely, places_for, reason, similar, stamp
 from itmoc.ir.sample import Sample
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
-from itmoc.support.spelling import closest
 from itmoc.support.wording import quote
-
-Stamp: TypeAlias = tuple[int, int, int, int] | None
-"""Differs whenever a file has been saved, replaced or removed."""
-Found: TypeAlias = tuple[Sample, tuple[Diagnostic, ...]]
-
-
-class Input(NamedTuple):
-    """A score, read but not yet decoded."""
-
-    name: str
-    content: bytes | str
-    folder: str | None = None
-
-
-def stamp(path: str) -> Stamp:
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return None
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
-
-
-def reason(error: OSError) -> str:
-    text = error.strerror or str(error)
-    return text[:1].lower() + text[1:]
 
 
 class Disk:
@@ -60,7 +36,7 @@ class Disk:
                 return Input(path, self._whole(file, "text_bytes"), folder)
         except OSError as error:
             message = f"cannot read {quote(path, 200)}: {reason(error)}"
-            raise failure("unreadable-input", message, _similar(path)) from None
+            raise failure("unreadable-input", message, similar(path)) from None
 
     def _whole(self, file: BinaryIO, limit: str) -> bytes:
         pieces, size = [], 0
@@ -83,8 +59,9 @@ class Disk:
         except OSError as error:
             raise failure("unreadable-sample", reason(error)) from None
 
-    def find_sample(self, written: str, folder: str | None) -> Found:
-        path, warnings = self._locate(written, folder)
+    def find_sample(self, written: str, folder: str | None) -> FoundSample:
+        folders = [folder, os.path.dirname(folder), ""] if folder else [""]
+        path, warnings = self._locate(written, folders, "missing-sample")
         now = self.seen[path] = stamp(path)
         if path not in self._samples or self._samples[path][0] != now:
             try:
@@ -99,37 +76,17 @@ class Disk:
         if cut_off:
             message = f"{quote(written, 200)} is cut off; its first {len(sample)} frames are used"
             warnings += (Diagnostic("warning", "cut-off-sample", message),)
-        return sample, warnings
+        return FoundSample(sample, warnings)
 
-    def _locate(self, written: str, folder: str | None) -> tuple[str, tuple[Diagnostic, ...]]:
+    def _locate(self, written: str, folders: Sequence[str], code: str) -> Located:
         if "\0" in written or len(written) > 4096:
-            raise failure("missing-sample", f"{quote(written)} cannot be the path of a file")
-        relative = os.path.expanduser(on_disk(written).replace("\\", "/"))
-        bases = [folder, os.path.dirname(folder)] if folder else []
-        places = list(
-            dict.fromkeys(os.path.abspath(os.path.join(b, relative)) for b in [*bases, ""])
-        )
+            raise failure(code, f"{quote(written)} cannot be the path of a file")
+        places = places_for(written, folders)
         for place in places:
             self.seen[place] = stamp(place)
             if self.seen[place]:
-                return place, ()
-        for place in places:
-            fits = list(_alike(place))
-            same = [fit for fit in fits if _composed(fit) == _composed(place)]
-            if same:
-                return same[0], ()
-            if len(fits) == 1:
-                message = f"{quote(written, 200)} is in the wrong letter case"
-                hint = f"the file is {quote(fits[0], 400)}"
-                return fits[0], (Diagnostic("warning", "sample-case", message, hint),)
-            if fits:
-                message = f"{quote(written, 200)} fits several files that differ in letter case"
-                raise failure("missing-sample", message, ", ".join(quote(fit, 400) for fit in fits))
-        tried = ", ".join(quote(place, 400) for place in places)
-        similar = next(filter(None, map(_similar, places)), None)
-        raise failure(
-            "missing-sample", f"cannot find {quote(written, 200)}; tried {tried}", similar
-        )
+                return Located(place)
+        return locate_loosely(written, places, code)
 
 
 def about_sample(name: str, error: CompileError) -> CompileError:
@@ -137,47 +94,3 @@ def about_sample(name: str, error: CompileError) -> CompileError:
         d._replace(message=f"cannot play {quote(name, 200)}: {d.message}")
         for d in error.diagnostics
     )
-
-
-def on_disk(text: str) -> str:
-    """File names are UTF-8 in practice, even where the locale says otherwise."""
-    try:
-        return os.fsdecode(text.encode("utf-8", "surrogateescape"))
-    except UnicodeError:
-        return text.encode("utf-8", "replace").decode()
-
-
-def _composed(name: str) -> str:
-    from unicodedata import normalize
-
-    return normalize("NFC", os.fsencode(name).decode("utf-8", "replace"))
-
-
-def _listing(folder: str) -> list[str]:
-    try:
-        return sorted(os.listdir(folder or "."))
-    except (OSError, ValueError):
-        return []
-
-
-def _alike(path: str) -> Iterator[str]:
-    """The paths that exist and differ from this one only in case or in how accents are made."""
-    missing = []
-    while not stamp(path) and os.path.basename(path):
-        path, name = os.path.split(path)
-        missing.append(_composed(name).casefold())
-    fits = [path]
-    for name in reversed(missing):
-        fits = [
-            os.path.join(fit, e)
-            for fit in fits
-            for e in _listing(fit)
-            if _composed(e).casefold() == name
-        ]
-    return iter(fits)
-
-
-def _similar(path: str) -> str | None:
-    folder, name = os.path.split(path)
-    meant = closest(name, _listing(folder), 0.8)
-    return f"did you mean {quote(meant, 200)}?" if meant and meant != name else None

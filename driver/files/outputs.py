@@ -1,35 +1,39 @@
 """Puts outputs in place: all of them, whole, or none."""
 
+import errno
 import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from contextlib import ExitStack, contextmanager, suppress
+from typing import BinaryIO, NamedTuple
 
-from itmoc.files.inputs import reason, stamp
+from itmoc.files.paths import identities, reason
 from itmoc.support.diagnostics import failure
 from itmoc.support.wording import quote
+
+_STILL_OLD = "close any program that has it open; every output is as it was"
 
 
 def protect(inputs: Iterable[str], outputs: Iterable[str]) -> None:
     """Fails if an output is an input, under whatever name."""
-    read = {found[:2] for path in inputs if (found := stamp(path))}
-    for path in outputs:
-        if (found := stamp(path)) and found[:2] in read and os.path.isfile(path):
+    existing = list(filter(os.path.isfile, outputs))
+    read = set().union(*map(identities, inputs)) if existing else set()
+    for path in existing:
+        if not read.isdisjoint(identities(path)):
             message = f"{quote(path, 200)} is an input of this run"
             raise failure("overwrites-input", message, "choose another output")
 
 
 @contextmanager
-def writing(path: str) -> Iterator[None]:
+def writing(path: str, hint: str | None = None) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
         raise
     except OSError as error:
         name = "to standard output" if path == "-" else quote(path, 200)
-        raise failure("unwritable-output", f"cannot write {name}: {reason(error)}") from None
+        raise failure("unwritable-output", f"cannot write {name}: {reason(error)}", hint) from None
 
 
 def make_folder(path: str) -> None:
@@ -37,25 +41,58 @@ def make_folder(path: str) -> None:
         os.makedirs(path, exist_ok=True)
 
 
+class _Move(NamedTuple):
+    temporary: str
+    target: str
+
+
 class Staging:
     """A context in which files are written beside their places, and moved there if it ends well."""
 
     def __init__(self) -> None:
-        self._moves: list[tuple[str, str]] = []
+        self._moves: list[_Move] = []
+        self._hidden: list[str] = []
 
     def __enter__(self) -> "Staging":
         return self
 
     def __exit__(self, kind: object, error: object, trace: object) -> None:
         try:
-            while self._moves and not error:
-                with writing(self._moves[-1][1]):
-                    os.replace(*self._moves[-1])
-                self._moves.pop()
+            if not error:
+                self._commit()
         finally:
-            for temporary, _ in self._moves:
+            for path in self._hidden:
                 with suppress(OSError):
-                    os.remove(temporary)
+                    os.remove(path)
+
+    def _commit(self) -> None:
+        """Each move is atomic, but any may fail. So old files are kept until the last is done."""
+        with ExitStack() as undo:
+            for move in self._moves:
+                with writing(move.target, _STILL_OLD):
+                    old = None if move is self._moves[-1] else self._kept(move.target)
+                    os.replace(move.temporary, move.target)
+                undo.callback(_put_back, old, move.target)
+            undo.pop_all()
+
+    def _kept(self, target: str) -> str | None:
+        """A second name for the file as it is, or a copy on a drive that has no links."""
+        if not os.path.exists(target):
+            return None
+        kept = self._hide_beside(target)
+        try:
+            os.link(target, kept)
+        except OSError:
+            import shutil
+
+            shutil.copy2(target, kept)
+        return kept
+
+    def _hide_beside(self, target: str) -> str:
+        self._hidden.append(
+            os.path.join(os.path.dirname(target), f".itmoc-{os.urandom(6).hex()}.part")
+        )
+        return self._hidden[-1]
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:
@@ -75,8 +112,8 @@ class Staging:
             if mode and not os.access(path, os.W_OK):
                 raise PermissionError(0, "it is read-only")
             target = os.path.realpath(path)
-            temporary = os.path.join(os.path.dirname(target), f".itmoc-{os.urandom(6).hex()}.part")
-            self._moves.append((temporary, target))
+            temporary = self._hide_beside(target)
+            self._moves.append(_Move(temporary, target))
             with open(temporary, "xb") as file:
                 if mode:
                     with suppress(OSError):  # Not every file system has modes.
@@ -84,17 +121,37 @@ class Staging:
                 yield file
 
 
+def _put_back(old: str | None, target: str) -> None:
+    with suppress(OSError):
+        if old:
+            os.replace(old, target)
+        else:
+            os.remove(target)
+
+
+@contextmanager
+def closed_pipes() -> Iterator[None]:
+    """Windows reports a write to a closed pipe as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EINVAL and error.filename is None:
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+        raise
+
+
 @contextmanager
 def _spooled(path: str) -> Iterator[BinaryIO]:
     import shutil
     import tempfile
 
-    sys.stdout.flush()
     standard = path == "-"
     with (
+        closed_pipes(),
         open(1 if standard else path, "wb", closefd=not standard) as sink,
         tempfile.TemporaryFile() as spool,
     ):
+        sys.stdout.flush()
         yield spool
         spool.seek(0)
         shutil.copyfileobj(spool, sink)

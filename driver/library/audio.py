@@ -8,7 +8,8 @@ from typing import BinaryIO, Literal
 
 from attrs import field, frozen
 
-from itmoc.backends import BACKENDS, Product
+from itmoc.backends import BACKENDS
+from itmoc.backends.product import Product
 from itmoc.files.outputs import Staging, protect
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import clock
@@ -27,7 +28,7 @@ class Audio:
     """float32 and unclipped, shaped `(frames,)` or `(frames, 2)`."""
     rate: int
     diagnostics: tuple[Diagnostic, ...] = field(default=(), kw_only=True)
-    """The warnings from compiling it."""
+    """The warnings from compiling it, and the one that it is silent."""
     _inputs: tuple[str, ...] = field(default=(), kw_only=True, alias="_inputs")
 
     def __attrs_post_init__(self) -> None:
@@ -39,7 +40,7 @@ class Audio:
     def save(
         self, path: Path, *, bits: Bits = 16, normalize: bool = False, lufs: float | None = None
     ) -> None:
-        """Writes WAV, FLAC, Ogg or MP3, by the extension. Clipping gives a Python warning."""
+        """Writes WAV, FLAC, Ogg or MP3, by the extension. Clipping or silence gives a warning."""
         path, options = (
             os.fspath(path),
             gather({"bits": bits, "normalize": normalize, "lufs": lufs}),
@@ -73,7 +74,8 @@ class Audio:
         report, signal = Report(), Signal.of_array(self.samples, self.rate)
         signal = signal.scaled(level_gain(signal, options, report))
         write_signal(Product(format, report, signal, options.bits), file)
-        for diagnostic in report.diagnostics:
+        silent = [each for each in self.diagnostics if each.code == "silent"]
+        for diagnostic in (*silent, *report.diagnostics):
             warnings.warn(diagnostic.message, stacklevel=3)
 
     def __repr__(self) -> str:

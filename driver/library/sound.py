@@ -3,14 +3,15 @@
 from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
-from itmoc.compiler.frontends.sounds import Tree, layered, treated
+from itmoc.compiler.frontends.sounds.tree import Tree, layered, treated
 from itmoc.ir.declarations import effects, envelopes
-from itmoc.ir.declarations.base import Declaration, name_of
+from itmoc.ir.declarations.base import Declaration
 from itmoc.ir.units import exact
 from itmoc.ir.verify import check_declaration
-from itmoc.library.api import compile, render
-from itmoc.library.audio import play_or_say_why
-from itmoc.options import Bits, Path, plain
+from itmoc.library.audio import Audio, play_or_say_why
+from itmoc.library.rendering import audio_of, compile_tree
+from itmoc.options import Bits, Options, Path, plain
+from itmoc.runtime.kernels import kernel_of
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import failure
 
@@ -159,7 +160,7 @@ class Sound:
 
     def effect(self, effect: effects.Effect) -> "Sound":
         """Applies an effect of your own, once it is registered."""
-        if effects.EFFECTS.get(name_of(effect)) is not type(effect):
+        if not (isinstance(effect, effects.Effect) and kernel_of(type(effect))):
             raise TypeError(f"{effect!r} is not a registered effect")
         check_declaration(effect)
         return Sound(treated(self._tree, effect))
@@ -170,7 +171,7 @@ class Sound:
         self, path: Path, *, bits: Bits = 16, normalize: bool = False, lufs: float | None = None
     ) -> None:
         """Writes WAV, FLAC, Ogg or MP3, by the extension."""
-        render(self).save(path, bits=bits, normalize=normalize, lufs=lufs)
+        self._audio().save(path, bits=bits, normalize=normalize, lufs=lufs)
 
     def to_bytes(
         self,
@@ -181,14 +182,17 @@ class Sound:
         lufs: float | None = None,
     ) -> bytes:
         """The file that `save` would write."""
-        return render(self).to_bytes(format, bits=bits, normalize=normalize, lufs=lufs)
+        return self._audio().to_bytes(format, bits=bits, normalize=normalize, lufs=lufs)
 
     def play(self) -> None:
         """Plays it to the end. If it cannot, it says why in one line on standard error."""
-        play_or_say_why(Signal.of_graph(compile(self)))
+        play_or_say_why(Signal.of_graph(compile_tree(self._tree, Options()).graph))
+
+    def _audio(self) -> Audio:
+        return audio_of(compile_tree(self._tree, Options()), Options())
 
     def _repr_html_(self) -> str:
-        return render(self)._repr_html_()
+        return self._audio()._repr_html_()
 
 
 def chord(*sounds: Sound) -> Sound:

@@ -10,17 +10,17 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.frontends.sounds import Tone, Tree
+from itmoc.compiler.frontends.sounds.tree import Tone, Tree
 from itmoc.files.decoding import Recording, decode
 from itmoc.files.inputs import Disk, about_sample
 from itmoc.ir.declarations import waves
-from itmoc.ir.declarations.base import name_of
 from itmoc.ir.sample import Frames, Sample
 from itmoc.ir.units import DEFAULT_RATE, HIGHEST_HZ, LOWEST_HZ, hertz, parse_pitch
 from itmoc.ir.verify import check_declaration
 from itmoc.library.audio import Audio
 from itmoc.library.sound import Sound, bounded, chord, declared, duration
 from itmoc.options import Path, plain
+from itmoc.runtime.kernels import kernel_of
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits
 
@@ -32,7 +32,7 @@ _SAMPLES: WeakValueDictionary[object, Sample] = WeakValueDictionary()
 
 def tone(wave: waves.Wave, pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
     """A note on a wave of your own, once that is registered."""
-    if waves.WAVES.get(name_of(wave)) is not type(wave):
+    if not (isinstance(wave, waves.Wave) and kernel_of(type(wave))):
         raise TypeError(f"{wave!r} is not a registered wave")
     check_declaration(wave, DEFAULT_RATE)
     note = Tone(wave, _frequency(pitch), bounded("amplitude", amplitude, -1e6, 1e6))

@@ -7,15 +7,15 @@ from functools import cached_property
 from lsprotocol import types
 from pygls.workspace import PositionCodec
 
+from itmoc.compiler.frontends import NOTATIONS
 from itmoc.compiler.frontends.loops.checks import Program, check
 from itmoc.compiler.frontends.loops.parser import parse
 from itmoc.compiler.frontends.loops.syntax import Syntax
-from itmoc.compiler.session import Session
-from itmoc.files.inputs import Disk, Input
-from itmoc.ir.units import DEFAULT_RATE
+from itmoc.compiler.session import Input
+from itmoc.files.inputs import Disk
 from itmoc.lsp.roles import Role, roles_of
 from itmoc.options import Options
-from itmoc.pipeline import Job, read_score
+from itmoc.pipeline import session_for
 from itmoc.support.diagnostics import CompileError, Diagnostic, Report
 from itmoc.support.text import Document, Span
 
@@ -35,19 +35,20 @@ class Analysis:
         report = Report(
             source.name, sys.maxsize if notation == "loops" else disk.limits.diagnostics
         )
-        session = Session(report, disk.limits, DEFAULT_RATE, disk.find_sample)
+        session = session_for(Options(limits=disk.limits), disk, report)
+        self.catalogue = session.catalogue
         with suppress(CompileError), report:
             if notation == "loops":
                 self.syntax = parse(self.document, report)
                 self.program = check(self.syntax, session)
             elif notation in ("melo", "mm0"):
                 spaced = source._replace(content=source.content.replace("\ufeff", " "))
-                read_score(Job(spaced, Options(), disk.find_sample), notation, session)
+                NOTATIONS[notation].read(spaced, session)
         self.diagnostics: tuple[Diagnostic, ...] = report.diagnostics[: disk.limits.diagnostics]
 
     @cached_property
     def roles(self) -> dict[int, Role]:
-        return roles_of(self.syntax) if self.syntax else {}
+        return roles_of(self.syntax, self.catalogue) if self.syntax else {}
 
     def position(self, offset: int) -> types.Position:
         line, column = self.document.place(offset)

@@ -12,8 +12,7 @@ from itmoc.compiler.frontends.loops.lexer import CALLEE, EQUALS, Tokens
 from itmoc.compiler.frontends.loops.patterns import CALL_KEYS
 from itmoc.compiler.frontends.loops.syntax import Block, Pattern, Setting, Syntax
 from itmoc.ir.declarations.base import Declaration, Param, help_of
-from itmoc.ir.declarations.effects import EFFECTS
-from itmoc.ir.declarations.waves import WAVES
+from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.units import hertz, pitch_name
 from itmoc.lsp.analysis import Analysis
 from itmoc.lsp.hover import explain
@@ -60,7 +59,7 @@ def _offers(analysis: Analysis, syntax: Syntax, at: int, line: int) -> _Offers:
     elif pattern := _around(syntax.patterns, at, tokens):
         yield from _in_pattern(pattern, syntax, at, line)
     elif block := _around(syntax.instruments + syntax.masters, at, tokens):
-        yield from _in_block(block, tokens, at, master=block in syntax.masters)
+        yield from _in_block(block, tokens, analysis.catalogue, at, master=block in syntax.masters)
     elif not at or tokens.keyword(at - 1) != "bpm":
         yield from _keywords(*(word for word in OPENERS if word != "bpm" or not syntax.tempos))
 
@@ -73,16 +72,18 @@ def _around(blocks: list[_B], at: int, tokens: Tokens) -> _B | None:
     return None
 
 
-def _in_block(block: Block, tokens: Tokens, at: int, *, master: bool) -> _Offers:
+def _in_block(
+    block: Block, tokens: Tokens, catalogue: Catalogue, at: int, *, master: bool
+) -> _Offers:
     if not master and at - block.extent.start <= 2:
-        yield from _declared(WAVES) if at - block.extent.start == 2 else ()
+        yield from _declared(catalogue.waves.known()) if at - block.extent.start == 2 else ()
     elif tokens.keyword(at - 1) == "effect":
-        yield from _declared(EFFECTS)
+        yield from _declared(catalogue.effects.known())
     else:
         others = [
             item for item in block.items if not (isinstance(item, Setting) and item.key == at)
         ]
-        binding = bind(block._replace(items=others), tokens, master=master)
+        binding = bind(block._replace(items=others), tokens, catalogue, master=master)
         owners = [owner for owner in binding.effects if owner.token < at][-1:] + binding.own[::-1]
         yield from _keys(
             {key: spec for o in owners for key, spec in o.params.items() if key not in o.settings}

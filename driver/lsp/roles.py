@@ -19,6 +19,7 @@ from itmoc.compiler.frontends.loops.syntax import (
     Syntax,
 )
 from itmoc.ir.declarations.base import Declaration, Param
+from itmoc.ir.declarations.catalogue import Catalogue
 
 
 class Role(NamedTuple):
@@ -34,13 +35,13 @@ _KEYWORD = Role("keyword")
 _Roles = Iterator[tuple[int | None, Role]]
 
 
-def roles_of(syntax: Syntax) -> dict[int, Role]:
+def roles_of(syntax: Syntax, catalogue: Catalogue) -> dict[int, Role]:
     tokens = syntax.tokens
     found: dict[int | None, Role] = {}
     for tempo in syntax.tempos:
         found |= {tempo.keyword: Role("keyword", BPM), tempo.value: Role("value", BPM)}
     for block in syntax.instruments + syntax.masters:
-        found.update(_block(block, tokens, master=block in syntax.masters))
+        found.update(_block(block, tokens, catalogue, master=block in syntax.masters))
     for pattern in syntax.patterns:
         found.update(_pattern(pattern, tokens))
     return {token: role for token, role in found.items() if token is not None}
@@ -58,8 +59,8 @@ def _setting(setting: Setting, spec: Param | None) -> _Roles:
         yield token, Role("pitch" if spec and spec.kind == "pitch" else "value", spec)
 
 
-def _block(block: Block, tokens: Tokens, *, master: bool) -> _Roles:
-    binding = bind(block, tokens, master=master)
+def _block(block: Block, tokens: Tokens, catalogue: Catalogue, *, master: bool) -> _Roles:
+    binding = bind(block, tokens, catalogue, master=master)
     if not master:
         yield block.name, Role("instrument", declares=True)
         yield block.type, Role("type", declaration=binding.own[1].kind)

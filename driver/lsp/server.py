@@ -9,16 +9,16 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from itmoc import __version__
+from itmoc.compiler.frontends import notation_of
 from itmoc.compiler.frontends.loops.formatter import formatted
 from itmoc.compiler.frontends.loops.parser import parse
-from itmoc.files.inputs import Disk, Input
+from itmoc.compiler.session import Input
+from itmoc.files.inputs import Disk
 from itmoc.lsp import navigation
 from itmoc.lsp.analysis import Analysis
 from itmoc.lsp.completion import complete
 from itmoc.lsp.hover import hover
-from itmoc.options import Options
-from itmoc.pipeline import notation_of
-from itmoc.plugins import load_plugins
+from itmoc.plugins.loading import PluginLoader
 from itmoc.support.diagnostics import CompileError, Diagnostic, Report
 from itmoc.support.limits import Limits
 from itmoc.support.text import Span
@@ -33,7 +33,7 @@ def serve(plugins: Sequence[str]) -> None:
     """Plugins load at once here, because completion lists what they add."""
     try:
         with redirect_stdout(sys.stderr):
-            load_plugins(plugins)
+            PluginLoader(plugins).load_all()
     except CompileError as error:
         print(error, file=sys.stderr)
     server.start_io()
@@ -48,9 +48,7 @@ def _analyse(uri: str) -> Analysis:
     folder = os.path.dirname(document.path) if uri.startswith("file:") else None
     source = Input(document.filename or uri, document.source, folder)
     named = document.language_id if document.language_id in ("melo", "mm0") else None
-    return Analysis(
-        uri, source, notation_of(source, Options(named)), _disk, document.position_codec
-    )
+    return Analysis(uri, source, notation_of(source, named), _disk, document.position_codec)
 
 
 def _published(analysis: Analysis, diagnostic: Diagnostic) -> types.Diagnostic:

@@ -3,15 +3,26 @@
 import os
 import re
 from collections.abc import Callable
+from functools import cached_property
 from typing import BinaryIO, NamedTuple
 
-from itmoc import backends
-from itmoc.backends import BACKENDS, Product, format_for
+from itmoc.backends import BACKENDS, format_for, write
+from itmoc.backends.product import Product
 from itmoc.compiler.passes.drop_silent import drop_silent
-from itmoc.ir.graph import Graph, Mix, pruned, tracks
-from itmoc.options import Options, bad_option
-from itmoc.output.mixdown import excerpt, level_gain, solo, warn_of_clipping
-from itmoc.pipeline import Piece, needs_score
+from itmoc.compiler.transforms.voicing import with_only
+from itmoc.ir.analysis import sounding
+from itmoc.ir.graph import Graph, pruned, tracks
+from itmoc.ir.units import frame
+from itmoc.options import Options, Stage, bad_option
+from itmoc.output.listening import (
+    SILENCE,
+    is_silent,
+    rings_past_its_end,
+    warn_of_clipping,
+    warn_of_silence,
+)
+from itmoc.output.mixdown import excerpt, level_gain, solo
+from itmoc.pipeline import Compiled, needs_score
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.wording import choices, quote
@@ -21,7 +32,7 @@ _RESERVED_ON_WINDOWS = re.compile(r"(?i:con|prn|aux|nul|com\d|lpt\d)")
 
 class Stats(NamedTuple):
     seconds: float
-    decibels: float
+    peak: Peak
 
 
 def format_of(path: str) -> str:
@@ -42,73 +53,88 @@ def check_format(format: str, options: Options) -> None:
             f"{format} cannot hold `--bits {options.bits}`", f"use {choices(backend.bits)}"
         )
     if not backend.renders:
-        for name in ("solo", "start", "end", "normalize", "lufs"):
-            if getattr(options, name):
-                raise bad_option(f"`--{name}` acts on sound, and {format} is not sound")
+        for flag in options.given(Stage.SOUND):
+            raise bad_option(f"`{flag}` acts on sound, and {format} is not sound")
 
 
 def write_signal(product: Product, file: BinaryIO, what: str = "the sound") -> Stats:
     peak = Peak(product.signal.rate)
-    backends.write(product._replace(signal=product.signal.watched(peak)), file)
+    write(product._replace(signal=product.signal.watched(peak)), file)
     if (product.format, product.bits) != ("wav", "float"):
         warn_of_clipping(peak, product.report, start=product.start, what=what)
-    return Stats(product.signal.frames / product.signal.rate, peak.decibels)
+    return Stats(product.signal.frames / product.signal.rate, peak)
 
 
 class Export:
     """The outputs of one piece. All share the level that is set for its whole mix."""
 
     def __init__(
-        self, piece: Piece, options: Options, observe: Callable[[Signal], Signal] = lambda s: s
+        self, piece: Compiled, options: Options, observe: Callable[[Signal], Signal] = lambda s: s
     ) -> None:
         self.piece = piece
         self.options = options
         self.observe = observe
         self.graph = solo(piece.graph, options.solo)
-        self._gain: float | None = None
+
+    @cached_property
+    def gain(self) -> float:
+        return level_gain(self._rendered(self.piece.graph), self.options, self.piece.report)
+
+    def _rendered(self, graph: Graph) -> Signal:
+        return self.observe(Signal.of_graph(graph, self.options.quality))
 
     def signal(self, graph: Graph | None = None) -> Signal:
-        options = self.options
-        signal = excerpt(
-            self.observe(Signal.of_graph(graph or self.graph, options.quality)), options
-        )
-        if self._gain is None:
-            whole = self.observe(Signal.of_graph(self.piece.graph, options.quality))
-            self._gain = level_gain(whole, options, self.piece.report)
-        return signal.scaled(self._gain)
+        return excerpt(self._rendered(graph or self.graph), self.options).scaled(self.gain)
 
     def write(self, format: str, file: BinaryIO, folder: str | None = None) -> Stats | None:
         """Gives the figures of the sound, if the format has any."""
         (graph, score, report), options, backend = self.piece, self.options, BACKENDS[format]
         if backend.needs_score and not score:
             raise needs_score(f"--emit {format}", "a stored graph")
-        if score and options.solo:
-            heard = [i for i, each in enumerate(score.instruments) if each.name in options.solo]
-            score = score._replace(
-                velocity=score.velocity * sum(score.instrument == i for i in heard)
-            )
-        signal = self.signal() if backend.renders else Signal.of_graph(graph)
-        title = os.path.basename(report.file or "")
         product = Product(
-            format, report, signal, options.bits, graph, score, title, options.start or 0.0, folder
+            format=format,
+            report=report,
+            signal=self.signal() if backend.renders else Signal.of_graph(graph),
+            bits=options.bits,
+            graph=graph,
+            score=with_only(score, options.solo) if score and options.solo else score,
+            title=os.path.basename(report.file or ""),
+            start=options.start or 0.0,
+            folder=folder,
         )
         stats = write_signal(product, file)
-        return stats if backend.renders else None
+        if not backend.renders:
+            return None
+        self.check_for_silence(stats.peak)
+        return stats
+
+    def check_for_silence(self, heard: Peak) -> None:
+        """`heard` is the peak of what was put out, which may be a quiet part of a loud piece."""
+        if heard.level < SILENCE * self.gain and is_silent(self.piece, self.options):
+            warn_of_silence(self.piece.report)
+
+    def ends_while_ringing(self) -> bool:
+        end = self.options.end
+        if self.options.tail or (
+            end is not None and frame(end, self.graph.rate) < self.graph.frames
+        ):
+            return False
+        return rings_past_its_end(self.graph, self.gain)
 
     def stems(self) -> dict[str, Graph]:
         """A graph for each instrument that sounds, by a file name that is safe on every system."""
         graph = drop_silent(self.graph)
+        heard = sounding(graph.nodes, graph.rate)
         stems: dict[str, Graph] = {}
         taken: set[str] = set()
         for name, index in tracks(graph).items():
-            stem = pruned(graph, graph.nodes, index)
-            if stem.nodes[0] == Mix(()) and len(stem.nodes) == 2:
+            if index not in heard:
                 continue
             safe = re.sub(r"[\x00-\x9f\ud800-\udfff](?<![-\w])", "_", name)[:60] or "_"
             while safe.casefold() in taken or _RESERVED_ON_WINDOWS.fullmatch(safe):
                 safe += "_"
             taken.add(safe.casefold())
-            stems[f"{safe}.wav"] = stem
+            stems[f"{safe}.wav"] = pruned(graph, graph.nodes, index)
         return stems
 
     def write_stem(self, name: str, stem: Graph, file: BinaryIO) -> None:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from itmoc.ir.graph import Graph, Mix, pruned, tracks
-from itmoc.ir.units import clock, frame
+from itmoc.ir.graph import Graph, tracks
+from itmoc.ir.graph_builder import silenced
+from itmoc.ir.units import frame
 from itmoc.options import Options, bad_option
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
@@ -22,17 +23,12 @@ def solo(graph: Graph, names: Sequence[str]) -> Graph:
     found = tracks(graph)
     for name in names:
         if name not in found:
-            meant = closest(name, found)
-            hint = (
-                f"did you mean {quote(meant)}?"
-                if meant
-                else f"use {choices(found)}"
-                if found
-                else None
-            )
+            hint = f"use {choices(found)}" if found else None
+            if meant := closest(name, found):
+                hint = f"did you mean {quote(meant)}?"
             raise bad_option(f"no instrument named {quote(name)} plays in this piece", hint)
     muted = {index for name, index in found.items() if name not in names}
-    return pruned(graph, [Mix(()) if i in muted else node for i, node in enumerate(graph.nodes)])
+    return silenced(graph, muted)
 
 
 def excerpt(signal: Signal, options: Options) -> Signal:
@@ -76,15 +72,3 @@ def level_gain(signal: Signal, options: Options, report: Report) -> float:
         hint="ask for less, or tame the peaks with `overdrive`",
     )
     return 1 / peak.level
-
-
-def warn_of_clipping(
-    peak: Peak, report: Report, *, start: float = 0.0, what: str = "the sound"
-) -> None:
-    if peak.clips:
-        time = start + peak.frame / peak.rate
-        report.warning(
-            "clipping",
-            f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
-            hint="lower the velocities or gains, or use `--normalize`",
-        )

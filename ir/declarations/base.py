@@ -3,13 +3,15 @@
 Checks, hints, JSON, the editor and the reference tables all read these declarations.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import attrs
 
 from itmoc.ir.sample import Sample
 from itmoc.support.limits import Limits
+from itmoc.support.record import Record
 from itmoc.support.wording import choices, numeral
 
 Kind = Literal["number", "integer", "choice", "pitch", "sample", "range"]
@@ -89,8 +91,13 @@ def param(
     kind: Kind | None = None,
 ) -> Any:
     """Declares a key. It is required unless it has a default."""
-    spec = (help, kind, unit, at_least, at_most, choices)
-    return attrs.field(default=default, kw_only=True, metadata={"itmoc": spec})
+
+    def spec_of(field: "attrs.Attribute[Any]") -> Param:
+        whole = field.type in (int, int | None, "int", "int | None")
+        implied: Kind = "choice" if choices else "integer" if whole else "number"
+        return Param(field.name, help, kind or implied, default, unit, at_least, at_most, choices)
+
+    return attrs.field(default=default, kw_only=True, metadata={"itmoc": spec_of})
 
 
 class Fault(NamedTuple):
@@ -103,7 +110,7 @@ class Fault(NamedTuple):
     severity: Literal["error", "warning"] = "error"
 
 
-class Declaration:
+class Declaration(Record):
     """A frozen attrs class whose fields come from `param`, and whose docstring is its help."""
 
     __slots__ = ()
@@ -125,22 +132,13 @@ def help_of(kind: type[Declaration]) -> str:
     return (kind.__doc__ or "").strip().partition("\n")[0]
 
 
-_PARAMS: dict[type, dict[str, Param]] = {}
+@cache
+def _params(kind: type) -> Mapping[str, Param]:
+    return {field.name: field.metadata["itmoc"](field) for field in attrs.fields(kind)}
 
 
-def params_of(kind: type) -> dict[str, Param]:
-    if kind not in _PARAMS:
-        _PARAMS[kind] = {spec.name: spec for spec in _read_params(kind)}
-    return _PARAMS[kind]
-
-
-def _read_params(kind: type) -> Iterator[Param]:
-    for field in attrs.fields(kind):
-        help, value_kind, *rest = field.metadata["itmoc"]
-        if value_kind is None:
-            whole = field.type in (int, int | None, "int", "int | None")
-            value_kind = "choice" if rest[-1] else "integer" if whole else "number"
-        yield Param(field.name, help, value_kind, field.default, *rest)
+params_of: Callable[[type], Mapping[str, Param]] = _params
+"""The keys of a kind of declaration, by name."""
 
 
 def values_of(declaration: Declaration, *, defaults: bool = True) -> Iterator[tuple[Param, Any]]:

@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from attrs import frozen
-
-from itmoc.ir.declarations.base import Declaration, Fault, name_of, param
+from itmoc.ir.declarations.base import Declaration, Fault, param
 from itmoc.ir.units import exact, frame
 from itmoc.support.limits import Limits, enforce
+from itmoc.support.record import record
 
 
 class Effect(Declaration):
@@ -44,7 +43,7 @@ def _stretch_faults(start: float, stop: float | None) -> Iterator[Fault]:
         yield Fault("stop", "`stop` is before `start`", "both count seconds from the very start")
 
 
-@frozen
+@record
 class Gain(Effect):
     """Changes the volume."""
 
@@ -52,7 +51,7 @@ class Gain(Effect):
     gain: float = param("Factor on the signal", at_least=-1000, at_most=1000)
 
 
-@frozen
+@record
 class Echo(Effect):
     """Repeats the sound, later and quieter."""
 
@@ -79,7 +78,7 @@ class Echo(Effect):
         super().enforce(limits, rate)
 
 
-@frozen
+@record
 class Tremolo(Effect):
     """Varies the volume along a sine wave."""
 
@@ -88,7 +87,7 @@ class Tremolo(Effect):
     depth: float = param("How far the volume dips", at_least=0, at_most=1)
 
 
-@frozen
+@record
 class Delay(Effect):
     """Plays the signal later."""
 
@@ -99,7 +98,7 @@ class Delay(Effect):
         return frame(self.time, rate)
 
 
-@frozen
+@record
 class Overdrive(Effect):
     """Distorts by cutting off the peaks."""
 
@@ -110,7 +109,7 @@ class Overdrive(Effect):
         return 0
 
 
-@frozen
+@record
 class Filter(Effect):
     """What the two-pole filters share."""
 
@@ -119,7 +118,11 @@ class Filter(Effect):
     q: float = param("Resonance", default=0.7071, at_least=0.1, at_most=100)
 
     def tail(self, rate: int) -> int:
-        """The time that the slower pole takes to fall 60 dB."""
+        """The time that the slower pole takes to fall 60 dB.
+
+        The poles of `s^2 + s / q + 1` are `s = -d ± sqrt(d^2 - 1)`, with `d = 1 / 2q`. The bilinear
+        transform takes each to `z = (1 + g s) / (1 - g s)`, which shrinks by `|z|` in a frame.
+        """
         damping = 1 / (2 * self.q)
         warped = math.tan(math.pi * self.cutoff / rate)
         root = complex(damping**2 - 1) ** 0.5
@@ -136,17 +139,17 @@ class Filter(Effect):
             yield Fault("cutoff", message, "lower it, or raise `--rate`")
 
 
-@frozen
+@record
 class Lowpass(Filter):
     """Dulls the sound: falls 12 dB an octave above the cutoff."""
 
 
-@frozen
+@record
 class Highpass(Filter):
     """Thins the sound: falls 12 dB an octave below the cutoff."""
 
 
-@frozen
+@record
 class Flanger(Effect):
     """Mixes in a copy whose small delay sweeps up and down."""
 
@@ -168,7 +171,7 @@ class Flanger(Effect):
         return _stretch_faults(self.start, self.stop)
 
 
-@frozen
+@record
 class Reverb(Effect):
     """Puts the sound in a room."""
 
@@ -186,7 +189,4 @@ class Reverb(Effect):
         super().enforce(limits, rate)
 
 
-EFFECTS: dict[str, type[Effect]] = {
-    name_of(kind): kind
-    for kind in (Gain, Echo, Tremolo, Delay, Overdrive, Lowpass, Highpass, Flanger, Reverb)
-}
+BUILT_IN_EFFECTS = (Gain, Echo, Tremolo, Delay, Overdrive, Lowpass, Highpass, Flanger, Reverb)

@@ -1,9 +1,8 @@
 """The envelopes: how a note's level moves over its length."""
 
-from attrs import frozen
-
 from itmoc.ir.declarations.base import Declaration, name_of, param
 from itmoc.ir.units import frame
+from itmoc.support.record import record
 
 RELEASE_MODES = ("inside", "after")
 _LONGEST = 1e9
@@ -19,7 +18,7 @@ class Envelope(Declaration):
         return 0
 
 
-@frozen
+@record
 class AR(Envelope):
     """Fades in, holds at full level, and fades out."""
 
@@ -33,7 +32,7 @@ class AR(Envelope):
         return frame(self.release, rate) if self.release_mode == "after" else 0
 
 
-@frozen
+@record
 class ADSR(AR):
     """Rises to a peak, falls to a level that it holds, and fades out."""
 
@@ -44,7 +43,7 @@ class ADSR(AR):
     peak: float = param("The level after the attack", default=1.0, at_least=0, at_most=1000)
 
 
-@frozen
+@record
 class AD(Envelope):
     """Rises to a peak, then falls to silence at the note's end."""
 

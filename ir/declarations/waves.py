@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from attrs import frozen
-
-from itmoc.ir.declarations.base import Declaration, Fault, name_of, param
+from itmoc.ir.declarations.base import Declaration, Fault, param
 from itmoc.ir.sample import Sample
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
+from itmoc.support.record import record
 
 
 class Wave(Declaration):
@@ -25,12 +24,18 @@ class Wave(Declaration):
         return None
 
 
-@frozen
+class StereoWave(Wave):
+    """A wave whose kernel gives two channels, shaped `(frames, 2)`."""
+
+    __slots__ = ()
+
+
+@record
 class Sine(Wave):
     """A pure tone."""
 
 
-@frozen
+@record
 class Square(Wave):
     """A pulse wave: +1, then -1."""
 
@@ -39,19 +44,19 @@ class Square(Wave):
     )
 
 
-@frozen
+@record
 class Triangle(Wave):
     """Straight lines between +1 and -1, starting from 0 and rising."""
 
     midway: float = param("Share of the period spent rising", default=0.5, at_least=0, at_most=1)
 
 
-@frozen
+@record
 class Saw(Wave):
     """A ramp from -1 to +1, starting from 0."""
 
 
-@frozen
+@record
 class Noise(Wave):
     """White noise, whatever the pitch. Each note starts it afresh."""
 
@@ -62,7 +67,7 @@ class Noise(Wave):
         return False
 
 
-@frozen
+@record
 class Sampler(Wave):
     """Plays an audio file, faster or slower to reach each pitch."""
 
@@ -97,6 +102,4 @@ class Sampler(Wave):
             yield Fault("loop", message, hint, "loop-end", "warning")
 
 
-WAVES: dict[str, type[Wave]] = {
-    name_of(kind): kind for kind in (Sampler, Sine, Square, Triangle, Saw, Noise)
-}
+BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise)

@@ -1,4 +1,9 @@
-"""Convolution of a stream with a long response."""
+"""Convolution of a stream with a long response, by partitioned overlap-add.
+
+The response is cut into pieces `H[k]` of one block each. With `X[n]` the spectrum of block `n`, the
+spectrum of output block `n` is the sum of `X[n - k] * H[k]` over `k`. Each transform is two blocks
+long, and the second half of each result is added to the next block.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,20 +12,24 @@ from itmoc.ir.sample import Frames
 
 
 class Convolver:
-    """Convolves by overlap-add, with the response cut into pieces of one block each."""
+    """Every block has `block` frames, except that the first and the last may have fewer."""
 
     def __init__(self, response: Frames, block: int) -> None:
         self.block = block
         pieces = np.pad(response, (0, -len(response) % block)).reshape(-1, block)
         self.spectra = np.fft.rfft(pieces, 2 * block)
         self.pending: NDArray[np.complex64] = np.zeros_like(self.spectra)
-        self.overlap = np.zeros(block, np.float32)
+        self.overlap: Frames | None = None
 
     def __call__(self, block: Frames) -> Frames:
-        self.pending += np.fft.rfft(block, 2 * self.block) * self.spectra
+        # A short first block is the end of a whole one that began in silence.
+        lead = self.block - len(block) if self.overlap is None else 0
+        self.pending += np.fft.rfft(np.pad(block, (lead, 0)), 2 * self.block) * self.spectra
         both = np.fft.irfft(self.pending[0]).astype(np.float32, copy=False)
         self.pending[:-1] = self.pending[1:]
         self.pending[-1] = 0
-        frames: Frames = both[: len(block)] + self.overlap[: len(block)]
+        frames: Frames = both[lead : lead + len(block)]
+        if self.overlap is not None:
+            frames = frames + self.overlap[: len(block)]
         self.overlap = both[self.block :]
         return frames

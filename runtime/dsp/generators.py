@@ -1,4 +1,9 @@
-"""The raw material of waves and modulators: phase, sine and noise."""
+"""The raw material of waves and modulators: phase, sine and noise.
+
+A phase is an unsigned 64-bit fraction of a period, so `phase(i) = i * step` wraps exactly where the
+wave does, and has no drift however long the note. Read as a signed number, the same bits run from
+0 up to 1 and on from -1: a saw, and times pi the argument of a sine.
+"""
 
 from collections.abc import Callable
 
@@ -9,7 +14,7 @@ from itmoc.ir.sample import Frames
 from itmoc.runtime.context import BLOCK
 
 TURN = 1 << 64
-"""One period, as a phase. Unsigned 64-bit arithmetic then wraps exactly where the wave does."""
+"""One period, as a phase."""
 _COUNTING = np.arange(BLOCK, dtype=np.uint64)
 
 

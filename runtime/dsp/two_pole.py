@@ -1,55 +1,89 @@
-"""Units that carry state from one block to the next.
+"""A two-pole filter, computed by matrix products in place of a loop over frames.
 
-SciPy has these, but importing `scipy.signal` takes longer than most whole renders.
+`advance` is the filter: a state-variable one, discretised by the trapezoidal rule. It is linear in
+its input and its two states, so a stride of 32 frames is one linear map. With `x` the stride's
+inputs and `s` the state before it:
+
+    outputs    = x @ D + s @ C
+    next state = x @ B + s @ A
+
+Calling `advance` on unit vectors in place of numbers gives the four matrices. All that is left of
+the recursion is `s[n + 1] = u[n] + s[n] @ A` from stride to stride, which `_scan` solves in a few
+whole-array steps.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from itmoc.ir.sample import Frames
 
+STRIDE = 32
+
+
+class Responses(NamedTuple):
+    """Values, or weights, for `1`, `s` and `s^2` over `s^2 + s / q + 1`."""
+
+    low: Any = 0.0
+    band: Any = 0.0
+    high: Any = 0.0
+
+    def weighted(self, weights: "Responses") -> Any:
+        return sum(weight * value for weight, value in zip(weights, self, strict=True) if weight)
+
+
+def advance(x: Any, state: tuple[Any, Any], g: Any, q: Any) -> tuple[Responses, tuple[Any, Any]]:
+    """One frame, where `g = tan(pi * cutoff / rate)`. Each state belongs to one integrator."""
+    first, second = state
+    high = (x - (g + 1 / q) * first - second) / (1 + g / q + g * g)
+    band = g * high + first
+    low = g * band + second
+    return Responses(low, band, high), (g * high + band, g * band + low)
+
 
 class TwoPole:
-    """A state-variable filter whose output weighs its low, band and high responses.
+    """`cutoff` is a share of the sample rate."""
 
-    `cutoff` is a share of the sample rate. The recursion is linear, so matrix products can take it
-    `_STRIDE` frames at a time, and a prefix scan finds the state at the start of every stride.
-    """
-
-    _STRIDE = 32
-
-    def __init__(self, cutoff: float, q: float, *, low: float, band: float, high: float) -> None:
+    def __init__(self, cutoff: float, q: float, weights: Responses) -> None:
         g = math.tan(math.pi * cutoff)
-        stride = self._STRIDE
-        # Run the recursion once on symbols: a vector weighs the stride's inputs and both states.
-        *inputs, first, second = np.eye(stride + 2)
+        *inputs, first, second = np.eye(STRIDE + 2)
+        state = first, second
         outputs, states = [], []
         for x in inputs:
-            highs = (x - (g + 1 / q) * first - second) / (1 + g / q + g * g)
-            bands = g * highs + first
-            lows = g * bands + second
-            first, second = g * highs + bands, g * bands + lows
-            outputs.append(low * lows + band * bands + high * highs)
-            states.append((first, second))
-        self.to_output = np.array(outputs).T
+            responses, state = advance(x, state, g, q)
+            outputs.append(responses.weighted(weights))
+            states.append(state)
+        self.to_outputs = np.array(outputs).T
+        """`D` above `C`."""
         self.to_state = np.array(states).transpose(0, 2, 1)
-        """At `[n]`, the map to the state after `n + 1` frames."""
+        """At `[n]`, `B` above `A` for a stride that stops after `n + 1` frames."""
         self.state = np.zeros(2)
 
     def __call__(self, block: Frames) -> Frames:
-        stride, count = self._STRIDE, len(block)
-        whole, rest = divmod(count - 1, stride)
-        rows = np.zeros((whole + 1, stride + 2))
-        rows[:-1, :stride] = block[: whole * stride].reshape(whole, stride)
-        rows[-1, : rest + 1] = block[whole * stride :]
+        # A row is a stride's inputs and then its state. Only the last row may be part full.
+        full_rows, last = divmod(len(block) - 1, STRIDE)
+        rows = np.zeros((full_rows + 1, STRIDE + 2))
+        rows[:-1, :STRIDE] = block[: full_rows * STRIDE].reshape(full_rows, STRIDE)
+        rows[-1, : last + 1] = block[full_rows * STRIDE :]
 
-        states = np.vstack([self.state, rows[:-1] @ self.to_state[-1]])
-        carry, distance = self.to_state[-1, stride:], 1
-        while distance <= whole and np.abs(carry).max() > 1e-20:
-            states[distance:] += states[:-distance] @ carry
-            carry, distance = carry @ carry, 2 * distance
-        rows[:, stride:] = states
-        self.state = rows[-1] @ self.to_state[rest]
-        frames: Frames = (rows @ self.to_output).astype(np.float32).ravel()
-        return frames[:count]
+        whole_stride = self.to_state[-1]
+        pushes = np.vstack([self.state, rows[:-1] @ whole_stride])
+        rows[:, STRIDE:] = _scan(pushes, whole_stride[STRIDE:])
+        self.state = rows[-1] @ self.to_state[last]
+        frames: Frames = (rows @ self.to_outputs).astype(np.float32).ravel()
+        return frames[: len(block)]
+
+
+def _scan(terms: NDArray[np.float64], carry: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Turns each `terms[n]` into the sum of `terms[n - k] @ carry^k` over every `k` from 0.
+
+    A row that has its sum for `k < d` gets that for `k < 2d` from the row `d` above, carried `d`
+    times. A stable filter forgets, so the doubling stops once `carry^d` is negligible.
+    """
+    distance = 1
+    while distance < len(terms) and np.abs(carry).max() > 1e-20:
+        terms[distance:] += terms[:-distance] @ carry
+        carry, distance = carry @ carry, 2 * distance
+    return terms

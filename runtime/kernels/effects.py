@@ -11,32 +11,29 @@ from itmoc.ir.declarations.effects import (
     Flanger,
     Gain,
     Highpass,
-    Lowpass,
     Overdrive,
     Reverb,
     Tremolo,
 )
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import frame
-from itmoc.runtime.context import Context, Processor, kernel
+from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.convolver import Convolver
 from itmoc.runtime.dsp.delay_line import DelayLine
 from itmoc.runtime.dsp.generators import TURN, Phasor, white
-from itmoc.runtime.dsp.two_pole import TwoPole
+from itmoc.runtime.dsp.two_pole import Responses, TwoPole
 
 
-@kernel(Gain)
 def gain(effect: Gain, context: Context) -> Processor:
     return lambda block, start: block * effect.gain
 
 
-@kernel(Overdrive)
 def overdrive(effect: Overdrive, context: Context) -> Processor:
     return lambda block, start: np.clip(block * effect.drive, -effect.threshold, effect.threshold)
 
 
-@kernel(Tremolo)
 def tremolo(effect: Tremolo, context: Context) -> Processor:
+    """`y(t) = x(t) * (1 - depth + depth * sin(2 pi freq t))`."""
     phasor = Phasor(float(effect.freq), context.rate)
 
     def process(block: Frames, start: int) -> Frames:
@@ -49,7 +46,6 @@ def tremolo(effect: Tremolo, context: Context) -> Processor:
     return process
 
 
-@kernel(Delay)
 def delay(effect: Delay, context: Context) -> Processor:
     lateness = effect.tail(context.rate)
     line = DelayLine(lateness)
@@ -61,8 +57,8 @@ def delay(effect: Delay, context: Context) -> Processor:
     return process
 
 
-@kernel(Echo)
 def echo(effect: Echo, context: Context) -> Processor:
+    """`y(t) = x(t)` plus `decay^k * x(t - k * delay)` for each repeat `k`."""
     repeats = range(1, effect.repeats + 1)
     taps = [(effect.lateness(k, context.rate), effect.decay**k) for k in repeats]
     taps[1:] = [tap for tap in taps[1:] if abs(tap[1]) > 1e-12]  # The rest would be subnormal.
@@ -79,8 +75,8 @@ def echo(effect: Echo, context: Context) -> Processor:
     return _within(effect, process, context)
 
 
-@kernel(Flanger)
 def flanger(effect: Flanger, context: Context) -> Processor:
+    """The wet signal is `x(t - delay - sweep * (1 - cos(2 pi freq t)) / 2)`."""
     rate = context.rate
     reach = effect.memory(rate)
     line, phasor = DelayLine(reach), Phasor(float(effect.freq), rate)
@@ -112,16 +108,17 @@ def _within(effect: Echo | Flanger, inner: Processor, context: Context) -> Proce
     return process
 
 
-@kernel(Lowpass, Highpass)
 def two_pole(effect: Filter, context: Context) -> Processor:
-    high = float(isinstance(effect, Highpass))
-    run = TwoPole(effect.cutoff / context.rate, effect.q, low=1 - high, band=0, high=high)
+    weights = Responses(high=1) if isinstance(effect, Highpass) else Responses(low=1)
+    run = TwoPole(effect.cutoff / context.rate, effect.q, weights)
     return lambda block, start: run(block)
 
 
-@kernel(Reverb)
 def reverb(effect: Reverb, context: Context) -> Processor:
-    """Convolves with decaying noise. Each channel has its own noise, which gives width."""
+    """Convolves with `noise(i) * 0.001^(i / size)`, scaled to unit energy.
+
+    Each channel has its own noise, which gives width.
+    """
     lateness = frame(effect.delay, context.rate)
     size = max(1, effect.tail(context.rate) - lateness)
     response = white(context.channel)(size)

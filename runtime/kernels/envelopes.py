@@ -1,4 +1,9 @@
-"""Kernels of the envelopes. They touch only the frames whose level is not 1."""
+"""Kernels of the envelopes.
+
+A held envelope is an onset, a level and a release, and most of a long note lies in the level. So
+the onset and the release are tables that scale only the frames they cover, and a level of 1 touches
+nothing. SPEC.md has the formulas.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,12 +14,12 @@ from numpy.typing import NDArray
 
 from itmoc.ir.declarations.envelopes import AD, ADSR, AR
 from itmoc.ir.units import exact
-from itmoc.runtime.context import Context, Shaper, kernel
+from itmoc.runtime.context import Context, Shaper
 
 _LONGEST_TABLE = 1 << 17
 
 
-class _Curve:
+class _Ramp:
     """A formula over `size` frames, which is tabled for float32 sound if it is short enough."""
 
     def __init__(self, formula: Callable[[NDArray[np.float64]], NDArray[Any]], size: int) -> None:
@@ -41,7 +46,6 @@ def _in_frames(seconds: float, rate: int) -> float:
     return max(frames, 1e-9) if frames else 0.0
 
 
-@kernel(AR, ADSR)
 def held(envelope: AR, context: Context) -> Shaper:
     attack, release = (_in_frames(t, context.rate) for t in (envelope.attack, envelope.release))
     peak, decay, sustain = 1.0, 0.0, 1.0
@@ -54,7 +58,7 @@ def held(envelope: AR, context: Context) -> Shaper:
         falling = peak + (sustain - peak) * (i - attack) / (decay or 1)
         return np.where(i < attack, rising, np.where(i < attack + decay, falling, sustain))
 
-    head = _Curve(onset, math.ceil(attack + decay))
+    head = _Ramp(onset, math.ceil(attack + decay))
 
     def hold(frames: NDArray[Any], start: int) -> None:
         if start < head.size:
@@ -63,7 +67,7 @@ def held(envelope: AR, context: Context) -> Shaper:
             frames[max(head.size - start, 0) :] *= sustain
 
     if envelope.release_mode == "after":
-        ring = _Curve(lambda j: 1 - j / (release or 1), envelope.overhang(context.rate))
+        ring = _Ramp(lambda j: 1 - j / (release or 1), envelope.overhang(context.rate))
 
         def shape_after(frames: NDArray[Any], start: int, length: int) -> None:
             inside = max(length - start, 0)
@@ -76,7 +80,7 @@ def held(envelope: AR, context: Context) -> Shaper:
         return shape_after
 
     size = math.floor(release)
-    fade = _Curve(lambda j: (size - j) / (release or 1), size)
+    fade = _Ramp(lambda j: (size - j) / (release or 1), size)
 
     def shape_inside(frames: NDArray[Any], start: int, length: int) -> None:
         hold(frames, start)
@@ -86,7 +90,6 @@ def held(envelope: AR, context: Context) -> Shaper:
     return shape_inside
 
 
-@kernel(AD)
 def struck(envelope: AD, context: Context) -> Shaper:
     attack = _in_frames(envelope.attack, context.rate)
 

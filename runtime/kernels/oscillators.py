@@ -1,4 +1,9 @@
-"""Kernels of the computed waves: the exact formulas, or their partials below half the rate."""
+"""Kernels of the computed waves.
+
+At standard quality a wave is its formula, applied to the phase. That aliases, since a corner has
+partials without end. At high quality, one period is built from the wave's Fourier series, up to
+half the rate, by an inverse FFT, and the phase reads that table.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,13 +15,16 @@ from numpy.typing import NDArray
 from itmoc.ir.declarations.waves import Noise, Saw, Sine, Square, Triangle
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import exact
-from itmoc.runtime.context import Context, Reader, Tuner, kernel
+from itmoc.runtime.context import Context, Reader, Tuner
 from itmoc.runtime.dsp.generators import TURN, Phasor, white
 
 Series: TypeAlias = Callable[[NDArray[np.float64]], NDArray[Any]]
 """The complex Fourier coefficients of a wave, given `2 pi k` for the partials `k` from 1."""
 
 _MOST_PARTIALS = 8192
+_POINTS_IN_A_PARTIAL = 128
+"""For the highest one; rounding the table down to a power of two may halve it."""
+_SMALLEST_TABLE = 512
 
 
 def _band_limited(series: Series, rate: int, mean: float = 0.0) -> Tuner:
@@ -24,7 +32,7 @@ def _band_limited(series: Series, rate: int, mean: float = 0.0) -> Tuner:
 
     def tune(frequency: float) -> Reader:
         partials = min(math.ceil(rate / 2 / frequency) - 1, _MOST_PARTIALS)
-        size = max(1024, 1 << (128 * partials).bit_length()) // 2
+        size = max(_SMALLEST_TABLE, (1 << (_POINTS_IN_A_PARTIAL * partials).bit_length()) // 2)
         spectrum = np.zeros(size // 2 + 1, np.complex64)
         spectrum[0] = mean
         spectrum[1 : partials + 1] = series(2 * np.pi * np.arange(1.0, partials + 1))
@@ -46,7 +54,6 @@ def _band_limited(series: Series, rate: int, mean: float = 0.0) -> Tuner:
     return tune
 
 
-@kernel(Sine)
 def sine_wave(wave: Sine, context: Context) -> Tuner:
     def tune(frequency: float) -> Reader:
         if context.quality == "high" and frequency >= context.rate / 2:
@@ -56,8 +63,8 @@ def sine_wave(wave: Sine, context: Context) -> Tuner:
     return tune
 
 
-@kernel(Square)
 def square_wave(wave: Square, context: Context) -> Tuner:
+    """Its series is `2 (1 - e^(-i w duty)) / (i w)`, about a mean of `2 duty - 1`."""
     duty = wave.duty / 100
     if context.quality == "high":
         return _band_limited(
@@ -77,18 +84,20 @@ def square_wave(wave: Square, context: Context) -> Tuner:
     return tune
 
 
-@kernel(Saw)
 def saw_wave(wave: Saw, context: Context) -> Tuner:
     return _ramps(1.0, context)
 
 
-@kernel(Triangle)
 def triangle_wave(wave: Triangle, context: Context) -> Tuner:
     return _ramps(wave.midway, context)
 
 
 def _ramps(rising: float, context: Context) -> Tuner:
-    """Rises through 0 at phase 0 for the share `rising` of the period, and falls for the rest."""
+    """Rises through 0 at phase 0 for the share `rising` of the period, and falls for the rest.
+
+    With `r` the saw, that is `sign(r) * min(|r| / rising, (1 - |r|) / falling)`. Its series is
+    `-4i sin(w rising / 2) / (w^2 rising falling)`.
+    """
     falling = 1 - rising
 
     def series(w: NDArray[np.float64]) -> NDArray[Any]:
@@ -111,7 +120,6 @@ def _ramps(rising: float, context: Context) -> Tuner:
     return _band_limited(series, context.rate) if context.quality == "high" else tune
 
 
-@kernel(Noise)
 def noise_wave(wave: Noise, context: Context) -> Tuner:
     def tune(frequency: float) -> Reader:
         draw = white(wave.seed)

@@ -1,4 +1,9 @@
-"""The sampler's kernel: linear interpolation, or soxr at high quality."""
+"""The sampler's kernel: linear interpolation, or soxr at high quality.
+
+Frame `i` of a note is the sample at `p = i * step`, which is `x[k] + (p - k) * (x[k + 1] - x[k])`
+with `k = floor(p)`. Positions are fixed-point integers, so `k` and `p - k` are the two halves of
+one number, and the differences are worked out once for the whole sample.
+"""
 
 from collections.abc import Iterator
 
@@ -6,12 +11,12 @@ import numpy as np
 
 from itmoc.ir.declarations.waves import Sampler
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import CHUNK, Context, Reader, Tuner, kernel
+from itmoc.runtime.context import CHUNK, Context, Reader, Tuner
 from itmoc.runtime.dsp.generators import progression
 
 _ONE = 1 << 32
 """Positions within a chunk are fixed-point numbers with 32 bits on each side."""
-_RUNWAY = 4 * CHUNK
+_UNROLLED = 4 * CHUNK
 """Frames of the loop laid out past its end, so that most chunks never have to wrap."""
 _FASTEST = float((1 << 30) // CHUNK)
 """Sixteen octaves up: the largest step that such a position can hold."""
@@ -19,18 +24,18 @@ _SOXR_STEPS = (1 / 256, 256)
 """Eight octaves each way. Past them soxr's buffers grow without bound, for no audible gain."""
 
 
-class _Tape:
+class _Buffer:
     """A sample as it is played: the loop repeats after it, or silence follows."""
 
     def __init__(self, wave: Sampler) -> None:
         data = wave.sample.data
         self.first, self.period = len(data), 1
-        after = np.zeros(_RUNWAY, np.float32)
+        after = np.zeros(_UNROLLED, np.float32)
         if wave.loop:
             self.first, last = wave.loop[0], min(wave.loop[1], len(data) - 1)
             self.period = last - self.first + 1
             loop = data[self.first : last + 1]
-            after = np.tile(loop, _RUNWAY // self.period + 1)[:_RUNWAY]
+            after = np.tile(loop, _UNROLLED // self.period + 1)[:_UNROLLED]
             data = data[: last + 1]
         self.frames = np.concatenate([data, after])
         self.slope = np.diff(self.frames)
@@ -60,11 +65,11 @@ class _Tape:
         return read
 
     def resampling(self, step: float) -> Reader:
-        """Streams the endless tape through one filter, so that the loop has no seam."""
+        """Streams the unending loop through one filter, so that the loop has no seam."""
         import soxr
 
         stream = soxr.ResampleStream(step, 1, 1, quality="HQ")
-        pieces = self._pieces(min(_RUNWAY, max(64, int(CHUNK * step / 2))))
+        pieces = self._pieces(min(_UNROLLED, max(64, int(CHUNK * step / 2))))
         ready: Frames = np.empty(0, np.float32)
 
         def read(start: int, count: int) -> Frames:
@@ -83,14 +88,13 @@ class _Tape:
             index = self.wrapped(index + size)
 
 
-@kernel(Sampler)
 def sampler_wave(wave: Sampler, context: Context) -> Tuner:
-    tape = _Tape(wave)
+    buffer = _Buffer(wave)
 
     def tune(frequency: float) -> Reader:
         step = wave.step(frequency, context.rate)
         if context.quality == "high" and step != 1 and _SOXR_STEPS[0] <= step <= _SOXR_STEPS[1]:
-            return tape.resampling(step)
-        return tape.interpolating(step)
+            return buffer.resampling(step)
+        return buffer.interpolating(step)
 
     return tune

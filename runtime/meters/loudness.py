@@ -1,10 +1,15 @@
-"""Integrated loudness by ITU-R BS.1770-4, measured on a stream so that memory stays flat."""
+"""Integrated loudness by ITU-R BS.1770-4.
+
+The signal is filtered to weigh it as the ear does, and its energy is summed in hops of 100 ms. Four
+hops make a window. Windows under -70 LUFS are dropped, and then those 10 dB under the mean of the
+rest. The loudness is `-0.691 + 10 log10` of the mean power of those that remain.
+"""
 
 import math
 
 import numpy as np
 
-from itmoc.runtime.dsp.two_pole import TwoPole
+from itmoc.runtime.dsp.two_pole import Responses, TwoPole
 from itmoc.runtime.signal import Signal
 
 _OFFSET = -0.691
@@ -16,8 +21,8 @@ def _k_weighting(rate: int) -> tuple[TwoPole, TwoPole]:
     """The analogue shelf and high-pass that give the standard's coefficients at 48 kHz."""
     lift, q = 10 ** (3.99984 / 20), 0.707175
     return (
-        TwoPole(1681.974 / rate, q, low=1, band=lift**0.499667 / q, high=lift),
-        TwoPole(38.13547 / rate, 0.500327, low=0, band=0, high=1.004995),
+        TwoPole(1681.974 / rate, q, Responses(1, lift**0.499667 / q, lift)),
+        TwoPole(38.13547 / rate, 0.500327, Responses(high=1.004995)),
     )
 
 

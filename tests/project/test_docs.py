@@ -9,15 +9,13 @@ import sys
 import tomllib
 
 import pytest
-from helpers import EXAMPLES, ROOT, save
+from helpers import EFFECTS, EXAMPLES, ROOT, WAVES, save
 
 import itmoc
 from itmoc.cli.arguments import parser
 from itmoc.ir.declarations.base import help_of, params_of
-from itmoc.ir.declarations.effects import EFFECTS
 from itmoc.ir.declarations.envelopes import ENVELOPES
 from itmoc.ir.declarations.spelling import spell_value
-from itmoc.ir.declarations.waves import WAVES
 from itmoc.ir.score import Common
 
 MAY_IMPORT = {

@@ -36,9 +36,7 @@ class Program(NamedTuple):
     resolutions: dict[str, int]
 
 
-def check(
-    syntax: Syntax, session: Session, *, bpm: Fraction | None = None, playable: bool = True
-) -> Program:
+def check(syntax: Syntax, session: Session, *, playable: bool = True) -> Program:
     """A file of patches is not `playable`, and needs no `bpm` or `main`."""
     values, report = Values(syntax.tokens, session), session.report
     if playable and not (syntax.tempos or syntax.instruments or syntax.masters or syntax.patterns):
@@ -47,7 +45,7 @@ def check(
             report.error("empty-score", "the score is empty", span, f"try `{_SMALLEST_SCORE}`")
         playable = False
     written_bpm = _check_tempo(syntax, values, required=playable)
-    bpm = bpm or written_bpm
+    bpm = session.bpm or written_bpm
 
     instrument_names: dict[str, int] = {}
     blocks: dict[str, Block] = {}
@@ -164,6 +162,8 @@ def _warn_long_envelopes(program: Program, blocks: Mapping[str, Block], values: 
                 "long-envelope",
                 f"`{key}` is {times[key]:g} s, but no note of {quote(name)} "
                 f"lasts over {longest[position]:.3g} s",
-                values.extent(bind(blocks[name], values.tokens).own[2].settings[key]),
+                values.extent(
+                    bind(blocks[name], values.tokens, values.session.catalogue).own[2].settings[key]
+                ),
                 "envelope times are in seconds, not frames or milliseconds",
             )

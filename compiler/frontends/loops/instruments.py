@@ -7,9 +7,10 @@ from itmoc.compiler.frontends.loops.lexer import EQUALS, Tokens
 from itmoc.compiler.frontends.loops.syntax import Block, EffectUse, Setting
 from itmoc.compiler.frontends.loops.values import Values
 from itmoc.ir.declarations.base import Declaration, Param, name_of, params_of
-from itmoc.ir.declarations.effects import EFFECTS, Effect
+from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import ADSR, ENVELOPES, Envelope
-from itmoc.ir.declarations.waves import WAVES, Wave
+from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.score import Common, Instrument
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.spelling import closest
@@ -36,17 +37,23 @@ class Binding(NamedTuple):
     """Settings that nothing takes, or takes again, each with the owners that it could have had."""
 
 
-def bind(block: Block, tokens: Tokens, *, master: bool = False) -> Binding:
+def bind(block: Block, tokens: Tokens, catalogue: Catalogue, *, master: bool = False) -> Binding:
     """A key goes to the latest effect if that still wants it, and otherwise to the instrument."""
     binding = Binding([], [], [])
     if not master:
         head = block.extent[0] if block.type is None else block.type
-        wave = None if block.type is None else WAVES.get(tokens.texts[block.type].lower())
+        wave = (
+            None if block.type is None else catalogue.waves.find(tokens.texts[block.type].lower())
+        )
         envelope = Owner(head, _envelope_kind(block, tokens))
         binding.own.extend([Owner(head, Common), Owner(head, wave), envelope])
     for item in block.items:
         if isinstance(item, EffectUse):
-            kind = None if item.name is None else EFFECTS.get(tokens.texts[item.name].lower())
+            kind = (
+                None
+                if item.name is None
+                else catalogue.effects.find(tokens.texts[item.name].lower())
+            )
             binding.effects.append(Owner(item.keyword if item.name is None else item.name, kind))
             continue
         key, owners = _key(item, tokens), binding.effects[-1:] + binding.own
@@ -75,7 +82,8 @@ def unswapped(block: Block, values: Values) -> Block:
     if block.name is None or block.type is None:
         return block
     name, kind = values.texts[block.name], values.texts[block.type]
-    if name.lower() not in WAVES or kind.lower() in WAVES or closest(kind, WAVES):
+    waves = values.session.catalogue.waves
+    if waves.find(kind.lower()) or not waves.find(name.lower()) or closest(kind, waves.known()):
         return block
     span, fix = values.tokens.span(block.name, block.type), f"{kind} {name}"
     message = f"no instrument type is named {quote(kind)}"
@@ -84,9 +92,10 @@ def unswapped(block: Block, values: Values) -> Block:
 
 
 def check_instrument(block: Block, values: Values) -> Instrument | None:
-    binding = bind(block, values.tokens)
+    catalogue = values.session.catalogue
+    binding = bind(block, values.tokens, catalogue)
     if block.type is not None and binding.own[1].kind is None:
-        _unknown("unknown-type", "instrument type", binding.own[1], WAVES, values)
+        _unknown("unknown-type", "instrument type", binding.own[1], catalogue.waves.known(), values)
     effects = _check_effects(block, binding, values)
     common, wave, envelope = (_build(owner, values) for owner in binding.own)
     if not (
@@ -98,14 +107,18 @@ def check_instrument(block: Block, values: Values) -> Instrument | None:
 
 
 def check_master(block: Block, values: Values) -> tuple[Effect, ...]:
-    return _check_effects(block, bind(block, values.tokens, master=True), values)
+    return _check_effects(
+        block, bind(block, values.tokens, values.session.catalogue, master=True), values
+    )
 
 
 def _check_effects(block: Block, binding: Binding, values: Values) -> tuple[Effect, ...]:
     named = {item.name for item in block.items if isinstance(item, EffectUse)}
     for owner in binding.effects:
         if owner.kind is None and owner.token in named:
-            _unknown("unknown-effect", "effect", owner, EFFECTS, values)
+            _unknown(
+                "unknown-effect", "effect", owner, values.session.catalogue.effects.known(), values
+            )
     for setting, owners in binding.unbound:
         _report_unbound(setting, owners, values)
     built = [_build(owner, values) for owner in binding.effects]
@@ -130,14 +143,18 @@ def _report_unbound(setting: Setting, owners: list[Owner], values: Values) -> No
     if any(owner.kind is None for owner in owners):
         # There is no telling what the unknown one takes, so only a clear slip is reported.
         known = [name for owner in owners for name in owner.params]
-        if key in known or _home_of(key, owners) or not closest(key, known, 0.85):
+        if (
+            key in known
+            or _home_of(key, owners, values.session.catalogue)
+            or not closest(key, known, 0.85)
+        ):
             return
     if first := next((o.settings[key] for o in owners if key in o.settings), None):
         report_twice(setting, first, values)
         return
     free = {name: o for o in reversed(owners) for name in o.params if name not in o.settings}
     meant = closest(key, free)
-    hint = _home_of(key, owners)
+    hint = _home_of(key, owners, values.session.catalogue)
     if hint is None and meant:
         free[meant].settings[meant] = Setting(setting.key, range(0))  # So it is not also missing.
         hint = f"did you mean `{meant}`?"
@@ -149,16 +166,16 @@ def _report_unbound(setting: Setting, owners: list[Owner], values: Values) -> No
     )
 
 
-def _home_of(key: str, owners: list[Owner]) -> str | None:
+def _home_of(key: str, owners: list[Owner], catalogue: Catalogue) -> str | None:
     """Where a real key would belong."""
     if any(issubclass(owner.kind or object, Wave) for owner in owners):
         for name, envelope in ENVELOPES.items():
             if key in params_of(envelope):
                 return f"`{key}` needs `envelope={name}`"
-        for name, wave in WAVES.items():
+        for name, wave in catalogue.waves.known().items():
             if key in params_of(wave):
                 return f"`{key}` is a key of the type `{name}`"
-    homes = [name for name, effect in EFFECTS.items() if key in params_of(effect)]
+    homes = [name for name, effect in catalogue.effects.known().items() if key in params_of(effect)]
     return f"`{key}` must follow {choices(f'effect {name}' for name in homes)}" if homes else None
 
 

@@ -161,7 +161,7 @@ class Values:
     def _sample(self, setting: Setting) -> Any:
         folder = self.tokens.document.folder
         try:
-            sample, warnings = self.session.find_sample(self.text(setting.value), folder)
+            sample, warnings = self.session.files.find_sample(self.text(setting.value), folder)
         except CompileError as error:
             self.report.absorb(error, self.extent(setting))
             return None

@@ -5,18 +5,21 @@ from fractions import Fraction
 from itmoc.compiler.frontends.melo.parser import parse_melo
 from itmoc.compiler.frontends.melo.phrasing import to_phrase
 from itmoc.compiler.phrase import expand
-from itmoc.compiler.session import Session
+from itmoc.compiler.session import Input, Session
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Square
 from itmoc.ir.score import Instrument, Score
 from itmoc.support.diagnostics import Halt
-from itmoc.support.text import Document, Span
+from itmoc.support.text import Document as Document
+from itmoc.support.text import Span
 
+_BPM = Fraction(120)
 _VELOCITY = 35.0
 """Three steps louder, fff, is then just under full scale."""
 
 
-def read_melo(document: Document, session: Session, bpm: Fraction) -> Score:
+def read(source: Input, session: Session) -> Score:
+    document, bpm = session.document(source), session.bpm or _BPM
     whole = Span(document, 0, len(document.text))
     melody = parse_melo(whole, session.report, session.limits)
     if melody is None:

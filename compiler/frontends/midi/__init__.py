@@ -4,12 +4,18 @@ from itmoc.compiler.frontends.midi.orchestra import orchestrate
 from itmoc.compiler.frontends.midi.patches import load_patches
 from itmoc.compiler.frontends.midi.reader import read_file
 from itmoc.compiler.frontends.midi.sequencer import sequence
-from itmoc.compiler.session import Session
+from itmoc.compiler.session import Input, Session
+from itmoc.compiler.transforms.timing import at_tempo
 from itmoc.ir.score import Score
-from itmoc.support.text import Document
+from itmoc.support.diagnostics import failure
+from itmoc.support.text import Document as Document
 
 
-def read_midi(data: bytes, session: Session, own_patches: Document | None = None) -> Score:
-    patches = load_patches(own_patches, session)
-    file = read_file(data, session.report, session.limits)
-    return orchestrate(sequence(file, session.report, session.limits), patches, session.limits)
+def read(source: Input, session: Session) -> Score:
+    if isinstance(source.content, str):
+        raise failure("bad-option", "MIDI is not text", "give the path of the file")
+    report, limits = session.report, session.limits
+    patches = load_patches(session)
+    performance = sequence(read_file(source.content, report, limits), report, limits)
+    score = orchestrate(performance, patches, limits)
+    return at_tempo(score, session.bpm) if session.bpm else score

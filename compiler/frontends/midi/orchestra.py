@@ -3,12 +3,11 @@
 import re
 from unicodedata import normalize
 
-import numpy as np
-
 from itmoc.compiler.encoding import decode_text
 from itmoc.compiler.frontends.midi.patches import ANY_OTHER_DRUM, Patches
 from itmoc.compiler.frontends.midi.sequencer import Part, Performance
-from itmoc.ir.score import Instrument, Score, ticks
+from itmoc.ir.score import Instrument, Score
+from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.limits import Limits, enforce
@@ -18,68 +17,61 @@ _DRUM_CHANNEL = 9
 
 def orchestrate(performance: Performance, patches: Patches, limits: Limits) -> Score:
     """There is an instrument for each track, channel, patch and pan that has notes."""
-    stereo = any(note.part.pan != 64 for note in performance.notes)
-    instruments: list[Instrument] = []
-    positions: dict[tuple[Part, str, int | None], int] = {}
-    drum_keys: dict[int, dict[float, int]] = {}
-    uses: dict[str, int] = {}
-    taken: set[str] = set()
-
-    def position_of(part: Part, patch: str, key: int | None) -> int:
-        if (part, patch, key) in positions:
-            return positions[part, patch, key]
-        positions[part, patch, key] = len(instruments)
-        drum = part.channel == _DRUM_CHANNEL
-        base = name = (
-            patch if drum else _track_name(performance.names.get(part.track, b"")) or patch
-        )
-        while name in taken:
-            uses[base] = uses.get(base, 1) + 1
-            name = f"{base}-{uses[base]}"
-        taken.add(name)
-        instrument = patches.instruments[patch]._replace(name=name, program=part.program)
-        if stereo and (part.pan != 64 or instrument.pan is None):
-            instrument = instrument._replace(pan=round(max(-1, (part.pan - 64) / 63), 3))
-        if drum:
-            instrument = instrument._replace(drum_keys=drum_keys.setdefault(len(instruments), {}))
-        instruments.append(instrument)
-        enforce(limits, "effects", len(instruments), "the piece needs at least {} instruments")
-        return len(instruments) - 1
-
+    orchestra = _Orchestra(performance, patches, limits)
     hit_ticks = {key: round(hit.seconds / performance.tick) for key, hit in patches.kit.items()}
-    rows = []
     for note in performance.notes:
         if note.part.channel == _DRUM_CHANNEL:
             key = note.key if note.key in patches.kit else ANY_OTHER_DRUM
             patch, frequency, _, level = patches.kit[key]
             length = min(hit_ticks[key], performance.end - note.start)
+            position = orchestra.drummer(note.part, patch, frequency, note.key)
         else:
-            patch, frequency, level = patches.for_program(note.part.program), hertz(note.key), 1.0
+            frequency, level = hertz(note.key), 1.0
             length = (note.end or 0) - note.start
-        position = position_of(note.part, patch, None)
-        if (
-            position in drum_keys
-            and drum_keys[position].setdefault(frequency, note.key) != note.key
-        ):
-            position = position_of(
-                note.part, patch, note.key
-            )  # Two keys sound alike; keep them apart.
-            drum_keys[position][frequency] = note.key
-        rows.append((note.start, length, position, frequency, 100 * level * note.level))
+            position = orchestra.player(note.part, patches.for_program(note.part.program))
+        orchestra.builder.add_note(
+            start=note.start,
+            length=length,
+            instrument=position,
+            frequency=frequency,
+            velocity=100 * level * note.level,
+        )
+    return orchestra.builder.score(patches.master)
 
-    starts, lengths, players, frequencies, velocities = list(zip(*rows, strict=True)) or [()] * 5
-    return Score(
-        performance.bpm,
-        performance.tick,
-        performance.end,
-        tuple(instruments),
-        ticks(starts, performance.end),
-        ticks(lengths, performance.end),
-        np.array(players, np.intp),
-        np.array(frequencies, np.float64),
-        np.array(velocities, np.float64),
-        patches.master,
-    )
+
+class _Orchestra:
+    """Makes each instrument when its first note comes, and gives its position."""
+
+    def __init__(self, performance: Performance, patches: Patches, limits: Limits) -> None:
+        self.builder = ScoreBuilder(performance.bpm, performance.tick, performance.end)
+        self.names, self.patches, self.limits = performance.names, patches, limits
+        self.stereo = any(note.part.pan != 64 for note in performance.notes)
+        self.positions: dict[tuple[Part, str, int | None], int] = {}
+        self.drum_keys: dict[int, dict[float, int]] = {}
+
+    def player(self, part: Part, patch: str, key: int | None = None) -> int:
+        if (part, patch, key) not in self.positions:
+            position = self.builder.add_instrument(self.instrument(part, patch))
+            enforce(self.limits, "effects", position + 1, "the piece needs at least {} instruments")
+            self.positions[part, patch, key] = position
+        return self.positions[part, patch, key]
+
+    def drummer(self, part: Part, patch: str, frequency: float, key: int) -> int:
+        """Two keys that sound alike get an instrument each, so that both can be written back."""
+        position = self.player(part, patch)
+        if self.drum_keys[position].setdefault(frequency, key) != key:
+            position = self.player(part, patch, key)
+            self.drum_keys[position][frequency] = key
+        return position
+
+    def instrument(self, part: Part, patch: str) -> Instrument:
+        instrument = self.patches.instruments[patch]._replace(program=part.program)
+        if self.stereo and (part.pan != 64 or instrument.pan is None):
+            instrument = instrument._replace(pan=round(max(-1, (part.pan - 64) / 63), 3))
+        if part.channel == _DRUM_CHANNEL:
+            keys = self.drum_keys[len(self.builder.instruments)] = {}
+            return instrument._replace(name=patch, drum_keys=keys)
+        return instrument._replace(name=_track_name(self.names.get(part.track, b"")) or patch)
 
 
 def _track_name(raw: bytes) -> str:

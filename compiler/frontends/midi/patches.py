@@ -4,17 +4,17 @@ import os
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 from itmoc.compiler.frontends.loops.checks import Program, check
 from itmoc.compiler.frontends.loops.parser import parse
 from itmoc.compiler.session import Session
+from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.effects import Effect, Filter
 from itmoc.ir.declarations.waves import Sampler
 from itmoc.ir.score import Instrument
-from itmoc.ir.units import DEFAULT_RATE, hertz
+from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import Report
-from itmoc.support.limits import Limits
 from itmoc.support.spelling import closest
 from itmoc.support.text import Document
 from itmoc.support.wording import quote
@@ -46,12 +46,12 @@ class Patches(NamedTuple):
         return own if own in self.instruments else FAMILIES[program // 8]
 
 
-def load_patches(own: Document | None, session: Session) -> Patches:
+def load_patches(session: Session) -> Patches:
     patches = _built_in(session.rate)
-    if own is None:
+    if not session.patches:
         return patches
-    syntax = parse(own, session.report)
-    program = check(syntax, session, playable=False)
+    syntax = parse(session.document(session.files.read(session.patches)), session.report)
+    program = check(syntax, session._replace(bpm=None), playable=False)
     session.report.stop_on_error()
     patches = _overlaid(patches, program)
 
@@ -66,12 +66,14 @@ def load_patches(own: Document | None, session: Session) -> Patches:
     return patches
 
 
+class _NoFiles:
+    def __getattr__(self, name: str) -> Any:
+        raise AssertionError("the built-in patches are all synthesised")
+
+
 @cache
 def _built_in(rate: int) -> Patches:
     """Without the filters that are too high for the rate, which has nothing up there to filter."""
-
-    def no_samples(written: str, folder: str | None) -> NoReturn:
-        raise AssertionError("the built-in patches are all synthesised")
 
     def fits(effect: Effect) -> bool:
         return not isinstance(effect, Filter) or effect.cutoff < rate / 2
@@ -79,7 +81,7 @@ def _built_in(rate: int) -> Patches:
     with open(os.path.join(os.path.dirname(__file__), "patches.loops"), encoding="utf-8") as file:
         document = Document(file.read(), "patches.loops")
     with Report() as report:
-        session = Session(report, Limits(), DEFAULT_RATE, no_samples)
+        session = Session(report, _NoFiles(), Catalogue())
         program = check(parse(document, report), session, playable=False)
         report.stop_on_error()
     patches = _overlaid(Patches({}, {}, ()), program)

@@ -4,11 +4,15 @@ from fractions import Fraction
 
 from itmoc.compiler.frontends.mm0.parser import parse_mm0
 from itmoc.compiler.frontends.mm0.performer import perform
-from itmoc.compiler.session import Session
+from itmoc.compiler.session import Input, Session
 from itmoc.ir.score import Score
-from itmoc.support.text import Document
+from itmoc.support.text import Document as Document
+
+_BPM = Fraction(60)
 
 
-def read_mm0(document: Document, session: Session, bpm: Fraction, tuning: float) -> Score:
-    sounds = parse_mm0(document, session.report, session.limits)
-    return perform(sounds, bpm, tuning, session.report, session.limits)
+def read(source: Input, session: Session) -> Score:
+    """The tuning moves mm0's notes, but not the frequencies that it gives in Hz."""
+    report, limits = session.report, session.limits
+    sounds = parse_mm0(session.document(source), report, limits)
+    return perform(sounds, session.bpm or _BPM, session.tuning or 440.0, report, limits)

@@ -18,7 +18,7 @@ from itmoc.support.limits import Limits, enforce
 from itmoc.support.text import ZERO_WIDTH, Document, Span
 from itmoc.support.wording import quote
 
-NOTE = "note"
+NAMED_PITCH = "note"
 _KEPT = re.compile(rf"![^\r\n]*|([^\s!\x1a{ZERO_WIDTH}]+)")
 _FLOAT = r"[0-9]*\.?[0-9]*"
 _CHUNK = re.compile(
@@ -37,7 +37,7 @@ _MISTAKEN_LETTERS = CYRILLIC_TWINS | dict.fromkeys("вHh", "B")  # A small `b` c
 
 class Chunk(NamedTuple):
     name: str
-    """A parameter's letter in lower case, `<`, `>`, or `NOTE`, whose value is a key number."""
+    """A parameter's letter in lower case, `<`, `>`, or `NAMED_PITCH`, whose value is a key."""
     sign: str
     value: Fraction
     """Without the sign."""
@@ -59,7 +59,7 @@ def parse_mm0(document: Document, report: Report, limits: Limits) -> Iterator[li
         elif match["letter"]:
             accidental = match["early"] or match["accidental"]
             key = key_of(match["letter"], accidental, int(match["late"] or match["octave"] or 4))
-            sound.append(Chunk(NOTE, "", Fraction(key), span))
+            sound.append(Chunk(NAMED_PITCH, "", Fraction(key), span))
         elif (value := _fraction(match, span, report, limits)) is not None:
             sound.append(Chunk(match["name"].lower(), match["sign"], value, span))
     if sound:

@@ -3,21 +3,21 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
-import numpy as np
-
-from itmoc.compiler.frontends.mm0.parser import NOTE, Chunk
+from itmoc.compiler.frontends.mm0.parser import NAMED_PITCH, Chunk
 from itmoc.compiler.numerals import enforce_precision
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Sine, Square, Triangle, Wave
-from itmoc.ir.score import Instrument, Score, ticks
+from itmoc.ir.score import Instrument, Score
+from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, hertz
 from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.limits import Limits, enforce
 from itmoc.support.wording import quote
 
-_PITCH_CHUNKS = (NOTE, "p", "<", ">")
+_PITCH_CHUNKS = (NAMED_PITCH, "p", "<", ">")
 
 
 class _State:
@@ -65,7 +65,7 @@ class _State:
         self.start, self.end, self.frequency = start, start + self.levels["l"], frequency
 
     def pitch(self, chunk: Chunk, value: Fraction) -> float:
-        if chunk.name == NOTE:
+        if chunk.name == NAMED_PITCH:
             frequency = hertz(int(value), self.tuning)
         elif chunk.name == "p":
             frequency = float(value)
@@ -101,12 +101,19 @@ class _State:
         return Triangle(midway=float(midway)) if kind else Sine()
 
 
+class _Heard(NamedTuple):
+    start: Fraction
+    length: Fraction
+    wave: Wave
+    frequency: float
+    amplitude: Fraction
+
+
 def perform(
     sounds: Iterable[list[Chunk]], bpm: Fraction, tuning: float, report: Report, limits: Limits
 ) -> Score:
     state = _State(bpm, tuning, report)
-    waves: dict[Wave, int] = {}
-    rows: list[tuple[Fraction, Fraction, int, float, float]] = []
+    heard: list[_Heard] = []
     end, grid = Fraction(0), 1
     for sound in sounds:
         state.advance(sound)
@@ -119,33 +126,22 @@ def perform(
             report.absorb(error, sound[0].span._replace(end=sound[-1].span.end) if sound else None)
             break
         if state.frequency:
-            voice = waves.setdefault(state.wave, len(waves))
-            rows.append(
-                (state.start, length, voice, state.frequency, float(100 * state.levels["v"]))
+            heard.append(
+                _Heard(state.start, length, state.wave, state.frequency, state.levels["v"])
             )
     report.stop_on_error()
 
-    last = int(end * grid)
-    return Score(
-        bpm,
-        60 / (bpm * grid),
-        last,
-        _instruments(waves),
-        ticks([int(row[0] * grid) for row in rows], last),
-        ticks([int(min(row[1], end - row[0]) * grid) for row in rows], last),
-        np.array([row[2] for row in rows], np.intp),
-        np.array([row[3] for row in rows], np.float64),
-        np.array([row[4] for row in rows], np.float64),
-    )
-
-
-def _instruments(waves: Iterable[Wave]) -> tuple[Instrument, ...]:
-    counts: dict[str, int] = {}
-    instruments = []
-    for wave in waves:
-        name = name_of(wave)
-        counts[name] = counts.get(name, 0) + 1
-        instruments.append(
-            Instrument(name if counts[name] == 1 else f"{name}-{counts[name]}", wave, AR())
+    builder = ScoreBuilder(bpm, 60 / (bpm * grid), int(end * grid))
+    players = {
+        wave: builder.add_instrument(Instrument(name_of(wave), wave, AR()))
+        for wave in dict.fromkeys(note.wave for note in heard)
+    }
+    for note in heard:
+        builder.add_note(
+            start=int(note.start * grid),
+            length=int(min(note.length, end - note.start) * grid),
+            instrument=players[note.wave],
+            frequency=note.frequency,
+            velocity=float(100 * note.amplitude),
         )
-    return tuple(instruments)
+    return builder.score()

@@ -59,8 +59,8 @@ def test_the_text_is_musical(cli):
     ).out.splitlines()
     assert "    effect gain gain=1.3933751" in lines
     assert lines[lines.index("pattern melody resolution 3") :][1:6:4] == [
-        "    0 melody C4  3 25.1189",
-        "    6 melody G#4 6     100",
+        "     0 melody C4  3 25.1189",
+        "     6 melody G#4 6     100",
     ]
 
 

@@ -190,6 +190,7 @@ MANY = "".join(f"instrument i{i} sine end pattern p{i} 1 0 i{i} C4 1 1 end " for
 MIDI_HEAD = b"MThd\0\0\0\6\0\0\0\1\0\x60MTrk\0\0\0"
 PLACELESS = [
     ("clipping", "peak 2.00 (+6.0 dBFS) at 0:01.", LOUD, ""),
+    ("silent", "stays under -80 dBFS", score(notes="0 a A4 1 0.001"), "--normalize"),
     ("overflow", "infinite or NaN", score("sine" + " effect gain gain=1000" * 14), ""),
     ("loudness-not-reached", "no room for 0 LUFS", score(), "--lufs 0"),
     ("too-many-diagnostics", "only the first 100 errors", score(notes="0 a H4 1 1\n" * 500), ""),
@@ -218,6 +219,8 @@ ELSEWHERE = {
     "cut-off-sample": "test_decoding.py",
     "missing-extra": "test_render.py",
     "no-audio-device": "test_playback.py",
+    "no-workers": "test_batch.py",
+    "cut-attack": "test_sound.py",
     "worker-failed": "test_batch.py",
 }
 

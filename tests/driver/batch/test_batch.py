@@ -1,14 +1,18 @@
 import os
 import shutil
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
-from helpers import EXAMPLES, save, score, spawn, wait_for
+from helpers import EXAMPLES, ITMOC, save, score, spawn, wait_for
 
 import itmoc
+from itmoc.batch import scheduling
+from itmoc.options import Options
 
 MIXED = [EXAMPLES / name for name in ("canon.loops", "ode.melo", "round.mm0", "korobeiniki.mid")]
 
@@ -136,3 +140,24 @@ def test_dask_with_no_shared_disk_and_a_lost_worker(cluster, work):
         == 1
     )
     assert same_as_single_runs(paths[:4], "flag")
+
+
+def test_a_scheduler_with_no_workers_says_what_it_waits_for(work):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
+    with LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster:
+        command = [*ITMOC, MIXED[1], "--out-dir", "out", "--scheduler", cluster.scheduler_address]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+            assert run.stderr.readline().startswith("warning[no-workers]: waiting for a worker")
+            cluster.scale(1)
+            assert run.wait(120) == 0
+    assert same_as_single_runs(MIXED[1:2], "out")
+
+
+def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
+    asked = []
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(
+        scheduling, "_on_own_pool", lambda *arguments: asked.append(arguments[-1]) or []
+    )
+    list(scheduling.run({f"{i}.melo": f"{i}.wav" for i in range(99)}, "wav", Options(), None, 80))
+    assert asked == [61]

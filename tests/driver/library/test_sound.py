@@ -10,15 +10,14 @@ import attrs
 import numpy as np
 import pytest
 import soundfile
-from helpers import RATE, cents, pitch, read_wav, save, score, sound, spawn
+from helpers import EFFECTS, RATE, WAVES, cents, pitch, read_wav, save, score, sound, spawn
 from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
 from itmoc import chord, silence, sine, square
 from itmoc.ir.declarations.base import params_of
-from itmoc.ir.declarations.effects import EFFECTS
 from itmoc.ir.declarations.envelopes import ENVELOPES
-from itmoc.ir.declarations.waves import WAVES
+from itmoc.plugins.registry import REGISTERED
 
 
 def heard(piece):
@@ -241,6 +240,20 @@ def test_registering():
         with pytest.raises(itmoc.CompileError, match="plugin `hum` failed"):
             heard(sine(440, 1).effect(Hum(size=1)))
     finally:
-        del EFFECTS["hum"]
+        REGISTERED.remove(Hum)
     with pytest.raises(ValueError, match="built in"):
         itmoc.register(attrs.frozen(type("Echo", (itmoc.Effect,), {})))
+
+
+@pytest.mark.parametrize(
+    "wrap", [lambda x: x, chord, lambda x: x.gain(1), lambda x: silence(0) >> x]
+)
+def test_an_inner_envelope_is_not_stretched_by_an_outer_release(wrap):
+    samples = heard(wrap(square(1, 1, duty=100)).ad().ar(release=1, release_mode="after"))
+    assert_allclose(samples, np.maximum(0, 1 - np.arange(2 * RATE) / RATE), atol=1e-6)
+
+
+def test_an_ad_note_shorter_than_its_attack_only_rises_and_gets_a_warning():
+    audio = itmoc.render(square(1, 0.5, duty=100).ad(attack=1))
+    assert_allclose(audio.samples, np.arange(RATE // 2) / RATE, atol=1e-6)
+    assert [each.code for each in audio.diagnostics] == ["cut-attack"]

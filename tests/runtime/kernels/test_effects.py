@@ -2,13 +2,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import RATE, decibels, rms, score, sound
+from helpers import EFFECTS, RATE, decibels, rms, score, sound
 from numpy.testing import assert_allclose
 from scipy import signal
 
 import itmoc
 from itmoc.ir.declarations.base import params_of
-from itmoc.ir.declarations.effects import EFFECTS
 from itmoc.runtime.signal import Signal
 
 IMPULSE = itmoc.load(np.array([1.0]))

@@ -1,0 +1,35 @@
+"""Notices a text that was read in the default notation, and is written in another."""
+
+import re
+from contextlib import suppress
+
+from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS
+from itmoc.compiler.session import Input, Session
+from itmoc.support.diagnostics import CompileError, Report
+from itmoc.support.limits import Limits
+from itmoc.support.text import Span
+
+_LONGEST = 1 << 16
+_SMALL = Limits(notes=100_000)
+
+
+def report_other_notation(source: Input, session: Session) -> None:
+    """If a text that has failed is faultless in another notation, that news replaces its errors."""
+    if len(source.content) > _LONGEST:
+        return
+    for name, notation in NOTATIONS.items():
+        if name == DEFAULT_NOTATION or not notation.handwritten:
+            continue
+        trial = session._replace(report=Report(), limits=_SMALL)
+        with suppress(CompileError), trial.report:
+            document = trial.document(source)
+            notation.read(source, trial)
+            if trial.report.diagnostics or not (word := re.search(r"\S+", document.text)):
+                continue
+            message = f"this is not {NOTATIONS[DEFAULT_NOTATION].title}, but it reads as"
+            hint = f"add `--from {name}`, or end the file's name with `{notation.extensions[0]}`"
+            session.report.clear()
+            session.report.error(
+                "unexpected-text", f"{message} {notation.title}", Span(document, *word.span()), hint
+            )
+            return

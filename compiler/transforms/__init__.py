@@ -1,0 +1,1 @@
+"""Changes from one Score to another, which the options ask for."""

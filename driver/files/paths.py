@@ -1,0 +1,127 @@
+"""Paths as people write them, and the files that they stand for."""
+
+import os
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from itmoc.support.diagnostics import Diagnostic, failure
+from itmoc.support.spelling import closest
+from itmoc.support.wording import quote
+
+Stamp: TypeAlias = tuple[int, int, int, int] | None
+"""Differs whenever a file has been saved, replaced or removed."""
+
+
+def stamp(path: str) -> Stamp:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def reason(error: OSError) -> str:
+    text = error.strerror or str(error)
+    return text[:1].lower() + text[1:]
+
+
+def on_disk(text: str) -> str:
+    """File names are UTF-8 in practice, even where the locale says otherwise."""
+    try:
+        return os.fsdecode(text.encode("utf-8", "surrogateescape"))
+    except UnicodeError:
+        return text.encode("utf-8", "replace").decode()
+
+
+def _composed(name: str) -> str:
+    from unicodedata import normalize
+
+    return normalize("NFC", os.fsencode(name).decode("utf-8", "replace"))
+
+
+def _listing(folder: str) -> list[str]:
+    try:
+        return sorted(os.listdir(folder or "."))
+    except (OSError, ValueError):
+        return []
+
+
+def _alike(path: str) -> Iterator[str]:
+    """The paths that exist and differ from this one only in case or in how accents are made."""
+    missing = []
+    while not stamp(path) and os.path.basename(path):
+        path, name = os.path.split(path)
+        missing.append(_composed(name).casefold())
+    fits = [path]
+    for name in reversed(missing):
+        fits = [
+            os.path.join(fit, e)
+            for fit in fits
+            for e in _listing(fit)
+            if _composed(e).casefold() == name
+        ]
+    return iter(fits)
+
+
+def similar(path: str) -> str | None:
+    folder, name = os.path.split(path)
+    meant = closest(name, _listing(folder), 0.8)
+    return f"did you mean {quote(meant, 200)}?" if meant and meant != name else None
+
+
+def identities(path: str) -> set[Hashable]:
+    """Two paths are one file if they have any of these in common. Some drives have no inodes."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return set()
+    real = os.path.normcase(os.path.realpath(path))
+    return {real, (status.st_dev, status.st_ino)} if status.st_ino else {real}
+
+
+def expanded(arguments: Iterable[str]) -> list[str]:
+    """Expands the patterns that name no file, as Windows' shells leave to the program."""
+    paths: list[str] = []
+    for argument in arguments:
+        matches = [] if argument == "-" or stamp(argument) else _matches(argument)
+        known = set(paths)
+        paths += [match for match in matches if match not in known] if matches else [argument]
+    return paths
+
+
+def _matches(pattern: str) -> list[str]:
+    """Brackets are first tried as part of a name, which they more often are than a set."""
+    from glob import glob
+
+    pattern = os.path.expanduser(pattern)
+    found = glob(pattern.replace("[", "[[]"), recursive=True) or glob(pattern, recursive=True)
+    return sorted(filter(os.path.isfile, found))
+
+
+class Located(NamedTuple):
+    path: str
+    warnings: tuple[Diagnostic, ...] = ()
+
+
+def places_for(written: str, folders: Iterable[str]) -> list[str]:
+    """Where a path from a score may lead. A folder of "" is the working one."""
+    relative = os.path.expanduser(on_disk(written).replace("\\", "/"))
+    return list(dict.fromkeys(os.path.abspath(os.path.join(each, relative)) for each in folders))
+
+
+def locate_loosely(written: str, places: Sequence[str], code: str) -> Located:
+    """For a path that leads nowhere as it stands: the file that it spells in another way."""
+    for place in places:
+        fits = list(_alike(place))
+        if same := [fit for fit in fits if _composed(fit) == _composed(place)]:
+            return Located(same[0])
+        if len(fits) == 1:
+            message = f"{quote(written, 200)} is in the wrong letter case"
+            hint = f"the file is {quote(fits[0], 400)}"
+            return Located(fits[0], (Diagnostic("warning", "sample-case", message, hint),))
+        if fits:
+            message = f"{quote(written, 200)} fits several files that differ in letter case"
+            raise failure(code, message, ", ".join(quote(fit, 400) for fit in fits))
+    tried = ", ".join(quote(place, 400) for place in places)
+    meant = next(filter(None, map(similar, places)), None)
+    raise failure(code, f"cannot find {quote(written, 200)}; tried {tried}", meant)

@@ -1,0 +1,76 @@
+"""What a careful listener would point out: clipping, silence, and an ending that is cut off."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve
+
+from itmoc.ir.analysis import longest_tail
+from itmoc.ir.declarations.effects import Filter
+from itmoc.ir.graph import Graph
+from itmoc.ir.graph_builder import silenced
+from itmoc.ir.nodes import Node, Process, Voices
+from itmoc.ir.units import clock, frame
+from itmoc.options import Options
+from itmoc.pipeline import Compiled
+from itmoc.runtime.meters.peak import Peak
+from itmoc.runtime.signal import Signal
+from itmoc.support.diagnostics import Report
+
+SILENCE = 10 ** (-80 / 20)
+_STILL_HEARD = 10 ** (-60 / 20)
+_GRACE = 0.025
+"""In seconds. Whatever has stopped by then, such as a flanger's delay, is not missed."""
+
+
+def warn_of_clipping(
+    peak: Peak, report: Report, *, start: float = 0.0, what: str = "the sound"
+) -> None:
+    if peak.clips:
+        time = start + peak.frame / peak.rate
+        report.warning(
+            "clipping",
+            f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
+            hint="lower the velocities or gains, or use `--normalize`",
+        )
+
+
+def stays_under(level: float, signal: Signal) -> bool:
+    """Stops at the first block that does not, which in most music is the first of all."""
+    return all(np.abs(block).max(initial=0) < level for block in signal.blocks())
+
+
+def is_silent(piece: Compiled, options: Options) -> bool:
+    """For a piece whose output was silent. If that was only a part, the whole is heard out."""
+    in_part = options.solo or options.start or options.end
+    whole = Signal.of_graph(piece.graph, options.quality)
+    return piece.has_notes and (not in_part or stays_under(SILENCE, whole))
+
+
+def warn_of_silence(report: Report) -> None:
+    message = "the piece has notes, but stays under -80 dBFS"
+    report.warning("silent", message, hint="check the velocities, gains and envelope times")
+
+
+def rings_past_its_end(graph: Graph, gain: float) -> bool:
+    """Whether an effect other than a filter can still be heard when the piece is over.
+
+    Only the last notes can be ringing then, so the graph is run on with those alone.
+    """
+    rate = graph.rate
+    effects = [node.effect for node in graph.nodes if isinstance(node, Process)]
+    if not any(effect.tail(rate) for effect in effects if not isinstance(effect, Filter)):
+        return False
+    tail = longest_tail(graph.nodes, rate)
+    nodes = [
+        node.keeping(node.ends(rate) > graph.frames - tail) if isinstance(node, Voices) else node
+        for node in graph.nodes
+    ]
+    longer = silenced(evolve(graph, frames=graph.frames + tail), _emptied(nodes), nodes)
+    first = graph.frames + frame(_GRACE, rate)
+    after = Signal.of_graph(longer).between(first, longer.frames)
+    return not stays_under(_STILL_HEARD / gain, after)
+
+
+def _emptied(nodes: Sequence[Node]) -> set[int]:
+    return {i for i, node in enumerate(nodes) if isinstance(node, Voices) and not node.inputs}

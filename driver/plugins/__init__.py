@@ -1,0 +1,1 @@
+"""Instruments and effects of a user's own."""

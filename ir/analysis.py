@@ -1,0 +1,50 @@
+"""Facts about each node of a graph. Inputs come first, so one sweep works out each fact."""
+
+from collections.abc import Callable, Sequence
+
+from itmoc.ir.nodes import Node, Process, Source
+
+
+def reader_counts(nodes: Sequence[Node]) -> list[int]:
+    """How many times each node is an input."""
+    counts = [0] * len(nodes)
+    for node in nodes:
+        for index in node.inputs:
+            counts[index] += 1
+    return counts
+
+
+def channel_counts(nodes: Sequence[Node]) -> list[int]:
+    counts: list[int] = []
+    for node in nodes:
+        counts.append(node.channels([counts[index] for index in node.inputs]))
+    return counts
+
+
+def fed_by(nodes: Sequence[Node], chosen: Callable[[Node], bool]) -> set[int]:
+    """The chosen nodes, and all that read one of them, however indirectly."""
+    found: set[int] = set()
+    for index, node in enumerate(nodes):
+        if chosen(node) or not found.isdisjoint(node.inputs):
+            found.add(index)
+    return found
+
+
+def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
+    """The nodes that may make a sound. An effect that promises nothing may make one unfed."""
+
+    def starts_a_sound(node: Node) -> bool:
+        if isinstance(node, Process):
+            return node.effect.memory(rate) is None
+        return isinstance(node, Source)
+
+    return fed_by(nodes, starts_a_sound)
+
+
+def longest_tail(nodes: Sequence[Node], rate: int) -> int:
+    """The largest sum of effects' tails along any path to the last node."""
+    tails: list[int] = []
+    for node in nodes:
+        own = node.effect.tail(rate) if isinstance(node, Process) else 0
+        tails.append(own + max((tails[index] for index in node.inputs), default=0))
+    return tails[-1]

@@ -1,0 +1,63 @@
+"""The waves and effects that one compilation can name.
+
+A name is looked up in three places, in order. The reserved names were built in before any plugin
+was written, so they mean the same to everyone. Any other name may be a plugin's, and asking for it
+is what loads the plugins. Last come the newer built-in names, which give way to a plugin's so that
+adding one never changes somebody's score.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Generic, Protocol, TypeVar
+
+from itmoc.ir.declarations.base import Declaration, name_of
+from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
+from itmoc.ir.declarations.waves import BUILT_IN_WAVES, Wave
+
+_D = TypeVar("_D", bound=Declaration)
+
+RESERVED_WAVES = frozenset(("sampler", "sine", "square", "triangle", "saw", "noise"))
+RESERVED_EFFECTS = frozenset(
+    ("gain", "echo", "tremolo", "delay", "overdrive", "lowpass", "highpass", "flanger", "reverb")
+)
+"""Neither set may ever grow."""
+
+
+class Plugins(Protocol):
+    def find(self, base: type[_D], name: str) -> type[_D] | None:
+        """The wave or effect of that name, after loading whatever may hold it."""
+
+    def loaded(self, base: type[_D]) -> Mapping[str, type[_D]]:
+        """The waves or effects that are there without loading anything."""
+
+
+class Names(Generic[_D]):
+    """The waves of a catalogue, or its effects."""
+
+    def __init__(
+        self,
+        base: type[_D],
+        built_in: Iterable[type[_D]],
+        reserved: frozenset[str],
+        plugins: Plugins | None,
+    ) -> None:
+        self.built_in = {name_of(kind): kind for kind in built_in}
+        self._base = base
+        self._reserved = reserved
+        self._plugins = plugins
+
+    def find(self, name: str) -> type[_D] | None:
+        if self._plugins and name not in self._reserved:
+            return self._plugins.find(self._base, name) or self.built_in.get(name)
+        return self.built_in.get(name)
+
+    def known(self) -> Mapping[str, type[_D]]:
+        """What to offer in a hint. Once `find` has failed, that is every name there is."""
+        return {**self.built_in, **(self._plugins.loaded(self._base) if self._plugins else {})}
+
+
+class Catalogue:
+    """With no `plugins`, every name means what is built in."""
+
+    def __init__(self, plugins: Plugins | None = None) -> None:
+        self.waves = Names(Wave, BUILT_IN_WAVES, RESERVED_WAVES, plugins)
+        self.effects = Names(Effect, BUILT_IN_EFFECTS, RESERVED_EFFECTS, plugins)

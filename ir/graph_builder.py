@@ -1,0 +1,77 @@
+"""Builds a Graph a node at a time, keeping track of what each node's readers need to know."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from itmoc.ir.analysis import channel_counts
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.envelopes import Envelope
+from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.nodes import Mix, Node, NoteTable, Pan, Process, Source, Voices, note_table
+
+
+class GraphBuilder:
+    """Each method that adds nodes gives the index of the one to read from."""
+
+    def __init__(self, rate: int) -> None:
+        self.rate = rate
+        self.nodes: list[Node] = []
+        self.channels: list[int] = []
+
+    def add(self, node: Node) -> int:
+        self.channels.append(node.channels([self.channels[index] for index in node.inputs]))
+        self.nodes.append(node)
+        return len(self.nodes) - 1
+
+    def voices(self, tones: Iterable[Source], envelope: Envelope, notes: NoteTable) -> int:
+        """The notes may be in any order, and their `tone` is a position in `tones`."""
+        return self.add(Voices(tuple(map(self.add, tones)), envelope, note_table(notes)))
+
+    def end_of(self, voices: int) -> int:
+        """The frame after the last that a node from `voices` sounds on."""
+        node = self.nodes[voices]
+        assert isinstance(node, Voices)
+        return int(node.ends(self.rate).max(initial=0))
+
+    def effects(self, signal: int, effects: Iterable[Effect]) -> int:
+        for effect in effects:
+            signal = self.add(Process((signal,), effect))
+        return signal
+
+    def pan(self, signal: int, pan: float) -> int:
+        return self.add(Pan((signal,), pan))
+
+    def widened(self, signal: int, channels: int) -> int:
+        """A mono signal goes to the centre of a stereo one."""
+        return self.pan(signal, 0.0) if self.channels[signal] < channels else signal
+
+    def mix(self, signals: Sequence[int]) -> int:
+        """Stereo if any of the signals is."""
+        if len(signals) == 1:
+            return signals[0]
+        channels = max((self.channels[signal] for signal in signals), default=1)
+        return self.add(Mix(tuple(self.widened(signal, channels) for signal in signals)))
+
+    def silence(self, channels: int) -> int:
+        return self.widened(self.add(Mix(())), channels)
+
+    def graph(self, frames: int) -> Graph:
+        """The graph whose sound is the latest node."""
+        return Graph(tuple(self.nodes), self.rate, frames, self.channels[-1])
+
+
+def silenced(graph: Graph, chosen: Collection[int], nodes: Sequence[Node] | None = None) -> Graph:
+    """The graph, or `nodes` in place of its own, with each chosen node replaced by silence.
+
+    The silence has as many channels as the graph's node had, so that no reader notices.
+    """
+    nodes = nodes or graph.nodes
+    if not chosen:
+        return pruned(graph, nodes)
+    builder, channels = GraphBuilder(graph.rate), channel_counts(graph.nodes)
+    moved: list[int] = []
+    for index, node in enumerate(nodes):
+        if index in chosen:
+            moved.append(builder.silence(channels[index]))
+        else:
+            moved.append(builder.add(node.reading(moved[other] for other in node.inputs)))
+    return pruned(graph, builder.nodes)

@@ -1,0 +1,38 @@
+"""Brings a stored graph to the rules of today's IR."""
+
+from itmoc.ir.analysis import channel_counts, fed_by
+from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.graph_builder import GraphBuilder
+from itmoc.ir.nodes import Mix, Pan, Source, Track
+
+
+def with_counted_silence(graph: Graph) -> Graph:
+    """Gives stereo silence to the readers that need it.
+
+    In a stored graph, a node with no source or pan behind it fits any number of channels, where
+    in the IR it is mono. So each such node is built both ways, every reader takes the one that it
+    needs, and the rest are pruned.
+    """
+    counted = fed_by(graph.nodes, lambda node: isinstance(node, Source | Pan))
+    channels = channel_counts(graph.nodes)
+    if len(counted) == len(graph.nodes) or max(graph.channels, *channels) == 1:
+        return graph
+
+    builder = GraphBuilder(graph.rate)
+    built: dict[tuple[int, int], int] = {}
+    """The new node for an old one, and for the channels that its reader wants."""
+    for index, node in enumerate(graph.nodes):
+        if index in counted:
+            wanted = channels[index] if isinstance(node, Mix) else 1
+            copy = builder.add(node.reading(built[other, wanted] for other in node.inputs))
+            built[index, 1] = built[index, 2] = copy
+            continue
+        for wanted in (1, 2):
+            inputs = [built[other, wanted] for other in node.inputs]
+            if not inputs:
+                built[index, wanted] = builder.silence(wanted)
+            elif isinstance(node, Track) and wanted != graph.channels:  # Only one gets the name.
+                built[index, wanted] = inputs[0]
+            else:
+                built[index, wanted] = builder.add(node.reading(inputs))
+    return pruned(graph, builder.nodes, built[len(graph.nodes) - 1, graph.channels])

@@ -1,0 +1,191 @@
+"""The kinds of node in a Graph.
+
+A node says what it reads, how many channels it gives, what may be wrong with it, and how it is
+described. The verifier, JSON and the drawings work from that and from its fields' types, so a new
+kind needs only its class here and its step in `runtime/steps.py`.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+from attrs import evolve
+from numpy.typing import NDArray
+
+from itmoc.ir.declarations.base import is_count
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.envelopes import Envelope
+from itmoc.ir.declarations.spelling import spell
+from itmoc.ir.declarations.waves import StereoWave, Wave
+from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, describe_pitch
+from itmoc.support.record import Record, record
+from itmoc.support.wording import numeral, plural
+
+NoteTable: TypeAlias = NDArray[np.void]
+NOTE = np.dtype([("start", "i8"), ("length", "i8"), ("tone", "i8"), ("gain", "f8")])
+"""A row of a note table. `tone` is a position among the inputs of the table's node."""
+LOUDEST = 1e12
+"""The largest gain of a note, which leaves float32 room for sums and effects."""
+
+
+@record
+class Node(Record):
+    arity: ClassVar[int | None] = 1
+    """How many inputs it has; None for any number."""
+
+    inputs: tuple[int, ...]
+
+    def reading(self, inputs: Iterable[int]) -> Self:
+        """The same node on other inputs."""
+        inputs = tuple(inputs)
+        return self if inputs == self.inputs else evolve(self, inputs=inputs)
+
+    def channels(self, inputs: Sequence[int]) -> int:
+        """How many channels it gives, when its inputs have these many."""
+        return max(inputs, default=1)
+
+    def faults(self) -> Iterator[str]:
+        """What is wrong with its own values. Its inputs and declarations are checked for it."""
+        return iter(())
+
+    def describe(self) -> str:
+        """What it holds besides its inputs."""
+        return ""
+
+
+@record
+class Source(Node):
+    """A wave at one frequency, counted from the start of a note. Only `Voices` read it."""
+
+    arity = 0
+    wave: Wave
+    frequency: float
+
+    def channels(self, inputs: Sequence[int]) -> int:
+        return 2 if isinstance(self.wave, StereoWave) else 1
+
+    def faults(self) -> Iterator[str]:
+        if not LOWEST_HZ <= self.frequency <= HIGHEST_HZ:
+            yield f"`frequency` must be from {LOWEST_HZ} to {HIGHEST_HZ:,.0f} Hz"
+
+    def describe(self) -> str:
+        return f"{describe_pitch(self.frequency)} {spell(self.wave)}"
+
+
+@record
+class Voices(Node):
+    """The sum of a table of notes: each is a source, from its first frame, under the envelope."""
+
+    arity = None
+    envelope: Envelope
+    notes: NoteTable
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.inputs, self.envelope, self.notes.tobytes()
+
+    def ends(self, rate: int) -> NDArray[np.int64]:
+        """The frame after the last of each voice."""
+        ends: NDArray[np.int64] = self.notes["start"] + self.notes["length"]
+        return ends + self.envelope.overhang(rate)
+
+    def keeping(self, chosen: NDArray[np.bool_]) -> "Voices":
+        """Only the chosen notes, and the sources that they play."""
+        notes = self.notes[chosen]
+        used, notes["tone"] = np.unique(notes["tone"], return_inverse=True)
+        return evolve(self, inputs=tuple(self.inputs[tone] for tone in used.tolist()), notes=notes)
+
+    def faults(self) -> Iterator[str]:
+        notes = self.notes
+        if not len(notes):
+            return
+        for column in ("start", "length"):
+            if notes[column].min() < 0 or notes[column].max() >= 2**60:
+                yield f"a note's {column} is negative or too large"
+        if notes["tone"].min() < 0 or notes["tone"].max() >= len(self.inputs):
+            yield "a note's tone is not a position in `inputs`"
+        if not np.abs(notes["gain"]).max() <= LOUDEST:
+            yield f"a note's gain is not a number within ±{LOUDEST:g}"
+        if (notes["start"][1:] < notes["start"][:-1]).any():
+            yield "the notes are not in time order"
+
+    def describe(self) -> str:
+        return f"{spell(self.envelope)}, {plural(len(self.notes), 'note')}"
+
+
+@record
+class Process(Node):
+    """Its input through an effect. Both exist only from frame `origin`, its time 0, to `stop`."""
+
+    effect: Effect
+    origin: int = 0
+    stop: int | None = None
+
+    def faults(self) -> Iterator[str]:
+        if not (is_count(self.origin) and (self.stop is None or is_count(self.stop))):
+            yield "`origin` and `stop` must be frames"
+
+    def describe(self) -> str:
+        start = f" from frame {self.origin}" if self.origin else ""
+        return spell(self.effect) + start + ("" if self.stop is None else f" until {self.stop}")
+
+
+@record
+class Contour(Node):
+    """Its input under one envelope, as if that were a note."""
+
+    envelope: Envelope
+    start: int
+    length: int
+
+    def faults(self) -> Iterator[str]:
+        if not (is_count(self.start) and is_count(self.length)):
+            yield "`start` and `length` must be counts of frames"
+
+    def describe(self) -> str:
+        return f"{spell(self.envelope)} over {self.length} frames from {self.start}"
+
+
+@record
+class Pan(Node):
+    """Its input placed between two channels or, if it has two already, shifted between them."""
+
+    pan: float
+
+    def channels(self, inputs: Sequence[int]) -> int:
+        return 2
+
+    def faults(self) -> Iterator[str]:
+        if not -1 <= self.pan <= 1:
+            yield "`pan` must be from -1 to 1"
+
+    def describe(self) -> str:
+        return numeral(self.pan)
+
+
+@record
+class Track(Node):
+    """Its input unchanged: the finished sound of the named instrument."""
+
+    name: str
+
+    def describe(self) -> str:
+        return self.name
+
+
+@record
+class Mix(Node):
+    """The sum of its inputs. With none, it is one channel of silence."""
+
+    arity = None
+
+
+NODES = {
+    kind.__name__.lower(): kind for kind in (Source, Voices, Process, Contour, Pan, Track, Mix)
+}
+
+
+def note_table(rows: NoteTable) -> NoteTable:
+    """Puts notes in time order. Ties have a fixed order too, so that sums always round alike."""
+    table = rows[np.lexsort((rows["gain"], rows["length"], rows["tone"], rows["start"]))]
+    table.flags.writeable = False
+    return table

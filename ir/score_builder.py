@@ -1,0 +1,71 @@
+"""Builds a Score from instruments and notes, given one at a time or a column at a time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.score import Instrument, Score, Ticks, tick_type
+
+
+class ScoreBuilder:
+    """`tick` is in seconds, and `end` and the notes' times are in ticks."""
+
+    def __init__(self, bpm: Fraction, tick: Fraction, end: int) -> None:
+        self.bpm, self.tick, self.end = bpm, tick, end
+        self.instruments: list[Instrument] = []
+        self._names: set[str] = set()
+        self._uses: Counter[str] = Counter()
+        self._rows: list[tuple[int, int, int, float, float]] = []
+        self._batches: list[Sequence[Any]] = []
+
+    def add_instrument(self, instrument: Instrument) -> int:
+        """Gives its position. A name that is taken gets a number."""
+        base = name = instrument.name
+        while name in self._names:
+            self._uses[base] += 1
+            name = f"{base}-{self._uses[base] + 1}"
+        self._names.add(name)
+        self.instruments.append(instrument._replace(name=name))
+        return len(self.instruments) - 1
+
+    def add_note(
+        self, *, start: int, length: int, instrument: int, frequency: float, velocity: float
+    ) -> None:
+        self._rows.append((start, length, instrument, frequency, velocity))
+
+    def add_notes(
+        self,
+        *,
+        start: Ticks,
+        length: Ticks,
+        instrument: NDArray[np.intp],
+        frequency: NDArray[np.float64],
+        velocity: NDArray[np.float64],
+    ) -> None:
+        self._batches.append((start, length, instrument, frequency, velocity))
+
+    def score(self, master: Sequence[Effect] = ()) -> Score:
+        times = tick_type(self.end)
+        dtypes = (times, times, np.intp, np.float64, np.float64)
+        single = [[row[place] for row in self._rows] for place in range(len(dtypes))]
+        start, length, instrument, frequency, velocity = (
+            np.concatenate([np.asarray(part, dtype) for part in parts])
+            for dtype, *parts in zip(dtypes, single, *self._batches, strict=True)
+        )
+        return Score(
+            bpm=self.bpm,
+            tick=self.tick,
+            end=self.end,
+            instruments=tuple(self.instruments),
+            start=start,
+            length=length,
+            instrument=instrument,
+            frequency=frequency,
+            velocity=velocity,
+            master=tuple(master),
+        )
