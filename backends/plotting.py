@@ -28,7 +28,7 @@ with needing("plot", "a picture"):
             matplotlib.rcParams["backend"] = _their_backend
 
 INK, FAINT, PAPER, PANEL, ALARM = "#e2e8f0", "#334155", "#0b1120", "#111a2e", "#ff3b4e"
-ACCENT = "#38bdf8"
+ACCENT, BAR = "#38bdf8", "#4b5d7a"
 _STYLE: Any = {
     "figure.facecolor": PAPER, "axes.facecolor": PANEL, "axes.edgecolor": FAINT,
     "text.color": INK, "axes.labelcolor": INK, "xtick.color": INK, "ytick.color": INK,

@@ -1,9 +1,11 @@
 """Writes the notes of a score as a Csound program."""
 
+import math
 from pathlib import Path
 
 import itmoc
-from itmoc.ir.declarations.effects import Echo, Gain
+from itmoc.ir.curve import Curve
+from itmoc.ir.declarations.effects import Echo, Effect, Gain, Lowpass
 from itmoc.ir.declarations.waves import Sampler, Sine, Square, Triangle
 from itmoc.ir.graph import Graph, tracks, upstream
 from itmoc.ir.nodes import Process, Source, Voices
@@ -20,18 +22,12 @@ def csound_program(score: Path) -> str:
         (voices,) = (node for node in chain if isinstance(node, Voices))
         sources = [node for node in chain if isinstance(node, Source)]
         effects = [node.effect for node in chain if isinstance(node, Process)]
-        orchestra += _instrument(
-            number, sources[0], voices, echoes=any(isinstance(e, Echo) for e in effects)
-        )
-        gain = 1.0
-        for effect in effects:
-            if isinstance(effect, Gain):
-                gain *= effect.gain
-            elif isinstance(effect, Echo):
-                orchestra += _echo(number, effect)
-                events.append(f"i {100 + number} 0 {graph.frames / graph.rate}")
-            else:
-                raise SystemExit(f"no Csound twin is written for {effect}")
+        gain = math.prod(effect.gain for effect in effects if isinstance(effect, Gain))
+        on_a_bus = [effect for effect in effects if not isinstance(effect, Gain)]
+        orchestra += _instrument(number, sources[0], voices, to_a_bus=bool(on_a_bus))
+        if on_a_bus:
+            orchestra += _bus(number, on_a_bus, graph.rate)
+            events.append(f"i {100 + number} 0 {graph.frames / graph.rate}")
         events += _notes(number, voices, sources, gain, graph)
     return "\n".join([
         "<CsoundSynthesizer>", "<CsInstruments>",
@@ -45,7 +41,7 @@ def csound_command(program: Path, output: Path) -> list[str]:
     return ["csound", "--sample-accurate", "-d", "-m0", "-W", "-s", "-o", str(output), str(program)]
 
 
-def _instrument(number: int, source: Source, voices: Voices, *, echoes: bool) -> list[str]:
+def _instrument(number: int, source: Source, voices: Voices, *, to_a_bus: bool) -> list[str]:
     wave, envelope, head = source.wave, voices.envelope, []
     if isinstance(wave, Sampler):
         head = [f'gi{number} ftgen {number}, 0, 0, -1, "{wave.sample.path}", 0, 0, 0']
@@ -55,16 +51,28 @@ def _instrument(number: int, source: Source, voices: Voices, *, echoes: bool) ->
         opcode = f"vco2 p5, p4, 2, {wave.duty / 100}"
     else:
         opcode = _OSCILLATORS[type(wave)]
-    lines = [*head, f"ga{number} init 0", f"instr {number}", f"a1 {opcode}"]
+    lines = [*head, f"ga{number} init 0", f"instr {number}"]
+    if motion := source.motion:
+        lines.append(f"k1 oscili {motion.vibrato}, {motion.vibrato_rate}")
+        opcode = opcode.replace("p4", "p4 * semitone(k1)")
+    lines.append(f"a1 {opcode}")
     if envelope.attack or envelope.release:
         lines.append(f"a1 linen a1, {envelope.attack}, p3, {envelope.release}")
-    return [*lines, f"ga{number} += a1" if echoes else "out a1", "endin"]
+    return [*lines, f"ga{number} += a1" if to_a_bus else "out a1", "endin"]
 
 
-def _echo(number: int, echo: Echo) -> list[str]:
-    bus = f"ga{number}"
-    body = [f"a1 delay {bus}, {echo.delay}", f"out {bus} + {echo.decay} * a1", f"clear {bus}"]
-    return [f"instr {100 + number}", *body, "endin"]
+def _bus(number: int, effects: list[Effect], rate: int) -> list[str]:
+    """A sweep moves once in 256 frames, which is Csound's cheapest way."""
+    lines = [f"instr {100 + number}", f"a1 = ga{number}"]
+    for effect in effects:
+        if isinstance(effect, Echo):
+            lines += f"a2 delay a1, {effect.delay}", f"a1 += {effect.decay} * a2"
+        elif isinstance(effect, Lowpass) and isinstance(sweep := effect.cutoff, Curve):
+            ramp = f"{sweep.values[0]}, {sweep.frames[-1] / rate}, {sweep.values[-1]}"
+            lines += f"k1 expon {ramp}", "a1 butterlp a1, k1"
+        else:
+            raise SystemExit(f"no Csound twin is written for {effect}")
+    return [*lines, "out a1", f"clear ga{number}", "endin"]
 
 
 def _notes(

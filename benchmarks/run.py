@@ -88,6 +88,12 @@ class Bench:
         score = self.write("distinct.txt", workloads.no_shared_tones())
         self.versus("No two notes share a tone", 1, [score], self.itmoc)
 
+    def moving(self) -> None:
+        score = self.write("moving.txt", workloads.with_vibrato_and_sweeps(self.scores[0]))
+        self.versus(
+            f"{SONGS[0]} with vibrato and a sweep on every instrument", 1, [score], self.itmoc
+        )
+
     def memory(self) -> None:
         print("\nPeak memory beyond the size of the output (target 120 MB)")
         times = math.ceil(3600 / workloads.seconds(self.scores[0]))
@@ -186,6 +192,7 @@ MEASURES = (
     "tenfold",
     "high",
     "distinct",
+    "moving",
     "memory",
     "scaling",
     "collection",

@@ -27,6 +27,17 @@ def repeated(score: Path, times: int) -> str:
     return f"{song}\npattern main 1 0 @song repeat={times} end\n"
 
 
+def with_vibrato_and_sweeps(score: Path) -> str:
+    """Every instrument gets vibrato, and a filter that opens from the first note to the last."""
+    piece = build(job_for(str(score), Options(), Disk(Limits()))).score
+    beats = piece.end / piece.tempo.ticks_per_beat
+    song = re.sub(r"pattern main\b", "pattern song", portable(score))
+    extra = r"\1 vibrato=0.3 effect lowpass cutoff=500 end"
+    song = re.sub(r"(?ms)^(instrument\b.*?)^end\b", extra, song)
+    sweeps = "".join(f"0 {each.name} cutoff=8kHz over={beats}\n" for each in piece.instruments)
+    return f"{song}\npattern main 1 0 @song\n{sweeps}end\n"
+
+
 def seconds(score: Path) -> float:
     return float(build(job_for(str(score), Options(), Disk(Limits()))).score.seconds)
 

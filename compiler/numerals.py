@@ -2,11 +2,15 @@
 
 import math
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 
+from itmoc.support.diagnostics import failure
 from itmoc.support.limits import Limits, enforce
+from itmoc.support.wording import quote
 
 NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([+-]?[0-9]+))?(?<!,)")
+QUOTIENT = re.compile(rf"{NUMBER.pattern}(?:/(?![+-]){NUMBER.pattern})?")
 _MOST_DIGITS = 100
 """However far the limit is raised, so that any number still fits a float."""
 
@@ -26,7 +30,39 @@ def parse_number(text: str, limits: Limits) -> int | Fraction | None:
     return value * int(10**power) if power >= 0 else Fraction(value, 10**-power)
 
 
+def parse_quotient(text: str, limits: Limits) -> int | Fraction | None:
+    """As `parse_number`, for that or a fraction such as `1/3`."""
+    if text.isdigit() and text.isascii() and len(text) <= min(limits.digits, _MOST_DIGITS):
+        return int(text)
+    if "/" not in text:
+        return parse_number(text, limits)
+    if not QUOTIENT.fullmatch(text):
+        return None
+    top, bottom = (parse_number(half, limits) or 0 for half in text.split("/"))
+    if not bottom:
+        raise failure(
+            "malformed-value", f"{quote(text)} divides by zero", "a fraction is like `1/3`"
+        )
+    return Fraction(top, bottom)
+
+
 def enforce_precision(limits: Limits, bits: int) -> None:
     """Bounds a number that is worked out from others, such as a common denominator."""
-    limits = limits._replace(digits=min(limits.digits, _MOST_DIGITS // 2))
-    enforce(limits, "digits", bits * math.log10(2), "exact timing here needs {} digits", times=5)
+    digits, most = bits * math.log10(2), min(limits.digits, _MOST_DIGITS // 2)
+    if digits > most:
+        enforce(
+            limits._replace(digits=most),
+            "digits",
+            digits,
+            "exact timing here needs {} digits",
+            times=5,
+        )
+
+
+def common_denominator(denominators: Iterable[int], limits: Limits) -> int:
+    common = 1
+    for denominator in denominators:
+        if common % denominator:
+            common = math.lcm(common, denominator)
+            enforce_precision(limits, common.bit_length())
+    return common

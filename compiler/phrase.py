@@ -1,20 +1,25 @@
-"""Nested, repeated music, which is measured as it is built and expanded only at the end."""
+"""Nested, repeated music, which is measured as it is built and expanded only at the end.
 
-import math
-from collections.abc import Sequence
+A phrase holds its own notes and changes, and calls to earlier phrases. Its size, its length and its
+range follow from theirs by arithmetic, so a phrase that would be too large to expand fails when it
+is built, at no cost. All times here are in beats.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from itmoc.compiler.numerals import enforce_precision
-from itmoc.ir.declarations.effects import Effect
-from itmoc.ir.score import Instrument, Score, Ticks, tick_type
-from itmoc.ir.score_builder import ScoreBuilder
-from itmoc.ir.units import hertz
+from itmoc.compiler.numerals import common_denominator
+from itmoc.ir.changes import Target
+from itmoc.ir.tempo import Ticks
+from itmoc.support.diagnostics import failure
 from itmoc.support.limits import Limits, enforce
+from itmoc.support.text import Span
+
+REST = -1000
+"""The key of a rest."""
+_LOUDEST_CALL = 1e12
 
 
 class Notes(NamedTuple):
@@ -25,106 +30,180 @@ class Notes(NamedTuple):
     length: Sequence[int] = ()
     instrument: Sequence[int] = ()
     key: Sequence[int] = ()
+    slide: Sequence[int] = ()
     velocity: Sequence[float] = ()
 
 
 class Call(NamedTuple):
-    """A phrase played within another. Times are in beats."""
+    """A phrase played within another."""
 
     phrase: "Phrase"
     start: Fraction
     repeat: int = 1
     every: Fraction = Fraction(0)
     transpose: int = 0
+    level: float = 1.0
+    """A factor on the velocities."""
+
+    @property
+    def last_start(self) -> Fraction:
+        return self.start if self.repeat == 1 else self.start + (self.repeat - 1) * self.every
+
+
+class WrittenChange(NamedTuple):
+    start: Fraction
+    end: Fraction
+    target: Target
+    value: Any
+    span: Callable[[], Span]
+
+
+class Swing(NamedTuple):
+    """Gives the first unit of each pair a `share` of the pair's time."""
+
+    unit: Fraction
+    share: Fraction
+
+    @property
+    def fineness(self) -> int:
+        """How many times finer a grid must be to hold the swung times."""
+        return self.share.denominator
+
+    def of(self, beats: Fraction) -> Fraction:
+        """The middle of a pair moves by `2 * share - 1` units, its edges not at all."""
+        from_edge = self.unit - abs(beats % (2 * self.unit) - self.unit)
+        return beats + (2 * self.share - 1) * from_edge
+
+    def of_ticks(self, ticks: Ticks, grid: int) -> Ticks:
+        """The same for a column of times, in which a beat is `grid` ticks."""
+        unit = int(self.unit * grid)
+        from_edge = unit - abs(ticks % (2 * unit) - unit)
+        moved: Ticks = ticks + from_edge // self.fineness * int(
+            (2 * self.share - 1) * self.fineness
+        )
+        return moved
+
+
+class Body(NamedTuple):
+    notes: Notes = Notes()
+    calls: Sequence[Call] = ()
+    melodies: Sequence[Call] = ()
+    """Calls whose notes count as the phrase's own, and so swing with it."""
+    changes: Sequence[WrittenChange] = ()
+    rests_until: Fraction | None = None
+    """Where its last rhythm ends."""
+    length: Fraction | None = None
+    swing: Swing | None = None
+
+
+class Surroundings(NamedTuple):
+    """What all the phrases of one score share."""
+
+    bpm: Fraction
+    limits: Limits
+    kits: Collection[int] = ()
+    """The instruments whose notes are not transposed."""
 
 
 class Phrase:
-    """Notes and calls. One that would be too large to expand cannot be built."""
+    def __init__(self, body: Body, surroundings: Surroundings) -> None:
+        self.body = body
+        self.kits = surroundings.kits
+        called = [*body.calls, *body.melodies]
+        self._count(called, surroundings.limits)
+        self._time(called, surroundings)
+        self._range(called)
 
-    def __init__(self, notes: Notes, calls: Sequence[Call], bpm: Fraction, limits: Limits) -> None:
-        self.notes = notes
-        self.calls = [call for call in calls if call.phrase.count]
-        self.depth: int = max((call.phrase.depth + 1 for call in calls), default=0)
+    def _count(self, called: list[Call], limits: Limits) -> None:
+        self.depth: int = max((call.phrase.depth + 1 for call in called), default=0)
         enforce(limits, "depth", self.depth, "patterns nest {} deep here")
-        self.count: int = len(notes.start) + sum(c.repeat * c.phrase.count for c in self.calls)
-        enforce(limits, "notes", self.count, "this expands to {} notes")
-        self.visits: int = sum(call.repeat * (1 + call.phrase.visits) for call in self.calls)
+        self.notes: int = len(self.body.notes.start) + sum(
+            c.repeat * c.phrase.notes for c in called
+        )
+        self.changes: int = len(self.body.changes) + sum(
+            c.repeat * c.phrase.changes for c in called
+        )
+        what = "this expands to {} notes" + (" and changes" if self.changes else "")
+        enforce(limits, "notes", self.notes + self.changes, what)
+        self.visits: int = sum(c.repeat * (1 + c.phrase.visits) for c in called if c.phrase.plays)
         enforce(limits, "notes", self.visits, "this expands to {} calls", times=10)
 
-        self.grid: int = notes.steps_per_beat
+    @property
+    def plays(self) -> bool:
+        """Whether expanding it gives anything."""
+        return bool(self.notes or self.changes)
+
+    def _time(self, called: list[Call], surroundings: Surroundings) -> None:
+        body, notes = self.body, self.body.notes
+        swung = body.swing.of if body.swing else lambda time: time
+        self.grid = self._grid(surroundings.limits)
         """The ticks in a beat that make every time in it whole."""
-        self.end = Fraction(max(map(add, notes.start, notes.length), default=0), self.grid)
-        """Where its last note ends, in beats."""
-        keys = [min(notes.key), max(notes.key)] if notes.key else []
-        enforce_precision(limits, self.grid.bit_length())
-        for phrase, start, repeat, every, transpose in self.calls:
-            self.grid = math.lcm(self.grid, phrase.grid, start.denominator, every.denominator)
-            enforce_precision(limits, self.grid.bit_length())
-            self.end = max(self.end, start + (repeat - 1) * every + phrase.end)
-            keys += phrase.lowest + transpose, phrase.highest + transpose
-        self.lowest: int = min(keys, default=60)
-        self.highest: int = max(keys, default=60)
-        enforce(limits, "seconds", self.end * 60 / bpm, f"at {float(bpm):g} bpm this lasts {{}} s")
+
+        own_end = Fraction(
+            max(map(add, notes.start, notes.length), default=0), notes.steps_per_beat
+        )
+        ends = [call.last_start + call.phrase.length for call in called if call.phrase.has_length]
+        ends += [] if body.rests_until is None else [body.rests_until]
+        self.has_length: bool = bool(notes.start or ends) or body.length is not None
+        self.length: Fraction = max([own_end, *ends]) if body.length is None else body.length
+        """As written, which swing does not move."""
+
+        melody_ends = (
+            call.start + call.phrase.last_note_end for call in body.melodies if call.phrase.notes
+        )
+        call_ends = (
+            swung(call.last_start) + call.phrase.last_note_end
+            for call in body.calls
+            if call.phrase.notes
+        )
+        self.last_note_end: Fraction = max([swung(max([own_end, *melody_ends])), *call_ends])
+
+        reaches = [swung(change.end) for change in body.changes]
+        reaches += (
+            swung(call.last_start) + call.phrase.furthest
+            for call in body.calls
+            if call.phrase.changes
+        )
+        self.furthest: Fraction = max(self.length, self.last_note_end, *reaches)
+        """No note or change in it is later."""
+        bpm, beats = surroundings.bpm, max(self.length, self.last_note_end)
+        what = f"at {float(bpm):g} bpm this lasts {{}} s"
+        enforce(surroundings.limits, "seconds", beats * 60 / bpm, what)
+
+    def _grid(self, limits: Limits) -> int:
+        body = self.body
+        calls = [call for call in body.calls if call.phrase.plays or call.phrase.has_length]
+        times = [body.rests_until or 0, body.length or 0, body.swing.unit if body.swing else 0]
+        times += (time for call in (*calls, *body.melodies) for time in (call.start, call.every))
+        times += (time for change in body.changes for time in (change.start, change.end))
+        own = [body.notes.steps_per_beat, *(call.phrase.grid for call in body.melodies)]
+        grid = common_denominator([*own, *(time.denominator for time in times)], limits)
+        grid *= body.swing.fineness if body.swing else 1
+        return common_denominator([grid, *(call.phrase.grid for call in calls)], limits)
+
+    def _range(self, called: list[Call]) -> None:
+        notes, keys = self.body.notes, set(self.body.notes.key)
+        if self.kits or any(notes.slide):
+            rows = set(zip(notes.instrument, notes.key, notes.slide, strict=True))
+            keys = {
+                key + up for who, key, slide in rows if who not in self.kits for up in (0, slide)
+            }
+        keys.discard(REST)
+        keys.update(key + call.transpose for call in called for key in call.phrase.key_range)
+        self.key_range: tuple[int, ...] = (min(keys), max(keys)) if keys else ()
+        """The lowest and the highest key that transposing would move, if there is any."""
+        self.loudest: float = max([1.0, *(call.level * call.phrase.loudest for call in called)])
+        if self.loudest > _LOUDEST_CALL:
+            raise failure("out-of-range", "the calls' velocities multiply to too much to compute")
 
 
-def within(roots: Sequence[Phrase]) -> list[Phrase]:
-    """The roots and every phrase that they play, each before any that it calls."""
-    found, stack = dict.fromkeys(roots), list(roots)
-    while stack:
-        for call in stack.pop().calls:
+def within(roots: Iterable[Phrase], follow: Callable[[Phrase], Iterable[Call]]) -> list[Phrase]:
+    """The roots and every phrase that they lead to, each before any that it calls."""
+    found = dict.fromkeys(roots)
+    waiting = list(found)
+    while waiting:
+        for call in follow(waiting.pop()):
             if call.phrase not in found:
                 found[call.phrase] = None
-                stack.append(call.phrase)
+                waiting.append(call.phrase)
     return sorted(found, key=lambda phrase: -phrase.depth)
-
-
-def expand(
-    root: Phrase, bpm: Fraction, instruments: Sequence[Instrument], master: Sequence[Effect] = ()
-) -> Score:
-    """Lays out every note, visiting each phrase once with all the places at which it is played."""
-    grid = root.grid
-    end = int(root.end * grid)
-    largest = max(end, grid)
-    places: dict[Phrase, list[tuple[Ticks, NDArray[np.intp]]]] = {
-        root: [(ticks([0], largest), np.zeros(1, np.intp))]
-    }
-    tables = []
-    for phrase in within([root]):
-        offsets, shifts = map(np.concatenate, zip(*places.pop(phrase), strict=True))
-        notes, times = phrase.notes, len(offsets)
-        step = grid // notes.steps_per_beat
-        tables.append((
-            np.add.outer(offsets, ticks(notes.start, largest) * step).ravel(),
-            np.tile(ticks(notes.length, largest) * step, times),
-            np.tile(np.array(notes.instrument, np.intp), times),
-            np.add.outer(shifts, np.array(notes.key, np.intp)).ravel(),
-            np.tile(np.array(notes.velocity, np.float64), times),
-        ))  # fmt: skip
-        for call in phrase.calls:
-            starts = ticks([int(call.start * grid)], largest)
-            if call.repeat > 1:
-                starts = starts + np.arange(call.repeat).astype(starts.dtype) * int(
-                    call.every * grid
-                )
-            places.setdefault(call.phrase, []).append(
-                (
-                    np.add.outer(offsets, starts).ravel(),
-                    (shifts + call.transpose).repeat(call.repeat),
-                )
-            )
-
-    start, length, instrument, key, velocity = map(np.concatenate, zip(*tables, strict=True))
-    frequency = np.array([hertz(k) for k in range(root.lowest, root.highest + 1)])[
-        key - root.lowest
-    ]
-    builder = ScoreBuilder(bpm, 60 / (bpm * grid), end)
-    for each in instruments:
-        builder.add_instrument(each)
-    builder.add_notes(
-        start=start, length=length, instrument=instrument, frequency=frequency, velocity=velocity
-    )
-    return builder.score(master)
-
-
-def ticks(counts: Sequence[int], largest: int) -> Ticks:
-    return np.array(counts, tick_type(largest))

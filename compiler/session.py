@@ -18,10 +18,17 @@ class Input(NamedTuple):
     name: str
     content: bytes | str
     folder: str | None = None
+    path: str | None = None
+    """Absolute, and with links followed, so that it is the same however the file was reached."""
 
 
 class FoundSample(NamedTuple):
     sample: Sample
+    warnings: tuple[Diagnostic, ...]
+
+
+class FoundText(NamedTuple):
+    source: Input
     warnings: tuple[Diagnostic, ...]
 
 
@@ -33,6 +40,9 @@ class Files(Protocol):
 
     def find_sample(self, written: str, folder: str | None) -> FoundSample:
         """A sample that a score in `folder` names."""
+
+    def find_text(self, written: str, folder: str | None) -> FoundText:
+        """A file that a score in `folder` includes."""
 
 
 class Session(NamedTuple):
@@ -49,7 +59,10 @@ class Session(NamedTuple):
 
     def document(self, source: Input) -> Document:
         text = source.content
-        if isinstance(text, bytes):
-            text = decode_text(text, self.report, self.encoding)[0]
-        enforce(self.limits, "text_bytes", len(text), "the text has {} characters")
-        return Document(text.removeprefix("\ufeff"), source.name, source.folder)
+        with Report(source.name) as report:  # It may not be the file that the run is about.
+            if isinstance(text, bytes):
+                text = decode_text(text, report, self.encoding)[0]
+            enforce(self.limits, "text_bytes", len(text), "the text has {} characters")
+        for warning in report.diagnostics:
+            self.report.add(warning)
+        return Document(text.removeprefix("\ufeff"), source.name, source.folder, source.path)

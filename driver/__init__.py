@@ -10,7 +10,6 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from itmoc.batch import render_many
     from itmoc.batch.jobs import Result
-    from itmoc.ir.declarations.base import param
     from itmoc.ir.declarations.effects import Effect
     from itmoc.ir.declarations.waves import Wave
     from itmoc.ir.graph import Graph
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from itmoc.library.melody import Melody, Note
     from itmoc.library.sound import Sound, chord, silence
     from itmoc.library.sources import load, noise, sampler, saw, sine, square, tone, triangle
-    from itmoc.plugins.registry import register
+    from itmoc.plugins.registry import param, register
     from itmoc.runtime.context import Context
     from itmoc.support.diagnostics import CompileError, Diagnostic
     from itmoc.support.limits import Limits
@@ -35,7 +34,6 @@ _HOMES = {
     "library.audio": "Audio",
     "batch": "render_many",
     "batch.jobs": "Result",
-    "ir.declarations.base": "param",
     "support.diagnostics": "CompileError Diagnostic",
     "ir.declarations.effects": "Effect",
     "ir.graph": "Graph",
@@ -44,7 +42,7 @@ _HOMES = {
     "library.sound": "Sound chord silence",
     "library.sources": "load noise sampler saw sine square tone triangle",
     "library.melody": "Melody Note",
-    "plugins.registry": "register",
+    "plugins.registry": "param register",
     "runtime.context": "Context",
 }
 

@@ -4,13 +4,12 @@ Each is declared once, as a field of `Options`. Its flag, its checks, and the in
 that refuse it all follow from that. The typed dictionaries repeat the names, for type checkers.
 """
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
-
-import attrs
 
 from itmoc.backends import BITS
 from itmoc.compiler.frontends import NOTATIONS
@@ -51,13 +50,13 @@ def _option(
     flags: str, section: str, help: str, type: type = str, default: Any = None, **rest: Any
 ) -> Any:
     option = Option(flags.split(), section, help, type, **rest)
-    return attrs.field(default=default, metadata={"option": option})
+    return dataclasses.field(default=default, kw_only=True, metadata={"option": option})
 
 
 INPUT, SOUND, SHARED = "input", "sound", "text and messages"
 
 
-@record(kw_only=True)
+@record
 class Options(Record):
     """None, where an option takes it, leaves the choice to the input."""
 
@@ -91,7 +90,7 @@ class Options(Record):
     patches: str | None = _option(
         "--patches",
         INPUT,
-        "your own instruments for MIDI",
+        "your own instruments for MIDI and gm",
         os.PathLike,
         metavar="FILE",
         stage=Stage.SCORE,
@@ -193,7 +192,7 @@ class Options(Record):
 
 
 OPTIONS: dict[str, Option] = {
-    field.name: field.metadata["option"] for field in attrs.fields(Options)
+    field.name: field.metadata["option"] for field in dataclasses.fields(Options)
 }
 
 

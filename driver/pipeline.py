@@ -1,20 +1,19 @@
 """From a score in any notation to a verified graph: read, transform, lower, verify, optimise."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
-from attrs import evolve
-
 from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS, notation_of
-from itmoc.compiler.frontends.guessing import report_other_notation
 from itmoc.compiler.lints import warn_of_cut_attacks
-from itmoc.compiler.lower import lower
+from itmoc.compiler.lowering import lower
 from itmoc.compiler.passes import optimize
 from itmoc.compiler.session import Files, Input, Session
-from itmoc.compiler.transforms.voicing import retuned, with_release_mode, with_wave
+from itmoc.compiler.transforms.voicing import retuned, with_patches, with_release_mode, with_wave
 from itmoc.ir.declarations.base import params_of
 from itmoc.ir.declarations.catalogue import Catalogue
-from itmoc.ir.declarations.waves import Wave
+from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.waves import Preset, Wave
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Voices
 from itmoc.ir.score import Score
@@ -63,16 +62,17 @@ def build(job: Job) -> Compiled:
         music = _read(job, session)
         if isinstance(music, Graph):
             return finish(music, None, options, report)
-        score = _transformed(music, job, session.catalogue)
+        score = _transformed(music, job, session)
         enforce(options.limits, "seconds", score.seconds, "the piece lasts {} s")
-        return finish(lower(score, session.rate, tail=options.tail), score, options, report)
+        graph = lower(score, session.rate, options.limits, tail=options.tail)
+        return finish(graph, score, options, report)
 
 
 def finish(graph: Graph, score: Score | None, options: Options, report: Report) -> Compiled:
     verify(graph, options.limits)
-    warn_of_cut_attacks(graph, report)
+    warn_of_cut_attacks(graph, score, report)
     graph = optimize(graph) if options.optimize else graph
-    return Compiled(evolve(graph, diagnostics=report.diagnostics), score, report)
+    return Compiled(replace(graph, diagnostics=report.diagnostics), score, report)
 
 
 def session_for(options: Options, files: Files, report: Report) -> Session:
@@ -97,29 +97,35 @@ def _read(job: Job, session: Session) -> Score | Graph:
         return notation.read(job.source, session)
     except Halt:
         if job.notation == DEFAULT_NOTATION and not job.options.notation:
+            from itmoc.compiler.frontends.guessing import report_other_notation
+
             report_other_notation(job.source, session)
         raise
 
 
-def _transformed(score: Score, job: Job, catalogue: Catalogue) -> Score:
+def _transformed(score: Score, job: Job, session: Session) -> Score:
     options = job.options
+    if any(isinstance(each.wave, GM) for each in score.instruments):
+        from itmoc.compiler.patches.loading import load_patches
+
+        score = with_patches(score, load_patches(session))
     if options.tuning and not NOTATIONS[job.notation].tunes_itself:
         score = retuned(score, options.tuning)
     if options.wave:
-        score = with_wave(score, _wave_named(options.wave, catalogue))
+        score = with_wave(score, _wave_named(options.wave, session.catalogue))
     if options.release_mode:
         score = with_release_mode(score, options.release_mode)
     return score
 
 
 def _wave_named(name: str, catalogue: Catalogue) -> Wave:
-    def needs_no_keys(kind: type[Wave]) -> bool:
-        return not any(spec.required for spec in params_of(kind).values())
+    def stands_alone(kind: type[Wave]) -> bool:
+        return not (issubclass(kind, Preset) or any(s.required for s in params_of(kind).values()))
 
     kind = catalogue.waves.find(name.lower())
-    if kind and needs_no_keys(kind):
+    if kind and stands_alone(kind):
         return kind()
-    fitting = [name for name, kind in catalogue.waves.known().items() if needs_no_keys(kind)]
+    fitting = [name for name, kind in catalogue.waves.known().items() if stands_alone(kind)]
     raise bad_option(f"`--wave` must be {choices(fitting)}, not {quote(name)}")
 
 

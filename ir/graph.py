@@ -1,24 +1,28 @@
 """The Graph: a flat DAG of frozen nodes, in frames. Inputs are indices of earlier nodes."""
 
 from collections.abc import Callable, Sequence
-
-from attrs import evolve, field, frozen
+from dataclasses import replace
+from typing import Any
 
 from itmoc.ir.nodes import Node, Track
 from itmoc.support.diagnostics import Diagnostic
+from itmoc.support.record import Record, record
 from itmoc.support.wording import plural
 
 
-@frozen(repr=False)
-class Graph:
+@record
+class Graph(Record):
     """A compiled piece. Its sound is the first `frames` frames of the last node."""
 
     nodes: tuple[Node, ...]
     rate: int
     frames: int
     channels: int = 1
-    diagnostics: tuple[Diagnostic, ...] = field(default=(), eq=False)
+    diagnostics: tuple[Diagnostic, ...] = ()
     """The warnings from compiling it."""
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.nodes, self.rate, self.frames, self.channels
 
     def __repr__(self) -> str:
         size = plural(len(self.nodes), "node")
@@ -43,6 +47,6 @@ def pruned(graph: Graph, nodes: Sequence[Node], last: int | None = None) -> Grap
     """The graph remade from `nodes`, with only those that lead to the last."""
     kept = upstream(nodes, len(nodes) - 1 if last is None else last)
     if len(kept) == len(nodes):
-        return evolve(graph, nodes=tuple(nodes))
+        return replace(graph, nodes=tuple(nodes))
     moved: Callable[[int], int] = {old: new for new, old in enumerate(kept)}.__getitem__
-    return evolve(graph, nodes=tuple(nodes[i].reading(map(moved, nodes[i].inputs)) for i in kept))
+    return replace(graph, nodes=tuple(nodes[i].reading(map(moved, nodes[i].inputs)) for i in kept))

@@ -6,30 +6,35 @@ kind needs only its class here and its step in `runtime/steps.py`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
-from attrs import evolve
 from numpy.typing import NDArray
 
-from itmoc.ir.declarations.base import is_count
+from itmoc.ir.curve import Movable
+from itmoc.ir.declarations.base import Param, is_count, name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import Envelope
-from itmoc.ir.declarations.spelling import spell
-from itmoc.ir.declarations.waves import StereoWave, Wave
+from itmoc.ir.declarations.pitch import Motion
+from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
+from itmoc.ir.declarations.waves import Bendable, Preset, StereoWave, Wave
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, describe_pitch
 from itmoc.support.record import Record, record
-from itmoc.support.wording import numeral, plural
+from itmoc.support.wording import plural
 
 NoteTable: TypeAlias = NDArray[np.void]
 NOTE = np.dtype([("start", "i8"), ("length", "i8"), ("tone", "i8"), ("gain", "f8")])
 """A row of a note table. `tone` is a position among the inputs of the table's node."""
 LOUDEST = 1e12
 """The largest gain of a note, which leaves float32 room for sums and effects."""
+_PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
 
 
 @record
 class Node(Record):
+    """One step of a graph."""
+
     arity: ClassVar[int | None] = 1
     """How many inputs it has; None for any number."""
 
@@ -38,7 +43,7 @@ class Node(Record):
     def reading(self, inputs: Iterable[int]) -> Self:
         """The same node on other inputs."""
         inputs = tuple(inputs)
-        return self if inputs == self.inputs else evolve(self, inputs=inputs)
+        return self if inputs == self.inputs else replace(self, inputs=inputs)
 
     def channels(self, inputs: Sequence[int]) -> int:
         """How many channels it gives, when its inputs have these many."""
@@ -60,6 +65,12 @@ class Source(Node):
     arity = 0
     wave: Wave
     frequency: float
+    motion: Motion | None = None
+
+    def extent(self, rate: int) -> int | None:
+        """The frames after which there is only silence, if it ever ends."""
+        lowest = self.motion.span()[0] if self.motion else 0
+        return self.wave.extent(self.frequency * 2 ** (lowest / 12), rate)
 
     def channels(self, inputs: Sequence[int]) -> int:
         return 2 if isinstance(self.wave, StereoWave) else 1
@@ -67,9 +78,14 @@ class Source(Node):
     def faults(self) -> Iterator[str]:
         if not LOWEST_HZ <= self.frequency <= HIGHEST_HZ:
             yield f"`frequency` must be from {LOWEST_HZ} to {HIGHEST_HZ:,.0f} Hz"
+        if isinstance(self.wave, Preset):
+            yield f"`{name_of(self.wave)}` is a type for scores; a graph has its patch"
+        if self.motion and not isinstance(self.wave, Bendable):
+            yield f"`{name_of(self.wave)}` cannot follow a pitch that moves within a note"
 
     def describe(self) -> str:
-        return f"{describe_pitch(self.frequency)} {spell(self.wave)}"
+        motion = spell_keys(self.motion) if self.motion else []
+        return " ".join([describe_pitch(self.frequency), spell(self.wave), *motion])
 
 
 @record
@@ -92,7 +108,7 @@ class Voices(Node):
         """Only the chosen notes, and the sources that they play."""
         notes = self.notes[chosen]
         used, notes["tone"] = np.unique(notes["tone"], return_inverse=True)
-        return evolve(self, inputs=tuple(self.inputs[tone] for tone in used.tolist()), notes=notes)
+        return replace(self, inputs=tuple(self.inputs[tone] for tone in used.tolist()), notes=notes)
 
     def faults(self) -> Iterator[str]:
         notes = self.notes
@@ -149,17 +165,17 @@ class Contour(Node):
 class Pan(Node):
     """Its input placed between two channels or, if it has two already, shifted between them."""
 
-    pan: float
+    pan: Movable
 
     def channels(self, inputs: Sequence[int]) -> int:
         return 2
 
     def faults(self) -> Iterator[str]:
-        if not -1 <= self.pan <= 1:
+        if not _PAN.admits(self.pan):
             yield "`pan` must be from -1 to 1"
 
     def describe(self) -> str:
-        return numeral(self.pan)
+        return spell_value(_PAN, self.pan)
 
 
 @record

@@ -1,74 +1,56 @@
-"""The Score: instruments and a flat table of exactly timed notes. Every front end makes one."""
+"""The Score: instruments, a flat table of exactly timed notes, and changes over time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.declarations.base import Declaration, param
-from itmoc.ir.declarations.effects import Effect
-from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
-from itmoc.ir.declarations.waves import Wave
-from itmoc.support.record import record
+from itmoc.ir.changes import METER_TARGET, Change, Target, corners
+from itmoc.ir.curve import Curve, Floats
+from itmoc.ir.declarations.base import Declaration, values_of
+from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
-Ticks: TypeAlias = NDArray[Any]
-"""Exact times: int64, or Python integers where those would overflow."""
-
-
-@record
-class Common(Declaration):
-    """The keys of every instrument, besides those of its type and its envelope."""
-
-    envelope: str = param("The shape of each note", default="ar", choices=tuple(ENVELOPES))
-    pan: float | None = param(
-        "Place from left to right; makes the piece stereo", default=None, at_least=-1, at_most=1
-    )
-
-
-class Instrument(NamedTuple):
-    name: str
-    wave: Wave
-    envelope: Envelope
-    effects: tuple[Effect, ...] = ()
-    pan: float | None = None
-    program: int | None = None
-    """The General MIDI program that it stands for, if it came from MIDI."""
-    drum_keys: Mapping[float, int] | None = None
-    """If it came from MIDI channel 10, the drum key behind each of its frequencies."""
+_D = TypeVar("_D", bound=Declaration)
 
 
 class Score(NamedTuple):
-    """Row `i` of the five columns is one note. Rows are in no particular order."""
+    """Row `i` of the columns is one note. Rows are in no particular order."""
 
-    bpm: Fraction
-    tick: Fraction
-    """The length of a tick in seconds."""
+    tempo: TempoMap
     end: int
     """The length of the piece in ticks. No note ends later."""
     instruments: tuple[Instrument, ...]
     start: Ticks
     length: Ticks
     instrument: NDArray[np.intp]
-    frequency: NDArray[np.float64]
+    frequency: Floats
     """0 for a rest, whose velocity is 0 too. Its release lengthens the piece as a note's would."""
-    velocity: NDArray[np.float64]
+    slide: NDArray[np.int16]
+    """In semitones, from the note's start to its end."""
+    velocity: Floats
     """100 is full scale, and more is allowed."""
-    master: tuple[Effect, ...] = ()
+    master: Master
+    changes: Mapping[Target, Sequence[Change]]
+    """In ticks, and in order. Those of `bpm` are in the tempo map too."""
+    has_bars: bool = True
+    """False if its beats only measure time, and may not be those of the music."""
 
     @property
     def seconds(self) -> Fraction:
-        return self.end * self.tick
+        return self.tempo.seconds_at(self.end)
 
-    def in_seconds(self, ticks: Ticks) -> NDArray[np.float64]:
-        if ticks.dtype == object:
-            return np.array([float(count * self.tick) for count in ticks])
-        return ticks * float(self.tick)
+    def seconds_of(self, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        """When those rows start, and when they end."""
+        starts = self.start[rows]
+        return self.tempo.in_seconds(starts), self.tempo.in_seconds(starts + self.length[rows])
 
-    def keys_at(self, rows: NDArray[np.intp]) -> NDArray[np.float64]:
+    def keys_at(self, rows: NDArray[np.intp]) -> Floats:
         """The pitches of those rows as MIDI key numbers, with fractions for those between keys."""
-        keys: NDArray[np.float64] = 69 + 12 * np.log2(self.frequency[rows] / 440)
+        keys: Floats = 69 + 12 * np.log2(self.frequency[rows] / 440)
         return keys
 
     def rows_by_instrument(self) -> list[NDArray[np.intp]]:
@@ -76,19 +58,29 @@ class Score(NamedTuple):
         return np.split(np.argsort(self.instrument, kind="stable"), counts.cumsum())[:-1]
 
     def sounding(self) -> NDArray[np.intp]:
-        """The rows that have a length and a velocity, in time order."""
-        rows = np.flatnonzero((self.length > 0) & (self.velocity > 0))
+        """The rows that make a sound, in time order. A kit's hit needs no length."""
+        on_a_kit = np.array([each.is_kit for each in self.instruments], bool)[self.instrument]
+        rows = np.flatnonzero(((self.length > 0) | on_a_kit) & (self.velocity > 0))
         return rows[np.lexsort((self.frequency[rows], self.instrument[rows], self.start[rows]))]
 
+    def over_time(self, declared: _D, owner: int, rate: int, effect: int | None = None) -> _D:
+        """The declaration, with a curve in frames for each of its keys that the piece changes."""
+        curves = {}
+        for spec, value in values_of(declared) if self.changes else ():
+            changes = self.changes.get(Target(owner, spec.name, effect))
+            if changes and spec.moves != "jumps":
+                curves[spec.name] = self._curve(
+                    value or 0.0, changes, spec.moves == "octaves", rate
+                )
+        return replace(declared, **curves) if curves else declared
 
-def tick_type(largest: int) -> type:
-    """The type for a column of times that reach up to `largest`."""
-    return np.int64 if largest < 2**62 else object
+    def _curve(self, first: float, changes: Sequence[Change], octaves: bool, rate: int) -> Curve:
+        starts, ends, values = zip(*changes, strict=True)
+        ticks: Ticks = np.array([starts, ends], tick_type(max(ends)))
+        in_frames = (self.tempo.in_frames(column, rate).tolist() for column in ticks)
+        return Curve(*corners(first, map(Change, *in_frames, values), octaves), octaves)
 
-
-def rescale(times: Ticks, factor: Fraction) -> NDArray[np.int64]:
-    """`floor(times * factor + 1/2)`, exactly."""
-    top, bottom = factor.numerator, factor.denominator
-    if 2 * (int(times.max(initial=1)) * top + bottom) >= 2**63:
-        times = times.astype(object)
-    return np.asarray((times * (2 * top) + bottom) // (2 * bottom), np.int64)
+    def meters(self) -> dict[int, tuple[int, int]]:
+        """By the tick from which each holds."""
+        changes = self.changes.get(METER_TARGET, ())
+        return {0: self.master.keys.meter} | {change.start: change.value for change in changes}

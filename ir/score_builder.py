@@ -1,26 +1,29 @@
 """Builds a Score from instruments and notes, given one at a time or a column at a time."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.declarations.effects import Effect
-from itmoc.ir.score import Instrument, Score, Ticks, tick_type
+from itmoc.ir.changes import BPM_TARGET, Change, Target
+from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.score import Score
+from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
 
 class ScoreBuilder:
-    """`tick` is in seconds, and `end` and the notes' times are in ticks."""
+    """`end`, and the times of notes and changes, are in ticks."""
 
-    def __init__(self, bpm: Fraction, tick: Fraction, end: int) -> None:
-        self.bpm, self.tick, self.end = bpm, tick, end
+    def __init__(self, bpm: Fraction, ticks_per_beat: Fraction | int, end: int) -> None:
+        self.bpm, self.ticks_per_beat, self.end = bpm, Fraction(ticks_per_beat), end
+        self.changes: Mapping[Target, Sequence[Change]] = {}
         self.instruments: list[Instrument] = []
         self._names: set[str] = set()
         self._uses: Counter[str] = Counter()
-        self._rows: list[tuple[int, int, int, float, float]] = []
+        self._rows: list[tuple[int, int, int, float, int, float]] = []
         self._batches: list[Sequence[Any]] = []
 
     def add_instrument(self, instrument: Instrument) -> int:
@@ -36,7 +39,7 @@ class ScoreBuilder:
     def add_note(
         self, *, start: int, length: int, instrument: int, frequency: float, velocity: float
     ) -> None:
-        self._rows.append((start, length, instrument, frequency, velocity))
+        self._rows.append((start, length, instrument, frequency, 0, velocity))
 
     def add_notes(
         self,
@@ -45,27 +48,29 @@ class ScoreBuilder:
         length: Ticks,
         instrument: NDArray[np.intp],
         frequency: NDArray[np.float64],
+        slide: NDArray[np.int16],
         velocity: NDArray[np.float64],
     ) -> None:
-        self._batches.append((start, length, instrument, frequency, velocity))
+        self._batches.append((start, length, instrument, frequency, slide, velocity))
 
-    def score(self, master: Sequence[Effect] = ()) -> Score:
+    def score(self, master: Master | None = None) -> Score:
         times = tick_type(self.end)
-        dtypes = (times, times, np.intp, np.float64, np.float64)
+        dtypes = (times, times, np.intp, np.float64, np.int16, np.float64)
         single = [[row[place] for row in self._rows] for place in range(len(dtypes))]
-        start, length, instrument, frequency, velocity = (
+        start, length, instrument, frequency, slide, velocity = (
             np.concatenate([np.asarray(part, dtype) for part in parts])
             for dtype, *parts in zip(dtypes, single, *self._batches, strict=True)
         )
         return Score(
-            bpm=self.bpm,
-            tick=self.tick,
+            tempo=TempoMap(self.bpm, self.ticks_per_beat, self.changes.get(BPM_TARGET, ())),
             end=self.end,
             instruments=tuple(self.instruments),
             start=start,
             length=length,
             instrument=instrument,
             frequency=frequency,
+            slide=slide,
             velocity=velocity,
-            master=tuple(master),
+            master=master or Master(),
+            changes=self.changes,
         )

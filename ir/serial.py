@@ -1,16 +1,29 @@
-"""A graph as JSON values, and back. SPEC.md describes the format."""
+"""A graph as JSON values, and back. SPEC.md describes the format.
+
+Nodes and declarations are written field by field, and read by the types of their fields. A graph is
+written in the oldest version that can hold it, so that older releases go on reading what they can.
+"""
 
 import base64
+import dataclasses
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import attrs
 import numpy as np
 
+from itmoc.ir.curve import Curve, Movable
 from itmoc.ir.declarations.base import Declaration, is_count, name_of, params_of, values_of
-from itmoc.ir.declarations.catalogue import Catalogue
-from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.catalogue import (
+    BUILT_IN_WAVES,
+    RESERVED_EFFECTS,
+    RESERVED_WAVES,
+    Catalogue,
+    Names,
+)
+from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
 from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
+from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import (
@@ -18,40 +31,76 @@ from itmoc.ir.nodes import (
     NOTE,
     Node,
     NoteTable,
+    Source,
 )
 from itmoc.ir.sample import Sample
 from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.record import values_in
 from itmoc.support.wording import quote
 
-VERSION = 1
+VERSIONS = (1, 2)
+_PLUGIN = "plugin:"
+"""From version 2, this goes before a plugin's name, and a bare name means what is built in."""
+_BUILT_IN = (*BUILT_IN_WAVES, *BUILT_IN_EFFECTS)
 
 SampleLoader = Callable[[str, str], Sample]
 """Loads a sample, given its absolute path and the path that the score wrote."""
 
 
 def encode(graph: Graph) -> dict[str, Any]:
+    encoder = _Encoder(1 if all(map(_fits_version_1, graph.nodes)) else 2)
+    nodes = [{"id": index, **encoder.node(node)} for index, node in enumerate(graph.nodes)]
     header = {"rate": graph.rate, "frames": graph.frames, "channels": graph.channels}
-    nodes = [
-        {"id": index, "kind": type(node).__name__.lower()}
-        | {field.name: _encode(getattr(node, field.name)) for field in attrs.fields(type(node))}
-        for index, node in enumerate(graph.nodes)
-    ]
-    return {"version": VERSION, **header, "nodes": nodes}
+    table = {"samples": list(map(_sample_fields, encoder.samples))} if encoder.version > 1 else {}
+    return {"version": encoder.version, **header, **table, "nodes": nodes}
 
 
-def _encode(value: Any) -> Any:
-    match value:
-        case Declaration():
-            keys = {spec.name: _encode(item) for spec, item in values_of(value)}
-            return {"type": name_of(value), **keys}
-        case Sample(path=None):
-            data = base64.b64encode(value.data.astype("<f4").tobytes()).decode()
-            return {"rate": value.rate, "data": data}
-        case Sample():
-            return {"path": value.path, "written": value.written}
-        case np.ndarray():
-            return value.tolist()
-    return value
+def _fits_version_1(value: Any) -> bool:
+    """Version 1 has no curves, and reads any name that is not reserved as a plugin's."""
+    if isinstance(value, Curve | Motion):
+        return False
+    if type(value) in _BUILT_IN and name_of(value) not in RESERVED_WAVES | RESERVED_EFFECTS:
+        return False
+    if isinstance(value, Node | Declaration):
+        return all(map(_fits_version_1, values_in(value).values()))
+    return True
+
+
+class _Encoder:
+    def __init__(self, version: int) -> None:
+        self.version = version
+        self.samples: dict[Sample, int] = {}
+
+    def node(self, node: Node) -> dict[str, Any]:
+        fields = dict(values_in(node))
+        if isinstance(node, Source) and not node.motion:
+            del fields["motion"]
+        encoded = {key: self.value(value) for key, value in fields.items()}
+        return {"kind": type(node).__name__.lower(), **encoded}
+
+    def value(self, value: Any) -> Any:
+        match value:
+            case Declaration():
+                own = isinstance(value, Wave | Effect) and type(value) not in _BUILT_IN
+                name = (_PLUGIN if own and self.version > 1 else "") + name_of(value)
+                return {"type": name} | {s.name: self.value(item) for s, item in values_of(value)}
+            case Curve():
+                points = np.column_stack([value.frames, value.values]).tolist()
+                return {"points": points, "octaves": value.octaves}
+            case Sample() if self.version > 1:
+                return self.samples.setdefault(value, len(self.samples))
+            case Sample():
+                return _sample_fields(value)
+            case np.ndarray():
+                return value.tolist()
+        return value
+
+
+def _sample_fields(sample: Sample) -> dict[str, Any]:
+    if sample.path is not None:
+        return {"path": sample.path, "written": sample.written}
+    data = base64.b64encode(sample.data.astype("<f4").tobytes()).decode()
+    return {"rate": sample.rate, "data": data}
 
 
 def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
@@ -59,14 +108,16 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
     version = value.get("version") if isinstance(value, dict) else None
     if type(version) is not int:
         raise _invalid("this is not an itmoc graph: it has no whole-number `version`")
-    if version != VERSION:
+    if version not in VERSIONS:
         raise failure(
             "unsupported-version",
-            f"this graph has format version {version}, and this itmoc reads version {VERSION}",
+            f"this graph has format version {version}, and this itmoc reads up to {VERSIONS[-1]}",
             "upgrade itmoc, or compile the score again",
         )
-    header = _object(value, "the graph", {"version", "rate", "frames", "nodes"}, {"channels"})
-    decoder, nodes = _Decoder(catalogue, load), []
+    optional = {"channels", "samples"} if version > 1 else {"channels"}
+    header = _object(value, "the graph", {"version", "rate", "frames", "nodes"}, optional)
+    decoder, nodes = _Decoder(version, catalogue, load), []
+    decoder.samples += map(decoder.sample, _typed(header.get("samples", []), list, "`samples`"))
     for index, item in enumerate(_typed(header["nodes"], list, "`nodes`")):
         try:
             nodes.append(decoder.node(item, index))
@@ -74,24 +125,36 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
             raise CompileError(
                 d._replace(message=f"node {index}: {d.message}") for d in error.diagnostics
             ) from None
+        if version == 1 and not _fits_version_1(nodes[-1]):
+            raise _invalid(f"node {index}: it needs format version 2")
     return Graph(tuple(nodes), header["rate"], header["frames"], header.get("channels", 1))
 
 
 class _Decoder:
-    def __init__(self, catalogue: Catalogue, load: SampleLoader) -> None:
+    def __init__(self, version: int, catalogue: Catalogue, load: SampleLoader) -> None:
+        self.version = version
         self.load = load
-        self.finders: dict[type, Callable[[str], type[Declaration] | None]] = {
-            Wave: catalogue.waves.find,
-            Effect: catalogue.effects.find,
+        self.samples: list[Sample] = []
+        self.finders: dict[Any, Callable[[str], type[Declaration] | None]] = {
+            Wave: partial(self.find, catalogue.waves),
+            Effect: partial(self.find, catalogue.effects),
             Envelope: ENVELOPES.get,
+            Motion | None: {name_of(Motion): Motion}.get,
         }
+
+    def find(self, names: Names[Any], name: str) -> type[Declaration] | None:
+        if self.version == 1:
+            return names.find(name)
+        if name.startswith(_PLUGIN):
+            return names.find_plugin(name.removeprefix(_PLUGIN))
+        return names.built_in.get(name) or names.find_plugin(name)
 
     def node(self, value: Any, index: int) -> Node:
         name = _typed(_typed(value, dict, "a node").get("kind"), str, "`kind`")
         if name not in NODES:
             raise _invalid(f"no kind of node is named {quote(name)}")
-        fields = attrs.fields_dict(NODES[name])
-        required = {key for key, field in fields.items() if field.default is attrs.NOTHING}
+        fields = {field.name: field for field in dataclasses.fields(NODES[name])}
+        required = {key for key, field in fields.items() if field.default is dataclasses.MISSING}
         found = _object(value, f"a {name} node", required, {"id", "kind", *fields})
         if found.get("id", index) != index:
             raise _invalid("`id` must be the node's position in `nodes`")
@@ -100,15 +163,17 @@ class _Decoder:
 
     def field(self, value: Any, key: str, annotation: Any) -> Any:
         """A node's field, read as the type that its class gives it."""
+        if value is None and annotation in (int | None, Motion | None):
+            return None
         if annotation in self.finders:
             return self.declaration(value, key, self.finders[annotation])
         if annotation is NoteTable:
             return _notes(value)
         if annotation == tuple[int, ...]:
             return tuple(_typed(value, list, f"`{key}`"))
-        if annotation == int | None:
-            return None if value is None else _typed(value, int, f"`{key}`")
-        return _typed(value, annotation, f"`{key}`")
+        if annotation == Movable:
+            return _curve(value) if isinstance(value, dict) else _typed(value, float, f"`{key}`")
+        return _typed(value, int if annotation == int | None else annotation, f"`{key}`")
 
     def declaration(
         self, value: Any, role: str, find: Callable[[str], type[Declaration] | None]
@@ -124,10 +189,18 @@ class _Decoder:
         del values["type"]
         for key, item in values.items():
             if specs[key].kind == "sample":
-                values[key] = self.sample(item)
+                values[key] = self.sample(item) if self.version == 1 else self.listed_sample(item)
+            elif isinstance(item, dict):
+                values[key] = _curve(item)
             elif isinstance(item, list):
                 values[key] = tuple(item)
         return kind(**values)
+
+    def listed_sample(self, value: Any) -> Sample:
+        if not (is_count(value) and value < len(self.samples)):
+            raise _invalid("a sample must be a position in `samples`")
+        sample: Sample = self.samples[value]
+        return sample
 
     def sample(self, value: Any) -> Sample:
         if "path" in _typed(value, dict, "a sample"):
@@ -175,3 +248,19 @@ def _notes(value: Any) -> np.ndarray:
             raise _invalid("a note must be [start, length, tone, gain], the first three from 0 up")
         _typed(row[3], float, "a note's gain")
     return np.array([tuple(row) for row in value], NOTE)
+
+
+def _curve(value: Any) -> Curve:
+    found = _object(value, "a curve", {"points"}, {"octaves"})
+    points, octaves = _typed(found["points"], list, "`points`"), found.get("octaves", False)
+    if not (points and all(type(point) is list and len(point) == 2 for point in points)):
+        raise _invalid("a curve must have points, each [frame, value]")
+    if type(octaves) is not bool:
+        raise _invalid("`octaves` must be true or false")
+    frames, values = (
+        [_typed(point[i], float, "each half of a point") for point in points] for i in (0, 1)
+    )
+    curve = Curve(frames, values, octaves)
+    if not curve.well_formed:
+        raise _invalid("a curve's frames must be in order, and in octaves its values above 0")
+    return curve

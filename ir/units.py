@@ -1,7 +1,6 @@
 """Time and pitch: the conversions that every stage must do alike."""
 
 import math
-import re
 from fractions import Fraction
 
 DEFAULT_RATE = 44100
@@ -10,11 +9,11 @@ LOWEST_HZ, HIGHEST_HZ = 0.001, 1_000_000.0
 LOWEST_KEY, HIGHEST_KEY = 0, 131
 """C-1 and B9, as MIDI key numbers."""
 
-PITCH = re.compile(r"([A-Ga-g])([#♯bB♭]?)(-1|[0-9])")
 STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "B": -1, "♭": -1}
 CYRILLIC_TWINS = dict(zip("САЕВсаев", "CAEBcaeb", strict=True))
 """Letters that look just like the names of notes."""
+_OCTAVES = frozenset(map(str, range(-1, 10)))
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
@@ -35,8 +34,11 @@ def key_of(letter: str, accidental: str, octave: int) -> int:
 
 def parse_pitch(text: str) -> int | None:
     """The key number of a pitch such as `C#4`."""
-    match = PITCH.fullmatch(text)
-    return key_of(match[1], match[2], int(match[3])) if match else None
+    split = len(text) - (2 if text.endswith("-1") else 1)
+    letter, accidental, octave = text[:1].lower(), text[1:split], text[split:]
+    if split > 0 and letter in STEPS and accidental in ACCIDENTALS and octave in _OCTAVES:
+        return key_of(letter, accidental, int(octave))
+    return None
 
 
 def hertz(key: float, tuning: float = 440.0) -> float:
@@ -63,3 +65,10 @@ def clock(seconds: float) -> str:
     """Minutes and seconds, as in `1:05.25`."""
     minutes, hundredths = divmod(round(seconds * 100), 6000)
     return f"{minutes}:{hundredths / 100:05.2f}"
+
+
+def not_below(value: int | Fraction) -> float:
+    """The float to keep for a fraction: one just short would round half a frame the wrong way."""
+    nearest = float(value)
+    is_decimal = 10 ** value.denominator.bit_length() % value.denominator == 0
+    return nearest if is_decimal or exact(nearest) >= value else math.nextafter(nearest, math.inf)

@@ -6,16 +6,20 @@ values, the channel counts, and last the size.
 
 from collections.abc import Iterable, Iterator
 
-import attrs
 import numpy as np
 
 from itmoc.ir.analysis import channel_counts
+from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Declaration, is_count, name_of, values_of
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Node, Process, Source, Track, Voices
+from itmoc.ir.nodes import Node, Pan, Process, Source, Track, Voices
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
+from itmoc.support.record import values_in
+
+POINTS_FOR_A_NOTE = 4
+"""What the limit on notes allows of curves: a note may slide, and a change takes two points."""
 
 
 def verify(graph: Graph, limits: Limits) -> None:
@@ -85,8 +89,7 @@ def _value_faults(graph: Graph) -> Iterator[str]:
     names: set[str] = set()
     for index, node in enumerate(graph.nodes):
         faults = list(node.faults())
-        for field in attrs.fields(type(node)):
-            value = getattr(node, field.name)
+        for value in values_in(node).values():
             if isinstance(value, Declaration) and id(value) not in checked:
                 checked.add(id(value))
                 faults += _declaration_faults(value, graph.rate)
@@ -118,6 +121,12 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
         effect.enforce(limits, rate)
     ringing = sum(effect.tail(rate) for effect in effects) / rate
     enforce(limits, "effect_seconds", ringing, "the effects ring for {} s in all", times=10)
+
+    declarations = (node.motion for node in graph.nodes if isinstance(node, Source) and node.motion)
+    values = [value for each in (*effects, *declarations) for _, value in values_of(each)]
+    values += (node.pan for node in graph.nodes if isinstance(node, Pan))
+    points = sum(len(value.frames) for value in values if isinstance(value, Curve))
+    enforce(limits, "notes", points, "the curves have {} points", times=POINTS_FOR_A_NOTE)
 
     tables = [node for node in graph.nodes if isinstance(node, Voices)]
     count = sum(len(node.notes) for node in tables)

@@ -28,8 +28,6 @@ class Context(NamedTuple):
 
 Reader: TypeAlias = Callable[[int, int], Frames]
 """`read(start, count)` gives frames of one note. Calls follow on from each other, from frame 0."""
-Tuner: TypeAlias = Callable[[float], Reader]
-"""A wave's kernel makes one of these, which starts a note of the given frequency."""
 Processor: TypeAlias = Callable[[Frames, int], Frames]
 """`process(block, start)` gives the effect's output. Neither block may be changed afterwards."""
 Shaper: TypeAlias = Callable[[NDArray[Any], int, int], None]

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from itmoc.ir.curve import sampled
 from itmoc.ir.nodes import Contour, Node, Pan, Process, Track
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Context, Processor, Shaper
@@ -55,14 +56,15 @@ def summing(players: list[Player], channels: int) -> Step:
 
 def _panning(node: Pan) -> Step:
     """Left is `cos a` and right is `sin a`. As `sin(pi/2 - a)`, the cosine reaches exactly 0."""
-    angle = (node.pan + 1) * math.pi / 4
-    gains = np.array([[math.sin(math.pi / 2 - angle)], [math.sin(angle)]], np.float32)
+    sides = np.array([[-1], [1]], np.float32)
 
     def step(blocks: list[Block], start: int, count: int) -> Block:
         (block,) = blocks
         if block is None:
             return None
-        return gains * (block if len(block) == 1 else block * math.sqrt(2))
+        gains = np.sin((1 + sides * sampled(node.pan, start, count)) * (math.pi / 4))
+        placed: Frames = gains * (block if len(block) == 1 else block * math.sqrt(2))
+        return placed
 
     return step
 

@@ -96,6 +96,7 @@ class Report:
         self.errors = 0
         self.warnings = 0
         self._found: list[Diagnostic] = []
+        self._muted = False
 
     def __enter__(self) -> "Report":
         return self
@@ -147,6 +148,8 @@ class Report:
             self.errors += 1
             if self.errors > self.cap:
                 raise Halt
+        elif self._muted:
+            return
         else:
             self.warnings += 1
             if self.warnings > self.cap:
@@ -163,6 +166,15 @@ class Report:
             hint = "see more with `--limit diagnostics=N`"
             found.append(Diagnostic(kind, "too-many-diagnostics", message, hint, self.file))
         return tuple(found)
+
+    @contextmanager
+    def muting(self, muted: bool) -> Iterator[None]:
+        """If `muted`, drops the warnings that come meanwhile."""
+        self._muted = muted
+        try:
+            yield
+        finally:
+            self._muted = False
 
     def clear(self) -> None:
         self.errors = self.warnings = 0

@@ -1,30 +1,51 @@
-"""Immutable classes that are equal when their fields are.
+"""Immutable dataclasses that are equal when their fields are.
 
-attrs can write `__eq__`, `__hash__` and `__repr__` for each class, but compiling them for every
-declaration and node takes a twentieth of a short run. So they are written once, here.
+`dataclass` compiles half a dozen methods for each class, and for all the declarations and nodes
+that takes a tenth of a short run. So here it only collects the fields, and the methods are written
+once.
 """
 
-from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, fields
+from typing import Any, ClassVar, TypeVar, dataclass_transform
 
-import attrs
+_T = TypeVar("_T")
 
-if TYPE_CHECKING:
-    from attrs import frozen as record
-else:
-    record = partial(attrs.frozen, eq=False, repr=False)
 
-__all__ = ["Record", "record"]
+@dataclass_transform(frozen_default=True)
+def record(kind: type[_T]) -> type[_T]:
+    kind = dataclass(init=False, eq=False, repr=False, match_args=False)(kind)
+    declared = fields(kind)  # type: ignore[arg-type]
+    names = [field.name for field in declared]
+    defaults = {field.name: field.default for field in declared}
+
+    def initialise(self: Any, *positional: Any, **named: Any) -> None:
+        values = vars(self)
+        values.update(defaults)
+        values.update(zip(names, positional, strict=False), **named)
+        missing = any(values[name] is MISSING for name in names[len(positional) :])
+        if missing or max(len(values), len(positional)) > len(names):
+            raise TypeError(f"the fields of {kind.__name__} are {', '.join(names)}")
+
+    def refuse(self: Any, name: str, value: object = None) -> None:
+        raise FrozenInstanceError(f"cannot change {name!r}")
+
+    for name, method in (
+        ("__init__", initialise),
+        ("__setattr__", refuse),
+        ("__delattr__", refuse),
+    ):
+        setattr(kind, name, method)
+    return kind
 
 
 class Record:
     """The base of a class that is decorated with `record`."""
 
     __slots__ = ()
-    __attrs_attrs__: ClassVar[Any]
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
     def _identity(self) -> tuple[Any, ...]:
-        return tuple([getattr(self, field.name) for field in self.__attrs_attrs__])
+        return tuple(values_in(self).values())
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
@@ -35,5 +56,12 @@ class Record:
         return hash((type(self), self._identity()))
 
     def __repr__(self) -> str:
-        values = (f"{field.name}={getattr(self, field.name)!r}" for field in self.__attrs_attrs__)
+        values = (f"{name}={value!r}" for name, value in values_in(self).items())
         return f"{type(self).__name__}({', '.join(values)})"
+
+
+def values_in(record: Record) -> dict[str, Any]:
+    """A plugin's class is made by attrs, and keeps its values in slots."""
+    if hasattr(record, "__attrs_attrs__"):
+        return {field.name: getattr(record, field.name) for field in record.__attrs_attrs__}
+    return vars(record)

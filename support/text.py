@@ -12,11 +12,14 @@ ZERO_WIDTH = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 class Document:
     """One input text, decoded but otherwise as saved. Lines and columns count from 1."""
 
-    def __init__(self, text: str, name: str = "<text>", folder: str | None = None) -> None:
+    def __init__(
+        self, text: str, name: str = "<text>", folder: str | None = None, path: str | None = None
+    ) -> None:
         self.text = text
         self.name = name
         self.folder = folder
         """Where relative paths in the text start, if it came from a file."""
+        self.path = path
 
     @cached_property
     def line_starts(self) -> list[int]:

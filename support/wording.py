@@ -1,5 +1,6 @@
 """Pieces of messages, and how to show a user's text in one safely."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -28,3 +29,8 @@ def choices(names: Iterable[str]) -> str:
     """`a`, `b` or `c`."""
     *rest, last = (f"`{name}`" for name in names)
     return f"{', '.join(rest)} or {last}" if rest else last
+
+
+def rounded(settings: str) -> str:
+    """Shortens the long decimals that fractions and units leave, for a glance."""
+    return re.sub(r"(?<==)-?\d+\.\d{7,}(?!\S)", lambda number: f"{float(number[0]):.5g}", settings)

@@ -3,10 +3,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from helpers import write_wav
+from helpers import LEFT_OUT, write_wav
 from hypothesis import HealthCheck, settings
 
 from itmoc.cli import main
+from itmoc.plugins import REGISTERED
+from itmoc.support.wording import plural
 
 settings.register_profile(
     "seeded",
@@ -57,3 +59,26 @@ def cli(capfdbinary):
         return Run(status, out, err.decode())
 
     return run
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A test of other people's files runs once for each, so one skip may stand for a hundred."""
+    prefix, tests_of = f"{LEFT_OUT}: ", {}
+    for report in terminalreporter.stats.get("skipped", ()):
+        if prefix in (reason := report.longrepr[2]):
+            tests_of.setdefault(reason.partition(prefix)[2], set()).add(
+                report.nodeid.partition("[")[0]
+            )
+    if tests_of:
+        terminalreporter.section("left out, because these files are absent", yellow=True)
+        for files, tests in sorted(tests_of.items()):
+            terminalreporter.line(
+                f"{files}: {plural(len(tests), 'test')}, each run once for every file"
+            )
+        terminalreporter.line("ITMOC_CORPUS names the folder of scores, MIDI and WAV files.")
+
+
+@pytest.fixture(autouse=True)
+def _no_plugins_left_over():
+    yield
+    REGISTERED.clear()

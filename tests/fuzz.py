@@ -1,6 +1,8 @@
 """Coverage-guided fuzzing, with atheris: python tests/fuzz.py TARGET [libFuzzer flags]."""
 
+import importlib
 import os
+import pkgutil
 import shutil
 import sys
 import tempfile
@@ -11,19 +13,30 @@ import atheris
 with atheris.instrument_imports(include=["itmoc"]):
     from targets import TARGETS, exercise
 
-    import itmoc.compiler.frontends.stored  # noqa: F401
+    import itmoc
+
+    # Much is imported only when a score needs it, which would be too late to be instrumented.
+    for module in pkgutil.walk_packages(itmoc.__path__, "itmoc."):
+        if module.name.split(".")[1] in ("compiler", "ir", "runtime"):
+            importlib.import_module(module.name)
 
 ROOT = Path(__file__).resolve().parent.parent
-LOOPS = b"""bpm 120 # c
+LOOPS = b"""include "b.loops" bpm 120 # c
 instrument a sampler sample=tone.wav root=C#4 loop=1, 9 envelope=adsr attack=0,1 pan=1
 effect echo delay=0.1 decay=0.5 repeats=2 effect lowpass cutoff=900
 end
-master effect reverb time=0.1 end
-pattern p resolution 4
+instrument b saw vibrato=0.3 vibrato_delay=3/4beats pitch_from=12 volume=-6dB release=30ms end
+instrument c gm program=violin end
+master title="x" meter=6/8 effect reverb time=0.1 end
+pattern p resolution 4 swing=60 length=8
 0 a C4+E4 1.5 50
 2 a melo "(cd)x2" 9
+then b C4>G4 1/3 9
+0 kit open-hat+kick "x-.o|x" 9
+0 a lowpass.cutoff=2kHz pan=0 over=2
 end
-pattern main 1 0 @p repeat=2 every=1 transpose=-1 end
+pattern main 1 0 @p repeat=2 every=1 transpose=-1 then @bar velocity=60
+0 master bpm=90 volume=0 over=2 1 master meter=3/4 0 c A4 1 9 0 c bend=2 over=1 end
 """
 SEEDS = {
     "loops": LOOPS,
@@ -31,7 +44,7 @@ SEEDS = {
     "melo": b"c# (d, e-. r)x2/3:2 | g*<+",
     "mm0": b"s0l0.3t.9w1m1/3v0.3p440,a4b,s+c5 ! c\n,t-.1>1",
     "midi": (ROOT / "examples/korobeiniki.mid").read_bytes()[:200],
-    "json": (ROOT / "tests/stored/version-1.json").read_bytes(),
+    "json": (ROOT / "tests/stored/version-2.json").read_bytes(),
     "wav": (ROOT / "examples/samples/harp.wav").read_bytes()[:100],
 }
 

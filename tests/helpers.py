@@ -20,14 +20,19 @@ from itmoc.ir.declarations.catalogue import Catalogue
 RATE = 44100
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
+LAYERS = ("support", "ir", "compiler", "runtime", "backends", "driver")
 CORPUS = Path(os.environ.get("ITMOC_CORPUS", ROOT.parent / "shared" / "corpus"))
 ITMOC = [sys.executable, "-m", "itmoc"]
+
+
+LEFT_OUT = "left out"
 
 
 def corpus(pattern, folder=CORPUS):
     """Parameters for other people's files, which are not part of the project."""
     found = [pytest.param(path, id=path.name) for path in sorted(folder.glob(pattern))]
-    return found or [pytest.param(None, marks=pytest.mark.skip(reason=f"no {pattern} in {folder}"))]
+    skip = pytest.mark.skip(reason=f"{LEFT_OUT}: {folder / pattern}")
+    return found or [pytest.param(None, marks=skip)]
 
 
 def needs(program):
@@ -126,3 +131,16 @@ def midi(*tracks, kind=1, division=100):
 
 
 WAVES, EFFECTS = Catalogue().waves.built_in, Catalogue().effects.built_in
+
+
+def heard(piece, **options):
+    return itmoc.render(piece, **options).samples
+
+
+def pitch_along(samples, rate=RATE):
+    """The frequency from each frame to the next, of a sine wave, by its analytic signal."""
+    from scipy.signal import hilbert
+    from scipy.signal.windows import tukey
+
+    phase = np.unwrap(np.angle(hilbert(samples * tukey(len(samples), 0.04))))
+    return np.diff(phase) * rate / (2 * np.pi)

@@ -1,20 +1,26 @@
-"""Drives each reader of ours with arbitrary bytes. The property tests and the fuzzer share it."""
+"""Drives each reader of ours with arbitrary bytes. The property tests and the fuzzer share it.
+
+Whatever is refused gets a documented error at a place in its text. Whatever is accepted sounds the
+same without the passes, and can be read back from the JSON and the text that we write of it.
+"""
 
 import io
+from dataclasses import replace
+from pathlib import Path
 
-from attrs import evolve
-from lsprotocol import types
-from pygls.workspace import PositionCodec
+import numpy as np
 
 from itmoc.compiler.frontends.loops.formatter import formatted
 from itmoc.compiler.frontends.loops.parser import parse
-from itmoc.compiler.session import Input
+from itmoc.compiler.session import FoundText, Input, Session
+from itmoc.editor import navigation, structure
+from itmoc.editor.analysis import Analysis
+from itmoc.editor.completion import complete
+from itmoc.editor.hover import hover
+from itmoc.editor.workspace import Workspace
 from itmoc.files.decoding import decode
 from itmoc.files.inputs import Disk
-from itmoc.lsp import navigation
-from itmoc.lsp.analysis import Analysis
-from itmoc.lsp.completion import complete
-from itmoc.lsp.hover import hover
+from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.options import Options
 from itmoc.output.export import Export
 from itmoc.pipeline import Job, build
@@ -33,13 +39,25 @@ _SMALL = Limits(
 )
 
 
-class _OneSample(Disk):
+_CODES = (Path(__file__).parent.parent / "docs/diagnostics.md").read_text()
+_INCLUDED = {
+    "a.loops": "instrument kit gm program=drums end pattern bar 4 0 kit kick 'x.x' 9 end",
+    "b.loops": "include a.loops bpm 9 pattern main 1 0 @bar end pattern both 1 0 @main end",
+}
+
+
+class _FewFiles(Disk):
     """Keeps made-up paths away from the file system."""
 
     def find_sample(self, written, folder):
         if not written.endswith("tone.wav"):
             raise failure("missing-sample", "there is only tone.wav")
         return super().find_sample("tone.wav", None)
+
+    def find_text(self, written, folder):
+        if written not in _INCLUDED:
+            raise failure("missing-include", "there are only a.loops and b.loops")
+        return FoundText(Input(written, _INCLUDED[written], path=written), ())
 
 
 def exercise(target, data):
@@ -52,32 +70,65 @@ def exercise(target, data):
         else:
             _compile(target, data)
     except CompileError as error:
-        assert any(each.severity == "error" and str(each) for each in error.diagnostics)
+        _check_refusal(error.diagnostics)
         return "refused"
     return "accepted"
 
 
+def _check_refusal(diagnostics):
+    assert any(each.severity == "error" for each in diagnostics)
+    for each in diagnostics:
+        assert f"| `{each.code}` |" in _CODES and str(each).isprintable()
+        for span in filter(None, (each.span, each.fix and each.fix.span)):
+            assert 0 <= span.start <= span.end <= len(span.document.text)
+
+
 def _compile(notation, data):
-    options = Options(notation=notation, rate=None if notation == "json" else 8000, limits=_SMALL)
-    piece = build(Job(Input("fuzz", data), options, _OneSample(_SMALL)))
+    piece, options = compiled(notation, data), Options()
     with piece.report:
-        Export(piece, evolve(options, end=0.05)).write("wav", io.BytesIO())
+        opening = replace(options, end=0.05)
+        Export(piece, opening).write("wav", io.BytesIO())
+        plain = piece._replace(graph=compiled(notation, data, optimize=False).graph)
+        heard, expected = (Export(each, opening).signal().to_array() for each in (piece, plain))
+        assert np.allclose(heard, expected, atol=1e-3 * np.abs(expected).max(initial=1))
+
         formats = ["ir", "json", "dot", *(["notes", "midi", "loops"] if piece.score else [])]
-        Export(piece, options).write(formats[len(data) % len(formats)], io.BytesIO())
+        format, file = formats[len(data) % len(formats)], io.BytesIO()
+        Export(piece, options).write(format, file)
+    if format in ("json", "loops"):
+        _check_written(piece, format, file.getvalue())
+
+
+def compiled(notation, data, limits=_SMALL, **options):
+    rate = None if notation == "json" else 8000
+    options = Options(notation=notation, rate=rate, limits=limits, **options)
+    return build(Job(Input("fuzz", data), options, _FewFiles(limits)))
+
+
+def analysed(text):
+    session = Session(Report(), _FewFiles(_SMALL), Catalogue(), _SMALL, rate=8000)
+    return Analysis(Input("fuzz", text), "loops", session)
+
+
+def _check_written(piece, format, data):
+    try:
+        again = compiled(format, data, Limits()).graph
+    except CompileError as error:
+        # Exact times may take more digits to write than a score may have.
+        assert format == "loops" and error.diagnostics[0].code == "limit-exceeded", error
+        return
+    assert again.channels == piece.graph.channels and abs(again.frames - piece.graph.frames) <= 8
 
 
 def _edit(text):
-    analysis = Analysis(
-        "file:///fuzz", Input("fuzz", text), "loops", _OneSample(_SMALL), PositionCodec()
-    )
-    navigation.outline(analysis)
-    navigation.highlights(analysis)
+    analysis = analysed(text)
+    list(structure.outline(analysis))
+    structure.highlights(analysis)
     for offset in range(len(text) % 7, len(text) + 1, max(7, len(text) // 12)):
-        position = analysis.position(offset)
-        complete(analysis, position)
-        hover(analysis, position)
-        navigation.places(analysis, position, declarations=True, uses=True)
-    complete(analysis, types.Position(10**6, 0))
+        complete(analysis, offset)
+        hover(analysis, offset)
+        navigation.definition(analysis, offset)
+        navigation.references(Workspace(Catalogue()), analysis, offset, declarations=True)
 
     with Report() as report:
         syntax = parse(Document(text), report)

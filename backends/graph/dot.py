@@ -10,7 +10,7 @@ from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph, tracks, upstream
 from itmoc.ir.nodes import Node, Process, Source, Track, Voices
 from itmoc.ir.units import clock, describe_pitch
-from itmoc.support.wording import plural, printable
+from itmoc.support.wording import plural, printable, rounded
 
 _SOURCE, _VOICES, _EFFECT, _OTHER, _OUTPUT = "#dbeafe", "#dcfce7", "#fef3c7", "#e5e7eb", "#fce7f3"
 
@@ -63,26 +63,40 @@ def _boxes(index: int, graph: Graph) -> list[str]:
                 lines += _box(f"{name}_{number}", text, _SOURCE), f"{name}_{number} -> {name};"
             return lines
     title = type(node).__name__.lower() if node.inputs else "silence"
-    return [_box(name, [f"{title} {node.describe()}".strip()], _OTHER)]
+    return [_box(name, _wrapped([title, node.describe()]), _OTHER)]
 
 
-def _sources(sources: list[Node]) -> list[list[str]]:
-    waves: dict[Wave, list[float]] = {}
-    for source in sources:
+def _sources(nodes: list[Node]) -> list[list[str]]:
+    """The lines of a box for each wave."""
+    by_wave: dict[Wave, list[Source]] = {}
+    for source in nodes:
         assert isinstance(source, Source)
-        waves.setdefault(source.wave, []).append(source.frequency)
+        by_wave.setdefault(source.wave, []).append(source)
     boxes = []
-    for wave, frequencies in waves.items():
+    for wave, sources in by_wave.items():
         first, *keys = _declared(wave)
+        frequencies = [source.frequency for source in sources]
         ends = dict.fromkeys(map(describe_pitch, (min(frequencies), max(frequencies))))
-        tones = f", {plural(len(frequencies), 'tone')}: {' to '.join(ends)}" if wave.pitched else ""
-        boxes.append([first + tones, *keys])
+        tones = f", {plural(len(sources), 'tone')}: {' to '.join(ends)}" if wave.pitched else ""
+        boxes.append([first + tones, *keys, *_wrapped(_motions(sources))])
     return boxes
 
 
+def _motions(sources: list[Source]) -> list[str]:
+    """A key that differs from one source to the next is shown without a value."""
+    settings: dict[str, set[str]] = {}
+    for motion in {source.motion for source in sources if source.motion}:
+        for setting in spell_keys(motion):
+            settings.setdefault(setting.partition("=")[0], set()).add(setting)
+    return [min(each) if len(each) == 1 else key for key, each in sorted(settings.items())]
+
+
 def _declared(declaration: Declaration) -> list[str]:
-    keys = textwrap.wrap(" ".join(spell_keys(declaration)), 34, break_on_hyphens=False)
-    return [name_of(declaration), *keys]
+    return [name_of(declaration), *_wrapped(spell_keys(declaration))]
+
+
+def _wrapped(words: list[str]) -> list[str]:
+    return textwrap.wrap(rounded(" ".join(words)), 34, break_on_hyphens=False)
 
 
 def _box(name: str, lines: list[str], colour: str) -> str:

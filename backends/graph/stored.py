@@ -10,6 +10,11 @@ from itmoc.ir.serial import encode
 def write(product: Product, file: BinaryIO) -> None:
     assert product.graph
     value = encode(product.graph)
-    nodes = ",\n".join(f"    {json.dumps(node)}" for node in value.pop("nodes"))
-    header = [f"  {json.dumps(key)}: {json.dumps(item)}," for key, item in value.items()]
-    write_lines(["{", *header, '  "nodes": [', nodes, "  ]", "}"], file)
+    members = ",\n".join(f"  {json.dumps(key)}: {_laid_out(item)}" for key, item in value.items())
+    write_lines(["{", members, "}"], file)
+
+
+def _laid_out(value: object) -> str:
+    if not (isinstance(value, list) and value):
+        return json.dumps(value)
+    return "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"

@@ -18,6 +18,7 @@ _LARGEST_ODD_FACTOR = 1000
 """Past this, as in a performance timed in seconds, times are rounded."""
 _NEARLY_ALL = 0.9
 _FALLBACK = 24
+_LARGEST_DENOMINATOR = 10_000
 _EXACT_PLACES, _ROUNDED_PLACES = 12, 4
 
 
@@ -26,7 +27,7 @@ class Grid(NamedTuple):
     places: int
 
     def spell(self, beats: Fraction) -> str:
-        return decimal(beats * self.resolution, self.places)
+        return spell_number(beats * self.resolution, self.places)
 
 
 def grid_for(starts: Sequence[Fraction], lengths: Sequence[Fraction]) -> Grid:
@@ -46,6 +47,10 @@ def grid_for(starts: Sequence[Fraction], lengths: Sequence[Fraction]) -> Grid:
     return Grid(math.lcm(_FALLBACK, needed), places)
 
 
-def decimal(value: Fraction, places: int) -> str:
-    whole, part = divmod(round(value * 10**places), 10**places)
+def spell_number(value: Fraction, places: int = _EXACT_PLACES) -> str:
+    """An exact decimal, or else a fraction that can still be read, or else a rounded decimal."""
+    scaled = value * 10**places
+    if scaled.denominator > 1 and value.denominator <= _LARGEST_DENOMINATOR:
+        return str(value)
+    whole, part = divmod(round(scaled), 10**places)
     return f"{whole}.{part:0{places}}".rstrip("0").rstrip(".")

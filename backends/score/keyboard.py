@@ -19,10 +19,11 @@ def nearest_keys(
     if len(off):
         worst = off[np.abs(keys - exact)[off].argmax()]
         row = rows[worst]
+        time = clock(float(score.tempo.seconds_at(int(score.start[row]))))
         report.warning(
             "rounded-pitch",
             f"{plural(len(off), 'note')} had to move to the nearest key; the furthest, "
-            f"{score.frequency[row]:g} Hz at {clock(float(int(score.start[row]) * score.tick))}, "
+            f"{score.frequency[row]:g} Hz at {time}, "
             f"becomes {pitch_name(int(keys[worst]))}",
         )
     return keys

@@ -12,7 +12,7 @@ def write(product: Product, file: BinaryIO) -> None:
     score = product.score
     assert score
     rows = score.sounding()
-    velocity = score.velocity[rows]
+    (starts, ends), velocity = score.seconds_of(rows), score.velocity[rows]
     if velocity.max(initial=0) > 100:
         message = f"velocities of up to {velocity.max():.0f} are written as 100"
         product.report.warning("clamped-velocity", message)
@@ -25,8 +25,8 @@ def write(product: Product, file: BinaryIO) -> None:
     writer.writerows(
         (_cell(start), _cell(length), names[instrument], _cell(frequency), f"{min(level, 100):.8g}")
         for start, length, instrument, frequency, level in zip(
-            score.in_seconds(score.start[rows]),
-            score.in_seconds(score.length[rows]),
+            starts,
+            ends - starts,
             score.instrument[rows],
             score.frequency[rows],
             velocity,

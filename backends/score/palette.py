@@ -19,7 +19,8 @@ _TO_OKLAB = np.array([
 ])  # fmt: skip
 
 
-def palette(count: int) -> list[str]:
+def palette(count: int, taken: str) -> list[str]:
+    """`taken` is a colour that means something else."""
     steps = range(0, 256, 17)
     grid = [
         f"#{red:02x}{green:02x}{blue:02x}" for red in steps for green in steps for blue in steps
@@ -27,6 +28,7 @@ def palette(count: int) -> list[str]:
     candidates = [*_FIRST, *grid]
     places = _oklab(candidates)
     room = np.where(places[:, 0] < _DARKEST, 0, np.inf)  # To the nearest colour so far.
+    room = np.minimum(room, np.linalg.norm(places - _oklab([taken]), axis=1))
     colours: list[str] = []
     for number in range(min(count, _MOST)):
         chosen = number if number < len(_FIRST) else int(room.argmax())

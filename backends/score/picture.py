@@ -1,14 +1,18 @@
 """A piece over time, drawn by matplotlib: its notes, its waveform and its spectrum."""
 
+import math
+from fractions import Fraction
 from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from itmoc.backends.plotting import ACCENT, ALARM, FAINT, picture
+from itmoc.backends.plotting import ACCENT, ALARM, BAR, FAINT, picture
 from itmoc.backends.product import Product
 from itmoc.backends.score.palette import palette
+from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.score import Score
-from itmoc.ir.units import STEPS, clock, pitch_name
+from itmoc.ir.units import DEFAULT_RATE, STEPS, clock, pitch_name
 from itmoc.runtime.meters.overview import Outline, Spectrogram, overview
 from itmoc.runtime.meters.peak import CLIPPING
 from itmoc.support.wording import plural, printable
@@ -22,6 +26,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullL
 _COLUMNS = 1600
 _MOST_IN_LEGEND, _LEGEND_COLUMNS = 48, 7
 _MOST_NOTES = 200_000
+_MOST_BARS, _MOST_BAR_LINES, _MOST_BAR_NUMBERS = 50_000, 200, 40
+_POINTS_ALONG_A_BEND = 24
 _HALF_A_NOTE = 0.42
 """Its height, in semitones."""
 _Extent: TypeAlias = tuple[float, float]
@@ -36,11 +42,21 @@ def write(product: Product, file: BinaryIO) -> None:
     with picture((14, 8), file) as figure:
         roll, wave, spectrum = figure.subplots(3, sharex=True, height_ratios=(5, 2, 3))
         count = _piano_roll(roll, score, extent)
+        if score.has_bars:
+            _bar_lines(roll, score, extent)
+        else:
+            roll.grid(axis="x")
         _waveform(wave, outline, extent)
         _spectrogram(spectrum, spectrogram, extent)
-        roll.set_title(printable(product.title), fontsize=14, fontweight="bold")
+        title, artist = score.master.keys.title or product.title, score.master.keys.artist
         roll.set_title(
-            f"{plural(count, 'note')}   {float(score.bpm):.4g} bpm   {clock(seconds)}", loc="right"
+            printable((f"{title} — {artist}" if artist else title)[:80]),
+            fontsize=14,
+            fontweight="bold",
+        )
+        roll.set_title(
+            f"{plural(count, 'note')}   {float(score.tempo.bpm):.4g} bpm   {clock(seconds)}",
+            loc="right",
         )
         _time_axis(spectrum, extent)
         figure.align_ylabels()
@@ -59,9 +75,8 @@ def _time_axis(axes: Axes, extent: _Extent) -> None:
 def _piano_roll(axes: Axes, score: Score, extent: _Extent) -> int:
     """Gives the number of notes in view."""
     rows = score.sounding()
-    left = score.in_seconds(score.start[rows])
-    right = left + score.in_seconds(score.length[rows])
-    shown = np.flatnonzero((right > extent[0]) & (left < extent[1]))
+    left, right = score.seconds_of(rows)
+    shown = np.flatnonzero(((right > extent[0]) | (left == extent[0])) & (left < extent[1]))
     count = len(shown)
     shown = shown[np.argsort((left - right)[shown], kind="stable")]  # Short notes go on top.
     shown = shown[:: max(1, count // _MOST_NOTES)]
@@ -70,20 +85,71 @@ def _piano_roll(axes: Axes, score: Score, extent: _Extent) -> int:
     # Repeated notes stay apart, and brief ones show.
     pixel = (extent[1] - extent[0]) / _COLUMNS
     right = np.maximum(right - pixel, left + pixel)
-    key = score.keys_at(rows)
-    below, above = key - _HALF_A_NOTE, key + _HALF_A_NOTE
-    corners = np.array([(left, below), (right, below), (right, above), (left, above)])
+    times, keys = _paths(score, rows, left, right)
+    outline = (
+        np.hstack([times, times[:, ::-1]]),
+        np.hstack([keys - _HALF_A_NOTE, keys[:, ::-1] + _HALF_A_NOTE]),
+    )
 
     # By the whole piece, so that an instrument keeps its colour in every part of it.
     players = np.unique(score.instrument).tolist()
-    colour_of = dict(zip(players, palette(len(players)), strict=True))
+    colour_of = dict(zip(players, palette(len(players), ALARM), strict=True))
     colours = [colour_of[position] for position in score.instrument[rows].tolist()]
-    boxes: Any = corners.transpose(2, 0, 1)
+    boxes: Any = np.stack(outline, axis=-1)
     axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
-    _pitch_axis(axes, *((key.min(), key.max()) if count else (60, 72)))
+    _pitch_axis(axes, *((keys.min(), keys.max()) if count else (60, 72)))
     in_view = np.unique(score.instrument[rows]).tolist()
     _legend(axes, [(score.instruments[position].name, colour_of[position]) for position in in_view])
     return count
+
+
+def _paths(
+    score: Score, rows: NDArray[np.intp], left: Floats, right: Floats
+) -> tuple[Floats, Floats]:
+    """Times along each note, and its key at each, with its slide and its instrument's bend."""
+    bends_change = any(target.key == "bend" for target in score.changes)
+    shares = np.linspace(0, 1, _POINTS_ALONG_A_BEND if bends_change else 2)
+    times = left[:, None] + np.outer(right - left, shares)
+    keys = score.keys_at(rows)[:, None] + np.outer(score.slide[rows], shares)
+    for position, instrument in enumerate(score.instruments):
+        if bend := score.over_time(instrument.pitch, position, DEFAULT_RATE).bend:
+            own = score.instrument[rows] == position
+            if isinstance(bend, Curve):
+                keys[own] += np.interp(times[own] * DEFAULT_RATE + 1, bend.frames, bend.values)
+            else:
+                keys[own] += bend
+    return times, keys
+
+
+def _bar_lines(axes: Axes, score: Score, extent: _Extent) -> None:
+    """A change of meter starts a new bar. Where bars are too close to draw, only some are."""
+    meters = [(start, meter) for start, meter in score.meters().items() if start <= score.end]
+    stops = [*(start for start, _ in meters[1:]), score.end + 1]
+    ticks: list[Fraction] = []
+    for (start, (top, bottom)), stop in zip(meters, stops, strict=True):
+        bar = Fraction(4 * top, bottom) * score.tempo.ticks_per_beat
+        count = min(math.ceil((stop - start) / bar), _MOST_BARS - len(ticks))
+        ticks += [start + number * bar for number in range(count)]
+    times = np.array([float(score.tempo.seconds_at(tick)) for tick in ticks])
+    in_view = np.flatnonzero((times >= extent[0]) & (times <= extent[1]))
+
+    def thinned(most: int) -> NDArray[np.intp]:
+        every = 1 << (len(in_view) // most).bit_length()
+        return np.extract(in_view % every == 0, in_view)
+
+    axes.vlines(
+        times[thinned(_MOST_BAR_LINES)],
+        0,
+        1,
+        transform=axes.get_xaxis_transform(),
+        color=BAR,
+        linewidth=0.7,
+        zorder=0.8,
+    )
+    numbered = thinned(_MOST_BAR_NUMBERS)
+    top_axis = axes.secondary_xaxis("top")
+    top_axis.set_ticks(times[numbered].tolist(), [str(bar + 1) for bar in numbered], fontsize=8)
+    top_axis.tick_params(length=0)
 
 
 def _pitch_axis(axes: Axes, low: float, high: float) -> None:

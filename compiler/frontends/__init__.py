@@ -21,7 +21,6 @@ class Notation(NamedTuple):
     gives_score: bool = True
     """Otherwise it gives a Graph."""
     names_files: bool = False
-    takes_patches: bool = False
     tunes_itself: bool = False
     """Whether its reader applies the session's tuning, which is otherwise left to a transform."""
 
@@ -34,9 +33,7 @@ NOTATIONS = {
     "loops": Notation("ITMO Loops", "loops", names_files=True),
     "melo": Notation("MELO", "melo", (".melo",)),
     "mm0": Notation("mm0", "mm0", (".mm0", ".mono"), tunes_itself=True),
-    "midi": Notation(
-        "MIDI", "midi", (".mid", ".midi", ".kar"), b"MThd", handwritten=False, takes_patches=True
-    ),
+    "midi": Notation("MIDI", "midi", (".mid", ".midi", ".kar"), b"MThd", handwritten=False),
     "json": Notation(
         "JSON",
         "stored",

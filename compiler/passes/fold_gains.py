@@ -2,13 +2,16 @@
 
 A linear effect `f` has `g * f(x) = f(g * x)`, so a gain may move up a chain of them to a note
 table. The chain ends at any node that has a second reader, which must not hear the gain. A gain
-with a window stays where it is, since it also silences what lies outside.
+that changes over time stays where it is, and so does one with a window, since that also silences
+what lies outside.
 """
 
+from dataclasses import replace
+
 import numpy as np
-from attrs import evolve
 
 from itmoc.ir.analysis import reader_counts
+from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import LOUDEST, Node, Process, Voices
@@ -38,6 +41,8 @@ def _folded(table: Node, process: Process) -> Voices | None:
     assert isinstance(table, Voices)
     if not isinstance(process.effect, Gain) or process.origin or process.stop is not None:
         return None
+    if isinstance(process.effect.gain, Curve):
+        return None
     notes = table.notes.copy()
     notes["gain"] *= process.effect.gain
-    return evolve(table, notes=notes) if np.abs(notes["gain"]).max(initial=0) <= LOUDEST else None
+    return replace(table, notes=notes) if np.abs(notes["gain"]).max(initial=0) <= LOUDEST else None

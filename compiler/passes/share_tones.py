@@ -1,6 +1,6 @@
 """Merges sources that sound the same, so that each is computed once for all instruments.
 
-The first source with a given wave and frequency stands for all the later ones, and each note table
+The first source with a given wave and pitch stands for all the later ones, and each note table
 is pointed at it. A wave that has no pitch is one source at any frequency.
 """
 
@@ -13,12 +13,11 @@ from itmoc.ir.nodes import Source, Voices
 
 def share_tones(graph: Graph) -> Graph:
     nodes = list(graph.nodes)
-    firsts: dict[tuple[Wave, float], int] = {}
+    firsts: dict[Source | Wave, int] = {}
     shared: dict[int, int] = {}
     for index, node in enumerate(nodes):
         if isinstance(node, Source):
-            tone = node.wave, node.frequency if node.wave.pitched else 0.0
-            shared[index] = firsts.setdefault(tone, index)
+            shared[index] = firsts.setdefault(node if node.wave.pitched else node.wave, index)
         elif isinstance(node, Voices) and any(shared[other] != other for other in node.inputs):
             slots: dict[int, int] = {}
             moved = [slots.setdefault(shared[other], len(slots)) for other in node.inputs]

@@ -1,34 +1,71 @@
 """Changes how the instruments sound. Drums keep their pitch and their wave."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
-from attrs import evolve
 
+from itmoc.compiler.patches import Patches
 from itmoc.ir.declarations.envelopes import AR
-from itmoc.ir.declarations.waves import Wave
+from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.waves import Bendable, Wave
+from itmoc.ir.instrument import Instrument
 from itmoc.ir.score import Score
 
 
 def retuned(score: Score, tuning: float) -> Score:
-    factors = np.array([1 if each.drum_keys else tuning / 440 for each in score.instruments])
+    factors = np.array([1 if each.is_drums else tuning / 440 for each in score.instruments])
     return score._replace(frequency=score.frequency * factors[score.instrument])
 
 
+def with_patches(score: Score, patches: Patches) -> Score:
+    """Gives each `gm` instrument what it plays on."""
+
+    def patched(instrument: Instrument) -> Instrument:
+        if not isinstance(instrument.wave, GM):
+            return instrument
+        program = instrument.wave.number - 1
+        if instrument.is_kit:
+            names = list(dict.fromkeys(hit.patch for hit in patches.kit.values()))
+        else:
+            names = [patches.for_program(program)]
+        return instrument._replace(
+            program=program,
+            patches=tuple(patches.instruments[name] for name in names),
+            hits=patches.kit if instrument.is_kit else None,
+        )
+
+    return score._replace(instruments=tuple(map(patched, score.instruments)))
+
+
 def with_wave(score: Score, wave: Wave) -> Score:
-    voiced = (each if each.drum_keys else each._replace(wave=wave) for each in score.instruments)
+    def revoiced(instrument: Instrument, *, is_patch: bool) -> Instrument:
+        if instrument.is_drums:
+            return instrument
+        if instrument.patches:
+            patches = tuple(revoiced(patch, is_patch=True) for patch in instrument.patches)
+            return instrument._replace(patches=patches)
+        if is_patch and not isinstance(wave, Bendable):  # The user never asked for its vibrato.
+            instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
+        return instrument._replace(wave=wave)
+
+    voiced = (revoiced(each, is_patch=each.program is not None) for each in score.instruments)
     return score._replace(instruments=tuple(voiced))
 
 
 def with_release_mode(score: Score, mode: str) -> Score:
-    """Gives the mode to each instrument that does not state its own."""
-    instruments = tuple(
-        each._replace(envelope=evolve(each.envelope, release_mode=mode))
-        if isinstance(each.envelope, AR) and each.envelope.release_mode is None
-        else each
-        for each in score.instruments
-    )
-    return score._replace(instruments=instruments)
+    """Gives the mode to each instrument and patch that does not state its own."""
+
+    def released(instrument: Instrument) -> Instrument:
+        envelope = instrument.envelope
+        if instrument.patches:
+            return instrument._replace(patches=tuple(map(released, instrument.patches)))
+        if isinstance(envelope, AR) and envelope.release_mode is None:
+            return instrument._replace(envelope=replace(envelope, release_mode=mode))
+        return instrument
+
+    return score._replace(instruments=tuple(map(released, score.instruments)))
 
 
 def with_only(score: Score, names: Collection[str]) -> Score:

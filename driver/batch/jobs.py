@@ -5,7 +5,7 @@ import os
 from typing import Any, NamedTuple
 
 from itmoc.compiler.frontends import NOTATIONS
-from itmoc.compiler.session import FoundSample, Input
+from itmoc.compiler.session import FoundSample, FoundText, Input
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging, protect
 from itmoc.options import Options
@@ -57,6 +57,10 @@ class _Carried:
 
     def find_sample(self, written: str, folder: str | None) -> FoundSample:
         found: FoundSample = self._answer("find_sample", written, folder)
+        return found
+
+    def find_text(self, written: str, folder: str | None) -> FoundText:
+        found: FoundText = self._answer("find_text", written, folder)
         return found
 
     def _answer(self, method: str, *arguments: str | None) -> Any:

@@ -29,19 +29,27 @@ def plan(sources: list[str], out_dir: str, format: str, options: Options) -> dic
         targets[source] = os.path.join(out_dir, name)
     existing = [target for target in targets.values() if os.path.exists(target)]
     if existing:
-        protect([*sources, *_samples_at_risk(sources, existing, options)], existing)
+        protect([*sources, *_inputs_at_risk(sources, existing, options)], existing)
     make_folder(out_dir)
     return targets
 
 
-def _samples_at_risk(sources: list[str], outputs: list[str], options: Options) -> Iterator[str]:
-    """The files that are read by those scores that mention a name like one of the outputs."""
+def _inputs_at_risk(sources: list[str], outputs: list[str], options: Options) -> Iterator[str]:
+    """The files that are read by those scores that may lead to one of the outputs.
+
+    Finding them takes a compile, so a score that names nothing like an output is passed over.
+    """
     names = {name for output in outputs for name in _audio_names(os.path.basename(output))}
     for source in sources:
         disk = Disk(options.limits)
         with suppress(CompileError):
             job = job_for(source, options, disk)
-            if options.patches or names.intersection(_audio_names(_text_of(job))):
+            text = "" if options.patches else _text_of(job)
+            if (
+                options.patches
+                or "include" in text.lower()
+                or names.intersection(_audio_names(text))
+            ):
                 build(job)
         yield from disk.seen
 

@@ -102,7 +102,7 @@ def parser() -> Parser:
     add("--check", action="store_true", help="only report errors and warnings")
     add("--stems", metavar="DIR", help="also write DIR/NAME.wav for each instrument")
     add("--play", action="store_true", help="play it; no file is written without -o")
-    add("--watch", action="store_true", help="render again whenever the score or a sample is saved")
+    add("--watch", action="store_true", help="render again whenever a file that it reads is saved")
 
     parser.add_options(SOUND)
 

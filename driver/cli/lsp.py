@@ -19,5 +19,4 @@ def main(arguments: list[str]) -> int:
             from itmoc.lsp.server import serve
     except CompileError as error:
         return Terminal().fail(error)
-    serve(flags.plugin)
-    return 0
+    return serve(flags.plugin)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from itmoc.cli.arguments import parser
 from itmoc.cli.request import Request, interpret
 from itmoc.cli.terminal import Terminal
-from itmoc.compiler.frontends import NOTATIONS
 from itmoc.compiler.session import Input
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging, make_folder, protect
@@ -53,10 +52,12 @@ def _once(
 ) -> int:
     try:
         job = job_for(source, request.options, disk)
-        notation = NOTATIONS[job.notation]
-        if request.options.patches and notation.gives_score and not notation.takes_patches:
-            raise bad_option(f"`--patches` is for MIDI, and {quote(job.source.name, 200)} is not")
         piece = build(job)
+        if request.options.patches and request.options.patches not in disk.seen:
+            name = quote(job.source.name, 200)
+            raise bad_option(
+                f"`--patches` is for MIDI and `gm` instruments, and {name} has neither"
+            )
         with piece.report, terminal.progress(job.source.name) as observe:
             export = Export(piece, request.options, observe)
             stats = _write(export, request, disk)

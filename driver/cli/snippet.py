@@ -31,8 +31,15 @@ def layout(diagnostic: Diagnostic) -> list[Fragment]:
     gutter = max(2, *(len(str(span.document.place(span.start)[0])) for span, *_ in marks))
     place = f"{printable(diagnostic.file or '')}:{diagnostic.line}:{diagnostic.column}"
     fragments += (f"{'':{gutter}}--> ", _FRAME), (f"{place}\n", "")
-    for span, mark, label, colour in sorted(marks, key=lambda each: each[0].start):
+    document = diagnostic.span.document
+    marks.sort(key=lambda each: (each[0].document is not document, each[0].start))
+    for span, mark, label, colour in marks:
         number, before, marked, after = _excerpt(span)
+        if span.document is not document:
+            fragments += (
+                (f"{'':{gutter}}::: ", _FRAME),
+                (f"{printable(span.document.name)}:{number}\n", ""),
+            )
         underline = " " * width(before) + mark * max(1, width(marked))
         fragments += (
             (f"{'':{gutter}} |\n{number:{gutter}} | ", _FRAME),

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import BinaryIO
 
-from itmoc.compiler.session import FoundSample, Input
+from itmoc.compiler.session import FoundSample, FoundText, Input
 from itmoc.files.decoding import decode
 from itmoc.files.paths import Located, Stamp, locate_loosely, places_for, reason, similar, stamp
 from itmoc.ir.sample import Sample
@@ -33,7 +33,7 @@ class Disk:
             self.seen[path] = stamp(path)
             with open(path, "rb") as file:
                 folder = os.path.dirname(os.path.abspath(path))
-                return Input(path, self._whole(file, "text_bytes"), folder)
+                return Input(path, self._whole(file, "text_bytes"), folder, os.path.realpath(path))
         except OSError as error:
             message = f"cannot read {quote(path, 200)}: {reason(error)}"
             raise failure("unreadable-input", message, similar(path)) from None
@@ -77,6 +77,12 @@ class Disk:
             message = f"{quote(written, 200)} is cut off; its first {len(sample)} frames are used"
             warnings += (Diagnostic("warning", "cut-off-sample", message),)
         return FoundSample(sample, warnings)
+
+    def find_text(self, written: str, folder: str | None) -> FoundText:
+        path, warnings = self._locate(written, [folder or ""], "missing-include")
+        if not os.path.isfile(path):  # A pipe would never end.
+            raise failure("missing-include", f"{quote(written, 200)} is not a file")
+        return FoundText(self.read(path), warnings)
 
     def _locate(self, written: str, folders: Sequence[str], code: str) -> Located:
         if "\0" in written or len(written) > 4096:

@@ -39,7 +39,7 @@ def _composed(name: str) -> str:
     return normalize("NFC", os.fsencode(name).decode("utf-8", "replace"))
 
 
-def _listing(folder: str) -> list[str]:
+def names_in(folder: str) -> list[str]:
     try:
         return sorted(os.listdir(folder or "."))
     except (OSError, ValueError):
@@ -57,7 +57,7 @@ def _alike(path: str) -> Iterator[str]:
         fits = [
             os.path.join(fit, e)
             for fit in fits
-            for e in _listing(fit)
+            for e in names_in(fit)
             if _composed(e).casefold() == name
         ]
     return iter(fits)
@@ -65,7 +65,7 @@ def _alike(path: str) -> Iterator[str]:
 
 def similar(path: str) -> str | None:
     folder, name = os.path.split(path)
-    meant = closest(name, _listing(folder), 0.8)
+    meant = closest(name, names_in(folder), 0.8)
     return f"did you mean {quote(meant, 200)}?" if meant and meant != name else None
 
 

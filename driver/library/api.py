@@ -1,9 +1,8 @@
 """`itmoc.compile` and `itmoc.render`."""
 
 import os
+from dataclasses import replace
 from typing import TypeAlias, Unpack
-
-from attrs import evolve
 
 from itmoc.compiler.session import Input
 from itmoc.files.inputs import Disk
@@ -49,7 +48,7 @@ def _compiled(source: Music | None, text: str | None, options: Options, disk: Di
         verify(source, options.limits)
         return Compiled(source, None, Report())
     if isinstance(source, Melody):
-        options = evolve(options, notation="melo", bpm=options.bpm or source.tempo)
+        options = replace(options, notation="melo", bpm=options.bpm or source.tempo)
         return build(job_for(Input("<melody>", source.score), options, disk))
     if isinstance(source, Sound):
         return compile_tree(source._tree, options)

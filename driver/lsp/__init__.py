@@ -1,1 +1,1 @@
-"""The language server: the compiler's own passes, run on the text in an editor."""
+"""The language server: the features of `editor/`, put in the terms of the protocol."""

@@ -1,173 +1,201 @@
-"""Connects the features to the protocol, through pygls."""
+"""Answers each request of the protocol with one of the editor's features, through pygls."""
 
-import os
+import logging
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout, suppress
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
+from functools import cached_property
+from typing import Any
 
 from lsprotocol import types
+from lsprotocol.converters import get_converter
+from pygls.exceptions import JsonRpcInvalidParams
 from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
 
 from itmoc import __version__
-from itmoc.compiler.frontends import notation_of
-from itmoc.compiler.frontends.loops.formatter import formatted
-from itmoc.compiler.frontends.loops.parser import parse
-from itmoc.compiler.session import Input
-from itmoc.files.inputs import Disk
-from itmoc.lsp import navigation
-from itmoc.lsp.analysis import Analysis
-from itmoc.lsp.completion import complete
-from itmoc.lsp.hover import hover
+from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS
+from itmoc.editor import navigation, structure
+from itmoc.editor.analysis import Analysis
+from itmoc.editor.completion import complete
+from itmoc.editor.hover import hover
+from itmoc.editor.workspace import Workspace
+from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.lsp.client import APPLY_FIX, LEGEND, Client
+from itmoc.lsp.lifecycle import Lifecycle
 from itmoc.plugins.loading import PluginLoader
-from itmoc.support.diagnostics import CompileError, Diagnostic, Report
-from itmoc.support.limits import Limits
+from itmoc.support.diagnostics import CompileError
 from itmoc.support.text import Span
-from itmoc.support.wording import quote
-
-server = LanguageServer("itmoc", __version__, types.TextDocumentSyncKind.Full)
-_disk = Disk(Limits())
-_open: dict[str, Analysis] = {}
 
 
-def serve(plugins: Sequence[str]) -> None:
-    """Plugins load at once here, because completion lists what they add."""
+def serve(plugins: Sequence[str]) -> int:
+    """Gives the exit status. Plugins load at once here, because completion lists what they add."""
+    loader = PluginLoader(plugins)
     try:
         with redirect_stdout(sys.stderr):
-            PluginLoader(plugins).load_all()
+            loader.load_all()
     except CompileError as error:
         print(error, file=sys.stderr)
+    logging.getLogger("pygls").setLevel(logging.CRITICAL)  # It logs a traceback for any refusal.
+    server = LanguageServer(
+        "itmoc", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle
+    )
+    _Handlers(server, Workspace(Catalogue(loader))).register()
     server.start_io()
+    assert isinstance(server.protocol, Lifecycle)
+    return 0 if server.protocol.shut_down else 1
 
 
-def _analysis(document: types.TextDocumentIdentifier) -> Analysis:
-    return _open.get(document.uri) or _analyse(document.uri)
+class _Handlers:
+    """A request about a document that is not open is answered with null."""
 
+    def __init__(self, server: LanguageServer, workspace: Workspace) -> None:
+        self.server = server
+        self.workspace = workspace
 
-def _analyse(uri: str) -> Analysis:
-    document = server.workspace.get_text_document(uri)
-    folder = os.path.dirname(document.path) if uri.startswith("file:") else None
-    source = Input(document.filename or uri, document.source, folder)
-    named = document.language_id if document.language_id in ("melo", "mm0") else None
-    return Analysis(uri, source, notation_of(source, named), _disk, document.position_codec)
+    def register(self) -> None:
+        feature = self.server.feature
+        for method in (
+            types.TEXT_DOCUMENT_DID_OPEN,
+            types.TEXT_DOCUMENT_DID_CHANGE,
+            types.TEXT_DOCUMENT_DID_SAVE,
+        ):
+            feature(method)(lambda params: self.changed(params.text_document.uri))
+        feature(types.TEXT_DOCUMENT_DID_CLOSE)(lambda params: self.closed(params.text_document.uri))
+        self.server.command(APPLY_FIX)(lambda edit: self.apply(edit))
+        requests: list[tuple[str, Callable[[Analysis, Any], Any], Any]] = [
+            (
+                types.TEXT_DOCUMENT_CODE_ACTION,
+                self.quick_fixes,
+                types.CodeActionOptions([types.CodeActionKind.QuickFix]),
+            ),
+            (types.TEXT_DOCUMENT_COMPLETION, self.completion, types.CompletionOptions(["@", "="])),
+            (types.TEXT_DOCUMENT_HOVER, self.hover, None),
+            (types.TEXT_DOCUMENT_DEFINITION, self.definition, None),
+            (types.TEXT_DOCUMENT_REFERENCES, self.references, None),
+            (types.TEXT_DOCUMENT_PREPARE_RENAME, self.prepare_rename, None),
+            (types.TEXT_DOCUMENT_RENAME, self.rename, None),
+            (types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, self.outline, None),
+            (types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, self.highlights, LEGEND),
+            (types.TEXT_DOCUMENT_FORMATTING, self.formatting, None),
+        ]
+        for method, answer, options in requests:
+            feature(method, options)(self.if_open(answer))
 
+    def if_open(self, answer: Callable[[Analysis, Any], Any]) -> Callable[[Any], Any]:
+        def handle(params: Any) -> Any:
+            analysis = self.workspace.analyses.get(params.text_document.uri)
+            return analysis and answer(analysis, params)
 
-def _published(analysis: Analysis, diagnostic: Diagnostic) -> types.Diagnostic:
-    related = None
-    if diagnostic.related:
-        place = types.Location(analysis.uri, analysis.range(diagnostic.related[0]))
-        related = [types.DiagnosticRelatedInformation(place, diagnostic.related[1])]
-    return types.Diagnostic(
-        range=analysis.range(diagnostic.span or Span(analysis.document, 0, 0)),
-        message="\n".join(filter(None, (diagnostic.message, diagnostic.hint))),
-        severity=types.DiagnosticSeverity[diagnostic.severity.capitalize()],
-        code=diagnostic.code,
-        source="itmoc",
-        related_information=related,
-    )
+        return handle
 
+    @cached_property
+    def client(self) -> Client:
+        theirs = self.server.workspace
+        roots = [*theirs.folders, theirs.root_uri or ""]
+        self.workspace.folders = list(dict.fromkeys(filter(None, map(to_fs_path, roots))))
+        return Client(self.server.client_capabilities, theirs.position_codec, self.workspace)
 
-@server.feature(types.TEXT_DOCUMENT_DID_OPEN)
-@server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
-@server.feature(types.TEXT_DOCUMENT_DID_SAVE)
-def changed(params: types.DidChangeTextDocumentParams) -> None:
-    uri = params.text_document.uri
-    analysis = _open[uri] = _analyse(uri)
-    found = [_published(analysis, diagnostic) for diagnostic in analysis.diagnostics]
-    version = server.workspace.get_text_document(uri).version
-    server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, version))
+    def offset(self, analysis: Analysis, params: Any) -> int:
+        return self.client.offset(analysis.document, params.position)
 
+    # Documents.
 
-@server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
-def closed(params: types.DidCloseTextDocumentParams) -> None:
-    _open.pop(params.text_document.uri, None)
-    server.text_document_publish_diagnostics(
-        types.PublishDiagnosticsParams(params.text_document.uri, [])
-    )
-
-
-@server.feature(
-    types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix])
-)
-def quick_fixes(params: types.CodeActionParams) -> list[types.CodeAction]:
-    analysis = _analysis(params.text_document)
-    first, last = analysis.offset(params.range.start), analysis.offset(params.range.end)
-    newline = "\r\n" if "\r\n" in analysis.document.text else "\n"
-    actions = []
-    for diagnostic in analysis.diagnostics:
-        span, fix = diagnostic.span, diagnostic.fix
-        if span and fix and span.start <= last and first <= span.end:
-            old, new = fix.span.text, fix.text.strip()
-            title = (
-                f"Remove {quote(old)}"
-                if not new
-                else f"Replace with {quote(new)}"
-                if old
-                else f"Add {quote(new)}"
+    def changed(self, uri: str) -> None:
+        document = self.server.workspace.get_text_document(uri)
+        if document.version is None:
+            return  # It was never opened.
+        path = document.path if uri.startswith("file:") else None
+        named = document.language_id if document.language_id in NOTATIONS else None
+        self.publish(
+            self.workspace.update(
+                uri, path, document.source, None if named == DEFAULT_NOTATION else named
             )
-            edit = types.TextEdit(
-                analysis.range(fix.span), fix.text.replace("\r\n", "\n").replace("\n", newline)
+        )
+
+    def closed(self, uri: str) -> None:
+        others = self.workspace.close(uri)
+        self.server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
+        self.publish(others)
+
+    def publish(self, uris: list[str]) -> None:
+        for uri in uris:
+            analysis = self.workspace.analyses[uri]
+            found = [
+                self.client.diagnostic(each, analysis.document) for each in analysis.diagnostics
+            ]
+            version = self.server.workspace.get_text_document(uri).version
+            self.server.text_document_publish_diagnostics(
+                types.PublishDiagnosticsParams(uri, found, version)
             )
-            actions.append(
-                types.CodeAction(
-                    title=title,
-                    kind=types.CodeActionKind.QuickFix,
-                    diagnostics=[_published(analysis, diagnostic)],
-                    edit=types.WorkspaceEdit({analysis.uri: [edit]}),
-                )
+
+    def apply(self, edit: Any) -> None:
+        """`edit` is what `quick_fix` put in a command, and has come back as plain JSON."""
+        typed = get_converter().structure(edit, types.WorkspaceEdit)
+        self.server.workspace_apply_edit(types.ApplyWorkspaceEditParams(typed))
+
+    # Requests.
+
+    def quick_fixes(self, analysis: Analysis, params: types.CodeActionParams) -> list[Any]:
+        document, asked = analysis.document, params.range
+        first, last = (
+            self.client.offset(document, asked.start),
+            self.client.offset(document, asked.end),
+        )
+        actions = (
+            self.client.quick_fix(each, each.fix, document)
+            for each in analysis.diagnostics
+            if each.span and each.fix and each.span.start <= last and first <= each.span.end
+        )
+        return list(filter(None, actions))
+
+    def completion(
+        self, analysis: Analysis, params: types.CompletionParams
+    ) -> list[types.CompletionItem]:
+        return self.client.completions(*complete(analysis, self.offset(analysis, params)))
+
+    def hover(self, analysis: Analysis, params: types.HoverParams) -> types.Hover | None:
+        found = hover(analysis, self.offset(analysis, params))
+        return self.client.hover(found) if found else None
+
+    def definition(
+        self, analysis: Analysis, params: types.DefinitionParams
+    ) -> list[types.Location]:
+        span = navigation.definition(analysis, self.offset(analysis, params))
+        return [self.client.location(span)] if span else []
+
+    def references(self, analysis: Analysis, params: types.ReferenceParams) -> list[types.Location]:
+        offset, also = self.offset(analysis, params), params.context.include_declaration
+        spans = navigation.references(self.workspace, analysis, offset, declarations=also)
+        return list(map(self.client.location, spans))
+
+    def prepare_rename(
+        self, analysis: Analysis, params: types.PrepareRenameParams
+    ) -> types.Range | None:
+        span = navigation.renamable(analysis, self.offset(analysis, params))
+        return self.client.range(span) if span else None
+
+    def rename(self, analysis: Analysis, params: types.RenameParams) -> types.WorkspaceEdit:
+        try:
+            spans = navigation.rename(
+                self.workspace, analysis, self.offset(analysis, params), params.new_name
             )
-    return actions
+        except navigation.Refusal as refusal:
+            raise JsonRpcInvalidParams(str(refusal)) from None
+        return self.client.edit(spans, params.new_name)
 
+    def outline(self, analysis: Analysis, params: types.DocumentSymbolParams) -> list[Any]:
+        return list(map(self.client.symbol, structure.outline(analysis)))
 
-@server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(["@", "="]))
-def completion(params: types.CompletionParams) -> list[types.CompletionItem]:
-    return complete(_analysis(params.text_document), params.position)
+    def highlights(
+        self, analysis: Analysis, params: types.SemanticTokensParams
+    ) -> types.SemanticTokens:
+        return self.client.semantic_tokens(structure.highlights(analysis), analysis.document)
 
-
-@server.feature(types.TEXT_DOCUMENT_HOVER)
-def hovered(params: types.HoverParams) -> types.Hover | None:
-    return hover(_analysis(params.text_document), params.position)
-
-
-@server.feature(types.TEXT_DOCUMENT_DEFINITION)
-def definition(params: types.DefinitionParams) -> list[types.Location]:
-    return navigation.places(
-        _analysis(params.text_document), params.position, declarations=True, uses=False
-    )
-
-
-@server.feature(types.TEXT_DOCUMENT_REFERENCES)
-def references(params: types.ReferenceParams) -> list[types.Location]:
-    analysis, also = _analysis(params.text_document), params.context.include_declaration
-    return navigation.places(analysis, params.position, declarations=also, uses=True)
-
-
-@server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
-def prepare_rename(params: types.PrepareRenameParams) -> types.Range | None:
-    return navigation.renamable(_analysis(params.text_document), params.position)
-
-
-@server.feature(types.TEXT_DOCUMENT_RENAME)
-def rename(params: types.RenameParams) -> types.WorkspaceEdit:
-    return navigation.rename(_analysis(params.text_document), params.position, params.new_name)
-
-
-@server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-def outline(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
-    return navigation.outline(_analysis(params.text_document))
-
-
-@server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, navigation.LEGEND)
-def highlights(params: types.SemanticTokensParams) -> types.SemanticTokens:
-    return navigation.highlights(_analysis(params.text_document))
-
-
-@server.feature(types.TEXT_DOCUMENT_FORMATTING)
-def formatting(params: types.DocumentFormattingParams) -> list[types.TextEdit]:
-    """Like `itmoc fmt`, it leaves a text that does not parse as it is."""
-    analysis = _analysis(params.text_document)
-    document = analysis.document
-    with suppress(CompileError), Report() as report:
-        syntax = analysis.syntax and parse(document, report)
-        if syntax and not report.errors and (tidy := formatted(syntax)) != document.text:
-            return [types.TextEdit(analysis.range(Span(document, 0, len(document.text))), tidy)]
-    return []
+    def formatting(
+        self, analysis: Analysis, params: types.DocumentFormattingParams
+    ) -> list[types.TextEdit]:
+        document, tidy = analysis.document, analysis.formatted()
+        if tidy is None or tidy == document.text:
+            return []
+        return [types.TextEdit(self.client.range(Span(document, 0, len(document.text))), tidy)]

@@ -1,9 +1,9 @@
 """What a careful listener would point out: clipping, silence, and an ending that is cut off."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from attrs import evolve
 
 from itmoc.ir.analysis import longest_tail
 from itmoc.ir.declarations.effects import Filter
@@ -66,7 +66,7 @@ def rings_past_its_end(graph: Graph, gain: float) -> bool:
         node.keeping(node.ends(rate) > graph.frames - tail) if isinstance(node, Voices) else node
         for node in graph.nodes
     ]
-    longer = silenced(evolve(graph, frames=graph.frames + tail), _emptied(nodes), nodes)
+    longer = silenced(replace(graph, frames=graph.frames + tail), _emptied(nodes), nodes)
     first = graph.frames + frame(_GRACE, rate)
     after = Signal.of_graph(longer).between(first, longer.frames)
     return not stays_under(_STILL_HEARD / gain, after)

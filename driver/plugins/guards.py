@@ -9,7 +9,8 @@ import numpy as np
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import Context, Processor, Reader, Tuner
+from itmoc.runtime.context import Context, Processor, Reader
+from itmoc.runtime.dsp.warp import Tuner, Warp
 from itmoc.support.diagnostics import CompileError, failure
 
 
@@ -57,7 +58,8 @@ def guard_wave(name: str, kernel: Callable[..., Any], wave: Wave, context: Conte
     with blaming(name):
         tuner = kernel(wave, context)
 
-    def tune(frequency: float) -> Reader:
+    def tune(frequency: float, warp: Warp | None) -> Reader:
+        assert warp is None  # The verifier refuses a moving pitch on a plugin.
         with blaming(name):
             inner = tuner(frequency)
 

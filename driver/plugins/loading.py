@@ -14,8 +14,7 @@ from types import ModuleType
 from typing import Any, TypeAlias, TypeVar
 
 from itmoc.ir.declarations.base import Declaration, name_of
-from itmoc.plugins.guards import blaming
-from itmoc.plugins.registry import REGISTERED
+from itmoc.plugins import REGISTERED
 
 _D = TypeVar("_D", bound=Declaration)
 _Kinds: TypeAlias = list[type[Declaration]]
@@ -47,6 +46,8 @@ class PluginLoader:
         self._load_entry_points()
 
     def _load_named(self) -> None:
+        from itmoc.plugins.guards import blaming
+
         if self._named is None:
             self._named = []
             for module in self._modules:
@@ -57,6 +58,8 @@ class PluginLoader:
 
     def _load_entry_points(self) -> None:
         from importlib.metadata import entry_points
+
+        from itmoc.plugins.guards import blaming
 
         if not self._entry_points_loaded:
             self._entry_points_loaded = True

@@ -1,15 +1,17 @@
-"""`itmoc.register`, and the record of every class that it has been given."""
+"""`itmoc.param` and `itmoc.register`, with which a plugin declares its class."""
 
+import dataclasses
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
 import attrs
 
-from itmoc.ir.declarations.base import Declaration, name_of, params_of
+from itmoc.ir.declarations.base import Kind, declare, name_of, params_of
 from itmoc.ir.declarations.catalogue import RESERVED_EFFECTS, RESERVED_WAVES
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.waves import Wave
+from itmoc.plugins import REGISTERED
 from itmoc.plugins.guards import guard_effect, guard_tail, guard_wave
 from itmoc.runtime.context import Context
 from itmoc.runtime.kernels import attach_kernel
@@ -23,8 +25,28 @@ _RESERVED_WAVE_KEYS = frozenset((
 ))  # fmt: skip
 """Like the reserved names, these may never grow: any newer built-in key gives way to a plugin's."""
 
-REGISTERED: list[type[Declaration]] = []
-"""Oldest first. Registering is a side effect of importing, so this belongs to the process."""
+
+def param(
+    help: str,
+    *,
+    default: Any = attrs.NOTHING,
+    unit: str = "",
+    at_least: float | None = None,
+    at_most: float | None = None,
+    choices: tuple[str, ...] = (),
+    kind: Kind | None = None,
+) -> Any:
+    """Declares a key. It is required unless it has a default."""
+    declared = declare(
+        help,
+        default=dataclasses.MISSING if default is attrs.NOTHING else default,
+        unit=unit,
+        at_least=at_least,
+        at_most=at_most,
+        choices=choices,
+        kind=kind,
+    )
+    return attrs.field(default=default, kw_only=True, metadata=declared.metadata)
 
 
 def register(kind: type[Effect] | type[Wave]) -> Callable[[_F], _F]:
@@ -48,7 +70,7 @@ def _check_class(kind: type) -> None:
         raise TypeError("`register` takes a subclass of itmoc.Effect or itmoc.Wave")
     if "__attrs_attrs__" not in vars(kind) or kind.__hash__ is None:
         raise TypeError(f"decorate {kind.__name__} with attrs.frozen")
-    if any("itmoc" not in field.metadata for field in attrs.fields(kind)):
+    if any("itmoc" not in field.metadata for field in vars(kind)["__attrs_attrs__"]):
         raise TypeError(f"declare every field of {kind.__name__} with itmoc.param")
 
     is_effect = issubclass(kind, Effect)

@@ -3,18 +3,20 @@
 Checks, hints, JSON, the editor and the reference tables all read these declarations.
 """
 
+import dataclasses
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import MISSING
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
-import attrs
-
+from itmoc.ir.curve import Curve, extremes
 from itmoc.ir.sample import Sample
 from itmoc.support.limits import Limits
 from itmoc.support.record import Record
 from itmoc.support.wording import choices, numeral
 
-Kind = Literal["number", "integer", "choice", "pitch", "sample", "range"]
+Kind = Literal["number", "integer", "choice", "pitch", "sample", "range", "text", "meter"]
+Movement = Literal["jumps", "straight", "octaves"]
 
 
 class Param(NamedTuple):
@@ -28,15 +30,20 @@ class Param(NamedTuple):
     at_least: float | None = None
     at_most: float | None = None
     choices: tuple[str, ...] = ()
+    """Words that it takes. Beside a number, they are names that its owner gives a meaning."""
+    factor: bool = False
+    """Whether it is a factor on the signal, and so can be written in decibels."""
+    moves: Movement | None = None
+    """How it gets to a new value, if a score can change it."""
 
     @property
     def required(self) -> bool:
-        return self.default is attrs.NOTHING
+        return self.default is MISSING
 
     @property
     def expected(self) -> str:
         """What a value must be, as it reads after "must be"."""
-        if self.choices:
+        if self.kind == "choice":
             return choices(self.choices)
         noun = _NOUNS[self.kind]
         if self.kind in ("number", "integer"):
@@ -47,16 +54,23 @@ class Param(NamedTuple):
                 noun += f" from {numeral(low)} up"
             elif high is not None:
                 noun += f" up to {numeral(high)}"
+        if self.choices:
+            noun += f", or a name such as `{self.choices[0]}`"
         return f"{noun} ({self.unit})" if self.unit else noun
 
     def admits(self, value: object) -> bool:
         if value is None:
             return self.default is None
-        if self.kind == "choice":
+        if isinstance(value, Curve):
+            ramps = self.moves in ("straight", "octaves")
+            return ramps and value.well_formed and all(map(self.admits, extremes(value)))
+        if self.kind == "choice" or (self.choices and isinstance(value, str)):
             return isinstance(value, str) and value in self.choices
+        if self.kind == "text":
+            return isinstance(value, str)
         if self.kind == "sample":
             return isinstance(value, Sample)
-        if self.kind == "range":
+        if self.kind in ("range", "meter"):
             return isinstance(value, tuple) and len(value) == 2 and all(map(is_count, value))
         if isinstance(value, bool) or not isinstance(value, int | float):
             return False
@@ -73,6 +87,8 @@ _NOUNS = {
     "pitch": "a pitch such as C4",
     "sample": "the path of an audio file",
     "range": "two whole numbers such as 100,2500",
+    "text": "a word, or text in quotes",
+    "meter": "a time signature such as 3/4",
 }
 
 
@@ -80,24 +96,10 @@ def is_count(value: object) -> bool:
     return type(value) is int and 0 <= value < 2**62
 
 
-def param(
-    help: str,
-    *,
-    default: Any = attrs.NOTHING,
-    unit: str = "",
-    at_least: float | None = None,
-    at_most: float | None = None,
-    choices: tuple[str, ...] = (),
-    kind: Kind | None = None,
-) -> Any:
-    """Declares a key. It is required unless it has a default."""
-
-    def spec_of(field: "attrs.Attribute[Any]") -> Param:
-        whole = field.type in (int, int | None, "int", "int | None")
-        implied: Kind = "choice" if choices else "integer" if whole else "number"
-        return Param(field.name, help, kind or implied, default, unit, at_least, at_most, choices)
-
-    return attrs.field(default=default, kw_only=True, metadata={"itmoc": spec_of})
+def declare(help: str, *, default: Any = MISSING, **rest: Any) -> Any:
+    """Declares a key, with any fields of `Param`. It is required unless it has a default."""
+    metadata = {"itmoc": {"help": help, "default": default, **rest}}
+    return dataclasses.field(default=default, kw_only=True, metadata=metadata)
 
 
 class Fault(NamedTuple):
@@ -111,7 +113,10 @@ class Fault(NamedTuple):
 
 
 class Declaration(Record):
-    """A frozen attrs class whose fields come from `param`, and whose docstring is its help."""
+    """A record whose fields come from `declare`, and whose docstring is its help.
+
+    A plugin's is a frozen attrs class whose fields come from `param`.
+    """
 
     __slots__ = ()
 
@@ -133,8 +138,16 @@ def help_of(kind: type[Declaration]) -> str:
 
 
 @cache
-def _params(kind: type) -> Mapping[str, Param]:
-    return {field.name: field.metadata["itmoc"](field) for field in attrs.fields(kind)}
+def _params(kind: Any) -> Mapping[str, Param]:
+    params = {}
+    for field in (
+        kind.__attrs_attrs__ if hasattr(kind, "__attrs_attrs__") else dataclasses.fields(kind)
+    ):
+        given = field.metadata["itmoc"]
+        whole = field.type in (int, int | None, "int", "int | None")
+        implied = "choice" if given.get("choices") else "integer" if whole else "number"
+        params[field.name] = Param(field.name, **given | {"kind": given.get("kind") or implied})
+    return params
 
 
 params_of: Callable[[type], Mapping[str, Param]] = _params

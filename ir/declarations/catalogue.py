@@ -11,10 +11,12 @@ from typing import Generic, Protocol, TypeVar
 
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
-from itmoc.ir.declarations.waves import BUILT_IN_WAVES, Wave
+from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.waves import Noise, Sampler, Saw, Sine, Square, Triangle, Wave
 
 _D = TypeVar("_D", bound=Declaration)
 
+BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise, GM)
 RESERVED_WAVES = frozenset(("sampler", "sine", "square", "triangle", "saw", "noise"))
 RESERVED_EFFECTS = frozenset(
     ("gain", "echo", "tremolo", "delay", "overdrive", "lowpass", "highpass", "flanger", "reverb")
@@ -46,9 +48,12 @@ class Names(Generic[_D]):
         self._plugins = plugins
 
     def find(self, name: str) -> type[_D] | None:
+        return self.find_plugin(name) or self.built_in.get(name)
+
+    def find_plugin(self, name: str) -> type[_D] | None:
         if self._plugins and name not in self._reserved:
-            return self._plugins.find(self._base, name) or self.built_in.get(name)
-        return self.built_in.get(name)
+            return self._plugins.find(self._base, name)
+        return None
 
     def known(self) -> Mapping[str, type[_D]]:
         """What to offer in a hint. Once `find` has failed, that is every name there is."""

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from itmoc.ir.declarations.base import Declaration, Fault, param
+from itmoc.ir.curve import Movable, extremes
+from itmoc.ir.declarations.base import Declaration, Fault, declare
 from itmoc.ir.units import exact, frame
 from itmoc.support.limits import Limits, enforce
 from itmoc.support.record import record
@@ -31,11 +32,13 @@ class Effect(Declaration):
 
 
 def _seconds(help: str, **options: Any) -> Any:
-    return param(help, unit="s", at_least=0, **options)
+    return declare(help, unit="s", at_least=0, **options)
 
 
 def _mix(default: float) -> Any:
-    return param("Share of the wet signal", default=default, at_least=0, at_most=1)
+    return declare(
+        "Share of the wet signal", default=default, at_least=0, at_most=1, moves="straight"
+    )
 
 
 def _stretch_faults(start: float, stop: float | None) -> Iterator[Fault]:
@@ -48,7 +51,9 @@ class Gain(Effect):
     """Changes the volume."""
 
     linear = True
-    gain: float = param("Factor on the signal", at_least=-1000, at_most=1000)
+    gain: Movable = declare(
+        "Factor on the signal", at_least=-1000, at_most=1000, factor=True, moves="straight"
+    )
 
 
 @record
@@ -57,8 +62,10 @@ class Echo(Effect):
 
     linear = True
     delay: float = _seconds("Time between repeats")
-    decay: float = param("Factor from each repeat to the next", at_least=-10, at_most=10)
-    repeats: int = param("How many repeats", default=1, at_least=1)
+    decay: float = declare(
+        "Factor from each repeat to the next", at_least=-10, at_most=10, factor=True
+    )
+    repeats: int = declare("How many repeats", default=1, at_least=1)
     start: float = _seconds("When the input starts to feed it", default=0.0)
     stop: float | None = _seconds("When the input stops feeding it", default=None)
 
@@ -83,8 +90,8 @@ class Tremolo(Effect):
     """Varies the volume along a sine wave."""
 
     linear = True
-    freq: float = param("Modulation rate", unit="Hz", at_least=0, at_most=1e6)
-    depth: float = param("How far the volume dips", at_least=0, at_most=1)
+    freq: float = declare("Modulation rate", unit="Hz", at_least=0, at_most=1e6)
+    depth: Movable = declare("How far the volume dips", at_least=0, at_most=1, moves="straight")
 
 
 @record
@@ -102,11 +109,26 @@ class Delay(Effect):
 class Overdrive(Effect):
     """Distorts by cutting off the peaks."""
 
-    threshold: float = param("The level at which it cuts", at_least=0, at_most=1000)
-    drive: float = param("Gain before the cut", default=1.0, at_least=0, at_most=1000)
+    threshold: float = declare("The level at which it cuts", at_least=0, at_most=1000, factor=True)
+    drive: Movable = declare(
+        "Gain before the cut", default=1.0, at_least=0, at_most=1000, factor=True, moves="straight"
+    )
 
     def memory(self, rate: int) -> int:
         return 0
+
+
+def _ring_time(cutoff: float, q: float) -> int:
+    """The frames that a filter's slower pole takes to fall 60 dB. `cutoff` is a share of the rate.
+
+    The poles of `s^2 + s / q + 1` are `s = -d ± sqrt(d^2 - 1)`, with `d = 1 / 2q`. The bilinear
+    transform takes each to `z = (1 + g s) / (1 - g s)`, which shrinks by `|z|` in a frame.
+    """
+    damping, g = 1 / (2 * q), math.tan(math.pi * cutoff)
+    root = complex(damping**2 - 1) ** 0.5
+    poles = (g * (-damping + root), g * (-damping - root))
+    radius = max(abs((1 + pole) / (1 - pole)) for pole in poles)
+    return max(2, math.ceil(math.log(1e-3) / math.log(min(max(radius, 1e-3), 1 - 1e-12))))
 
 
 @record
@@ -114,27 +136,21 @@ class Filter(Effect):
     """What the two-pole filters share."""
 
     linear = True
-    cutoff: float = param("The corner frequency, below half the rate", unit="Hz", at_least=1)
-    q: float = param("Resonance", default=0.7071, at_least=0.1, at_most=100)
+    cutoff: Movable = declare(
+        "The corner frequency, below half the rate", unit="Hz", at_least=1, moves="octaves"
+    )
+    q: Movable = declare("Resonance", default=0.7071, at_least=0.1, at_most=100, moves="straight")
 
     def tail(self, rate: int) -> int:
-        """The time that the slower pole takes to fall 60 dB.
-
-        The poles of `s^2 + s / q + 1` are `s = -d ± sqrt(d^2 - 1)`, with `d = 1 / 2q`. The bilinear
-        transform takes each to `z = (1 + g s) / (1 - g s)`, which shrinks by `|z|` in a frame.
-        """
-        damping = 1 / (2 * self.q)
-        warped = math.tan(math.pi * self.cutoff / rate)
-        root = complex(damping**2 - 1) ** 0.5
-        poles = (warped * (-damping + root), warped * (-damping - root))
-        radius = max(abs((1 + pole) / (1 - pole)) for pole in poles)
-        return max(2, math.ceil(math.log(1e-3) / math.log(min(max(radius, 1e-3), 1 - 1e-12))))
+        """If the keys move, it is the longest that any of their values gives."""
+        corners = {(cutoff, q) for cutoff in extremes(self.cutoff) for q in extremes(self.q)}
+        return max(_ring_time(cutoff / rate, q) for cutoff, q in corners)
 
     def memory(self, rate: int) -> int:
         return 4 * self.tail(rate)  # 240 dB down.
 
     def faults(self, rate: int) -> Iterator[Fault]:
-        if self.cutoff >= rate / 2:
+        if extremes(self.cutoff)[1] >= rate / 2:
             message = f"`cutoff` must be below half the sample rate, {rate / 2:g} Hz"
             yield Fault("cutoff", message, "lower it, or raise `--rate`")
 
@@ -154,10 +170,10 @@ class Flanger(Effect):
     """Mixes in a copy whose small delay sweeps up and down."""
 
     linear = True
-    freq: float = param("Sweep rate", default=0.25, unit="Hz", at_least=0, at_most=1e6)
+    freq: float = declare("Sweep rate", default=0.25, unit="Hz", at_least=0, at_most=1e6)
     delay: float = _seconds("The shortest delay", default=0.001, at_most=1)
     sweep: float = _seconds("How much longer it gets", default=0.002, at_most=1)
-    mix: float = _mix(0.5)
+    mix: Movable = _mix(0.5)
     start: float = _seconds("When the input starts to feed it", default=0.0)
     stop: float | None = _seconds("When the input stops feeding it", default=None)
 
@@ -178,7 +194,7 @@ class Reverb(Effect):
     linear = True
     time: float = _seconds("Time for the tail to fall 60 dB", default=1.5)
     delay: float = _seconds("Time before the tail starts", default=0.02)
-    mix: float = _mix(0.25)
+    mix: Movable = _mix(0.25)
 
     def tail(self, rate: int) -> int:
         return frame(exact(self.delay) + exact(self.time), rate)

@@ -1,6 +1,6 @@
 """The envelopes: how a note's level moves over its length."""
 
-from itmoc.ir.declarations.base import Declaration, name_of, param
+from itmoc.ir.declarations.base import Declaration, declare, name_of
 from itmoc.ir.units import frame
 from itmoc.support.record import record
 
@@ -22,9 +22,11 @@ class Envelope(Declaration):
 class AR(Envelope):
     """Fades in, holds at full level, and fades out."""
 
-    attack: float = param("Time to fade in", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
-    release: float = param("Time to fade out", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
-    release_mode: str | None = param(
+    attack: float = declare("Time to fade in", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
+    release: float = declare(
+        "Time to fade out", default=0.0, unit="s", at_least=0, at_most=_LONGEST
+    )
+    release_mode: str | None = declare(
         "Whether the release lies inside the note or after it", default=None, choices=RELEASE_MODES
     )
 
@@ -36,19 +38,23 @@ class AR(Envelope):
 class ADSR(AR):
     """Rises to a peak, falls to a level that it holds, and fades out."""
 
-    decay: float = param(
+    decay: float = declare(
         "Time from the peak to the held level", default=0.0, unit="s", at_least=0, at_most=_LONGEST
     )
-    sustain: float = param("The held level", default=0.5, at_least=0, at_most=1000)
-    peak: float = param("The level after the attack", default=1.0, at_least=0, at_most=1000)
+    sustain: float = declare("The held level", default=0.5, at_least=0, at_most=1000, factor=True)
+    peak: float = declare(
+        "The level after the attack", default=1.0, at_least=0, at_most=1000, factor=True
+    )
 
 
 @record
 class AD(Envelope):
     """Rises to a peak, then falls to silence at the note's end."""
 
-    attack: float = param("Time to fade in", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
-    peak: float = param("The level after the attack", default=1.0, at_least=0, at_most=1000)
+    attack: float = declare("Time to fade in", default=0.0, unit="s", at_least=0, at_most=_LONGEST)
+    peak: float = declare(
+        "The level after the attack", default=1.0, at_least=0, at_most=1000, factor=True
+    )
 
 
 ENVELOPES: dict[str, type[Envelope]] = {name_of(kind): kind for kind in (AR, ADSR, AD)}

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Declaration, Param, name_of, values_of
 from itmoc.ir.sample import Sample
 from itmoc.ir.units import describe_pitch
 from itmoc.support.wording import numeral
+
+_MOST_POINTS = 8
 
 
 def _as_written(sample: Sample) -> str:
@@ -14,6 +17,8 @@ def _as_written(sample: Sample) -> str:
 
 
 def spell_value(spec: Param, value: Any, path: Callable[[Sample], str] = _as_written) -> str:
+    if isinstance(value, Curve):
+        return _spell_curve(value)
     match spec.kind:
         case "sample":
             return path(value)
@@ -21,9 +26,31 @@ def spell_value(spec: Param, value: Any, path: Callable[[Sample], str] = _as_wri
             return describe_pitch(value)
         case "range":
             return f"{value[0]},{value[1]}"
+        case "meter":
+            return f"{value[0]}/{value[1]}"
+        case "text":
+            return quoted(value)
         case "number":
             return numeral(value)
     return str(value)
+
+
+def _spell_curve(curve: Curve) -> str:
+    """No score writes one. Each point is `value@frame`, and a long curve loses its middle."""
+    count = len(curve.frames)
+    shown = range(count) if count <= _MOST_POINTS else [*range(_MOST_POINTS - 2), count - 1]
+    points = [f"{curve.values[i]:g}@{numeral(curve.frames[i])}" for i in shown]
+    if count > _MOST_POINTS:
+        points.insert(-1, f"and {count - len(points):,} more to")
+    return f"[{' '.join(points)}]"
+
+
+def quoted(text: str) -> str:
+    """In the first kind of quotes that the text does not hold."""
+    for marks, opening, closing in (('"“”„', '"', '"'), ("'‘’", "'", "'")):
+        if not any(mark in text for mark in marks):
+            return opening + text + closing
+    return f"«{text}»"
 
 
 def spell_keys(declaration: Declaration, path: Callable[[Sample], str] = _as_written) -> list[str]:

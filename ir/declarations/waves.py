@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from itmoc.ir.declarations.base import Declaration, Fault, param
+from itmoc.ir.declarations.base import Declaration, Fault, declare
 from itmoc.ir.sample import Sample
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
 from itmoc.support.record import record
@@ -24,6 +24,18 @@ class Wave(Declaration):
         return None
 
 
+class Bendable(Wave):
+    """A wave whose kernel can follow a pitch that moves within a note."""
+
+    __slots__ = ()
+
+
+class Preset(Wave):
+    """A type that stands for whole instruments, with their own envelopes. No graph holds one."""
+
+    __slots__ = ()
+
+
 class StereoWave(Wave):
     """A wave whose kernel gives two channels, shaped `(frames, 2)`."""
 
@@ -31,28 +43,28 @@ class StereoWave(Wave):
 
 
 @record
-class Sine(Wave):
+class Sine(Bendable):
     """A pure tone."""
 
 
 @record
-class Square(Wave):
+class Square(Bendable):
     """A pulse wave: +1, then -1."""
 
-    duty: float = param(
+    duty: float = declare(
         "Share of the period spent at +1", default=50.0, unit="%", at_least=0, at_most=100
     )
 
 
 @record
-class Triangle(Wave):
+class Triangle(Bendable):
     """Straight lines between +1 and -1, starting from 0 and rising."""
 
-    midway: float = param("Share of the period spent rising", default=0.5, at_least=0, at_most=1)
+    midway: float = declare("Share of the period spent rising", default=0.5, at_least=0, at_most=1)
 
 
 @record
-class Saw(Wave):
+class Saw(Bendable):
     """A ramp from -1 to +1, starting from 0."""
 
 
@@ -60,7 +72,7 @@ class Saw(Wave):
 class Noise(Wave):
     """White noise, whatever the pitch. Each note starts it afresh."""
 
-    seed: int = param("Picks the noise", default=0, at_least=0, at_most=2**32 - 1)
+    seed: int = declare("Picks the noise", default=0, at_least=0, at_most=2**32 - 1)
 
     @property
     def pitched(self) -> bool:
@@ -68,14 +80,14 @@ class Noise(Wave):
 
 
 @record
-class Sampler(Wave):
+class Sampler(Bendable):
     """Plays an audio file, faster or slower to reach each pitch."""
 
-    sample: Sample = param("The file to play", kind="sample")
-    root: float = param(
+    sample: Sample = declare("The file to play", kind="sample")
+    root: float = declare(
         "The pitch of the recording", kind="pitch", at_least=LOWEST_HZ, at_most=HIGHEST_HZ
     )
-    loop: tuple[int, int] | None = param(
+    loop: tuple[int, int] | None = declare(
         "First and last frame of the part that repeats", default=None, unit="frames", kind="range"
     )
 
@@ -100,6 +112,3 @@ class Sampler(Wave):
         elif last == count:
             message = f"the loop ends one past the last frame, so frame {count - 1} is used"
             yield Fault("loop", message, hint, "loop-end", "warning")
-
-
-BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise)

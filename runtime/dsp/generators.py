@@ -6,6 +6,7 @@ wave does, and has no drift however long the note. Read as a signed number, the 
 """
 
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,15 +27,16 @@ def progression(first: int, step: int, count: int) -> NDArray[np.uint64]:
 
 
 class Phasor:
-    """Gives `frac(frequency * i / rate)` for any stretch of frames, with no drift."""
+    """Gives `frac(frequency * (i - origin) / rate)` for any stretch of frames, with no drift."""
 
-    def __init__(self, frequency: float, rate: int) -> None:
+    def __init__(self, frequency: float, rate: int, origin: Fraction | int = 0) -> None:
         top, bottom = frequency.as_integer_ratio()
         # Rounded up, so that a frame which lands exactly on an edge is never just short of it.
         self.step = -(-top * TURN // (bottom * rate)) % TURN
+        self.offset = -int(origin * top * TURN // (bottom * rate))
 
     def phases(self, start: int, count: int) -> NDArray[np.uint64]:
-        return progression(start * self.step, self.step, count)
+        return progression(self.offset + start * self.step, self.step, count)
 
     def saw(self, start: int, count: int) -> Frames:
         """From 0 up to 1 over the first half of the period, and then from -1."""

@@ -1,9 +1,12 @@
 """Kernels of the effects. Each handles one channel, and gives the same sound for any block size."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from itmoc.ir.curve import Curve, Movable, sampled
 from itmoc.ir.declarations.effects import (
     Delay,
     Echo,
@@ -18,18 +21,20 @@ from itmoc.ir.declarations.effects import (
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import frame
 from itmoc.runtime.context import Context, Processor
-from itmoc.runtime.dsp.convolver import Convolver
 from itmoc.runtime.dsp.delay_line import DelayLine
 from itmoc.runtime.dsp.generators import TURN, Phasor, white
-from itmoc.runtime.dsp.two_pole import Responses, TwoPole
 
 
 def gain(effect: Gain, context: Context) -> Processor:
-    return lambda block, start: block * effect.gain
+    return lambda block, start: block * sampled(effect.gain, start, len(block))
 
 
 def overdrive(effect: Overdrive, context: Context) -> Processor:
-    return lambda block, start: np.clip(block * effect.drive, -effect.threshold, effect.threshold)
+    def process(block: Frames, start: int) -> Frames:
+        driven: Frames = block * sampled(effect.drive, start, len(block))
+        return driven.clip(-effect.threshold, effect.threshold, out=driven)
+
+    return process
 
 
 def tremolo(effect: Tremolo, context: Context) -> Processor:
@@ -38,8 +43,9 @@ def tremolo(effect: Tremolo, context: Context) -> Processor:
 
     def process(block: Frames, start: int) -> Frames:
         level = phasor.sine(start, len(block))
-        level *= effect.depth
-        level += 1 - effect.depth
+        depth = sampled(effect.depth, start, len(block))
+        level *= depth
+        level += 1 - depth
         level *= block
         return level
 
@@ -87,9 +93,14 @@ def flanger(effect: Flanger, context: Context) -> Processor:
         swing = (1 - np.cos(phasor.phases(start, count) * (2 * np.pi / TURN))) / 2
         position = np.arange(reach, reach + count) - (effect.delay + effect.sweep * swing) * rate
         wet = np.interp(position, np.arange(reach + count), line.tap(0, reach + count))
-        return np.asarray((1 - effect.mix) * block + effect.mix * wet, np.float32)
+        return _blend(block, wet, effect.mix, start)
 
     return _within(effect, process, context)
+
+
+def _blend(dry: Frames, wet: NDArray[Any], mix: Movable, start: int) -> Frames:
+    share = sampled(mix, start, len(dry))
+    return np.asarray((1 - share) * dry + share * wet, np.float32)
 
 
 def _within(effect: Echo | Flanger, inner: Processor, context: Context) -> Processor:
@@ -109,7 +120,14 @@ def _within(effect: Echo | Flanger, inner: Processor, context: Context) -> Proce
 
 
 def two_pole(effect: Filter, context: Context) -> Processor:
-    weights = Responses(high=1) if isinstance(effect, Highpass) else Responses(low=1)
+    from itmoc.runtime.dsp.two_pole import Responses, TwoPole
+
+    high = isinstance(effect, Highpass)
+    if isinstance(effect.cutoff, Curve) or isinstance(effect.q, Curve):
+        from itmoc.runtime.dsp.swept import SweptTwoPole
+
+        return SweptTwoPole(effect.cutoff, effect.q, context.rate, high=high)
+    weights = Responses(high=1) if high else Responses(low=1)
     run = TwoPole(effect.cutoff / context.rate, effect.q, weights)
     return lambda block, start: run(block)
 
@@ -119,15 +137,17 @@ def reverb(effect: Reverb, context: Context) -> Processor:
 
     Each channel has its own noise, which gives width.
     """
+    from itmoc.runtime.dsp.convolver import Convolver
+
     lateness = frame(effect.delay, context.rate)
     size = max(1, effect.tail(context.rate) - lateness)
     response = white(context.channel)(size)
     response *= np.exp(np.arange(size, dtype=np.float32) * (math.log(1e-3) / size))
-    response *= effect.mix / math.sqrt(np.square(response).sum(dtype=np.float64))
+    response *= 1 / math.sqrt(np.square(response).sum(dtype=np.float64))
     line, convolve = DelayLine(lateness), Convolver(response, context.block)
 
     def process(block: Frames, start: int) -> Frames:
         line.push(block)
-        return (1 - effect.mix) * block + convolve(line.tap(lateness, len(block)))
+        return _blend(block, convolve(line.tap(lateness, len(block))), effect.mix, start)
 
     return process

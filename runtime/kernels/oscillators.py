@@ -1,13 +1,11 @@
-"""Kernels of the computed waves.
+"""Kernels of the computed waves. Each maps phase to sound, however the phase was made.
 
 At standard quality a wave is its formula, applied to the phase. That aliases, since a corner has
-partials without end. At high quality, one period is built from the wave's Fourier series, up to
-half the rate, by an inverse FFT, and the phase reads that table.
+partials without end. At high quality the phase reads a table made from the wave's Fourier series.
 """
 
-import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,50 +13,24 @@ from numpy.typing import NDArray
 from itmoc.ir.declarations.waves import Noise, Saw, Sine, Square, Triangle
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import exact
-from itmoc.runtime.context import Context, Reader, Tuner
-from itmoc.runtime.dsp.generators import TURN, Phasor, white
-
-Series: TypeAlias = Callable[[NDArray[np.float64]], NDArray[Any]]
-"""The complex Fourier coefficients of a wave, given `2 pi k` for the partials `k` from 1."""
-
-_MOST_PARTIALS = 8192
-_POINTS_IN_A_PARTIAL = 128
-"""For the highest one; rounding the table down to a power of two may halve it."""
-_SMALLEST_TABLE = 512
+from itmoc.runtime.context import Context, Reader
+from itmoc.runtime.dsp.generators import TURN, white
+from itmoc.runtime.dsp.warp import Tuner, Warp, phasor_for
 
 
-def _band_limited(series: Series, rate: int, mean: float = 0.0) -> Tuner:
-    """Reads a table of one period, so fine that interpolating it adds nothing within 80 dB."""
+def _band_limited(series: Callable[[Any], Any], rate: int, mean: float = 0.0) -> Tuner:
+    from itmoc.runtime.dsp.wavetable import BandLimited
 
-    def tune(frequency: float) -> Reader:
-        partials = min(math.ceil(rate / 2 / frequency) - 1, _MOST_PARTIALS)
-        size = max(_SMALLEST_TABLE, (1 << (_POINTS_IN_A_PARTIAL * partials).bit_length()) // 2)
-        spectrum = np.zeros(size // 2 + 1, np.complex64)
-        spectrum[0] = mean
-        spectrum[1 : partials + 1] = series(2 * np.pi * np.arange(1.0, partials + 1))
-        table = np.fft.irfft(spectrum, size, norm="forward")
-        slope = (np.roll(table, -1) - table) * (size / TURN)
-
-        phasor, cell = Phasor(frequency, rate), TURN // size
-
-        def read(start: int, count: int) -> Frames:
-            phases = phasor.phases(start, count)
-            index = (phases // cell).view(np.int64)
-            frames: Frames = (phases & cell - 1).view(np.int64).astype(np.float32)
-            frames *= slope.take(index)
-            frames += table.take(index)
-            return frames
-
-        return read
-
-    return tune
+    return BandLimited(series, rate, mean).tune
 
 
 def sine_wave(wave: Sine, context: Context) -> Tuner:
-    def tune(frequency: float) -> Reader:
-        if context.quality == "high" and frequency >= context.rate / 2:
-            return lambda start, count: np.zeros(count, np.float32)
-        return Phasor(frequency, context.rate).sine
+    def tune(frequency: float, warp: Warp | None) -> Reader:
+        highest = frequency * (2 ** (warp.motion.span()[1] / 12) if warp else 1)
+        if context.quality == "high" and highest >= context.rate / 2:
+            one_partial = _band_limited(lambda w: np.where(w == 2 * np.pi, -0.5j, 0), context.rate)
+            return one_partial(frequency, warp)
+        return phasor_for(frequency, context.rate, warp).sine
 
     return tune
 
@@ -72,8 +44,8 @@ def square_wave(wave: Square, context: Context) -> Tuner:
         )
     edge = int(exact(wave.duty) * TURN / 100)
 
-    def tune(frequency: float) -> Reader:
-        phasor = Phasor(frequency, context.rate)
+    def tune(frequency: float, warp: Warp | None) -> Reader:
+        phasor = phasor_for(frequency, context.rate, warp)
 
         def read(start: int, count: int) -> Frames:
             high = (phasor.phases(start, count) < edge).view(np.int8)
@@ -105,8 +77,8 @@ def _ramps(rising: float, context: Context) -> Tuner:
             return -2j * np.sinc(w * rising / (2 * np.pi)) / (w * falling)
         return 2j * np.cos(w / 2) * np.sinc(w * falling / (2 * np.pi)) / (w * rising)
 
-    def tune(frequency: float) -> Reader:
-        saw = Phasor(frequency, context.rate).saw
+    def tune(frequency: float, warp: Warp | None) -> Reader:
+        saw = phasor_for(frequency, context.rate, warp).saw
 
         def read(start: int, count: int) -> Frames:
             ramp = saw(start, count)
@@ -121,7 +93,7 @@ def _ramps(rising: float, context: Context) -> Tuner:
 
 
 def noise_wave(wave: Noise, context: Context) -> Tuner:
-    def tune(frequency: float) -> Reader:
+    def tune(frequency: float, warp: Warp | None) -> Reader:
         draw = white(wave.seed)
         return lambda start, count: draw(count)
 

@@ -1,4 +1,4 @@
-"""The sampler's kernel: linear interpolation, or soxr at high quality.
+"""The sampler's kernel: linear interpolation, or at high quality a band-limited one.
 
 Frame `i` of a note is the sample at `p = i * step`, which is `x[k] + (p - k) * (x[k + 1] - x[k])`
 with `k = floor(p)`. Positions are fixed-point integers, so `k` and `p - k` are the two halves of
@@ -8,11 +8,13 @@ one number, and the differences are worked out once for the whole sample.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from itmoc.ir.declarations.waves import Sampler
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import CHUNK, Context, Reader, Tuner
+from itmoc.runtime.context import CHUNK, Context, Reader
 from itmoc.runtime.dsp.generators import progression
+from itmoc.runtime.dsp.warp import Tuner, Warp
 
 _ONE = 1 << 32
 """Positions within a chunk are fixed-point numbers with 32 bits on each side."""
@@ -55,14 +57,51 @@ class _Buffer:
             position = progression(first, stride, count).view(np.int64)
             frames = position.astype(np.uint32).astype(np.float32)
             position >>= 32
-            if position[-1] >= len(self.slope):
-                looped = self.first + (position - self.first) % self.period
-                np.minimum(position, looped, out=position, where=position >= self.first)
-            frames *= self.slope.take(position, mode="wrap")
-            frames += self.frames.take(position, mode="wrap")
-            return frames
+            return self._between(position, frames)
+
+        def read_as_recorded(start: int, count: int) -> Frames:
+            first = self.wrapped(start)
+            return self.frames[first : first + count]
+
+        return read_as_recorded if step == 1 else read
+
+    def gliding(self, step: float, warp: Warp) -> Reader:
+        def read(start: int, count: int) -> Frames:
+            positions = np.minimum(warp.advance(start, count).time * step, 2.0**62)
+            whole = np.floor(positions)
+            fractions = (positions - whole).astype(np.float32) * _ONE
+            return self._between(whole.astype(np.int64), fractions)
 
         return read
+
+    def gliding_finely(self, step: float, warp: Warp) -> Reader:
+        """soxr cannot follow a speed that changes on every frame."""
+
+        from itmoc.runtime.dsp.sinc import interpolate
+
+        def signal(indices: NDArray[np.int64]) -> Frames:
+            frames: Frames = self.frames.take(self._held(indices), mode="clip") * (indices >= 0)
+            return frames
+
+        def read(start: int, count: int) -> Frames:
+            time, speed = warp.advance(start, count)
+            return interpolate(signal, time * step, speed * step)
+
+        return read
+
+    def _between(self, indices: NDArray[np.int64], fractions: Frames) -> Frames:
+        """`fractions` are out of `_ONE`, and become the result."""
+        indices = self._held(indices)
+        fractions *= self.slope.take(indices, mode="wrap")
+        fractions += self.frames.take(indices, mode="wrap")
+        return fractions
+
+    def _held(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Rising indices, taken back round the loop if they run past the buffer."""
+        if indices[-1] < len(self.slope):
+            return indices
+        looped = self.first + (indices - self.first) % self.period
+        return np.where(indices < self.first, indices, looped)
 
     def resampling(self, step: float) -> Reader:
         """Streams the unending loop through one filter, so that the loop has no seam."""
@@ -91,8 +130,12 @@ class _Buffer:
 def sampler_wave(wave: Sampler, context: Context) -> Tuner:
     buffer = _Buffer(wave)
 
-    def tune(frequency: float) -> Reader:
+    def tune(frequency: float, warp: Warp | None) -> Reader:
         step = wave.step(frequency, context.rate)
+        if warp:
+            fastest = step * 2 ** (warp.motion.span()[1] / 12)
+            fine = context.quality == "high" and fastest <= _SOXR_STEPS[1]
+            return buffer.gliding_finely(step, warp) if fine else buffer.gliding(step, warp)
         if context.quality == "high" and step != 1 and _SOXR_STEPS[0] <= step <= _SOXR_STEPS[1]:
             return buffer.resampling(step)
         return buffer.interpolating(step)

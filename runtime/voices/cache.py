@@ -4,6 +4,7 @@ The plan knows when each is last needed, so nothing is evicted early and nothing
 not fit is simply not kept, and is computed again: the cache changes the speed, never the sound.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import partial
 from heapq import heappop, heappush
@@ -15,7 +16,8 @@ from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Source
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import CHUNK, Context, Reader, Tuner
+from itmoc.runtime.context import CHUNK, Context, Reader
+from itmoc.runtime.dsp.warp import Tuner, Warp
 from itmoc.runtime.kernels import set_up
 from itmoc.runtime.voices.plan import LONGEST_CACHED, Plan
 
@@ -28,26 +30,48 @@ VOICE_ROOM = 10 << 20
 
 
 class ExpiringCache:
-    """Arrays by number, each held until a given frame of the piece."""
+    """Arrays by number, each held until a given frame of the piece.
+
+    They are cut from one large array, first fit. Fresh memory costs a page fault when it is first
+    touched, and the system gives a large array large pages, and so far fewer of them.
+    """
 
     def __init__(self, room: int) -> None:
-        self.room = room
         self.items: dict[int, Frames] = {}
-        self._expiry: list[tuple[int, int]] = []
+        self._memory = np.empty(room, np.float32)
+        self._free = [0, room]
+        """The start and the end of each free stretch in turn."""
+        self._expiry: list[tuple[int, int, int]] = []
 
     def reserve(self, key: int, channels: int, frames: int, until: int) -> Frames | None:
         """An array for the caller to fill, if there is room."""
-        if frames > LONGEST_CACHED or channels * frames > self.room:
+        size, free = channels * frames, self._free
+        if not 0 < frames <= LONGEST_CACHED:
             return None
-        array = self.items[key] = np.empty(_shape(frames, channels), np.float32)
-        self.room -= array.size
-        heappush(self._expiry, (until, key))
-        return array
+        for place in range(0, len(free), 2):
+            if free[place] + size <= free[place + 1]:
+                start = free[place]
+                self._toggle(start, start + size)
+                heappush(self._expiry, (until, key, start))
+                self.items[key] = self._memory[start : start + size].reshape(
+                    _shape(frames, channels)
+                )
+                return self.items[key]
+        return None
 
     def expire(self, now: int) -> None:
         while self._expiry and self._expiry[0][0] <= now:
-            _, key = heappop(self._expiry)
-            self.room += self.items.pop(key).size
+            _, key, start = heappop(self._expiry)
+            self._toggle(start, start + self.items.pop(key).size)
+
+    def _toggle(self, start: int, end: int) -> None:
+        """Takes a stretch, or gives it back. Where it meets an edge, that edge is one no more."""
+        for edge in (start, end):
+            place = bisect_left(self._free, edge)
+            if self._free[place : place + 1] == [edge]:
+                del self._free[place]
+            else:
+                self._free.insert(place, edge)
 
 
 class VoiceCache:
@@ -78,7 +102,8 @@ class VoiceCache:
         tune = self._tuners.get(source.wave)
         if tune is None:
             tune = self._tuners[source.wave] = set_up(source.wave, self._context)
-        read = tune(source.frequency)
+        warp = Warp(source.motion, self._context.rate) if source.motion else None
+        read = tune(source.frequency, warp)
         if demand.voices[index] > 1 and frames <= demand.frames[index]:
             size, until = int(demand.frames[index]), int(demand.until[index])
             kept = self.tones.reserve(index, source.channels(()), size, until)

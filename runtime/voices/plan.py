@@ -5,12 +5,12 @@ is a tone cut to one length, under its table's envelope. Music repeats itself: a
 has a few hundred tones and voices, and each needs computing only once. The plan numbers the voices,
 and gives each tone and voice the frame after which nothing needs it.
 
-Gain is not part of a voice's identity, so notes of any velocity share one. Where all its notes do
-have the same gain, that is put into the voice, which saves a multiplication for each of them.
+Gain is not part of a voice's identity, so notes of any velocity share one. That costs a
+multiplication for each note, so a note that comes often at one gain gets a copy with the gain in
+it.
 """
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,30 +19,28 @@ from numpy.typing import NDArray
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Source, Voices
+from itmoc.support.rows import group_rows
 
 Column: TypeAlias = NDArray[np.int64]
 LONGEST_CACHED = 1 << 20
 """In frames. Anything longer is computed block by block as it plays."""
+_OFTEN = 4
 
 
 class PlannedNote(NamedTuple):
     start: int
+    voice: int
+    """Notes of one voice have the same frames. No two tables share a number."""
+    own_gain: float
+    voice_gain: float
+    """One of these is the note's gain, and the other is 1."""
     end: int
     """The frame after its last: that of its release, or that of its sample if that comes first."""
     length: int
     """As written, which is what its envelope goes by."""
     source: int
-    voice: int
-    """Notes of one voice have the same frames. No two tables share a number."""
-    voice_gain: float
-    own_gain: float
-    """One of these is the note's gain, and the other is 1."""
     needed_until: int
     """Where the last note of its voice ends."""
-
-
-_planned_note = partial(tuple.__new__, PlannedNote)
-"""As `PlannedNote._make`, without a call in Python for every note."""
 
 
 class Table(NamedTuple):
@@ -50,12 +48,13 @@ class Table(NamedTuple):
     columns: Mapping[str, NDArray[Any]]
     """One for each field of `PlannedNote`, in time order."""
 
-    def notes(self, batch: int = 1024) -> Iterator[PlannedNote]:
+    def rows(self, batch: int = 1024) -> Iterator[tuple[Any, ...]]:
         """Python numbers are quick to use but large, so only a batch of rows exists at a time."""
         columns = [self.columns[name] for name in PlannedNote._fields]
         for first in range(0, len(columns[0]), batch):
-            rows = zip(*(column[first : first + batch].tolist() for column in columns), strict=True)
-            yield from map(_planned_note, rows)
+            yield from zip(
+                *(column[first : first + batch].tolist() for column in columns), strict=True
+            )
 
 
 class Demand(NamedTuple):
@@ -83,17 +82,18 @@ def plan_voices(graph: Graph) -> Plan:
         frames = np.minimum(node.ends(graph.rate) - start, _extents(node, graph))
         end = start + frames
 
-        voice, last_notes = _groups(source, length)
-        varies = np.zeros(len(last_notes), bool)
-        varies[voice[gain != gain[last_notes][voice]]] = True
+        twins, _ = group_rows([source, length, gain])
+        frequent = np.bincount(twins)[twins] >= _OFTEN
+        voice_gain = np.where(frequent, gain, 1.0)
+        voice, last_notes = group_rows([source, length, voice_gain])
         columns = {
             "start": start,
             "end": end,
             "length": length,
             "source": source,
             "voice": numbered + voice,
-            "voice_gain": np.where(varies[voice], 1.0, gain),
-            "own_gain": np.where(varies[voice], gain, 1.0),
+            "voice_gain": voice_gain,
+            "own_gain": np.where(frequent, 1.0, gain),
             "needed_until": end[last_notes][voice],
         }
         tables[index] = Table(node.envelope, columns)
@@ -112,21 +112,7 @@ def _extents(node: Voices, graph: Graph) -> Column:
     for index in node.inputs:
         source = graph.nodes[index]
         assert isinstance(source, Source)
-        extent = source.wave.extent(source.frequency, graph.rate)
+        extent = source.extent(graph.rate)
         extents.append(endless if extent is None else min(extent, endless))
     by_tone: Column = np.array(extents, np.int64)[node.notes["tone"]]
     return by_tone
-
-
-def _groups(*columns: NDArray[Any]) -> tuple[Column, Column]:
-    """Numbers the rows so that equal ones get equal numbers, and finds the last row of each."""
-    order = np.lexsort(columns)  # Stable, so equal rows stay in their order.
-    opens_group = np.zeros(len(order), bool)
-    opens_group[:1] = True
-    for column in columns:
-        in_order = column[order]
-        opens_group[1:] |= in_order[1:] != in_order[:-1]
-    numbers = np.empty_like(order)
-    numbers[order] = np.cumsum(opens_group) - 1
-    closes_group = np.roll(opens_group, -1)
-    return numbers, order[closes_group]

@@ -19,10 +19,13 @@ class Player:
         self._envelope: Shaper = set_up(table.envelope, context)
         self._channels = channels
         self._cache = cache
-        self._notes = table.notes()
-        self._next = next(self._notes, None)
-        self._sounding: list[tuple[PlannedNote, Frames | Tone]] = []
-        """Each with its whole voice, if that is cached, and otherwise with its source."""
+        self._scratch = cache.scratch[channels]
+        self._rows = table.rows()
+        self._next = next(self._rows, None)
+        self._computed: list[tuple[PlannedNote, Tone]] = []
+        """The sounding notes that are computed as they play, each with its source."""
+        self._cached: list[tuple[Frames, int, float]] = []
+        """The others: a whole voice, its start, and the gain that it still needs."""
 
     def _compute(self, out: Frames, source: Tone, first: int, length: int, gain: float) -> None:
         """Fills `out` with the frames of a note of `length`, from `first` on."""
@@ -31,46 +34,61 @@ class Player:
             self._envelope(channel, first, length)
 
     def sounds_before(self, stop: int) -> bool:
-        return bool(self._sounding) or (self._next is not None and self._next.start < stop)
+        return bool(self._cached or self._computed or (self._next and self._next[0] < stop))
 
     def add_to(self, block: Frames, now: int) -> None:
         """`block` is shaped `(channels, frames)`, and starts at frame `now`."""
         bus = block[0] if self._channels == 1 else block.T
-        stop, scratch = now + len(bus), self._cache.scratch[self._channels]
-        sounding, self._sounding = self._sounding + self._starting_before(stop), []
-        for note, sound in sounding:
-            start, end = note.start, note.end
-            if end > stop:
-                self._sounding.append((note, sound))
-                end = stop
-            first = start if start > now else now
-            if callable(sound):
-                frames, gain = scratch[: end - first], note.voice_gain * note.own_gain
-                self._compute(frames, sound, first - start, note.length, gain)
-            else:
-                frames = sound[first - start : end - start]
-                if note.own_gain != 1:
-                    frames = np.multiply(frames, note.own_gain, scratch[: end - first])
-            part = bus[first - now : end - now]
+        stop = now + len(bus)
+        self._start_notes(stop)
+        if self._computed:
+            self._add_computed(bus, now, stop)
+        self._add_cached(bus, now, stop)
+
+    def _add_computed(self, bus: Frames, now: int, stop: int) -> None:
+        for note, source in self._computed:
+            first = max(note.start, now)
+            part = bus[first - now : note.end - now]
+            frames, gain = self._scratch[: len(part)], note.voice_gain * note.own_gain
+            self._compute(frames, source, first - note.start, note.length, gain)
+            part += frames
+        self._computed = [entry for entry in self._computed if entry[0].end > stop]
+
+    def _add_cached(self, bus: Frames, now: int, stop: int) -> None:
+        """Nearly every note of a song comes through here, so it does no more than it must."""
+        sounding, self._cached = self._cached, []
+        for entry in sounding:
+            frames, start, gain = entry
+            if start + len(frames) > stop:
+                self._cached.append(entry)
+                frames = frames[: stop - start]
+            if start < now:
+                frames, start = frames[now - start :], now
+            if gain != 1:
+                frames = np.multiply(frames, gain, self._scratch[: len(frames)])
+            part = bus[start - now : start - now + len(frames)]
             part += frames
 
-    def _starting_before(self, stop: int) -> list[tuple[PlannedNote, Frames | Tone]]:
-        starting, note, cached = [], self._next, self._cache.voices.items
-        while note is not None and note.start < stop:
-            starting.append((note, cached[note.voice] if note.voice in cached else self._new(note)))
-            note = next(self._notes, None)
-        self._next = note
-        return starting
+    def _start_notes(self, stop: int) -> None:
+        row, voices = self._next, self._cache.voices.items
+        while row and row[0] < stop:
+            start, voice, own_gain = row[:3]
+            if voice in voices:
+                self._cached.append((voices[voice], start, own_gain))
+            else:
+                self._start_new_voice(PlannedNote._make(row))
+            row = next(self._rows, None)
+        self._next = row
 
-    def _new(self, note: PlannedNote) -> Frames | Tone:
-        """The whole voice, if a later note has it too and there is room, or else its source."""
-        frames = note.end - note.start
+    def _start_new_voice(self, note: PlannedNote) -> None:
+        frames, voice = note.end - note.start, None
         source = self._cache.tone(note.source, frames)
         if note.needed_until > note.end:
             voice = self._cache.voices.reserve(
                 note.voice, self._channels, frames, note.needed_until
             )
-            if voice is not None:
-                self._compute(voice, source, 0, note.length, note.voice_gain)
-                return voice
-        return source
+        if voice is None:
+            self._computed.append((note, source))
+        else:
+            self._compute(voice, source, 0, note.length, note.voice_gain)
+            self._cached.append((voice, note.start, note.own_gain))

@@ -1,6 +1,7 @@
 """The graph as JSON, and the verifier behind it."""
 
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -31,9 +32,15 @@ def test_dot_draws_a_small_grouped_graph(cli, path):
     drawn = subprocess.run(
         ["dot", "-Tjson"], input=cli(path, "--emit", "dot").data, capture_output=True, check=True
     )
-    clusters = [each for each in json.loads(drawn.stdout)["objects"] if "nodes" in each]
+    objects = json.loads(drawn.stdout)["objects"]
+    clusters = [each for each in objects if "nodes" in each]
     assert not drawn.stderr
-    assert clusters and all(len(cluster["nodes"]) <= 7 for cluster in clusters)
+    assert clusters
+    for cluster in clusters:  # A kit has a table of notes for each drum.
+        tables = [
+            node for node in cluster["nodes"] if re.match(r"[\d,]+ note", objects[node]["label"])
+        ]
+        assert len(cluster["nodes"]) <= 7 * len(tables) + ("drums" in cluster["label"])
 
 
 @needs("dot")
@@ -65,6 +72,32 @@ def test_version_1_opens_for_good():
     voice = 0.5 * np.sin(2 * np.pi * 440 * t) * np.minimum(1, t / 0.1) * (1 - t)
     voice[:4] += [0.25, 0.5, 0.25, 0.5]
     assert_allclose(samples, np.outer(0.5 * voice, [1, 0]), atol=1e-6)
+
+
+def test_version_2_opens_for_good():
+    """The file has each thing that version 1 lacks. It must never be edited."""
+    samples = itmoc.render(ROOT / "tests/stored" / "version-2.json").samples
+    t = np.arange(RATE) / RATE
+    semitones = 12 * t + 0.5 * np.sin(2 * np.pi * 6 * t)
+    phase = np.concatenate([[0], np.cumsum(440 * 2 ** (semitones[:-1] / 12))]) / RATE
+    voice = 0.5 * np.sin(2 * np.pi * phase)
+    voice[:4] += [0.25, 0.5, 0.25, 0.5]
+    angle = t * np.pi / 2
+    assert_allclose(samples.T, voice * 0.25**t * [np.cos(angle), np.sin(angle)], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("instrument", "notes", "version"),
+    [
+        ("sine volume=0.5 bend=2 pan=1", '0 a A4 "x.o" 9 1 master bpm=90 over=1', 1),
+        ("gm program=flute", "0 a A4 1 9", 1),
+        ("sine", "0 a A4>C5 1 9", 2),
+        ("sine vibrato=1", "0 a A4 1 9", 2),
+        ("sine", "0 a A4 1 9 0 a volume=0 over=1", 2),
+    ],
+)
+def test_the_oldest_version_that_holds_it_is_written(instrument, notes, version):
+    assert encode(itmoc.compile(text=score(instrument, notes)))["version"] == version
 
 
 @pytest.mark.parametrize(
@@ -114,3 +147,62 @@ def test_the_verifier(node, change, words):
     graph = encode(itmoc.compile(text=score("sine effect tremolo freq=1 depth=1")))
     (graph if node is None else graph["nodes"][node]).update(change)
     assert words in faults(text=json.dumps(graph))[0].message
+
+
+@pytest.mark.parametrize(
+    ("node", "change", "words"),
+    [
+        (None, {"version": 1}, "takes no `samples`"),
+        (None, {"version": 3}, "reads up to 2"),
+        (None, {"samples": []}, "a position in `samples`"),
+        (0, {"wave": {"type": "gm"}}, "a type for scores"),
+        (0, {"wave": {"type": "noise"}}, "cannot follow a pitch"),
+        (0, {"wave": {"type": "plugin:sine"}}, "no wave is named"),
+        (0, {"motion": {"type": "motion", "vibrato": -1}}, "`vibrato` must be"),
+        (1, {"envelope": {"type": "ar", "attack": {"points": [[0, 1]]}}}, "`attack` must be"),
+        (6, {"pan": {"points": []}}, "must have points"),
+        (6, {"pan": {"points": [[5, 0], [0, 1]]}}, "in order"),
+        (6, {"pan": {"points": [[0, 0], [5, 2]]}}, "from -1 to 1"),
+        (6, {"pan": {"points": [[0, 0], [5, 1]], "octaves": True}}, "above 0"),
+    ],
+)
+def test_the_verifier_on_version_2(node, change, words):
+    graph = json.loads((ROOT / "tests/stored/version-2.json").read_text())
+    (graph if node is None else graph["nodes"][node]).update(change)
+    assert words in faults(text=json.dumps(graph))[0].message
+
+
+TONE = [
+    {"kind": "source", "inputs": [], "wave": {"type": "square", "duty": 100}, "frequency": 440},
+    {"kind": "voices", "inputs": [0], "envelope": {"type": "ar"}, "notes": [[0, 9, 0, 0.5]]},
+    {"kind": "pan", "inputs": [1], "pan": -1},
+]
+
+
+def in_stereo(*nodes):
+    return json.dumps(
+        {"version": 1, "rate": RATE, "frames": 9, "channels": 2, "nodes": [*TONE, *nodes]}
+    )
+
+
+@pytest.mark.parametrize(
+    ("nodes", "words"),
+    [
+        ([{"kind": "mix", "inputs": [1, 2]}], "node 3: it mixes mono with stereo"),
+        ([{"kind": "track", "inputs": [1], "name": "a"}, {"kind": "pan", "inputs": [3], "pan": 0}], "a track must have as many channels"),
+        ([{"kind": "mix", "inputs": [1]}], "`channels` is 2, but the last node has 1"),
+    ],
+)  # fmt: skip
+def test_channel_counts_must_agree(nodes, words):
+    (error,) = faults(text=in_stereo(*nodes))
+    assert words in error.message
+
+
+@pytest.mark.parametrize("optimize", [True, False])
+def test_stored_silence_fits_any_channel_count(optimize):
+    text = in_stereo(
+        {"kind": "mix", "inputs": []},
+        {"kind": "track", "inputs": [3], "name": "mute"},
+        {"kind": "mix", "inputs": [2, 4]},
+    )
+    assert_array_equal(sound(text, optimize=optimize), [[0.5, 0]] * 9)

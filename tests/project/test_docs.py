@@ -1,30 +1,26 @@
-"""The layers, and the docs."""
+"""The docs say what the product does."""
 
-import ast
+import inspect
 import json
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import tomllib
 
 import pytest
-from helpers import EFFECTS, EXAMPLES, ROOT, WAVES, save
+from helpers import EFFECTS, EXAMPLES, LAYERS, ROOT, WAVES, read_wav, save
 
 import itmoc
 from itmoc.cli.arguments import parser
-from itmoc.ir.declarations.base import help_of, params_of
+from itmoc.ir.declarations.base import help_of, name_of, params_of
 from itmoc.ir.declarations.envelopes import ENVELOPES
+from itmoc.ir.declarations.general_midi import DRUMS, PROGRAMS
+from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.spelling import spell_value
-from itmoc.ir.score import Common
+from itmoc.ir.instrument import Common, MasterKeys, Shaping
 
-MAY_IMPORT = {
-    "support": set(),
-    "ir": {"support"},
-    "compiler": {"support", "ir"},
-    "runtime": {"support", "ir"},
-    "backends": {"support", "ir", "runtime"},
-}
 PAGES = [ROOT / "README.md", ROOT / "SPEC.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -37,24 +33,6 @@ def blocks(*languages):
         )
         if language in languages
     ]
-
-
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_layers(layer):
-    imported = set()
-    for path in (ROOT / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0
-                imported |= {f"{node.module}.{alias.name}" for alias in node.names}
-    ours = {
-        name.partition(".")[2].partition(".")[0]
-        for name in imported
-        if name.split(".")[0] == "itmoc"
-    }
-    assert ours and ours <= MAY_IMPORT[layer] | {layer}
 
 
 @pytest.mark.parametrize(("notation", "text"), blocks("loops", "melo", "mm0"))
@@ -101,9 +79,17 @@ def reference_rows(kind):
 
 def test_the_reference_tables_match_the_declarations():
     spec = (ROOT / "SPEC.md").read_text()
-    for kind in (Common, *WAVES.values(), *ENVELOPES.values(), *EFFECTS.values()):
-        assert kind is Common or help_of(kind) in spec
-        assert all(row in spec for row in reference_rows(kind)), "\n".join(reference_rows(kind))
+    named = (*WAVES.values(), *ENVELOPES.values(), *EFFECTS.values())
+    for kind in (Shaping, Common, Pitch, MasterKeys, *named):
+        heading = f"**`{name_of(kind)}`**: {help_of(kind)}" if kind in named else ""
+        missing = [line for line in (heading, *reference_rows(kind)) if line not in spec]
+        assert not missing, "SPEC.md lacks:\n" + "\n".join(missing)
+
+
+def test_every_program_and_drum_is_listed():
+    page = (ROOT / "docs/general-midi.md").read_text()
+    listed = {name: int(number) for number, name in re.findall(r"(\d+) `([\w-]+)`", page)}
+    assert listed == PROGRAMS | DRUMS
 
 
 def test_every_flag_limit_and_public_name_is_documented():
@@ -119,13 +105,58 @@ def test_every_flag_limit_and_public_name_is_documented():
 def test_the_readme_shows_the_real_diagnostic(cli):
     readme = (ROOT / "README.md").read_text()
     text = re.search(r"(?ms)^```loops\n(.*?)^```", readme)[1]
-    assert cli(save("riff.loops", text.replace("4 lead", "4 laed"))).err.strip() in readme
+    assert cli(save("riff.loops", text.replace("lead  A4+", "laed  A4+"))).err.strip() in readme
 
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+            path = page.parent / (target or page.name)
+            assert path.exists(), f"{page.name}: {target}"
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text()) if anchor else []
+            anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert not anchor or anchor in anchors, f"{page.name}: {target}#{anchor}"
+
+
+def test_the_code_map_names_what_is_there():
+    page = (ROOT / "docs/architecture.md").read_text()
+    sources = [path for layer in (*LAYERS, "tests") for path in (ROOT / layer).rglob("*.py")]
+    for name, written in re.findall(r"(?:`(\w+)` in )?`([\w/]+\.py)`", page):
+        found = [path for path in sources if path.as_posix().endswith(f"/{written}")]
+        assert any(name in path.read_text() for path in found), f"{name} in {written}"
+
+
+def test_every_signature_is_the_real_one():
+    written = re.findall(r"`(\w+)(\([^`]*\))`", (ROOT / "docs/python.md").read_text())
+    checked = set()
+    for name, signature in written:
+        for owner in (itmoc, itmoc.Audio, itmoc.Sound, itmoc.Effect):
+            if hasattr(owner, name):
+                real = inspect.signature(getattr(owner, name)).parameters.values()
+                bare = [each.replace(annotation=each.empty) for each in real if each.name != "self"]
+                assert signature.replace("self, ", "") == str(inspect.Signature(bare)).replace(
+                    "'", '"'
+                )
+                checked.add(name)
+    assert {"load", "render", "render_many", "sampler", "save"} <= checked
+
+
+def test_the_commands_for_powershell(cli):
+    """They hold nothing that a shell would have to expand, so they run the same here."""
+    commands = re.search(r"(?ms)^```powershell\n(.*?)^```", (ROOT / "README.md").read_text())[1]
+    install, render = map(shlex.split, commands.splitlines())
+    assert install == ["py", "-m", "pip", "install", ".[all]"] and render[:3] == [
+        "py",
+        "-m",
+        "itmoc",
+    ]
+    shutil.copytree(EXAMPLES, "examples")
+    assert cli(*render[3:]).status == 0 and read_wav(render[-1]).any()
+
+
+def test_the_melo_page_warns_of_flats():
+    assert len(itmoc.Melody("bb eb")) == 4
+    assert "`bb eb` is four notes" in (ROOT / "docs/melo.md").read_text()
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.*")), ids=lambda path: path.name)

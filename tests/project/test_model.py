@@ -79,6 +79,53 @@ def test_generated_scores(cli, seed, mode):
     agrees(cli, generated(seed), mode)
 
 
+def generated_with_changes(seed):
+    """No square wave: under a moving pitch, rounding may put its edge on either of two frames."""
+    rng = random.Random(seed)
+    values = {
+        "volume": (0, 1.5), "pan": (-1, 1), "bend": (-12, 12), "vibrato": (0, 2), "gain": (-1, 1), "depth": (0, 1),
+        "pitch_from": (-24, 24), "pitch_time": (0.01, 1), "vibrato_rate": (0, 9), "vibrato_delay": (0, 0.4), "bpm": (70, 400),
+    }  # fmt: skip
+
+    def setting(key):
+        return f"{key}={rng.uniform(*values[key]):.3f}"
+
+    def pitch():
+        return rng.choice("CDEFGAB") + str(rng.randint(2, 5))
+
+    lines = [f"bpm {rng.choice([97, 240])}"]
+    for name, kind in zip(
+        "abc", ["sine", "triangle", "sampler sample=tone.wav root=A4 loop=100,1999"], strict=True
+    ):
+        own = [key for key in values if key not in ("gain", "depth", "bpm") and rng.random() < 0.4]
+        lines.append(f"instrument {name} {kind} release=0.07 {' '.join(map(setting, own))}")
+        lines.append(f"effect gain {setting('gain')} effect tremolo freq=7 {setting('depth')} end")
+    starts = rng.sample(range(60), 20)  # All differ, and the calls keep them so.
+    for name, calls in (("p", []), ("main", ["0.003 @p", "2.507 @p"])):
+        lines.append(f"pattern {name} resolution 3")
+        for _ in range(5):
+            keys = pitch() + rng.choice(["", f">{pitch()}"])
+            lines.append(
+                f"{rng.randrange(12)} {rng.choice('abc')} {keys} {rng.choice([0, 1, 5])} 20"
+            )
+        for _ in range(10):
+            who = rng.choice(["a", "b", "c", "master"])
+            keys = rng.sample(
+                ["bpm", "volume"] if who == "master" else list(values)[:6], rng.randint(1, 2)
+            )
+            lines.append(
+                f"{starts.pop() / 5} {who} {' '.join(map(setting, keys))} over={rng.choice([0, 0.5, 7])}"
+            )
+        lines += *calls, "end"
+    return save("generated.txt", "\n".join(lines))
+
+
+@pytest.mark.parametrize("mode", ["inside", "after"])
+@pytest.mark.parametrize("seed", range(20))
+def test_generated_scores_with_changes_and_moving_pitch(cli, seed, mode):
+    agrees(cli, generated_with_changes(seed), mode)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_with_no_room_to_keep_tones(cli, seed, monkeypatch):
     monkeypatch.setattr(cache, "TONE_ROOM", 20_000)

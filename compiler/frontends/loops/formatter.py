@@ -1,7 +1,8 @@
 """Lays out a score. It changes only the white space between tokens and comments.
 
 Each statement gets a line of its own, except that keys which shared a line go on sharing it, and
-an instrument written on one line stays on one. Notes are set in columns.
+an instrument written on one line stays on one. Notes are set in columns, and so the
+steps of rhythms line up.
 """
 
 import re
@@ -9,17 +10,20 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from itmoc.compiler.frontends.loops.lexer import EQUALS, Tokens
+from itmoc.compiler.frontends.loops.lexer import EQUALS, QUOTED, Tokens, kind_of
 from itmoc.compiler.frontends.loops.syntax import (
+    NOTE_FIELDS,
     Block,
+    ChangeLine,
     EffectUse,
     MeloLine,
     NoteRun,
     Pattern,
     PatternCall,
+    Statement,
     Syntax,
 )
-from itmoc.support.columns import aligned
+from itmoc.support.columns import aligned, width
 from itmoc.support.text import LINE_BREAK
 
 _INDENT = "    "
@@ -36,9 +40,8 @@ class _Line(NamedTuple):
 def formatted(syntax: Syntax) -> str:
     """The text of a score that parsed without errors."""
     tokens, document = syntax.tokens, syntax.tokens.document
-    lines = [
-        _Line(r := range(t.keyword, t.keyword + 2), _joined(tokens, r), True) for t in syntax.tempos
-    ]
+    pairs = [range(keyword, keyword + 2) for keyword, _ in (*syntax.includes, *syntax.tempos)]
+    lines = [_Line(pair, _joined(tokens, pair), opens=True) for pair in pairs]
     for block in syntax.instruments + syntax.masters:
         lines += _block(block, tokens)
     for pattern in syntax.patterns:
@@ -67,9 +70,8 @@ def formatted(syntax: Syntax) -> str:
 
     for line in lines:
         start, end = tokens.place(line.extent[0])[0], tokens.place(line.extent[-1])[1]
-        flush_comments(
-            end, "" if line.opens else _INDENT
-        )  # One from within a statement goes above.
+        # A comment from within a statement goes above it.
+        flush_comments(end, "" if line.opens else _INDENT)
         add(line.text, start, end, tight=line.closes and not line.opens)
         following = (
             tokens.place(line.extent.stop)[0]
@@ -127,24 +129,40 @@ def _block(block: Block, tokens: Tokens) -> Iterator[_Line]:
     yield _Line(extent[-1:], _written(tokens, extent[-1]), closes=True)
 
 
+class _Row(NamedTuple):
+    start: int
+    cells: int
+    """How many of its tokens go in columns."""
+
+
 def _pattern(pattern: Pattern, tokens: Tokens) -> Iterator[_Line]:
-    extent = pattern.extent
-    head = range(extent[0], (pattern.resolution or 0) + 1)
+    rows = [row for statement in pattern.body for row in _rows(statement)]
+    edges = [pattern.extent[0], *(row.start for row in rows), pattern.extent[-1]]
+    head, *extents = (range(first, stop) for first, stop in pairwise(edges))
     yield _Line(head, _joined(tokens, head), opens=True)
 
-    starts: list[int] = []
-    notes: set[int] = set()
-    for statement in pattern.body:
-        if isinstance(statement, NoteRun):
-            starts += statement.column("start")
-            notes.update(statement.column("start"))
-        elif isinstance(statement, PatternCall | MeloLine) and statement.start is not None:
-            starts.append(statement.start)
-    extents = [range(first, stop) for first, stop in pairwise([*starts, extent[-1]])]
-    rows = [
-        [_written(tokens, index) for index in (each if each.start in notes else each[:1])]
-        for each in extents
-    ]
-    for each, text in zip(extents, aligned(rows, "><<>>"), strict=True):
-        yield _Line(each, text if each.start in notes else f"{text} {_joined(tokens, each[1:])}")
-    yield _Line(extent[-1:], _written(tokens, extent[-1]), closes=True)
+    table = [[_written(tokens, start + i) for i in range(cells)] for start, cells in rows]
+    _pad_lengths(table)
+    for extent, row, text in zip(extents, rows, aligned(table, "><<<>"), strict=True):
+        rest = _joined(tokens, extent[row.cells :])
+        yield _Line(extent, f"{text} {rest}" if rest else text)
+    yield _Line(pattern.extent[-1:], _written(tokens, pattern.extent[-1]), closes=True)
+
+
+def _rows(statement: Statement) -> Iterator[_Row]:
+    match statement:
+        case NoteRun():
+            yield from (_Row(start, len(NOTE_FIELDS)) for start in statement.column("start"))
+        case ChangeLine():
+            yield _Row(statement.start, 2)
+        case PatternCall() | MeloLine() if statement.start is not None:
+            yield _Row(statement.start, 1)
+
+
+def _pad_lengths(table: list[list[str]]) -> None:
+    """Lengths are flush right, in a column in which rhythms are flush left."""
+    place = NOTE_FIELDS.index("length")
+    rows = [row for row in table if len(row) > place and kind_of(row[place]) != QUOTED]
+    widest = max((width(row[place]) for row in rows), default=0)
+    for row in rows:
+        row[place] = " " * (widest - width(row[place])) + row[place]

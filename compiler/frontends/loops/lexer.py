@@ -1,41 +1,45 @@
 """Splits ITMO Loops text into tokens.
 
-A token is an index into two parallel columns, its text and its kind. Kinds are single letters, so
-the parser can match a whole run of notes with one regular expression. Places in the document are
-worked out only when something asks for one, which a correct score hardly does.
+`_TOKEN` defines what a token is. A score is mostly thousands of notes, so tokens are not objects: a
+token is an index into two columns, its text and its kind. Its place in the document is worked out
+only when something asks for it, which in a correct score almost nothing does.
 """
 
 import re
 from bisect import bisect_left
+from collections.abc import Callable, Iterator
 
-from itmoc.compiler.numerals import NUMBER
-from itmoc.ir.units import PITCH
+from itmoc.compiler.numerals import QUOTIENT
+from itmoc.ir.declarations.general_midi import DRUMS
+from itmoc.ir.units import parse_pitch
 from itmoc.support.diagnostics import Edit, Report
 from itmoc.support.text import ZERO_WIDTH, Document, Span
 from itmoc.support.wording import quote
 
-NUMERAL, PITCHES, WORD, EQUALS, CALLEE, QUOTED, END_OF_TEXT = 'npw=@"$'
-UNCLOSED = "!"
+# A kind is one letter, so that the kinds of a whole score are one string.
+NUMERAL, PITCHES, DRUM_NAMES, THEN, WORD, EQUALS, CALLEE, QUOTED, UNCLOSED, END_OF_TEXT = (
+    'npdtw=@"!$'
+)
+WORDS = WORD + DRUM_NAMES + THEN
+"""No word is reserved, so those that have a kind of their own are still words."""
 
 _DOUBLE, _SINGLE, _ANGLE = '"“”„', "'‘’", "«»"
 _QUOTES = _DOUBLE + _SINGLE + _ANGLE
 _TOKEN = re.compile(
     rf"""
-      (?: \# | (?<!=) (?: // | ; ) ) [^\r\n]*                       # a comment, ours or not
+      (?P<comment> (?: \# | (?<!=) (?: // | ; ) ) [^\r\n]* )        # ours, or another language's
     | [{_DOUBLE}] [^{_DOUBLE}\r\n]* [{_DOUBLE}]?
     | [{_SINGLE}] [^{_SINGLE}\r\n]* [{_SINGLE}]?
     | [{_ANGLE}] [^{_ANGLE}\r\n]* [{_ANGLE}]?
-    | (?: [-+0-9.,]++ (?:[eE][-+]?[0-9]+)? | (?i:end) )             # what a comment may follow
-      (?= \# | ; | // ) (?! \S{{1,255}} \. (?i: wav | flac | ogg | aiff? | mp3 ) )
-    | (?<==) (?: [A-Ga-g] [\#b]? [0-9] (?= ; | // ) | \S+ )           # a value may hold anything
+    | (?: [-+0-9.,]++ (?: [eE][-+]?[0-9]+ | /[0-9]+ )? (?i: m?s | beats? | k?hz | db )?
+        | (?i:end) )                                                # what a comment may touch,
+      (?= \# | ; | // ) (?! \S{{1,255}} \. (?i: wav | flac | ogg | aiff? | mp3 | loops ) )
+    | (?<==) (?: [A-Ga-g] [\#b]? [0-9] (?= ; | // ) | \S+ )           # a value, whatever it holds
     | =
-    | (?: [^\s=;/]++ | /(?!/) )++
+    | (?: [^\s=;/]++ | /(?!/) )++                                   # any other word
     """,
     re.VERBOSE,
 )
-_CHORD = re.compile(rf"{PITCH.pattern}(?:\+{PITCH.pattern})*")
-_INTRICATE = re.compile(rf"[#=;/{_QUOTES}](?<!\s[A-G]#)[^\r\n]*")
-"""The rest of a line that needs `_TOKEN`. Any other line, as most are, just splits at spaces."""
 
 
 class Tokens:
@@ -48,13 +52,15 @@ class Tokens:
         self.scanned = scanned
         """The document with invisible separators as spaces; every offset is the same."""
         self._places: list[tuple[int, int]] = []
-        self._unplaced = (m.span() for m in _TOKEN.finditer(scanned) if not _is_comment(m))
+        self._unplaced = (
+            match.span() for match in _TOKEN.finditer(scanned) if not match["comment"]
+        )
 
     def __len__(self) -> int:
         return len(self.texts) - 1
 
     def comments(self) -> list[tuple[int, int]]:
-        return [match.span() for match in _TOKEN.finditer(self.scanned) if _is_comment(match)]
+        return [match.span() for match in _TOKEN.finditer(self.scanned) if match["comment"]]
 
     def count_before(self, offset: int) -> int:
         """How many tokens start before an offset."""
@@ -77,50 +83,62 @@ class Tokens:
 
     def keyword(self, index: int) -> str:
         """The token in lower case, unless it is a key."""
-        if index >= len(self) or self.kinds[index + 1] == EQUALS:
+        if self.kinds[index + 1 : index + 2] in ("", EQUALS):
             return ""
         return self.texts[index].lower()
 
 
 def lex(document: Document, report: Report, *, split_at_zero_width: bool = False) -> Tokens:
     """A zero-width character within a word is dropped, unless it is asked to split the word."""
-    scanned = document.text.replace("\x1a", " ")  # The end-of-file mark of DOS.
-    if has_zero_width(scanned):
-        run = f"[{ZERO_WIDTH}]++"
-        edges = rf"(?<![^\s=]){run}|(?<![{ZERO_WIDTH}]){run}(?![^\s=])"
-        scanned = re.sub(run if split_at_zero_width else edges, lambda m: " " * len(m[0]), scanned)
-
+    scanned = _with_spaces_for_invisibles(document.text, split_at_zero_width)
     texts: list[str] = []
-    done = 0
-    for rest in _INTRICATE.finditer(scanned):
-        line = max(done, *(scanned.rfind(end, done, rest.start()) for end in "\r\n"))
-        texts += scanned[done:line].split()
-        done = rest.end()
-        for match in _TOKEN.finditer(scanned, line, done):
+    for start, end, plain in _stretches(scanned):
+        if plain:
+            texts += scanned[start:end].split()
+            continue
+        for match in _TOKEN.finditer(scanned, start, end):
             _report_fault(match, document, report)
-            if not _is_comment(match):
+            if not match["comment"]:
                 texts.append(match[0])
-    texts += scanned[done:].split()
 
-    distinct = set(texts)
-    if not "".join(distinct).isascii():
-        texts = list(map({text: _normalized(text) for text in distinct}.__getitem__, texts))
-        distinct = set(texts)
-    kinds = "".join(map({text: _kind(text) for text in distinct}.__getitem__, texts))
-    return Tokens(document, scanned, texts, kinds)
+    if not (scanned.isascii() or "".join(texts).isascii()):
+        texts = _for_each_distinct(_normalized, texts)
+    return Tokens(document, scanned, texts, "".join(_for_each_distinct(kind_of, texts)))
 
 
-def has_zero_width(text: str) -> bool:
-    return any(char in text for char in ZERO_WIDTH)
+def kind_of(text: str) -> str:
+    if (text.isdigit() and text.isascii()) or QUOTIENT.fullmatch(text):
+        return NUMERAL
+    for marks in (_DOUBLE, _SINGLE, _ANGLE):
+        if text[0] in marks:
+            return QUOTED if len(text) > 1 and text[-1] in marks else UNCLOSED
+    if text == "=":
+        return EQUALS
+    if text[0] == "@":
+        return CALLEE
+    if text.lower() == "then":
+        return THEN
+    not_pitches = [key for key in text.replace(">", "+").split("+") if parse_pitch(key) is None]
+    if not not_pitches:
+        return PITCHES
+    return DRUM_NAMES if all(key.lower() in DRUMS for key in not_pitches) else WORD
 
 
 def unquoted(text: str) -> str:
-    return text[1:-1] if _kind(text) == QUOTED else text
+    return text[1:-1] if kind_of(text) == QUOTED else text
 
 
-def _is_comment(match: re.Match[str]) -> bool:
-    after_equals = match.string[match.start() - 1 : match.start()] == "="
-    return match[0][0] == "#" or (match[0].startswith((";", "//")) and not after_equals)
+def has_zero_width(text: str) -> bool:
+    return not text.isascii() and any(char in text for char in ZERO_WIDTH)
+
+
+def _with_spaces_for_invisibles(text: str, within_words: bool) -> str:
+    text = text.replace("\x1a", " ")  # The end-of-file mark of DOS.
+    if not has_zero_width(text):
+        return text
+    run = f"[{ZERO_WIDTH}]++"
+    at_an_edge = rf"(?<![^\s=]){run}|(?<![{ZERO_WIDTH}]){run}(?![^\s=])"
+    return re.sub(run if within_words else at_an_edge, lambda match: " " * len(match[0]), text)
 
 
 def _normalized(text: str) -> str:
@@ -131,26 +149,36 @@ def _normalized(text: str) -> str:
     return normalize("NFC", text)
 
 
-def _kind(text: str) -> str:
-    if (text.isdigit() and text.isascii()) or NUMBER.fullmatch(text):
-        return NUMERAL
-    if _CHORD.fullmatch(text):
-        return PITCHES
-    for marks in (_DOUBLE, _SINGLE, _ANGLE):
-        if text[0] in marks:
-            return QUOTED if len(text) > 1 and text[-1] in marks else UNCLOSED
-    return EQUALS if text == "=" else CALLEE if text[0] == "@" else WORD
-
-
 def _report_fault(match: re.Match[str], document: Document, report: Report) -> None:
     """Reports a quote that is left open, or the comment of another language."""
     text, (start, end) = match[0], match.span()
-    if text[0] in _QUOTES and _kind(text) == UNCLOSED:
+    if text[0] in _QUOTES and kind_of(text) == UNCLOSED:
         closing = Edit(Span(document, end, end), "»" if text[0] in _ANGLE else text[0])
         span = Span(document, start, end)
         report.error("unclosed-quote", "this quote is never closed", span, "close it", closing)
-    elif text[0] in ";/" and _is_comment(match):
+    elif match["comment"] and text[0] != "#":
         span = Span(document, start, start + (1 if text[0] == ";" else 2))
         fix = " #" if match.string[start - 1 : start].strip() else "#"
         message = f"{quote(span.text)} does not start a comment"
         report.error("foreign-comment", message, span, "comments start with `#`", fix)
+
+
+# Two short cuts, neither of which changes a token.
+
+_MARK = re.compile(rf"[#=;/{_QUOTES}](?<!\s[A-G]#)[^\r\n]*")
+"""From a character that may end a token without a space, to the end of its line."""
+
+
+def _stretches(text: str) -> Iterator[tuple[int, int, bool]]:
+    """Cuts the text into lines that need `_TOKEN`, and plain runs that only split at spaces."""
+    done = 0
+    for mark in _MARK.finditer(text):
+        line_start = max(done, *(text.rfind(end, done, mark.start()) for end in "\r\n"))
+        yield done, line_start, True
+        yield line_start, mark.end(), False
+        done = mark.end()
+    yield done, len(text), True
+
+
+def _for_each_distinct(function: Callable[[str], str], texts: list[str]) -> list[str]:
+    return list(map({text: function(text) for text in set(texts)}.__getitem__, texts))

@@ -50,6 +50,12 @@ class MeloLine(NamedTuple):
     velocity: int
 
 
+class ChangeLine(NamedTuple):
+    start: int
+    owner: int
+    settings: list[Setting]
+
+
 class Broken(NamedTuple):
     """A statement that has been reported."""
 
@@ -58,13 +64,14 @@ class Broken(NamedTuple):
     """If it is a note that lacks some fields, those that it has."""
 
 
-Statement = NoteRun | PatternCall | MeloLine | Broken
+Statement = NoteRun | PatternCall | MeloLine | ChangeLine | Broken
 
 
 class Pattern(NamedTuple):
     extent: range
     name: int | None
     resolution: int | None
+    settings: list[Setting]
     body: list[Statement]
 
 
@@ -73,8 +80,14 @@ class Tempo(NamedTuple):
     value: int | None
 
 
+class Include(NamedTuple):
+    keyword: int
+    path: int | None
+
+
 class Syntax(NamedTuple):
     tokens: Tokens
+    includes: list[Include]
     tempos: list[Tempo]
     instruments: list[Block]
     masters: list[Block]

@@ -2,13 +2,15 @@
 
 from fractions import Fraction
 
+from itmoc.compiler.expansion import expand
 from itmoc.compiler.frontends.melo.parser import parse_melo
 from itmoc.compiler.frontends.melo.phrasing import to_phrase
-from itmoc.compiler.phrase import expand
+from itmoc.compiler.phrase import Surroundings
 from itmoc.compiler.session import Input, Session
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Square
-from itmoc.ir.score import Instrument, Score
+from itmoc.ir.instrument import Instrument
+from itmoc.ir.score import Score
 from itmoc.support.diagnostics import Halt
 from itmoc.support.text import Document as Document
 from itmoc.support.text import Span
@@ -25,4 +27,4 @@ def read(source: Input, session: Session) -> Score:
     if melody is None:
         raise Halt
     voice = Instrument("melody", Square(), AR(attack=0.005, release=0.005))
-    return expand(to_phrase(melody, 0, _VELOCITY, bpm, session.limits), bpm, [voice])
+    return expand(to_phrase(melody, 0, _VELOCITY, Surroundings(bpm, session.limits)), bpm, [voice])

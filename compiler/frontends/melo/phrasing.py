@@ -1,17 +1,28 @@
-"""Turns a MELO tree into a phrase: whatever repeats becomes a call."""
+"""Turns a MELO tree into a phrase: whatever repeats becomes a call.
 
-import math
+The walk keeps a stack of the groups that are open, each with what its items inherit. Notes are
+written into the innermost draft. An item that repeats opens a draft of its own, which on closing
+becomes a phrase that the draft around it calls.
+"""
+
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from itmoc.compiler.frontends.melo.parser import Item
-from itmoc.compiler.numerals import enforce_precision
-from itmoc.compiler.phrase import Call, Notes, Phrase
+from itmoc.compiler.numerals import common_denominator
+from itmoc.compiler.phrase import REST, Body, Call, Notes, Phrase, Surroundings
 from itmoc.support.diagnostics import failure
 from itmoc.support.limits import Limits, enforce
 
 _LOUDEST = 60
-_REST_KEY = 60
+
+
+class _Note(NamedTuple):
+    start: Fraction
+    length: Fraction
+    key: int
+    velocity: float
 
 
 class _Draft:
@@ -21,62 +32,75 @@ class _Draft:
         self.repeat = repeat
         self.now = Fraction(0)
         self.grid = 1
-        self.rows: list[tuple[Fraction, Fraction, int, float]] = []
+        self.notes: list[_Note] = []
         self.calls: list[Call] = []
-
-    def finish(self, instrument: int, bpm: Fraction, limits: Limits) -> Phrase:
-        notes = Notes(
-            self.grid,
-            [int(row[0] * self.grid) for row in self.rows],
-            [int(row[1] * self.grid) for row in self.rows],
-            [instrument] * len(self.rows),
-            [row[2] for row in self.rows],
-            [row[3] for row in self.rows],
-        )
-        return Phrase(notes, self.calls, bpm, limits._replace(depth=limits.depth + 1))
 
     def advance(self, beats: Fraction, limits: Limits) -> None:
         self.now += beats
         if self.grid % beats.denominator:
-            self.grid = math.lcm(self.grid, beats.denominator)
-            enforce_precision(limits, self.grid.bit_length())
+            self.grid = common_denominator((self.grid, beats.denominator), limits)
+
+    def finish(self, instrument: int, surroundings: Surroundings) -> Phrase:
+        notes = Notes(
+            steps_per_beat=self.grid,
+            start=[int(note.start * self.grid) for note in self.notes],
+            length=[int(note.length * self.grid) for note in self.notes],
+            instrument=[instrument] * len(self.notes),
+            key=[note.key for note in self.notes],
+            slide=[0] * len(self.notes),
+            velocity=[note.velocity for note in self.notes],
+        )
+        return Phrase(Body(notes, self.calls), surroundings)
 
 
-def to_phrase(
-    root: Item, instrument: int, velocity: float, bpm: Fraction, limits: Limits
-) -> Phrase:
-    """`velocity` is that of a note with no loudness marks. Rests are notes of velocity 0."""
+class _Open(NamedTuple):
+    """An item that is being walked: what is left of it, and what that inherits."""
+
+    items: Iterator[Item]
+    scale: Fraction = Fraction(1)
+    semitones: int = 0
+    loudness: int = 0
+    has_draft: bool = False
+
+    def entering(self, item: Item) -> "_Open":
+        return _Open(
+            iter(item.children or ()),
+            self.scale * item.scale,
+            self.semitones + item.semitones,
+            self.loudness + item.loudness,
+            item.repeat > 1,
+        )
+
+
+def to_phrase(root: Item, instrument: int, velocity: float, surroundings: Surroundings) -> Phrase:
+    """`velocity` is that of a note with no loudness marks."""
+    limits = surroundings.limits
     enforce(limits, "notes", root.count, "the melody expands to {} notes")
-    drafts = [_Draft(1)]
-    # For each item that is open: what is left of it, what that inherits, and whether it is a draft.
-    stack: list[tuple[Iterator[Item], Fraction, int, int, bool]] = [
-        (iter([root]), Fraction(1), 0, 0, False)
-    ]
+    surroundings = surroundings._replace(limits=limits._replace(depth=limits.depth + 1))
+    drafts, stack = [_Draft(1)], [_Open(iter([root]))]
     while stack:
-        items, scale, semitones, loudness, repeats = stack[-1]
-        item = next(items, None)
+        item = next(stack[-1].items, None)
         if item is None:
-            stack.pop()
-            if repeats:
+            if stack.pop().has_draft:
                 done = drafts.pop()
                 outer = drafts[-1]
-                phrase = done.finish(instrument, bpm, limits)
+                phrase = done.finish(instrument, surroundings)
                 outer.calls.append(Call(phrase, outer.now, done.repeat, done.now))
                 outer.advance(done.repeat * done.now, limits)
             continue
-        scale, semitones, loudness = (
-            scale * item.scale,
-            semitones + item.semitones,
-            loudness + item.loudness,
-        )
-        if item.repeat > 1:
+        stack.append(stack[-1].entering(item))
+        if stack[-1].has_draft:
             drafts.append(_Draft(item.repeat))
         if item.children is None:
-            if loudness > _LOUDEST and item.key is not None:
-                raise failure("out-of-range", f"a loudness of {loudness} is too great to compute")
-            key = _REST_KEY if item.key is None else item.key + semitones
-            level = 0.0 if item.key is None else velocity * 10 ** (3 * loudness / 20)
-            drafts[-1].rows.append((drafts[-1].now, scale, key, level))
-            drafts[-1].advance(scale, limits)
-        stack.append((iter(item.children or ()), scale, semitones, loudness, item.repeat > 1))
-    return drafts[0].finish(instrument, bpm, limits)
+            drafts[-1].notes.append(_note(item, stack[-1], drafts[-1].now, velocity))
+            drafts[-1].advance(stack[-1].scale, limits)
+    return drafts[0].finish(instrument, surroundings)
+
+
+def _note(item: Item, marks: _Open, start: Fraction, velocity: float) -> _Note:
+    if item.key is None:
+        return _Note(start, marks.scale, REST, 0.0)
+    if marks.loudness > _LOUDEST:
+        raise failure("out-of-range", f"a loudness of {marks.loudness} is too great to compute")
+    level = velocity * 10 ** (3 * marks.loudness / 20)
+    return _Note(start, marks.scale, item.key + marks.semitones, level)

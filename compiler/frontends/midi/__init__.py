@@ -1,9 +1,9 @@
 """The MIDI front end: bytes to events, events to played notes, notes to instruments."""
 
 from itmoc.compiler.frontends.midi.orchestra import orchestrate
-from itmoc.compiler.frontends.midi.patches import load_patches
 from itmoc.compiler.frontends.midi.reader import read_file
 from itmoc.compiler.frontends.midi.sequencer import sequence
+from itmoc.compiler.patches.loading import load_patches
 from itmoc.compiler.session import Input, Session
 from itmoc.compiler.transforms.timing import at_tempo
 from itmoc.ir.score import Score

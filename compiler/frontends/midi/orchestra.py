@@ -4,9 +4,10 @@ import re
 from unicodedata import normalize
 
 from itmoc.compiler.encoding import decode_text
-from itmoc.compiler.frontends.midi.patches import ANY_OTHER_DRUM, Patches
 from itmoc.compiler.frontends.midi.sequencer import Part, Performance
-from itmoc.ir.score import Instrument, Score
+from itmoc.compiler.patches import Patches
+from itmoc.ir.instrument import ANY_OTHER_DRUM, Instrument
+from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import CompileError, Report
@@ -36,14 +37,15 @@ def orchestrate(performance: Performance, patches: Patches, limits: Limits) -> S
             frequency=frequency,
             velocity=100 * level * note.level,
         )
-    return orchestra.builder.score(patches.master)
+    return orchestra.builder.score(patches.master)._replace(has_bars=False)
 
 
 class _Orchestra:
     """Makes each instrument when its first note comes, and gives its position."""
 
     def __init__(self, performance: Performance, patches: Patches, limits: Limits) -> None:
-        self.builder = ScoreBuilder(performance.bpm, performance.tick, performance.end)
+        ticks_per_beat = 60 / (performance.bpm * performance.tick)
+        self.builder = ScoreBuilder(performance.bpm, ticks_per_beat, performance.end)
         self.names, self.patches, self.limits = performance.names, patches, limits
         self.stereo = any(note.part.pan != 64 for note in performance.notes)
         self.positions: dict[tuple[Part, str, int | None], int] = {}

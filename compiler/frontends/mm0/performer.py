@@ -10,7 +10,8 @@ from itmoc.compiler.numerals import enforce_precision
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Sine, Square, Triangle, Wave
-from itmoc.ir.score import Instrument, Score
+from itmoc.ir.instrument import Instrument
+from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, hertz
 from itmoc.support.diagnostics import CompileError, Report
@@ -131,7 +132,7 @@ def perform(
             )
     report.stop_on_error()
 
-    builder = ScoreBuilder(bpm, 60 / (bpm * grid), int(end * grid))
+    builder = ScoreBuilder(bpm, grid, int(end * grid))
     players = {
         wave: builder.add_instrument(Instrument(name_of(wave), wave, AR()))
         for wave in dict.fromkeys(note.wave for note in heard)

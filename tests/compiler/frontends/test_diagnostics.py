@@ -50,7 +50,7 @@ LOOPS = [
     (score().replace("a sine", "⟦a⟧\nattack=0"), "missing-value", "this instrument has no type", None),
     (score("sine effect ⟦echo⟧ delay=1"), "missing-key", "`echo` needs `decay=`", None),
     (score("⟦sampler⟧ sample=tone.wav"), "missing-key", "`sampler` needs `root=`", None),
-    (score("sine attack=⟦0.1s⟧"), "malformed-value", "`attack` must be a number", "0.1"),
+    (score("sine attack=⟦0.1sec⟧"), "malformed-value", "`attack` must be a number", "0.1s"),
     (score("sine attack=⟦nan⟧"), "malformed-value", "not `nan`", None),
     (score("sine envelope=⟦asdr⟧ sustain=1"), "malformed-value", "`ar`, `adsr` or `ad`", "adsr"),
     (sampler("sample=tone.wav loop=⟦5⟧"), "malformed-value", "two whole numbers", None),
@@ -107,9 +107,9 @@ LOOPS = [
     (score().replace("a sine", "⟦sine a⟧"), "unknown-type", "the name comes first", "a sine"),
     (score("sine attack=0\n⟦echo⟧ delay=1 decay=0"), "unexpected-text", "`effect echo`", None),
     (score("sine effect⟦=⟧gain gain=1"), "unexpected-text", "takes no `=`", " "),
-    (score("sine effect gain ⟦0.5⟧"), "unexpected-text", "expected `key=value`", None),
+    (score("sine effect gain ⟦0.5⟧"), "unexpected-text", "expected `key=value`", "gain=0.5"),
     (sampler("sample=tone.wav loop=⟦10 200⟧"), "unexpected-text", "has a space in it", "10,200"),
-    (note("⟦bpm 140⟧"), "misplaced-bpm", "a piece has one tempo", None),
+    (note("⟦bpm 140⟧"), "misplaced-bpm", "`0 master bpm=140`", None),
     (note("1 ⟦C4 a⟧ 1 50"), "unexpected-text", "the instrument comes before the pitch", "a C4"),
     (note("⟦1 a C 4 1 50⟧"), "unexpected-text", "is not a note", None),
     (note("⟦1 a C4 E4 1 50⟧"), "unexpected-text", "a chord is written", None),
@@ -117,11 +117,85 @@ LOOPS = [
     (score("sine pan=⟦−1⟧"), "malformed-value", "`pan` must be", "-1"),
     ("⟦The End\n=====⟧\n" + score(), "unexpected-text", "if it is a title", "# The End\n# ====="),
     (note('1 a melo "c d ⟦k⟧" 50'), "unexpected-text", "`k` is not MELO", None),
+    (note("⟦effect gain gain=0.5⟧"), "unexpected-text", "effects go in instruments", None),
+    (note("⟦0 a effect echo delay=1 decay=0⟧"), "unexpected-text", "effects go in instruments", None),
+    (score("sine effect echo ⟦0.3 0.5⟧"), "unexpected-text", "expected `key=value`", "delay=0.3 decay=0.5"),
+    (score("square ⟦25⟧"), "unexpected-text", "expected `key=value`", "duty=25"),
+    (note('⟦a melo "c" 9⟧'), "missing-field", "this melody has no start", None),
+    # Numbers and units.
+    (score("sine attack=⟦3Hz⟧"), "wrong-unit", "`attack` takes `s`, `ms`, `beat` or `beats`, not `Hz`", None),
+    (score("sine effect lowpass cutoff=⟦3dB⟧"), "wrong-unit", "takes `Hz` or `kHz`, not `dB`", None),
+    (score("sine effect gain gain=⟦2ms⟧"), "wrong-unit", "takes `dB`", None),
+    (score("square duty=⟦25ms⟧"), "wrong-unit", "`duty` takes no unit", "25"),
+    (note("1 a C4 ⟦2beats⟧ 50"), "wrong-unit", "only a setting has a unit", None),
+    (score("sine attack=⟦30 ms⟧"), "unexpected-text", "straight after its number", "30ms"),
+    (score("sine effect lowpass cutoff=⟦2k⟧"), "malformed-value", "its units are `Hz` or `kHz`", "2kHz"),
+    (score("sine effect gain gain=⟦80dB⟧"), "out-of-range", "not `80dB`", None),
+    (note("⟦1/0⟧ a C4 1 50"), "malformed-value", "`1/0` divides by zero", None),
+    (score("sine attack=⟦1/0s⟧"), "malformed-value", "divides by zero", None),
+    # Patterns, rhythms and drums.
+    (score().replace("main 1", "main 1 ⟦lenght⟧=4"), "unknown-key", "a pattern takes no key `lenght`", "length"),
+    (score().replace("main 1", "main 1 swing=⟦100⟧"), "out-of-range", "from 1 to 99", None),
+    (note("⟦length=4⟧"), "unexpected-text", "it goes in the heading", None),
+    (note("⟦than⟧ a C4 1 50"), "malformed-value", "did you mean `then`?", "then"),
+    (note("⟦then a C4 1⟧"), "missing-field", "this note has no velocity", None),
+    (score(notes="0 @p velocity=⟦1001⟧", extra="pattern p 1 0 a C4 1 9 end"), "out-of-range", "from 0 to 1000", None),
+    (note('1 a C4 "x..⟦y⟧" 50'), "malformed-rhythm", "`y` cannot stand in a rhythm", None),
+    (note('1 a C4 "x⟦…⟧x" 50'), "malformed-rhythm", "`.` is a rest", "..."),
+    (note('1 a C4 "⟦х⟧-.." 50'), "malformed-rhythm", "cannot stand in a rhythm", "x"),
+    (note('1 a C4 "x.⟦--⟧" 50'), "malformed-rhythm", "has no note to hold", ".."),
+    (note("⟦1 a C4 x... x... 50⟧"), "unexpected-text", "a rhythm goes in quotes", None),
+    (note('⟦1 a C4 "x.x."⟧'), "missing-field", "this note has no velocity", None),
+    (note('1 a ⟦kik⟧ "x." 50'), "malformed-pitch", "is not a pitch or a drum", "kick"),
+    (note("1 a kick+⟦hihat⟧ 1 50"), "malformed-pitch", "did you mean `hat`?", "hat"),
+    (score("gm program=⟦violn⟧"), "malformed-value", "did you mean `violin`?", "violin"),
+    (score("gm program=⟦0⟧"), "out-of-range", "from 1 to 128", None),
+    (score("gm program=drums bank=⟦3⟧"), "out-of-range", "is in bank 128", None),
+    (score("gm ⟦attack⟧=1"), "unknown-key", "has the envelope of its patch", None),
+    (score(extra="master meter=⟦3/5⟧ end"), "malformed-value", "a time signature", None),
+    (score(extra="master title=⟦Night bus⟧ meter=3/4 end"), "unexpected-text", "has a space in it", '"Night bus"'),
+    (score(extra="master ⟦bpm⟧=90 end"), "unknown-key", "`0 master bpm=90`", None),
+    ("include ⟦nope.loops⟧\n" + score(notes="0 b C4 1 9 0 @p"), "missing-include", "cannot find `nope.loops`", None),
+    ("include ⟦.⟧\n" + score(), "missing-include", "is not a file", None),
+    ("⟦include⟧\n" + score(), "missing-value", "`include` has no file", None),
+    # Changes and slides.
+    (note("1 a ⟦volum⟧=0"), "unknown-key", "`a` has no key `volum`", "volume"),
+    (note("1 a ⟦cutoff⟧=900"), "unknown-key", "give it `effect lowpass` or `effect highpass` first", None),
+    (note("1 a ⟦bpm⟧=90"), "unknown-key", "write `master bpm=...`", None),
+    (note("1 ⟦b⟧ volume=0"), "unknown-instrument", "no instrument is named `b`", None),
+    (note("1 a ⟦attack⟧=1"), "fixed-key", "can change are `volume`, `pan`, `bend` or `vibrato`", None),
+    (note("1 master meter=3/4 ⟦over=2⟧"), "fixed-key", "`meter` can only jump", None),
+    (note("⟦1 master bpm 90 over=2⟧"), "unexpected-text", "is not a change", "1 master bpm=90 over=2"),
+    (note("⟦1 bpm=90⟧"), "unexpected-text", "is not a change", "1 master bpm=90"),
+    (note("⟦1 a volume 0.5⟧"), "unexpected-text", "is not a change", "1 a volume=0.5"),
+    (note("⟦1 master⟧"), "unexpected-text", "a change is written like", None),
+    (note("⟦1 master effect reverb⟧"), "unexpected-text", "effects go in instruments", None),
+    (note("1 a pan=1 ⟦over 2⟧"), "unexpected-text", "`over` has no `=`", "over=2"),
+    (note("1 a C4 ⟦x..x⟧ 50"), "malformed-value", "a rhythm goes in quotes", '"x..x"'),
+    (note("1 a ⟦over=2⟧"), "missing-key", "this change moves nothing", None),
+    (note("1 a pan=⟦2⟧"), "out-of-range", "from -1 to 1", None),
+    (note("⟦a⟧ volume=0 over=2"), "missing-field", "this change has no start", "0 a"),
+    (note("⟦master⟧ bpm=90"), "missing-field", "this change has no start", "0 master"),
+    (note("⟦1 volume=0⟧"), "unexpected-text", "a change is written like", None),
+    (note("1 a volume=0 1 a ⟦volume=2⟧"), "conflicting-changes", "two different jumps of `volume` start at beat 1", None),
+    (note("1 a pan=1 over=1 1 a ⟦pan=1⟧ over=2"), "conflicting-changes", "two different ramps", None),
+    (score("sine effect lowpass cutoff=900", "0 a C4 1 9 0 a cutoff=⟦30kHz⟧"), "out-of-range", "below half the sample rate", None),
+    (score("sine effect lowpass cutoff=900 effect highpass cutoff=90", "0 a C4 1 9 0 a ⟦cutoff⟧=99"), "ambiguous-key", "`lowpass.cutoff` or `highpass.cutoff`", "lowpass.cutoff"),
+    (score("sine effect gain gain=1 effect gain gain=1", "0 a C4 1 9 0 a ⟦gain.gain⟧=0"), "ambiguous-key", "two effects of one type", None),
+    (score("sine effect lowpass cutoff=⟦x⟧", "0 a C4 1 9 0 a cutoff=99"), "malformed-value", "`cutoff` must be", None),
+    (note("1 a C4>⟦H4⟧ 1 50"), "malformed-pitch", "German", "B4"),
+    (note("1 a ⟦C4>D4>E4⟧ 1 50"), "malformed-pitch", "a slide `C4>G4`", None),
+    (note("⟦1 a C4 > G4 1 50⟧"), "unexpected-text", "a slide is written", None),
+    (score(notes="0 @p transpose=⟦24⟧", extra="pattern p 1 0 a C4>C9 1 9 end"), "out-of-range", "above B9", None),
 ]  # fmt: skip
 WARNINGS = [
     (score(extra="instrument ⟦b⟧ sine end"), "unused-instrument", "the instrument `b` is never played", None),
     (score(extra="pattern q 1 end pattern ⟦p⟧ 1 0 @q end"), "unused-pattern", "the pattern `p` is never played", None),
-    (score("sine attack=7 ⟦release=2200⟧"), "long-envelope", "`release` is 2200 s, but no note of `a` lasts over 1 s", None),
+    (score("sine attack=7 ⟦release=2200⟧"), "long-envelope", "`release` is 2200 s, but no note of `a` lasts over 1 s", "release=0.0499"),
+    (score("sine ⟦attack=360⟧"), "long-envelope", "360 frames is `attack=0.00816`", "attack=0.00816"),
+    (score("sine envelope=adsr ⟦decay=900⟧"), "long-envelope", "`decay` is 900 s", "decay=0.0204"),
+    (score("sine envelope=ad ⟦attack=1⟧"), "cut-attack", "ends in a click", None),
+    (score(notes="0 @p ⟦repeat=8⟧", extra="pattern p 4 0 a C4 1 9 14 a C4 1 9 end"), "uneven-repeat", "lasts 3.75 beats", " length=16"),
     (sampler("sample=tone.wav loop=⟦5,2000⟧"), "loop-end", "frame 1999 is used", None),
     (sampler("⟦sample=Tone.WAV⟧"), "sample-case", "wrong letter case", None),
     (score("sine effect lowpass cutoff=⟦5,000⟧"), "ambiguous-number", "is read as 5", "5000"),
@@ -210,6 +284,7 @@ PLACELESS = [
     ("rounded-pitch", "450 Hz at 0:00.00, becomes A4", "p450", "--from mm0 --emit loops"),
     ("clamped-velocity", "written as 100", "c<<<<", "--from melo --emit notes"),
     ("shared-channels", "these 16 instruments", score(notes="0 a C4 1 1 " + " ".join(f"0 @p{i}" for i in range(15)), extra=MANY), "-o x.mid"),
+    ("left-out-of-midi", "changes of `volume`, slides", score(notes="0 a C4>D4 1 9 0 a volume=0"), "-o x.mid"),
     ("invalid-midi", "does not start with `MThd`", "c d e", "--from midi"),
     ("no-notes", "has no notes", MIDI_HEAD + b"\4\0\xff\x2f\0", ""),
     ("ignored-midi", "not played: pitch bend", MIDI_HEAD + b"\4\0\xe0\0\0", ""),
@@ -220,7 +295,8 @@ ELSEWHERE = {
     "missing-extra": "test_render.py",
     "no-audio-device": "test_playback.py",
     "no-workers": "test_batch.py",
-    "cut-attack": "test_sound.py",
+    "cannot-bend": "test_plugins.py",
+    "include-cycle": "test_includes.py",
     "worker-failed": "test_batch.py",
 }
 
@@ -285,6 +361,37 @@ def test_independent_mistakes_are_all_reported_in_order():
 )
 def test_mistakes_side_by_side(text, codes):
     assert [each.code for each in faults(text=text)] == codes.split()
+
+
+@pytest.mark.parametrize(
+    ("line", "lacks"),
+    [
+        ("a C4 2 50", "start"),
+        ('a kick "x." 50', "start"),
+        ("1 a C4 2", "velocity"),
+        ("1 C4 2 50", "instrument"),
+        ("1 a 2 50", "pitch"),
+    ],
+)
+def test_each_of_several_notes_that_lack_one_field_gets_its_error(line, lacks):
+    found = faults(text=score(notes=f" {line}\n" * 3))
+    assert [(each.span.text, each.message) for each in found] == [
+        (line, f"this note has no {lacks}")
+    ] * 3
+
+
+def test_times_that_were_meant_as_frames(cli):
+    path = save("s.txt", score("sine attack=360 release=1900", "0 a A4 1 50"))
+    attack, release, silent = cli(path, "--diagnostics", "json").diagnostics
+    assert "attack=0.00816" in attack["hint"] and "release=0.0431" in release["hint"]
+    assert silent["code"] == "silent"
+
+
+@pytest.mark.parametrize(("text", "notation"), [("c d e f", "melo"), ("l1/2 c4, e, g", "mm0")])
+def test_another_notation_is_recognised(text, notation):
+    (error,) = faults(text=text)
+    assert f"--from {notation}" in error.hint
+    assert "--from" not in str(faults(text=text, notation="loops")[0].hint)
 
 
 def test_an_unknown_name_is_one_mistake_however_often_it_is_used():

@@ -104,5 +104,5 @@ def test_real_songs_do_not_clip_and_start_their_notes_as_mido_does(path):
         if message.type == "note_on" and message.velocity:
             starts.append(now)
     graph, score, _ = build(job_for(str(path), Options(), Disk(itmoc.Limits())))
-    assert np.abs(np.sort(score.in_seconds(score.start)) - starts).max() < 1e-6
+    assert np.abs(np.sort(score.tempo.in_seconds(score.start)) - starts).max() < 1e-6
     assert 0.1 < np.abs(itmoc.render(graph).samples).max() < 1

@@ -77,3 +77,27 @@ def test_real_scores(cli, path, work):
     assert cli("fmt", copy).status == cli("fmt", "--check", copy).status == 0
     assert itmoc.compile(copy) == graph
     assert re.findall(r"(?<!\S)#.*", copy.read_text()) == comments
+
+
+def test_rhythms_line_up_and_the_other_forms_keep_their_words(cli):
+    messy = """include   "my band.loops" bpm 90
+master   title="Night  bus" end
+pattern beat 4 swing = 60 length=16 0 drums kick "x... x..." 100
+then drums open-hat "..x." 7 1/3 lead C4>G4 1.5 30
+0 lead lowpass.cutoff = 2kHz   over=4 then @other   velocity=60 end"""
+    path = save("s.txt", messy)
+    assert cli("fmt", path).status == cli("fmt", "--check", path).status == 0
+    assert (
+        path.read_text().split("pattern")[1]
+        == """ beat 4 swing=60 length=16
+       0 drums kick     "x... x..." 100
+    then drums open-hat "..x."        7
+     1/3 lead  C4>G4    1.5          30
+       0 lead lowpass.cutoff=2kHz over=4
+    then @other velocity=60
+end
+"""
+    )
+    assert path.read_text().startswith(
+        'include "my band.loops"\nbpm 90\nmaster title="Night  bus" end\n'
+    )

@@ -1,4 +1,3 @@
-import io
 import os
 import pty
 import subprocess
@@ -8,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import EXAMPLES, ITMOC, RATE, read_wav, save, score, spawn, wait_for, write_wav
-from matplotlib.image import imread
 
 import itmoc
 
@@ -85,6 +83,7 @@ def test_a_plain_render_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in report.splitlines()}
     assert "numpy" in imported
     assert not imported & {
+        "attrs",
         "scipy",
         "networkx",
         "rich",
@@ -118,6 +117,30 @@ def test_what_a_terminal_shows(song):
     assert "is a terminal" in on_terminal(song, "-o", "-")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="relies on how Linux closes a terminal")
+@pytest.mark.parametrize(
+    ("effect", "flags", "said"),
+    [
+        ("echo delay=0.5 decay=0.5", [], True),
+        ("reverb", [], True),
+        ("reverb", ["--tail"], False),
+        ("reverb", ["--end", "0.5"], False),
+        ("reverb mix=0", [], False),
+        ("lowpass cutoff=900", [], False),
+    ],
+)
+def test_the_closing_line_says_when_effects_are_cut_off(effect, flags, said):
+    path = save("s.txt", score(f"sine effect {effect}", "0 a A4 1 20"))
+    assert ("`--tail`" in on_terminal(path, *flags, patience=99)) == said
+
+
+@pytest.mark.parametrize("form", ["music.wav {}", "music.flac -o {}"])
+def test_a_swapped_order(cli, song, form):
+    run = cli(*form.format(song).split())
+    assert run.status == 2 and "the order is swapped" in run.err
+    assert f"itmoc {song} -o {form.split()[0]}" in run.err and song.read_text().startswith("bpm")
+
+
 def test_watch(work):
     def text(seconds):
         return score("sampler sample=tone.wav root=A4", f"0 a A4 {seconds} 100")
@@ -143,19 +166,6 @@ def test_watch(work):
             wait_for(lambda: len(frames()) == 3 * RATE)
         finally:
             watcher.terminate()
-
-
-def test_the_picture_puts_notes_and_clipping_on_one_axis(cli):
-    path = save("s.txt", score("sine", "0 a C4 1 30 3 a C5 1 100 3 a C5 1 100"))
-    assert cli(path, "-o", "s.png").status == 0
-    red, _, blue = imread(io.BytesIO(Path("s.png").read_bytes()))[..., :3].transpose(2, 0, 1)
-    height = len(red)
-    notes = np.flatnonzero(((blue > 0.8) & (red < 0.3))[: height * 2 // 5].any(axis=0))
-    clipped = np.flatnonzero(
-        ((red > 0.9) & (blue < 0.4))[height // 2 : height * 3 // 5].mean(axis=0) > 0.5
-    )
-    assert (clipped[0] - notes[0]) / np.ptp(notes) == pytest.approx(0.75, abs=0.01)
-    assert clipped[-1] == pytest.approx(notes[-1], abs=5)
 
 
 @pytest.mark.parametrize(

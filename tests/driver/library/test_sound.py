@@ -1,27 +1,21 @@
 import base64
 import inspect
 import io
-import os
 import re
 from functools import reduce
 from operator import rshift
 
-import attrs
 import numpy as np
 import pytest
 import soundfile
-from helpers import EFFECTS, RATE, WAVES, cents, pitch, read_wav, save, score, sound, spawn
+from helpers import EFFECTS, RATE, WAVES, cents, heard, pitch, read_wav, save, score, sound
 from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
 from itmoc import chord, silence, sine, square
 from itmoc.ir.declarations.base import params_of
+from itmoc.ir.declarations.catalogue import RESERVED_WAVES
 from itmoc.ir.declarations.envelopes import ENVELOPES
-from itmoc.plugins.registry import REGISTERED
-
-
-def heard(piece):
-    return itmoc.render(piece).samples
 
 
 def test_render_takes_a_path_text_or_graph():
@@ -55,7 +49,12 @@ def test_a_song():
 
 
 @pytest.mark.parametrize(
-    ("catalog", "home"), [(EFFECTS, itmoc.Sound), (ENVELOPES, itmoc.Sound), (WAVES, itmoc)]
+    ("catalog", "home"),
+    [
+        (EFFECTS, itmoc.Sound),
+        (ENVELOPES, itmoc.Sound),
+        ({name: WAVES[name] for name in RESERVED_WAVES}, itmoc),
+    ],
 )
 def test_the_library_has_every_key_of_the_language(catalog, home):
     for name, kind in catalog.items():
@@ -180,69 +179,6 @@ def test_bytes_and_the_notebook_player():
 def test_bad_values(build):
     with pytest.raises(itmoc.CompileError):
         build()
-
-
-PLUGIN = """
-import attrs, numpy, itmoc
-
-@attrs.frozen
-class Level(itmoc.Wave):
-    height: float = itmoc.param("The constant value", default=0.5)
-
-@itmoc.register(Level)
-def level(wave, context):
-    return lambda frequency: lambda start, count: numpy.full(count, wave.height)
-"""
-
-
-@pytest.mark.parametrize("by_entry_point", [False, True])
-def test_plugins_load_only_for_an_unknown_name(by_entry_point):
-    save("site/mine.py", PLUGIN + "open('loaded', 'w').close()")
-    flags, environment = ["--plugin", "site/mine.py"], dict(os.environ)
-    if by_entry_point:
-        save("site/mine-1.dist-info/METADATA", "Name: mine\nVersion: 1\n")
-        save("site/mine-1.dist-info/entry_points.txt", "[itmoc.plugins]\nmine = mine\n")
-        flags, environment["PYTHONPATH"] = [], "site"
-    assert spawn(save("s.txt", score()), *flags, env=environment).returncode == 0
-    assert not os.path.exists("loaded")
-    assert (
-        spawn(
-            save("s.txt", score("level height=0.25")), "-o", "g.json", *flags, env=environment
-        ).returncode
-        == 0
-    )
-    assert spawn("g.json", *flags, env=environment).returncode == 0
-    assert set(read_wav("g.wav")) == {8192}
-
-
-def test_a_plugin_file_may_be_named_like_another_module():
-    assert (
-        spawn(save("s.txt", score("level")), "--plugin", save("fx/wave.py", PLUGIN)).returncode == 0
-    )
-
-
-def test_a_score_never_loads_code():
-    save("kazoo.py", "open('loaded', 'w').close()")
-    assert spawn(save("s.txt", score("kazoo"))).returncode == 1
-    assert not os.path.exists("loaded")
-
-
-def test_registering():
-    @attrs.frozen
-    class Hum(itmoc.Effect):
-        size: int = itmoc.param("How many frames too few", default=0)
-
-    try:
-        itmoc.register(Hum)(lambda hum, context: lambda block, start: block[hum.size :] + 0.25)
-        assert set(sound(score("sine effect hum", "0 a A4 4 0"))) == {0.25}  # It sounds in silence.
-        placed = heard(silence(2) >> silence(1).effect(Hum()) >> silence(1))
-        assert_array_equal(placed, np.repeat([0, 0, 0.25, 0], RATE))
-        with pytest.raises(itmoc.CompileError, match="plugin `hum` failed"):
-            heard(sine(440, 1).effect(Hum(size=1)))
-    finally:
-        REGISTERED.remove(Hum)
-    with pytest.raises(ValueError, match="built in"):
-        itmoc.register(attrs.frozen(type("Echo", (itmoc.Effect,), {})))
 
 
 @pytest.mark.parametrize(

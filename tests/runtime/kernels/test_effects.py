@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import EFFECTS, RATE, decibels, rms, score, sound
+from helpers import EFFECTS, RATE, decibels, heard, rms, score, sound
 from numpy.testing import assert_allclose
 from scipy import signal
 
@@ -23,10 +23,6 @@ TYPICAL = [
     "flanger freq=9 start=0.01 stop=0.21",
     "reverb time=0.04",
 ]
-
-
-def heard(piece):
-    return itmoc.render(piece).samples
 
 
 def gain_at(filtered, hertz):
@@ -153,3 +149,10 @@ def test_the_ends_of_every_range_are_finite(name):
         assert np.isfinite(heard(graph)).all(), keys
         rendered += 1
     assert rendered >= 2
+
+
+def test_a_reverb_is_different_on_each_side():
+    left, right = heard(IMPULSE.pan(0).reverb(mix=1)).T
+    assert abs(np.corrcoef(left, right)[0, 1]) < 0.05 and rms(left) == pytest.approx(
+        rms(right), rel=0.01
+    )

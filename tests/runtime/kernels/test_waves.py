@@ -51,10 +51,10 @@ def test_noise_is_white_uniform_and_starts_afresh():
 
 @pytest.mark.parametrize("note", HERTZ)
 @pytest.mark.parametrize(
-    "wave", ["square", "square duty=12", "saw", "triangle", "triangle midway=0.1"]
+    "wave", ["square", "square duty=12", "square duty=1", "saw", "triangle", "triangle midway=0.1"]
 )
 def test_high_quality_has_no_aliases(wave, note):
-    assert worst_alias(sound(score(wave, f"0 a {note} 1 100"), quality="high"), HERTZ[note]) < -80
+    assert worst_alias(sound(score(wave, f"0 a {note} 1 100"), quality="high"), HERTZ[note]) < -100
 
 
 def test_the_measure_does_see_aliases():

@@ -1,0 +1,42 @@
+"""Instruments and the master, as blocks of ITMO Loops."""
+
+import os
+from collections.abc import Sequence
+
+from itmoc.ir.declarations.base import name_of
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.spelling import quoted, spell, spell_keys
+from itmoc.ir.instrument import Common, Instrument, Master
+from itmoc.ir.sample import Sample
+
+
+def instrument_block(instrument: Instrument, folder: str | None) -> list[str]:
+    """`folder` is where the text goes, and so where the paths of samples start."""
+    keys = spell_keys(instrument.wave, lambda sample: _path(sample, folder))
+    if (envelope := name_of(instrument.envelope)) != "ar":
+        keys.append(f"envelope={envelope}")
+    common = Common(volume=instrument.volume, pan=instrument.pan)
+    for declaration in (instrument.envelope, instrument.pitch, common):
+        keys += spell_keys(declaration)
+    head = f"instrument {instrument.name} {name_of(instrument.wave)}"
+    return _block(head, keys, instrument.effects)
+
+
+def master_block(master: Master) -> list[str]:
+    keys = spell_keys(master.keys)
+    return _block("master", keys, master.effects) if keys or master.effects else []
+
+
+def _block(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
+    items = [*keys, *(f"effect {spell(effect)}" for effect in effects)]
+    return ["", head, *(f"    {item}" for item in items), "end"]
+
+
+def _path(sample: Sample, folder: str | None) -> str:
+    """Relative to the new file if the sample is near it, and otherwise absolute."""
+    path = sample.path or sample.written
+    if folder and os.path.splitdrive(path)[0] == os.path.splitdrive(folder)[0]:
+        relative = os.path.relpath(path, folder).replace(os.sep, "/")
+        if not relative.startswith("../../"):
+            path = relative if relative[0] == "." else f"./{relative}"
+    return quoted(path) if len(path.split()) > 1 else path

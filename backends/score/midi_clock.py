@@ -1,0 +1,73 @@
+"""A Score's tempo map as a MIDI file's ticks and tempo events.
+
+MIDI's tempo only jumps, so a ramp is cut into steps. Within a step of `L` beats, over which the
+length of a beat changes by `d`, a note is at most `L * d / 8` off, and the steps are made short
+enough for that not to matter. Each step's tempo is chosen to bring the file back to the Score's own
+time at its end, so neither that nor the rounding to microseconds adds up.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.score import Score
+from itmoc.ir.tempo import Segment, Ticks, rescale
+
+_FASTEST, _SLOWEST = 100_000, 8_000_000
+"""In microseconds for a beat. Sequencers take little beyond these."""
+_LONGEST = 2**24 - 1
+_DEFAULT = 500_000
+_TICKS_IN_A_DEFAULT_BEAT = 960
+"""Slower beats get a multiple, so that a tick is never much over half a millisecond."""
+_MOST_ERROR = 1e-4
+"""In seconds."""
+
+
+class MidiClock:
+    def __init__(self, score: Score) -> None:
+        self._tempo = tempo = score.tempo
+        segments = [each for each in tempo.segments if each.start < score.end or not each.start]
+        stops = [*(each.start for each in segments[1:]), score.end]
+        beats = [
+            60e6
+            / (each.bpm + share * each.slope * float((stop - each.start) / tempo.ticks_per_beat))
+            for each, stop in zip(segments, stops, strict=True)
+            for share in (0, 1)
+        ]
+        self._in_beats = min(beats) >= _FASTEST and max(beats) <= _SLOWEST
+        """Otherwise the file has a steady tempo of its own, and keeps only the times."""
+        slowest = round(max(beats)) if self._in_beats else _DEFAULT
+        self.ticks_per_beat = _TICKS_IN_A_DEFAULT_BEAT * math.ceil(slowest / _DEFAULT)
+        self._scale = self.ticks_per_beat / tempo.ticks_per_beat
+        steps = self._steps(segments, stops) if self._in_beats else ()
+        self.tempos = {0: round(beats[0]) if self._in_beats else _DEFAULT, **dict(steps)}
+        """The microseconds in a beat, by the tick from which that holds."""
+
+    def ticks(self, times: Ticks) -> NDArray[np.int64]:
+        if self._in_beats:
+            return rescale(times, self._scale)
+        in_a_second = self.ticks_per_beat * 10**6 // _DEFAULT
+        return self._tempo.in_frames(times, in_a_second).astype(np.int64)
+
+    def _steps(self, segments: list[Segment], stops: list[int]) -> Iterator[tuple[int, int]]:
+        tick, seconds = 0, 0.0
+        for segment, stop in zip(segments, stops, strict=True):
+            last = round(stop * self._scale)
+            while tick < last:
+                until = min(last, tick + self._step(segment, tick)) if segment.slope else last
+                beats = (until - tick) / self.ticks_per_beat
+                due = float(self._tempo.seconds_at(until / self._scale))
+                tempo = round(60e6 / segment.bpm)
+                if segment.slope or abs(seconds + beats * tempo / 1e6 - due) > _MOST_ERROR:
+                    tempo = min(max(round((due - seconds) / beats * 1e6), 1), _LONGEST)
+                yield tick, tempo
+                tick, seconds = until, seconds + beats * tempo / 1e6
+
+    def _step(self, ramp: Segment, tick: int) -> int:
+        """In ticks. A beat's length `60 / bpm` changes by `60 slope / bpm^2` in each beat."""
+        beats_in = float((tick / self._scale - ramp.start) / self._tempo.ticks_per_beat)
+        bpm = float(ramp.bpm) + ramp.slope * beats_in
+        beats = bpm * math.sqrt(8 * _MOST_ERROR / (60 * abs(ramp.slope)))
+        return max(1, int(beats * self.ticks_per_beat))

@@ -1,0 +1,208 @@
+"""Lays a phrase out flat, as the notes and changes of a Score.
+
+A pattern that is played a thousand times is still visited once. Callers come before what they call,
+so by its turn a phrase has the full list of its placements. Its notes are then laid on every
+placement at once, as an outer sum, and each of its calls hands placements on to the phrase called.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import groupby
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.compiler.phrase import REST, Call, Notes, Phrase, WrittenChange, within
+from itmoc.ir.changes import Change, Target
+from itmoc.ir.curve import Floats
+from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.score import Score
+from itmoc.ir.score_builder import ScoreBuilder
+from itmoc.ir.tempo import Ticks, tick_type
+from itmoc.ir.units import hertz
+from itmoc.support.diagnostics import Report
+
+
+class _Placements(NamedTuple):
+    """Every time that one phrase is played."""
+
+    start: Ticks
+    transpose: NDArray[np.intp]
+    level: Floats
+
+
+class _Laid(NamedTuple):
+    """Columns of notes, in ticks."""
+
+    start: Ticks
+    end: Ticks
+    instrument: NDArray[np.intp]
+    key: NDArray[np.intp]
+    slide: NDArray[np.int16]
+    velocity: Floats
+
+
+_Columns = TypeVar("_Columns", _Placements, _Laid)
+
+
+def _joined(parts: Sequence[_Columns]) -> _Columns:
+    if len(parts) == 1:
+        return parts[0]
+    return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def expand(
+    root: Phrase,
+    bpm: Fraction,
+    instruments: Iterable[Instrument],
+    master: Master | None = None,
+    changes: Mapping[Target, Sequence[Change]] | None = None,
+) -> Score:
+    notes = _Layout(root).notes(root)
+    builder = ScoreBuilder(bpm, root.grid, int(max(root.length, root.last_note_end) * root.grid))
+    for instrument in instruments:
+        builder.add_instrument(instrument)
+    builder.add_notes(
+        start=notes.start,
+        length=notes.end - notes.start,
+        instrument=notes.instrument,
+        frequency=_frequencies(notes.key),
+        slide=notes.slide,
+        velocity=notes.velocity,
+    )
+    builder.changes = changes or {}
+    return builder.score(master)
+
+
+def _frequencies(keys: NDArray[np.intp]) -> Floats:
+    highest = int(keys.max(initial=0))
+    lowest = int(keys.min(initial=0, where=keys != REST))
+    table = np.array([0.0, *map(hertz, range(lowest, highest + 1))])
+    return table.take(keys - lowest + 1, mode="clip")  # A rest falls off the bottom, on to the 0.
+
+
+def lay_out_changes(root: Phrase, report: Report) -> dict[Target, list[Change]]:
+    """Each key's changes in order, with a jump before a ramp of the same time, and no two alike."""
+    placed: dict[Target, list[tuple[int, int, WrittenChange]]] = {}
+    for start, end, written in _Layout(root).changes(root):
+        placed.setdefault(written.target, []).append((start, end, written))
+
+    changes: dict[Target, list[Change]] = {}
+    reported: set[tuple[WrittenChange, WrittenChange]] = set()
+    for target, rows in placed.items():
+        kept = changes[target] = []
+        rows.sort(key=lambda row: (row[0], row[1] > row[0]))
+        for _, together in groupby(rows, key=lambda row: (row[0], row[1] > row[0])):
+            (start, end, first), *others = together
+            kept.append(Change(start, end, first.value))
+            for _, other_end, other in others:
+                if (other_end, other.value) != (end, first.value) and (
+                    first,
+                    other,
+                ) not in reported:
+                    reported.add((first, other))
+                    _report_conflict(first, other, Fraction(start, root.grid), report)
+    return changes
+
+
+def _report_conflict(
+    first: WrittenChange, other: WrittenChange, beat: Fraction, report: Report
+) -> None:
+    kind = "ramps" if first.end > first.start else "jumps"
+    message = (
+        f"two different {kind} of `{first.target.key}` start at beat {float(beat):g} of the piece"
+    )
+    related = first.span(), "the other one"
+    report.error("conflicting-changes", message, other.span(), "move or remove one", None, related)
+
+
+class _Layout:
+    """Times everything on the grid of one root."""
+
+    def __init__(self, root: Phrase) -> None:
+        self.grid = root.grid
+        # Swing works on pairs of units, so it needs room past the last time.
+        self.dtype = tick_type(int(2 * (root.furthest + 1) * root.grid))
+
+    def notes(self, root: Phrase) -> _Laid:
+        placed = self._placements(root, lambda phrase: phrase.notes)
+        return _joined(
+            [_on_each(self._own_notes(phrase), places, phrase.kits) for phrase, places in placed]
+        )
+
+    def changes(self, root: Phrase) -> Iterator[tuple[int, int, WrittenChange]]:
+        for phrase, places in self._placements(root, lambda phrase: phrase.changes):
+            for change in phrase.body.changes:
+                start, end = self._swung(self._ticks([change.start, change.end]), phrase).tolist()
+                yield from ((at + start, at + end, change) for at in places.start.tolist())
+
+    def _placements(
+        self, root: Phrase, holds: Callable[[Phrase], int]
+    ) -> Iterator[tuple[Phrase, _Placements]]:
+        """For the root, and for each phrase under it that `holds` anything."""
+
+        def calls_of(phrase: Phrase) -> list[Call]:
+            return [call for call in phrase.body.calls if holds(call.phrase)]
+
+        waiting = {root: [_Placements(self._ticks([0]), np.zeros(1, np.intp), np.ones(1))]}
+        for phrase in within([root], calls_of):
+            places = _joined(waiting.pop(phrase))
+            yield phrase, places
+            for call in calls_of(phrase):
+                waiting.setdefault(call.phrase, []).append(self._through(call, phrase, places))
+
+    def _through(self, call: Call, caller: Phrase, places: _Placements) -> _Placements:
+        starts = self._ticks([call.start])
+        if call.repeat > 1:
+            starts = starts + np.arange(call.repeat).astype(self.dtype) * int(
+                call.every * self.grid
+            )
+        return _Placements(
+            np.add.outer(places.start, self._swung(starts, caller)).ravel(),
+            (places.transpose + call.transpose).repeat(call.repeat),
+            (places.level * call.level).repeat(call.repeat),
+        )
+
+    def _own_notes(self, phrase: Phrase) -> _Laid:
+        """From the phrase's own start."""
+        parts = [self._columns(phrase.body.notes)]
+        for call in phrase.body.melodies:
+            if call.phrase.notes:
+                melody, start = self.notes(call.phrase), int(call.start * self.grid)
+                parts.append(melody._replace(start=melody.start + start, end=melody.end + start))
+        own = _joined(parts)
+        return own._replace(start=self._swung(own.start, phrase), end=self._swung(own.end, phrase))
+
+    def _columns(self, notes: Notes) -> _Laid:
+        step = self.grid // notes.steps_per_beat
+        start: Ticks = np.array(notes.start, self.dtype) * step
+        return _Laid(
+            start=start,
+            end=start + np.array(notes.length, self.dtype) * step,
+            instrument=np.array(notes.instrument, np.intp),
+            key=np.array(notes.key, np.intp),
+            slide=np.array(notes.slide, np.int16),
+            velocity=np.array(notes.velocity, np.float64),
+        )
+
+    def _ticks(self, beats: Iterable[Fraction | int]) -> Ticks:
+        return np.array([int(time * self.grid) for time in beats], self.dtype)
+
+    def _swung(self, ticks: Ticks, phrase: Phrase) -> Ticks:
+        return phrase.body.swing.of_ticks(ticks, self.grid) if phrase.body.swing else ticks
+
+
+def _on_each(notes: _Laid, places: _Placements, kits: Collection[int]) -> _Laid:
+    movable = notes.key != REST
+    if kits:
+        movable &= ~np.isin(notes.instrument, list(kits))
+    times = len(places.start)
+    return _Laid(
+        start=np.add.outer(places.start, notes.start).ravel(),
+        end=np.add.outer(places.start, notes.end).ravel(),
+        instrument=np.tile(notes.instrument, times),
+        key=(notes.key + np.multiply.outer(places.transpose, movable)).ravel(),
+        slide=np.tile(notes.slide, times),
+        velocity=np.multiply.outer(places.level, notes.velocity).ravel(),
+    )

@@ -1,0 +1,127 @@
+"""Checks a change such as `8 lead cutoff=4000 over=16`: whose key it is, and if it can move."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from itmoc.compiler.frontends.loops.checks.scope import Scope
+from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.keys import OVER
+from itmoc.compiler.frontends.loops.syntax import ChangeLine, Setting
+from itmoc.ir.changes import MASTER, Target
+from itmoc.ir.declarations.base import params_of
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.instrument import Instrument, Master, cannot_bend
+from itmoc.ir.movable import OwnedKey, keys_of, matching, movable_keys
+from itmoc.support.wording import choices, plural, quote
+
+
+class CheckedChange(NamedTuple):
+    target: Target
+    value: Any
+    setting: Setting
+
+
+def owner_of(
+    line: ChangeLine, values: Values, scope: Scope
+) -> tuple[int, Instrument | Master] | None:
+    """Its position, and what it is. None if that is unknown, or has a fault."""
+    name = values.texts[line.owner]
+    if name == "master" or (name.lower() == "master" and name not in scope.instruments):
+        return (MASTER, scope.master) if scope.master else None
+    instrument = scope.instruments.get(name)
+    return (scope.positions[name], instrument) if instrument and name not in scope.faulty else None
+
+
+def check_change(
+    line: ChangeLine, values: Values, scope: Scope, resolution: int
+) -> tuple[int | Fraction, list[CheckedChange]]:
+    """Gives how long it takes, in units, and what it moves."""
+    settings = values.distinct(line.settings)
+    duration = settings.pop(OVER.name, None)
+    over = values.number(duration.value, OVER, resolution) if duration and duration.value else 0
+    found = owner_of(line, values, scope)
+    if not found and values.texts[line.owner].lower() != "master":
+        scope.position_of(values, line.owner, counts_as_played=False)
+    if duration and not settings:
+        hint = "name a key and its new value, as in `volume=0 over=4`"
+        values.report.error(
+            "missing-key", "this change moves nothing", values.extent(duration), hint
+        )
+    if not found or over is None:
+        return over or 0, []
+
+    position, owner = found
+    checked = []
+    for written, setting in settings.items():
+        key = _movable_key(written, setting, owner, values)
+        value = key and _new_value(key, setting, values, scope)
+        if key and duration and over and key.spec.moves == "jumps":
+            message = f"`{written}` can only jump"
+            values.report.error(
+                "fixed-key",
+                message,
+                values.extent(duration),
+                "change it in a statement with no `over`",
+            )
+        elif (
+            key
+            and isinstance(key.holder, Pitch)
+            and isinstance(owner, Instrument)
+            and not owner.can_bend
+        ):
+            values.report.absorb(cannot_bend(owner), values.extent(setting))
+        elif key and value is not None:
+            checked.append(
+                CheckedChange(Target(position, key.spec.name, key.effect), value, setting)
+            )
+    return over, checked
+
+
+def _movable_key(
+    written: str, setting: Setting, owner: Instrument | Master, values: Values
+) -> OwnedKey | None:
+    keys = keys_of(owner)
+    fitting = matching(written, keys)
+    if len(fitting) == 1 and fitting[0].spec.moves:
+        return fitting[0]
+
+    span, movable = values.span(setting.key), movable_keys(owner)
+    whose = "`master`" if isinstance(owner, Master) else quote(owner.name)
+    hint = f"the keys of {whose} that can change are {choices(movable)}"
+    if not fitting:
+        bare = written.rpartition(".")[2]
+        effects = values.session.catalogue.effects.built_in
+        homes = [f"effect {name}" for name, kind in effects.items() if bare in params_of(kind)]
+        message = f"{whose} has no key {quote(span.text)}"
+        if written in ("bpm", "meter") or (homes and not matching(bare, keys)):
+            hint = f"give it {choices(homes)} first" if homes else f"write `master {written}=...`"
+            values.report.error("unknown-key", message, span, hint)
+        else:
+            values.report.unknown("unknown-key", message, span, [*movable, OVER.name], hint)
+    elif not any(key.spec.moves for key in fitting):
+        values.report.error("fixed-key", f"{quote(span.text)} cannot change over time", span, hint)
+    else:
+        ways = [name for name, key in movable.items() if key in fitting]
+        hint = (
+            f"write {choices(ways)}"
+            if ways
+            else "a change cannot tell two effects of one type apart"
+        )
+        message = f"{plural(len(fitting), 'effect')} of {whose} have the key {quote(span.text)}"
+        values.report.error("ambiguous-key", message, span, hint, ways[0] if ways else None)
+    return None
+
+
+def _new_value(key: OwnedKey, setting: Setting, values: Values, scope: Scope) -> Any:
+    if key.holder is None:  # The tempo, which stays exact, and which `--bpm` scales.
+        bpm = values.number(setting.value, key.spec) if setting.value else None
+        return bpm and bpm * scope.bpm / scope.written_bpm
+    value = values.value(setting, key.spec)
+    if value is not None and isinstance(key.holder, Effect):
+        changed = replace(key.holder, **{key.spec.name: value})
+        for fault in changed.faults(scope.session.rate):
+            values.report.error(fault.code, fault.message, values.span(setting.value), fault.hint)
+            return None
+    return value

@@ -1,0 +1,166 @@
+"""Reads the notes of one pattern into columns.
+
+A run of notes is read a column at a time, and each distinct word only once, since a few dozen
+pitches and velocities make up thousands of notes. Times are in the pattern's units.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import chain, repeat
+from typing import Any, TypeAlias, TypeVar
+
+from itmoc.compiler.frontends.loops.checks.pitches import Key, read_chord
+from itmoc.compiler.frontends.loops.checks.scope import Scope
+from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.keys import LENGTH, START, VELOCITY
+from itmoc.compiler.frontends.loops.lexer import QUOTED
+from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Broken, NoteRun
+from itmoc.compiler.numerals import common_denominator
+from itmoc.compiler.phrase import Notes
+from itmoc.ir.declarations.base import Param
+from itmoc.ir.instrument import cannot_bend
+from itmoc.support.limits import enforce
+
+_T = TypeVar("_T")
+Units: TypeAlias = int | Fraction
+_UNKNOWN_INSTRUMENT = -2
+_MOST_QUICK_DIGITS = 18
+
+
+class NoteReader:
+    def __init__(self, values: Values, scope: Scope) -> None:
+        self.values, self.scope = values, scope
+        self.limits = scope.session.limits
+        self.start: list[Units] = []
+        self.length: list[Units] = []
+        self.instrument: list[int] = []
+        self.keys: list[Key] = []
+        self.velocity: list[float] = []
+        self.rests_until: Units | None = None
+        self._all_whole = True
+
+    def plain_run(self, run: NoteRun) -> Units:
+        """Gives the end of its last note."""
+        start, length = self._times(run, START), self._times(run, LENGTH)
+        self._add(run, start, length, self._who(run), self._chords(run), self._velocities(run))
+        return start[-1] + length[-1]
+
+    def one_note(self, note: NoteRun, start: Units) -> Units:
+        """A note or a rhythm whose start has been read. Gives its end."""
+        self._all_whole = False
+        who, chords, (velocity,) = self._who(note), self._chords(note), self._velocities(note)
+        (token,) = note.column("length")
+        if self.values.tokens.kinds[token] != QUOTED:
+            length = self._times(note, LENGTH)
+            self._add(note, [start], length, who, chords, [velocity])
+            return start + length[0]
+
+        from itmoc.compiler.frontends.loops.checks.rhythms import read_rhythm
+
+        values = self.values
+        rhythm = read_rhythm(
+            values.texts[token], partial(values.span, token), values.report, self.limits
+        )
+        if not rhythm or not rhythm.units:
+            return start
+        count, starts = len(rhythm.start), [start + offset for offset in rhythm.start]
+        velocities = [velocity * level for level in rhythm.level]
+        self._add(note, starts, rhythm.length, who * count, chords * count, velocities)
+        self.rests_until = max(self.rests_until or 0, start + rhythm.units)
+        return start + rhythm.units
+
+    def incomplete(self, note: Broken) -> None:
+        """One missing field does not excuse the others."""
+        if len(note.fields) == len(NOTE_FIELDS) - 1:
+            if "instrument" in note.fields:
+                self.scope.position_of(self.values, note.fields["instrument"])
+            if "pitch" in note.fields:
+                self._chord(note.fields["pitch"])
+
+    def notes(self, resolution: int) -> Notes:
+        start: list[Any] = self.start
+        length: list[Any] = self.length
+        scale = 1
+        if not self._all_whole:
+            scale = common_denominator({time.denominator for time in start + length}, self.limits)
+            start, length = (
+                [t.numerator * (scale // t.denominator) for t in each] for each in (start, length)
+            )
+        key, slide = [key.number for key in self.keys], [key.slide for key in self.keys]
+        return Notes(resolution * scale, start, length, self.instrument, key, slide, self.velocity)
+
+    def _add(
+        self,
+        run: NoteRun,
+        start: Sequence[Units],
+        length: Sequence[Units],
+        who: Sequence[int],
+        chords: Sequence[Sequence[Key]],
+        velocity: Sequence[float],
+    ) -> None:
+        """Adds a row for each key of each chord."""
+        sizes = list(map(len, chords))
+        enforce(
+            self.limits, "notes", len(self.keys) + sum(sizes), "this pattern has at least {} notes"
+        )
+        if set(sizes) != {1}:
+            rows = [row for row, size in enumerate(sizes) for _ in range(size)]
+            start, length = [start[row] for row in rows], [length[row] for row in rows]
+            who, velocity = [who[row] for row in rows], [velocity[row] for row in rows]
+        self.start += start
+        self.length += length
+        self.instrument += who
+        self.velocity += velocity
+        self.keys += chain.from_iterable(chords)
+        self._check_slides(run)
+
+    def _check_slides(self, run: NoteRun) -> None:
+        if not self.scope.unbendable:
+            return
+        texts = self.values.texts
+        for name, pitch in zip(run.column("instrument"), run.column("pitch"), strict=True):
+            if ">" in texts[pitch] and (instrument := self.scope.unbendable.get(texts[name])):
+                self.values.report.absorb(cannot_bend(instrument), self.values.span(pitch))
+
+    def _times(self, run: NoteRun, spec: Param) -> Sequence[Units]:
+        words = self._words(run.column(spec.name))
+        joined, longest = "".join(words), min(self.limits.digits, _MOST_QUICK_DIGITS)
+        if joined.isdigit() and joined.isascii() and max(map(len, words)) <= longest:
+            return list(map(int, words))  # Starts seldom repeat, so remembering them is no help.
+        self._all_whole = False
+        return self._column(run, spec.name, lambda token: self.values.number(token, spec), 0)
+
+    def _who(self, run: NoteRun) -> list[int]:
+        return self._column(
+            run, "instrument", partial(self.scope.position_of, self.values), _UNKNOWN_INSTRUMENT
+        )
+
+    def _chords(self, run: NoteRun) -> list[tuple[Key, ...]]:
+        return self._column(run, "pitch", self._chord, ())
+
+    def _chord(self, token: int) -> tuple[Key, ...] | None:
+        return read_chord(
+            self.values.texts[token], partial(self.values.span, token), self.values.report
+        )
+
+    def _velocities(self, run: NoteRun) -> list[float]:
+        def read(token: int) -> float | None:
+            velocity = self.values.number(token, VELOCITY)
+            return None if velocity is None else float(velocity)
+
+        return self._column(run, "velocity", read, 0.0)
+
+    def _column(
+        self, run: NoteRun, field: str, read: Callable[[int], _T | None], stand_in: _T
+    ) -> list[_T]:
+        """A bad word is not remembered, so it is reported at each of its places."""
+        tokens, known = run.column(field), self.values.known_words[field]
+        words = self._words(tokens)
+        for place, word in enumerate(words):
+            if word not in known and (value := read(tokens[place])) is not None:
+                known[word] = value
+        return list(map(known.get, words, repeat(stand_in)))
+
+    def _words(self, tokens: range) -> list[str]:
+        return self.values.texts[tokens.start : tokens.stop : tokens.step]

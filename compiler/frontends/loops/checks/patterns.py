@@ -1,0 +1,174 @@
+"""Checks a pattern, and turns it into a phrase. Faulty parts are reported and left out.
+
+Statements are read in order, since `then` is where the one above ends. Times are in the pattern's
+units while it is read, and in beats in the phrase.
+"""
+
+from fractions import Fraction
+from functools import partial
+
+from itmoc.compiler.frontends.loops.checks.lints import warn_of_uneven_repeat
+from itmoc.compiler.frontends.loops.checks.names import ScoreFile
+from itmoc.compiler.frontends.loops.checks.notes import NoteReader, Units
+from itmoc.compiler.frontends.loops.checks.scope import Scope
+from itmoc.compiler.frontends.loops.keys import CALL_KEYS, PATTERN_KEYS, RESOLUTION, START, VELOCITY
+from itmoc.compiler.frontends.loops.lexer import THEN
+from itmoc.compiler.frontends.loops.shapes import PLAIN_NOTE_SHAPE
+from itmoc.compiler.frontends.loops.syntax import (
+    Broken,
+    ChangeLine,
+    MeloLine,
+    NoteRun,
+    Pattern,
+    PatternCall,
+    Statement,
+)
+from itmoc.compiler.numerals import enforce_precision
+from itmoc.compiler.phrase import Body, Call, Phrase, Swing, WrittenChange
+from itmoc.ir.units import HIGHEST_KEY, LOWEST_KEY
+from itmoc.support.diagnostics import CompileError
+from itmoc.support.text import Span
+
+
+def check_pattern(pattern: Pattern, file: ScoreFile, scope: Scope) -> tuple[Phrase, int]:
+    """Gives the resolution too."""
+    values = file.values
+    resolution = (
+        None if pattern.resolution is None else values.number(pattern.resolution, RESOLUTION)
+    )
+    checker = _PatternChecker(file, scope, int(resolution or 1))
+    try:
+        return Phrase(checker.body(pattern), scope.surroundings), checker.resolution
+    except CompileError as error:
+        if resolution and not scope.too_large:  # One cause, such as a tiny bpm, may hit them all.
+            scope.too_large = True
+            values.report.absorb(error, values.span(pattern.name or pattern.extent[0]))
+        scope.played.update(values.texts[pattern.extent.start : pattern.extent.stop])
+        return Phrase(Body(), scope.surroundings), checker.resolution
+
+
+class _PatternChecker:
+    def __init__(self, file: ScoreFile, scope: Scope, resolution: int) -> None:
+        self.file, self.scope, self.resolution = file, scope, resolution
+        self.values, self.report = file.values, file.values.report
+        self.reader = NoteReader(file.values, scope)
+        self.calls: list[Call] = []
+        self.melodies: list[Call] = []
+        self.changes: list[WrittenChange] = []
+        self.then: Units | None = 0
+        """None after a statement whose end is unknown."""
+
+    def body(self, pattern: Pattern) -> Body:
+        keys = self.values.numbers(pattern.settings, PATTERN_KEYS, "a pattern", self.resolution)
+        for statement in pattern.body:
+            errors = self.report.errors
+            end = self.statement(statement)
+            self.then = end if self.report.errors == errors else None
+            enforce_precision(self.scope.session.limits, (end or 0).denominator.bit_length())
+        share, rests_until = Fraction(keys.get("swing", 50), 100), self.reader.rests_until
+        return Body(
+            notes=self.reader.notes(self.resolution),
+            calls=self.calls,
+            melodies=self.melodies,
+            changes=self.changes,
+            rests_until=None if rests_until is None else self.beats(rests_until),
+            length=self.beats(keys["length"]) if "length" in keys else None,
+            swing=None if 2 * share == 1 else Swing(self.beats(1), share),
+        )
+
+    def beats(self, units: Units) -> Fraction:
+        return Fraction(units, self.resolution)
+
+    def start(self, token: int | None) -> Units | None:
+        if token is None:
+            return None
+        return (
+            self.then
+            if self.values.tokens.kinds[token] == THEN
+            else self.values.number(token, START)
+        )
+
+    def statement(self, statement: Statement) -> Units | None:
+        """Gives the place of a `then` after it."""
+        match statement:
+            case NoteRun(extent) if PLAIN_NOTE_SHAPE.fits(self.values.tokens.kinds, extent.start):
+                return self.reader.plain_run(statement)
+            case NoteRun(extent):
+                start = self.start(extent.start)
+                end = self.reader.one_note(statement, start or 0)
+                return None if start is None else end
+            case PatternCall():
+                return self.call(statement)
+            case MeloLine():
+                return self.melo(statement)
+            case ChangeLine():
+                return self.change(statement)
+            case Broken():
+                self.reader.incomplete(statement)
+        return None
+
+    def call(self, line: PatternCall) -> Units | None:
+        start = self.start(line.start)
+        keys = self.values.numbers(line.settings, CALL_KEYS, "a call", self.resolution)
+        name = self.file.pattern_name(line.callee)
+        phrase = self.scope.patterns.get(name)
+        if phrase is None or start is None:
+            return None
+        call = Call(
+            phrase,
+            start=self.beats(start),
+            repeat=int(keys.get("repeat", 1)),
+            every=self.beats(keys["every"]) if "every" in keys else phrase.length,
+            transpose=int(keys.get("transpose", 0)),
+            level=float(keys.get("velocity", 100)) / 100,
+        )
+        if self.stays_on_the_keyboard(call, line):
+            self.calls.append(call)
+        if call.repeat > 1 and "every" not in keys:
+            warn_of_uneven_repeat(name, line, self.file, self.resolution, self.scope)
+        return start + call.every * (call.repeat * self.resolution)
+
+    def stays_on_the_keyboard(self, call: Call, line: PatternCall) -> bool:
+        moved = [key + call.transpose for key in call.phrase.key_range]
+        too_low = call.transpose < 0 and any(key < LOWEST_KEY for key in moved)
+        if not (too_low or (call.transpose > 0 and any(key > HIGHEST_KEY for key in moved))):
+            return True
+        setting = next(each for each in line.settings if self.values.key(each) == "transpose")
+        message = f"this takes a note {'below C-1' if too_low else 'above B9'}"
+        span = self.values.span(setting.value)
+        self.report.error("out-of-range", message, span, "octaves run from -1 to 9")
+        return False
+
+    def melo(self, line: MeloLine) -> Units | None:
+        from itmoc.compiler.frontends.melo.parser import parse_melo
+        from itmoc.compiler.frontends.melo.phrasing import to_phrase
+
+        start = self.start(line.start)
+        position = self.scope.position_of(self.values, line.instrument)
+        velocity = float(self.values.number(line.velocity, VELOCITY) or 0)
+        in_quotes = self.values.span(line.melody)
+        text = Span(in_quotes.document, in_quotes.start + 1, in_quotes.end - 1)
+        melody = parse_melo(text, self.report, self.scope.session.limits)
+        if melody is None or start is None or position is None:
+            return None
+        try:
+            phrase = to_phrase(melody, position, velocity, self.scope.surroundings)
+        except CompileError as error:
+            self.report.absorb(error, in_quotes)
+            return None
+        self.melodies.append(Call(phrase, self.beats(start)))
+        return start + phrase.length * self.resolution
+
+    def change(self, line: ChangeLine) -> Units | None:
+        from itmoc.compiler.frontends.loops.checks.changes import check_change
+
+        start = self.start(line.start)
+        over, moved = check_change(line, self.values, self.scope, self.resolution)
+        if start is None:
+            return None
+        for target, value, setting in moved:
+            span = partial(self.values.extent, setting)
+            self.changes.append(
+                WrittenChange(self.beats(start), self.beats(start + over), target, value, span)
+            )
+        return start + over

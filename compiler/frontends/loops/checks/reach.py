@@ -1,0 +1,29 @@
+"""What a score uses of the files that it includes."""
+
+from itmoc.compiler.frontends.loops.checks.names import ScoreFile
+from itmoc.compiler.frontends.loops.syntax import Pattern
+
+
+def without_other_mains(
+    patterns: list[tuple[ScoreFile, Pattern]],
+) -> list[tuple[ScoreFile, Pattern]]:
+    """An included file's `main` is kept only if that file calls it."""
+    return [
+        (file, pattern)
+        for file, pattern in patterns
+        if not (file.included and file.values.texts[pattern.name or 0] == "main")
+        or "@main" in file.values.texts
+    ]
+
+
+def words_in_use(patterns: list[tuple[ScoreFile, Pattern]]) -> set[str]:
+    """Those of the score's own patterns, and of every included one that they lead to."""
+    words: set[str] = set()
+    for file, pattern in reversed(patterns):
+        if not file.included or "@" + file.pattern_name(pattern.name or 0) in words:
+            words.update(
+                file.values.texts[
+                    (pattern.resolution or pattern.extent.start) + 1 : pattern.extent.stop
+                ]
+            )
+    return words

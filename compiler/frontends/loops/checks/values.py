@@ -1,0 +1,222 @@
+"""Reads names, numbers, pitches and the values of keys, and says what is wrong with a bad one."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from itmoc.compiler.frontends.loops.checks.pitches import read_key
+from itmoc.compiler.frontends.loops.keys import LENGTH, START, UNITS, Unit, units_for
+from itmoc.compiler.frontends.loops.lexer import UNCLOSED, Tokens, unquoted
+from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Setting
+from itmoc.compiler.numerals import QUOTIENT, parse_quotient
+from itmoc.compiler.session import Session
+from itmoc.ir.declarations.base import Param
+from itmoc.ir.sample import Sample
+from itmoc.ir.units import exact, hertz, not_below
+from itmoc.support.diagnostics import CompileError
+from itmoc.support.spelling import closest
+from itmoc.support.text import Span
+from itmoc.support.wording import choices, quote
+
+_LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+_MOST_DECIBELS = 600
+"""Far out of any range, and still within a float."""
+_LONG_UNITS = {
+    "sec": "s", "second": "s", "msec": "ms", "millisecond": "ms",
+    "b": "beats", "hertz": "Hz", "k": "kHz",
+}  # fmt: skip
+
+
+def key_of_setting(setting: Setting, tokens: Tokens) -> str:
+    return tokens.texts[setting.key].lower().rstrip(":")
+
+
+class Values:
+    """Each method gives None once it has reported the fault."""
+
+    def __init__(self, tokens: Tokens, session: Session, prefix: str = "") -> None:
+        self.prefix = prefix
+        """The way from the score's folder to that of this file, if it is an included one."""
+        self.tokens = tokens
+        self.texts = tokens.texts
+        self.session = session
+        self.report = session.report
+        self.known_words: dict[str, dict[str, Any]] = {field: {} for field in NOTE_FIELDS}
+        """What each word that has stood in a field of a note came to."""
+
+    def span(self, where: int | range) -> Span:
+        return self.tokens.span(*((where,) if isinstance(where, int) else (where[0], where[-1])))
+
+    def text(self, where: int | range) -> str:
+        if isinstance(where, int):
+            return self.texts[where]
+        return unquoted("".join(self.texts[index] for index in where))
+
+    def extent(self, setting: Setting) -> Span:
+        return self.tokens.span(setting.key, setting.value[-1] if setting.value else None)
+
+    def number(self, where: int | range, spec: Param, resolution: int = 1) -> int | Fraction | None:
+        """A setting's value is a range of tokens, and only that may have a unit."""
+        text = self.text(where)
+        digits = text.rstrip(_LETTERS)
+        unit = UNITS.get(text[len(digits) :].lower())
+        try:
+            value = parse_quotient(digits if unit else text, self.session.limits)
+        except CompileError as error:
+            self.report.absorb(error, self.span(where))
+            return None
+        if value is not None and unit:
+            if isinstance(where, int) or unit not in units_for(spec):
+                self._wrong_unit(where, spec, digits, unit)
+                return None
+            value = self._converted(value, unit, spec, resolution)
+
+        if value is None or (spec.kind == "integer" and value.denominator != 1):
+            self._malformed_number(where, spec)
+        elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
+            self.bad_value("out-of-range", where, spec)
+        else:
+            if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
+                fix = text.replace(",", "")
+                message = f"{quote(text)} is read as {digits[:-4]}: the comma is a decimal one"
+                hint = f"for thousands, write `{fix}`"
+                self.report.warning("ambiguous-number", message, self.span(where), hint, fix)
+            return value
+        return None
+
+    def _converted(
+        self, value: int | Fraction, unit: Unit, spec: Param, resolution: int
+    ) -> Fraction:
+        """To the key's own unit."""
+        if unit.measures == "level":
+            return (
+                exact(10 ** (min(value, _MOST_DECIBELS) / 20)) if spec.factor else Fraction(value)
+            )
+        beat = 60 / (self.session.bpm or Fraction(120))
+        own = beat / resolution if spec.unit == "units" else UNITS[spec.unit.lower()].size or beat
+        return value * (unit.size or beat) / own
+
+    def _wrong_unit(self, where: int | range, spec: Param, digits: str, unit: Unit) -> None:
+        fitting = [] if isinstance(where, int) else [each.spelling for each in units_for(spec)]
+        takes = choices(fitting) if fitting else "no unit"
+        message = f"`{spec.name}` takes {takes}, not `{unit.spelling}`"
+        if fitting:
+            hint, fix = f"with no unit, it is {spec.expected}", None
+        elif isinstance(where, int) and spec.unit == "units":
+            hint, fix = "it counts the pattern's units; only a setting has a unit of its own", None
+        else:
+            hint, fix = f"it is {spec.expected}", digits
+        self.report.error("wrong-unit", message, self.span(where), hint, fix)
+
+    def _malformed_number(self, where: int | range, spec: Param) -> None:
+        text, fix, hint = self.text(where), None, None
+        plain = re.sub("[−–—]", "-", text[:50])
+        digits = plain.rstrip(_LETTERS + "%,")
+        fitting = [] if isinstance(where, int) else [unit.spelling for unit in units_for(spec)]
+        if spec is START and not QUOTIENT.fullmatch(digits):
+            fix = closest(text, ["then"])
+        elif spec is LENGTH and re.fullmatch(r"[xo.|-]*[xo][xo.|-]*", text):
+            fix, hint = f'"{text}"', "a rhythm goes in quotes"
+        elif QUOTIENT.fullmatch(digits) and (spec.kind != "integer" or digits != text):
+            suffix = plain[len(digits) :].strip("%,").lower()
+            if suffix and fitting:
+                meant = _LONG_UNITS.get(suffix.removesuffix("s")) or closest(suffix, fitting)
+                fix = digits + meant if meant in fitting else None
+                hint = f"its units are {choices(fitting)}"
+            else:
+                fix = digits
+        self.bad_value("malformed-value", where, spec, fix, hint)
+
+    def bad_value(
+        self,
+        code: str,
+        where: int | range,
+        spec: Param,
+        fix: str | None = None,
+        hint: str | None = None,
+    ) -> None:
+        message = f"`{spec.name}` must be {spec.expected}, not {quote(self.text(where))}"
+        hints = (f"did you mean {quote(fix)}?" if fix else None, hint)
+        self.report.error(
+            code, message, self.span(where), " ".join(filter(None, hints)) or None, fix
+        )
+
+    def key(self, setting: Setting) -> str:
+        return key_of_setting(setting, self.tokens)
+
+    def report_twice(self, setting: Setting, first: Setting) -> None:
+        span = self.span(setting.key)
+        related = (self.span(first.key), "first given here")
+        message = f"{quote(span.text)} is given twice"
+        self.report.error("duplicate-key", message, span, "remove one", None, related)
+
+    def distinct(self, settings: Iterable[Setting]) -> dict[str, Setting]:
+        found: dict[str, Setting] = {}
+        for setting in settings:
+            if (first := found.setdefault(self.key(setting), setting)) is not setting:
+                self.report_twice(setting, first)
+        return found
+
+    def numbers(
+        self, settings: Iterable[Setting], specs: Mapping[str, Param], owner: str, resolution: int
+    ) -> dict[str, int | Fraction]:
+        """The settings of a call or of a pattern."""
+        found = {}
+        for key, setting in self.distinct(settings).items():
+            if key not in specs:
+                span = self.span(setting.key)
+                message = f"{owner} takes no key {quote(span.text)}"
+                self.report.unknown("unknown-key", message, span, specs, f"use {choices(specs)}")
+            elif setting.value:
+                value = self.number(setting.value, specs[key], resolution)
+                if value is not None:
+                    found[key] = value
+        return found
+
+    def value(self, setting: Setting, spec: Param) -> Any:
+        where = setting.value
+        if not where or self.tokens.kinds[where[0]] == UNCLOSED:
+            return None
+        text = self.text(where)
+        if text.lower() in spec.choices:
+            return text.lower()
+        match spec.kind:
+            case "sample":
+                return self._sample(setting)
+            case "text":
+                return text
+            case "pitch":
+                key = read_key(text, lambda: self.span(where), self.report)
+                return None if key is None else hertz(key)
+            case "range":
+                if ends := re.fullmatch(r"([0-9]{1,18})\s*,\s*([0-9]{1,18})", text):
+                    return int(ends[1]), int(ends[2])
+                self.bad_value("malformed-value", where, spec)
+            case "meter":
+                if parts := re.fullmatch(r"([1-9][0-9]?)/(1|2|4|8|16|32|64)", text):
+                    return int(parts[1]), int(parts[2])
+                hint = "the top runs from 1 to 99, and the bottom is 1, 2, 4, 8, 16, 32 or 64"
+                self.bad_value("malformed-value", where, spec, None, hint)
+            case _ if spec.kind == "choice" or (spec.choices and not QUOTIENT.match(text)):
+                self.bad_value("malformed-value", where, spec, closest(text, spec.choices))
+            case _:
+                number = self.number(where, spec)
+                if number is not None:
+                    return int(number) if spec.kind == "integer" else not_below(number)
+        return None
+
+    def _sample(self, setting: Setting) -> Any:
+        folder = self.tokens.document.folder
+        try:
+            sample, warnings = self.session.files.find_sample(self.text(setting.value), folder)
+        except CompileError as error:
+            self.report.absorb(error, self.extent(setting))
+            return None
+        for warning in warnings:
+            self.report.add(warning._replace(span=self.extent(setting)))
+        if self.prefix and not os.path.isabs(sample.written) and not sample.written.startswith("~"):
+            written = f"{self.prefix}/{self.text(setting.value)}"
+            return Sample(sample.data, sample.rate, sample.path, written)
+        return sample

@@ -1,0 +1,60 @@
+"""The numbers and keys of the language's own statements, and the units that a number may have."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from itmoc.ir.declarations.base import Param
+
+
+def _by_name(*specs: Param) -> dict[str, Param]:
+    return {spec.name: spec for spec in specs}
+
+
+def _time(name: str, help: str) -> Param:
+    return Param(name, help, "number", unit="units", at_least=0)
+
+
+RESOLUTION = Param("resolution", "How many units make a beat", "integer", at_least=1)
+START = _time("start", "When it starts")
+LENGTH = _time("length", "How long it lasts")
+VELOCITY = Param("velocity", "How loud it is", "number", at_least=0, at_most=100)
+OVER = _time("over", "How long the change takes; without it, the change is a jump")
+
+PATTERN_KEYS = _by_name(
+    _time("length", "Where the pattern ends, and so where a repeat of it starts"),
+    Param("swing", "The first unit's share of each pair", "number", 50, "%", 1, 99),
+)
+CALL_KEYS = _by_name(
+    Param("repeat", "How many times the pattern plays", "integer", 1, at_least=1),
+    _time("every", "From one repeat to the next; by default its length"),
+    Param("transpose", "How far to move its pitches", "integer", 0, "semitones", -131, 131),
+    Param("velocity", "Scales its velocities", "number", 100, "%", 0, 1000),
+)
+
+
+class Unit(NamedTuple):
+    spelling: str
+    measures: str
+    size: Fraction | None = None
+    """In seconds or hertz. A beat's depends on the tempo, and decibels are not a multiple."""
+
+
+UNITS = {
+    unit.spelling.lower(): unit
+    for unit in (
+        Unit("s", "time", Fraction(1)),
+        Unit("ms", "time", Fraction(1, 1000)),
+        Unit("beat", "time"),
+        Unit("beats", "time"),
+        Unit("Hz", "frequency", Fraction(1)),
+        Unit("kHz", "frequency", Fraction(1000)),
+        Unit("dB", "level"),
+    )
+}
+
+
+def units_for(spec: Param) -> list[Unit]:
+    """Those that a setting's number may have."""
+    own = UNITS.get(spec.unit.lower())
+    measures = "level" if spec.factor else "time" if spec.unit == "units" else own and own.measures
+    return [unit for unit in UNITS.values() if unit.measures == measures]

@@ -1,0 +1,184 @@
+"""Slips in the statements of a pattern."""
+
+import re
+from collections.abc import Callable
+
+from itmoc.compiler.frontends.loops.cursor import Cursor
+from itmoc.compiler.frontends.loops.keys import CALL_KEYS, OVER, PATTERN_KEYS
+from itmoc.compiler.frontends.loops.lexer import (
+    CALLEE,
+    EQUALS,
+    NUMERAL,
+    PITCHES,
+    QUOTED,
+    THEN,
+    UNCLOSED,
+    WORD,
+    WORDS,
+)
+from itmoc.compiler.frontends.loops.recovery import UNEXPECTED, rewrite, starts_anew
+from itmoc.compiler.frontends.loops.shapes import A_START, SOME_KEYS, Shape
+from itmoc.compiler.frontends.loops.syntax import (
+    NOTE_FIELDS,
+    Broken,
+    NoteRun,
+    PatternCall,
+    Setting,
+    Statement,
+)
+from itmoc.compiler.numerals import QUOTIENT
+from itmoc.ir.declarations.base import params_of
+from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS
+from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.instrument import Common, MasterKeys
+from itmoc.support.wording import quote
+
+_NOTE_FORM = "a note is `start instrument pitch length velocity`"
+_CHANGE_FORM = "a change is written like `0 lead volume=0.5`, or `0 master bpm=90`"
+_LAST_KEYS = (*CALL_KEYS, OVER.name)
+"""Those that may follow a call or a change that is already whole."""
+_SWAPPED = Shape(A_START, PITCHES, WORDS, NUMERAL + QUOTED, NUMERAL)
+_FIELD_KINDS = (A_START, WORDS, SOME_KEYS + WORD, NUMERAL + QUOTED, NUMERAL)
+
+
+def took_next_start(cursor: Cursor, stop: int) -> bool:
+    """Whether the "velocity" before `stop` is really the start of the next statement."""
+    if cursor.is_boundary(stop) or cursor.tokens.starts_line(stop):
+        return False
+    return cursor.tokens.starts_line(stop - 1) or cursor.starts_statement(stop - 1)
+
+
+def mend_statement(cursor: Cursor, settings: Callable[[], list[Setting]]) -> Statement:
+    """`settings` is the parser's rule for them."""
+    at = cursor.at
+    calls_next = cursor.is_a(CALLEE, at + 1) and not cursor.tokens.starts_line(at + 1)
+    if cursor.is_a(CALLEE, at) or calls_next:
+        return PatternCall(*_start_and_callee(cursor), settings())
+
+    cursor.at += 1
+    while not starts_anew(cursor, cursor.at) or _is_misplaced_keyword(cursor, at):
+        cursor.at += 1
+    extent = range(at, cursor.at)
+    statement = _faulty_note(cursor, extent)
+    if isinstance(statement, Broken):
+        cursor.skip(extent)
+    return statement
+
+
+def _is_misplaced_keyword(cursor: Cursor, first: int) -> bool:
+    """Whether the next token opens nothing, but goes on the statement that began at `first`."""
+    word, starts_line = cursor.keyword(cursor.at), cursor.tokens.starts_line
+    if starts_line(cursor.at):
+        return False
+    timed = starts_line(first) and cursor.is_a(A_START, first)
+    return word == "effect" or (timed and word in ("master", "bpm"))
+
+
+def _start_and_callee(cursor: Cursor) -> tuple[int | None, int]:
+    start = None if cursor.is_a(CALLEE, cursor.at) else cursor.take()
+    callee, texts = cursor.take(), cursor.texts
+    if start is None:
+        late = cursor.is_number(cursor.at) and not starts_anew(cursor, cursor.at)
+        fix = f"{texts[cursor.take()] if late else 0} {texts[callee]}"
+        rewrite(
+            cursor,
+            "missing-field",
+            "this call has no start before it",
+            range(callee, cursor.at),
+            fix,
+        )
+    elif texts[callee] == "@" and not cursor.tokens.starts_line(cursor.at):
+        fix = "@" + texts[cursor.at]
+        rewrite(cursor, UNEXPECTED, "a space follows `@`", range(callee, cursor.at + 1), fix)
+        callee = cursor.take()
+    return start, callee
+
+
+def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | Broken:
+    kinds, words = (
+        cursor.kinds[extent.start : extent.stop],
+        cursor.texts[extent.start : extent.stop],
+    )
+    span, error = cursor.span(extent), cursor.report.error
+    lowered = [word.lower() for word in words[:3]]
+    follows_statement = not cursor.tokens.starts_line(extent.start)
+    garbled = (NUMERAL not in kinds and THEN not in kinds) or EQUALS in kinds or "@" in span.text
+    if UNCLOSED in kinds:
+        pass  # The lexer has reported it.
+    elif "effect" in lowered and (EQUALS in kinds or PITCHES not in kinds):
+        hint = "effects go in instruments, or in `master`, before their `end`"
+        error(UNEXPECTED, "a pattern cannot hold an effect", span, hint)
+    elif "melo" in lowered[1:]:
+        lack = (
+            "has no start" if lowered[1] == "melo" and kinds[0] not in A_START else "is incomplete"
+        )
+        error("missing-field", f"this melody {lack}", span, 'write it as `0 lead melo "c d e" 70`')
+    elif kinds[0] in A_START and _is_change(lowered):
+        fix = _with_equals_signs(words)
+        hint = f"write {quote(fix, 60)}" if fix else _CHANGE_FORM
+        error(UNEXPECTED, f"{quote(span.text)} is not a change", span, hint, fix)
+    elif len(kinds) == len(_SWAPPED) and _SWAPPED.fits(kinds, 0):
+        message = "the instrument comes before the pitch"
+        rewrite(cursor, UNEXPECTED, message, extent[1:3], f"{words[2]} {words[1]}")
+    elif len(extent) == len(NOTE_FIELDS) and not garbled:
+        return NoteRun(extent)  # The checks say which field is wrong.
+    elif kinds[2:3] == EQUALS and kinds[0] not in A_START and not follows_statement:
+        rewrite(cursor, "missing-field", "this change has no start", extent[:1], f"0 {words[0]}")
+    elif follows_statement and len(words) == 2 and lowered[0] in _LAST_KEYS and kinds[1] == NUMERAL:
+        rewrite(cursor, UNEXPECTED, f"{quote(words[0])} has no `=`", extent, "=".join(words))
+    elif len(extent) > len(NOTE_FIELDS) or garbled or (follows_statement and PITCHES not in kinds):
+        hint = _form_meant(kinds, words, follows_statement=follows_statement)
+        error(UNEXPECTED, f"{quote(span.text)} is not a note", span, hint)
+    else:
+        return _short_note(cursor, extent, kinds)
+    return Broken(extent, {})
+
+
+def _is_change(words: list[str]) -> bool:
+    """By the first three words of a statement that is not one as it stands."""
+    holders = (Common, Pitch, MasterKeys, *BUILT_IN_EFFECTS)
+    keys = {key for kind in holders for key, spec in params_of(kind).items() if spec.moves}
+    return words[1:] == ["master"] or "bpm" in words[1:] or not keys.isdisjoint(words[2:])
+
+
+def _with_equals_signs(words: list[str]) -> str | None:
+    """A change whose keys and values are all there, some with only a space between."""
+    start, *rest = (word for word in words if word != "=")
+    owner, *rest = ["master", *rest] if rest[0].lower() == "bpm" else rest
+    pairs = list(zip(rest[::2], rest[1::2], strict=False))
+    sound = all(key[0].isalpha() and QUOTIENT.match(value) for key, value in pairs)
+    if not pairs or len(rest) % 2 or not sound:
+        return None
+    return " ".join([start, owner, *map("=".join, pairs)])
+
+
+def _form_meant(kinds: str, words: list[str], *, follows_statement: bool) -> str:
+    if any(word.startswith(">") or word.endswith(">") for word in words):
+        return "a slide is written `C4>G4`, with no spaces"
+    if kinds.count(PITCHES) > 1:
+        return "a chord is written `C4+E4+G4`, with no spaces"
+    if any(word.lower() in PATTERN_KEYS for word in words[:2]) and EQUALS in kinds:
+        return "it goes in the heading, as in `pattern beat resolution 4 length=16`"
+    if kinds[0] in A_START and kinds[2:3] == EQUALS:
+        return _CHANGE_FORM
+    if EQUALS in kinds or "@" in "".join(words) or (follows_statement and kinds == WORD + NUMERAL):
+        return "a call is written like `0 @riff repeat=2`"
+    if any(re.fullmatch(r"[xo.|-]{3,}", word) for word in words):
+        return 'a rhythm goes in quotes, as in `0 drums kick "x... x..." 90`'
+    return _NOTE_FORM
+
+
+def _short_note(cursor: Cursor, extent: range, kinds: str) -> Broken:
+    """Shares out too few tokens among the fields of a note, by their kinds."""
+    fields: dict[str, int] = {}
+    for place, (field, its_kinds) in enumerate(zip(NOTE_FIELDS, _FIELD_KINDS, strict=True)):
+        rest = kinds[len(fields) :]
+        if (rest and rest[0] in its_kinds) or len(rest) == len(NOTE_FIELDS) - place:
+            fields[field] = extent[len(fields)]
+    missing = " or ".join(field for field in NOTE_FIELDS if field not in fields)
+    hint = _NOTE_FORM
+    if len(kinds) == 2 and kinds[0] in A_START and kinds[1] in WORDS:
+        start, name = cursor.texts[extent.start : extent.stop]
+        hint, fields = f"{hint}; a call is {quote(f'{start} @{name}')}", {}
+    cursor.report.error("missing-field", f"this note has no {missing}", cursor.span(extent), hint)
+    return Broken(extent, fields)

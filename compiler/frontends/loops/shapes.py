@@ -1,0 +1,50 @@
+"""How each statement of a pattern starts, by the kinds of its tokens."""
+
+import re
+
+from itmoc.compiler.frontends.loops.lexer import (
+    CALLEE,
+    DRUM_NAMES,
+    EQUALS,
+    NUMERAL,
+    PITCHES,
+    QUOTED,
+    THEN,
+    WORD,
+    WORDS,
+)
+
+
+class Shape:
+    """A row of tokens. Each field is the kinds that its token may have."""
+
+    def __init__(self, *fields: str) -> None:
+        self.fields = fields
+
+    def __len__(self) -> int:
+        return len(self.fields)
+
+    def fits(self, kinds: str, at: int) -> bool:
+        ahead = kinds[at : at + len(self.fields)]
+        return len(ahead) == len(self.fields) and all(map(str.__contains__, self.fields, ahead))
+
+    def end_of_run(self, kinds: str, at: int) -> int:
+        """Where the rows that follow each other from `at` stop."""
+        run = re.compile("(?:" + "".join(f"[{field}]" for field in self.fields) + ")*+")
+        match = run.match(kinds, at)
+        return match.end() if match else at
+
+
+A_START = NUMERAL + THEN
+A_NAME = WORDS + NUMERAL + PITCHES
+SOME_KEYS = PITCHES + DRUM_NAMES
+
+NOTE_SHAPE = Shape(A_START, A_NAME, SOME_KEYS, NUMERAL + QUOTED, NUMERAL)
+PLAIN_NOTE_SHAPE = Shape(NUMERAL, A_NAME, SOME_KEYS, NUMERAL, NUMERAL)
+"""With no `then` and no rhythm. A run of these is read a column at a time."""
+MELO_SHAPE = Shape(A_START, A_NAME, WORD, QUOTED, NUMERAL)
+CALL_SHAPE = Shape(A_START, CALLEE)
+CHANGE_SHAPE = Shape(A_START, A_NAME, WORDS, EQUALS)
+MISSPELT_NOTE_SHAPE = Shape(A_START, A_NAME, WORD, NUMERAL, NUMERAL)
+
+STATEMENT_SHAPES = (NOTE_SHAPE, CALL_SHAPE, CHANGE_SHAPE, MELO_SHAPE, MISSPELT_NOTE_SHAPE)

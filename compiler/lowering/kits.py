@@ -1,0 +1,42 @@
+"""Turns a kit's notes into hits, each with the patch, the pitch and the length that its key has."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.compiler.lowering.part import Part
+from itmoc.ir.declarations.general_midi import DRUMS
+from itmoc.ir.instrument import ANY_OTHER_DRUM, Instrument
+from itmoc.ir.units import frame
+
+_OPEN_HAT = DRUMS["open-hat"]
+_CLOSED_HATS = (DRUMS["hat"], DRUMS["pedal-hat"])
+
+
+def hits_by_patch(kit: Instrument, part: Part, rate: int) -> Iterator[tuple[Instrument, Part]]:
+    assert kit.hits
+    part = part.take(part.gain > 0)
+    keys = np.rint(69 + 12 * np.log2(part.frequency / 440)).astype(int)
+    distinct, which = np.unique(keys, return_inverse=True)
+    hits = [kit.hits.get(key) or kit.hits[ANY_OTHER_DRUM] for key in distinct.tolist()]
+    lengths = np.array([frame(hit.seconds, rate) for hit in hits], np.int64)[which]
+    part = part._replace(
+        length=_choked(part.start, lengths, keys),
+        frequency=np.array([hit.frequency for hit in hits])[which],
+        gain=part.gain * np.array([hit.level for hit in hits])[which],
+    )
+    for patch in kit.patches:
+        own = np.array([hit.patch == patch.name for hit in hits], bool)[which]
+        if own.any():
+            yield patch, part.take(own)
+
+
+def _choked(
+    starts: NDArray[np.int64], lengths: NDArray[np.int64], keys: NDArray[Any]
+) -> NDArray[np.int64]:
+    """An open hat lasts only until the next closed one."""
+    closings = np.append(np.sort(starts[np.isin(keys, _CLOSED_HATS)]), np.iinfo(np.int64).max)
+    until_closed = closings[closings.searchsorted(starts, "right")] - starts
+    return np.where(keys == _OPEN_HAT, np.minimum(lengths, until_closed), lengths)

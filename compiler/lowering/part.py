@@ -1,0 +1,29 @@
+"""Notes that have been timed in frames, and have yet to get their sources."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.curve import Floats
+from itmoc.ir.score import Score
+
+
+class Part(NamedTuple):
+    start: NDArray[np.int64]
+    length: NDArray[np.int64]
+    frequency: Floats
+    slide: NDArray[np.int16]
+    gain: Floats
+
+    def take(self, rows: NDArray[Any]) -> "Part":
+        return Part._make(column[rows] for column in self)
+
+
+def in_frames(score: Score, rate: int) -> Part:
+    """Starts and ends are rounded, and never lengths, so notes that touch go on touching."""
+    start, end = (
+        score.tempo.in_frames(ticks, rate).astype(np.int64, copy=False)
+        for ticks in (score.start, score.start + score.length)
+    )
+    return Part(start, end - start, score.frequency, score.slide, score.velocity / 100)

@@ -1,0 +1,92 @@
+"""Reads the built-in patches from `patches.loops`, and lays the user's own over them."""
+
+import os
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from itmoc.compiler.frontends.loops.checks import check
+from itmoc.compiler.frontends.loops.checks.scope import Scope
+from itmoc.compiler.patches import Patches
+from itmoc.compiler.session import Session
+from itmoc.ir.curve import extremes
+from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.ir.declarations.effects import Effect, Filter
+from itmoc.ir.declarations.waves import Preset, Sampler
+from itmoc.ir.instrument import Hit, Master
+from itmoc.ir.units import hertz
+from itmoc.support.diagnostics import Report
+from itmoc.support.spelling import closest
+from itmoc.support.text import Document
+from itmoc.support.wording import quote
+
+
+def load_patches(session: Session) -> Patches:
+    patches = _built_in(session.rate)
+    if not session.patches:
+        return patches
+    report, document = session.report, session.document(session.files.read(session.patches))
+    scope = check(document, session._replace(bpm=None), playable=False).scope
+    for name, instrument in scope.instruments.items():
+        if instrument and isinstance(instrument.wave, Preset):
+            message = f"{quote(name)} is a patch, so it cannot be played on one"
+            span = scope.instrument_places[name].span
+            report.error("unknown-type", message, span, "give it a type such as `saw` or `sampler`")
+    report.stop_on_error()
+    patches = _overlaid(patches, scope)
+
+    for name, place in scope.instrument_places.items():
+        if name not in patches.names and not place.file.included:
+            meant = closest(name, patches.names)
+            hint = f"did you mean `{meant}`?" if meant else "name a family, a drum or `program-N`"
+            message = f"no MIDI note plays {quote(name)}"
+            report.warning("unused-instrument", message, place.span, hint, meant)
+    return patches
+
+
+class _NoFiles:
+    def __getattr__(self, name: str) -> Any:
+        raise AssertionError("the built-in patches are all synthesised")
+
+
+@cache
+def _built_in(rate: int) -> Patches:
+    """Without the filters that are too high for the rate, which has nothing up there to filter."""
+
+    def fits(effect: Effect) -> bool:
+        return not isinstance(effect, Filter) or extremes(effect.cutoff)[1] < rate / 2
+
+    with open(os.path.join(os.path.dirname(__file__), "patches.loops"), encoding="utf-8") as file:
+        document = Document(file.read(), "patches.loops")
+    with Report() as report:
+        session = Session(report, _NoFiles(), Catalogue())
+        scope = check(document, session, playable=False).scope
+        report.stop_on_error()
+    patches = _overlaid(Patches({}, {}, Master()), scope)
+    fitted = {
+        name: patch._replace(effects=tuple(filter(fits, patch.effects)))
+        for name, patch in patches.instruments.items()
+    }
+    return patches._replace(instruments=fitted)
+
+
+def _overlaid(below: Patches, scope: Scope) -> Patches:
+    instruments = {
+        **below.instruments,
+        **{n: each for n, each in scope.instruments.items() if each},
+    }
+    kit = dict(below.kit)
+    for key, hit in below.kit.items():
+        if isinstance(wave := instruments[hit.patch].wave, Sampler):  # It plays whole, as recorded.
+            seconds = Fraction(len(wave.sample), wave.sample.rate)
+            kit[key] = hit._replace(frequency=wave.root, seconds=seconds)
+    if table := scope.patterns.get("kit"):
+        names, notes = list(scope.instruments), table.body.notes
+        steps = notes.steps_per_beat
+        for start, length, patch, pitch, velocity in zip(
+            notes.start, notes.length, notes.instrument, notes.key, notes.velocity, strict=True
+        ):
+            seconds = Fraction(length, steps) * 60 / scope.bpm
+            key = start * scope.resolutions["kit"] // steps
+            kit[key] = Hit(names[patch], hertz(pitch), seconds, velocity / 100)
+    return Patches(instruments, kit, scope.master or Master())

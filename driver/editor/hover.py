@@ -1,0 +1,155 @@
+"""What a token means: a key's unit and range, a pitch in Hz, a note's time, a pattern's length."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
+
+from itmoc.compiler.frontends.loops.checks import Program
+from itmoc.compiler.frontends.loops.checks.changes import owner_of
+from itmoc.compiler.frontends.loops.checks.names import Place
+from itmoc.compiler.frontends.loops.checks.pitches import parse_key
+from itmoc.compiler.frontends.loops.checks.rhythms import read_rhythm
+from itmoc.compiler.frontends.loops.checks.scope import Scope
+from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.keys import LENGTH, RESOLUTION, START, units_for
+from itmoc.compiler.frontends.loops.lexer import QUOTED, THEN
+from itmoc.compiler.numerals import NUMBER
+from itmoc.editor.analysis import Analysis
+from itmoc.editor.roles import Role
+from itmoc.ir.declarations.base import Param, help_of, params_of
+from itmoc.ir.declarations.general_midi import DRUMS, GM, PROGRAM_NAMES, PROGRAMS
+from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
+from itmoc.ir.declarations.waves import Preset
+from itmoc.ir.instrument import Common, Instrument
+from itmoc.ir.movable import keys_of, matching
+from itmoc.ir.units import hertz, pitch_name
+from itmoc.support.diagnostics import CompileError, Report
+from itmoc.support.text import Document, Span
+from itmoc.support.wording import choices, plural, rounded
+
+
+class Hover(NamedTuple):
+    span: Span
+    paragraphs: list[str]
+    """In Markdown, with no more than `**` and backticks."""
+
+
+def hover(analysis: Analysis, offset: int) -> Hover | None:
+    found = analysis.token_at(offset)
+    if not (found and analysis.program):
+        return None
+    place, role = found
+    spec = spec_of(place, role, analysis.program.scope)
+    paragraphs = list(_about(place, role._replace(spec=spec), analysis.program))
+    if spec:
+        paragraphs.append(f"`{spec.name}`: {explain(spec)}")
+    return Hover(place.span, paragraphs) if paragraphs else None
+
+
+def explain(spec: Param) -> str:
+    text = f"{spec.help}: {spec.expected}"
+    if spec.required:
+        text += "; required"
+    elif spec.default is not None:
+        text += f"; {spell_value(spec, spec.default)} by default"
+    if spec not in (START, LENGTH) and (units := units_for(spec)):
+        text += f". It may be written in {choices(unit.spelling for unit in units)}"
+    return text + (". A pattern can change it." if spec.moves else ".")
+
+
+def spec_of(place: Place, role: Role, scope: Scope) -> Param | None:
+    if role.spec or not role.change:
+        return role.spec
+    values = place.file.values
+    owner = owner_of(role.change, values, scope)
+    setting = [each for each in role.change.settings if each.key <= place.token][-1]
+    keys = matching(values.key(setting), keys_of(owner[1])) if owner else []
+    return keys[0].spec if keys else None
+
+
+def _about(place: Place, role: Role, program: Program) -> Iterator[str]:
+    tokens, scope = place.file.syntax.tokens, program.scope
+    text, kind = tokens.texts[place.token], tokens.kinds[place.token]
+    if role.kind == "pitch":
+        yield from _pitches(text)
+    elif role.kind == "pattern" and (
+        phrase := scope.patterns.get(place.file.pattern_name(place.token))
+    ):
+        size = plural(phrase.notes, "note") + (
+            f", {plural(phrase.changes, 'change')}" if phrase.changes else ""
+        )
+        yield f"**pattern {text.removeprefix('@')}**: {_duration(phrase.length, scope)}, {size}"
+    elif role.kind == "instrument" and (instrument := scope.instruments.get(text)):
+        yield f"**instrument {text}**: " + " → ".join(
+            f"`{rounded(part)}`" for part in _chain(instrument)
+        )
+    elif role.kind == "path" and (document := program.links.get((tokens.document, place.token))):
+        yield from _contents(document, scope)
+    elif role.declaration:
+        yield f"**{text.lower()}**: {help_of(role.declaration)}"
+        yield from (
+            f"`{key}`: {explain(spec)}" for key, spec in params_of(role.declaration).items()
+        )
+    elif role.spec and role.kind == "value":
+        yield from _value(place, role, role.spec, scope)
+    if role.spec is START and kind == THEN:
+        yield "**then**: where the statement above ends"
+
+
+def _pitches(text: str) -> Iterator[str]:
+    for name in re.split("[+>]", text):
+        if (key := DRUMS.get(name.lower())) is not None:
+            yield f"**{name}**: General MIDI's drum key {key}, {pitch_name(key)}"
+        elif (key := parse_key(name)) is not None:
+            yield f"**{name}**: {hertz(key):.2f} Hz"
+    if ">" in text:
+        yield "`>` slides from one pitch to the other over the length of the note."
+
+
+def _chain(instrument: Instrument) -> list[str]:
+    source = " ".join([spell(instrument.wave), *spell_keys(instrument.pitch)])
+    envelope = [] if isinstance(instrument.wave, Preset) else [spell(instrument.envelope)]
+    fader = spell_keys(Common(volume=instrument.volume, pan=instrument.pan))
+    return [source, *envelope, *map(spell, instrument.effects), *fader]
+
+
+def _contents(document: Document, scope: Scope) -> Iterator[str]:
+    for title, places in (
+        ("instruments", scope.instrument_places),
+        ("patterns", scope.pattern_places),
+    ):
+        if names := [name for name, place in places.items() if place.file.document is document]:
+            yield f"**{title}**: " + ", ".join(f"`{name}`" for name in names)
+
+
+def _value(place: Place, role: Role, spec: Param, scope: Scope) -> Iterator[str]:
+    """What it comes to: a time in beats and seconds, or a number in its key's own unit."""
+    own = place.file.values
+    values = Values(own.tokens, own.session._replace(report=Report(cap=sys.maxsize)))
+    text, pattern = values.texts[place.token], role.within
+    resolution = pattern and pattern.resolution and values.number(pattern.resolution, RESOLUTION)
+    number = None
+    if spec is LENGTH and values.tokens.kinds[place.token] == QUOTED:
+        with suppress(CompileError):
+            rhythm = read_rhythm(text, lambda: place.span, values.report, values.session.limits)
+            if rhythm and resolution:
+                length = _duration(Fraction(rhythm.units, resolution), scope)
+                size = f"{plural(len(rhythm.start), 'note')} in {plural(rhythm.units, 'unit')}"
+                yield f"**rhythm**: {size}, {length}"
+    elif spec.kind in ("number", "integer"):
+        number = values.number(range(place.token, place.token + 1), spec, int(resolution or 1))
+
+    if spec is params_of(GM)["program"] and (number := PROGRAMS.get(text.lower(), number)):
+        yield f"**program {number}**: `{PROGRAM_NAMES[int(number) - 1]}`"
+    elif number is not None and spec.unit == "units" and resolution:
+        into = " into the pattern" if spec is START else ""
+        yield f"**{spec.name}**: {_duration(Fraction(number, resolution), scope)}{into}"
+    elif number is not None and not NUMBER.fullmatch(text):
+        yield f"**{text}** is {float(number):g} {spec.unit}".rstrip()
+
+
+def _duration(beats: Fraction, scope: Scope) -> str:
+    return f"{float(beats):g} beats, {float(beats * 60 / scope.bpm):g} s"

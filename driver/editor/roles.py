@@ -1,0 +1,134 @@
+"""What each token of a score is there for. The editor's features all start from this."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from itmoc.compiler.frontends.loops.checks.binding import Binding
+from itmoc.compiler.frontends.loops.checks.values import key_of_setting
+from itmoc.compiler.frontends.loops.keys import (
+    CALL_KEYS,
+    LENGTH,
+    OVER,
+    PATTERN_KEYS,
+    RESOLUTION,
+    START,
+    VELOCITY,
+)
+from itmoc.compiler.frontends.loops.lexer import CALLEE, Tokens
+from itmoc.compiler.frontends.loops.shapes import A_START
+from itmoc.compiler.frontends.loops.syntax import (
+    Block,
+    Broken,
+    ChangeLine,
+    EffectUse,
+    MeloLine,
+    NoteRun,
+    Pattern,
+    PatternCall,
+    Setting,
+    Syntax,
+)
+from itmoc.ir.declarations.base import Declaration, Param
+from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.ir.movable import BPM
+
+
+class Role(NamedTuple):
+    kind: str
+    """`keyword`, `instrument`, `pattern`, `type`, `effect`, `key`, `value`, `pitch` or `path`."""
+    spec: Param | None = None
+    declaration: type[Declaration] | None = None
+    within: Pattern | None = None
+    declares: bool = False
+    change: ChangeLine | None = None
+    """The change that a key or a value is in. What its key takes depends on the whole program."""
+
+
+_KEYWORD = Role("keyword")
+_Roles = Iterator[tuple[int | None, Role]]
+
+
+def roles_of(syntax: Syntax, catalogue: Catalogue) -> dict[int, Role]:
+    tokens = syntax.tokens
+    found: dict[int | None, Role] = {}
+    for include in syntax.includes:
+        found |= {include.keyword: _KEYWORD, include.path: Role("path")}
+    for tempo in syntax.tempos:
+        found |= {tempo.keyword: Role("keyword", BPM), tempo.value: Role("value", BPM)}
+    for block in syntax.instruments + syntax.masters:
+        binding = Binding(block, tokens, catalogue, master=block in syntax.masters)
+        found.update(_block(block, binding, tokens))
+    for pattern in syntax.patterns:
+        found.update(_pattern(pattern, tokens))
+    return {token: role for token, role in found.items() if token is not None}
+
+
+def _ends(extent: range, tokens: Tokens) -> _Roles:
+    yield extent[0], _KEYWORD
+    if tokens.keyword(extent[-1]) == "end":
+        yield extent[-1], _KEYWORD
+
+
+def _setting(setting: Setting, role: Role) -> _Roles:
+    yield setting.key, role
+    kind = "pitch" if role.spec and role.spec.kind == "pitch" else "value"
+    yield from ((token, role._replace(kind=kind)) for token in setting.value)
+
+
+def _block(block: Block, binding: Binding, tokens: Tokens) -> _Roles:
+    if binding.wave:
+        yield block.name, Role("instrument", declares=True)
+        yield block.type, Role("type", declaration=binding.wave.kind)
+    for owner in binding.effects:
+        yield owner.token, Role("effect", declaration=owner.kind)
+    yield from ((item.keyword, _KEYWORD) for item in block.items if isinstance(item, EffectUse))
+    for owner in binding.own + binding.effects:
+        for key, setting in owner.settings.items():
+            yield from _setting(setting, Role("key", owner.params[key]))
+    for setting, _ in binding.unbound:
+        yield from _setting(setting, Role("key"))
+    yield from _ends(block.extent, tokens)
+
+
+def _pattern(pattern: Pattern, tokens: Tokens) -> _Roles:
+    def settings(
+        written: list[Setting], specs: Mapping[str, Param], change: ChangeLine | None = None
+    ) -> _Roles:
+        for setting in written:
+            spec = specs.get(key_of_setting(setting, tokens))
+            yield from _setting(setting, Role("key", spec, within=pattern, change=change))
+
+    yield from _ends(pattern.extent, tokens)
+    yield pattern.name, Role("pattern", declares=True)
+    yield pattern.resolution, Role("value", RESOLUTION)
+    if pattern.name is not None and tokens.keyword(pattern.name + 1) == "resolution":
+        yield pattern.name + 1, Role("keyword", RESOLUTION)
+    yield from settings(pattern.settings, PATTERN_KEYS)
+
+    start, length, velocity = (
+        Role("value", spec, within=pattern) for spec in (START, LENGTH, VELOCITY)
+    )
+    instrument = Role("instrument")
+    note = (start, instrument, Role("pitch"), length, velocity)
+    for statement in pattern.body:
+        match statement:
+            case NoteRun(extent):
+                yield from ((token, note[i % len(note)]) for i, token in enumerate(extent))
+            case MeloLine():
+                yield from enumerate(
+                    (start, instrument, _KEYWORD, Role("value"), velocity), statement.start
+                )
+            case PatternCall():
+                yield statement.start, start
+                yield statement.callee, Role("pattern")
+                yield from settings(statement.settings, CALL_KEYS)
+            case ChangeLine():
+                yield statement.start, start
+                yield (
+                    statement.owner,
+                    _KEYWORD if tokens.keyword(statement.owner) == "master" else instrument,
+                )
+                yield from settings(statement.settings, {OVER.name: OVER}, statement)
+            case Broken(extent) if tokens.kinds[extent[0]] in A_START:
+                yield from zip(extent, note, strict=False)
+                yield from ((i, Role("pattern")) for i in extent if tokens.kinds[i] == CALLEE)

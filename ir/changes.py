@@ -1,0 +1,49 @@
+"""Changes of a key over a piece, as a Score holds them."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+MASTER = -1
+"""The mix, where an instrument's position is due."""
+
+
+class Target(NamedTuple):
+    """A key that can change."""
+
+    owner: int
+    key: str
+    effect: int | None = None
+    """The position of the effect that has it, or None if it is the owner's own."""
+
+
+BPM_TARGET, METER_TARGET = Target(MASTER, "bpm"), Target(MASTER, "meter")
+
+
+class Change(NamedTuple):
+    """A ramp to a value, or a jump if it ends where it starts."""
+
+    start: Any
+    end: Any
+    value: Any
+
+
+def corners(
+    first: Any, changes: Iterable[Change], octaves: bool = False
+) -> tuple[list[Any], list[Any]]:
+    """The times and values at which a key's line turns. The changes are in order of their starts.
+
+    A change sets out from wherever the line is, so one that starts during a ramp cuts that short.
+    """
+    times, values = [0], [first]
+    for start, end, value in changes:
+        if start < times[-1]:
+            share = (start - times[-2]) / (times[-1] - times[-2])
+            old, new = float(values[-2]), float(values[-1])
+            values[-1] = old * (new / old) ** share if octaves else old + (new - old) * share
+            times[-1] = start
+        elif start > times[-1]:
+            times.append(start)
+            values.append(values[-1])
+        times.append(end)
+        values.append(value)
+    return times, values

@@ -1,0 +1,101 @@
+"""A value over time.
+
+Any key that is declared to move may hold a `Curve` in place of a number, and a kernel reads either
+through `sampled`. That is all that the IR knows of fades, sweeps, slides and bends.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class Curve:
+    """Straight lines through points, each a frame and a value, and level before and after them.
+
+    Two points on one frame are a jump, and that frame has the later value. With `octaves`, it is
+    the logarithm of the value that runs straight.
+    """
+
+    __slots__ = ("frames", "octaves", "values")
+
+    def __init__(self, frames: ArrayLike, values: ArrayLike, octaves: bool = False) -> None:
+        self.frames: Floats = np.asarray(frames, np.float64)
+        self.values: Floats = np.asarray(values, np.float64)
+        self.octaves = octaves
+
+    def at(self, frames: NDArray[Any]) -> Floats:
+        """`frames` must be in order."""
+        near = self._around(frames[0], frames[-1])
+        heights = np.log2(self.values[near]) if self.octaves else self.values[near]
+        line: Floats = np.interp(frames, self.frames[near], heights)
+        return np.exp2(line) if self.octaves else line
+
+    def between(self, first: float, last: float) -> "float | Curve":
+        """That stretch, with its frames counted from `first`; a number if it is level."""
+        near = self._around(first, last)
+        frames, values = self.frames[near], self.values[near]
+        if (values == values[0]).all():
+            return float(values[0])
+        return Curve(frames - first, values, self.octaves)
+
+    def travel(self, edges: Floats) -> Floats:
+        """How far the value moves, up and down together, from each of those frames to the next."""
+        corners = self.frames[self._around(edges[0], edges[-1])].clip(edges[0], edges[-1])
+        frames = np.sort(np.concatenate([edges, corners, np.maximum(corners - 1, edges[0])]))
+        values = self.at(frames)
+        so_far = np.abs(np.diff(values, prepend=values[0])).cumsum()
+        return np.diff(so_far[frames.searchsorted(edges, "right") - 1])
+
+    def survey(self, firsts: NDArray[Any], lasts: NDArray[Any]) -> tuple[Floats, NDArray[np.intp]]:
+        """For many stretches at once: the level of each or else NaN, and the points that it has."""
+        before = np.maximum(self.frames.searchsorted(firsts, "right") - 1, 0)
+        after = np.minimum(self.frames.searchsorted(lasts, "right"), len(self.frames) - 1)
+        moves_so_far = np.diff(self.values, prepend=self.values[0]).astype(bool).cumsum()
+        level = moves_so_far[before] == moves_so_far[after]
+        return np.where(level, self.values[before], np.nan), np.where(level, 0, after - before + 1)
+
+    def _around(self, first: float, last: float) -> slice:
+        """The points that decide the values from `first` to `last`."""
+        start, stop = self.frames.searchsorted((first, last), "right")
+        return slice(max(start - 1, 0), stop + 1)
+
+    def __add__(self, offset: float) -> "Curve":
+        return Curve(self.frames, self.values + offset, self.octaves)
+
+    @property
+    def well_formed(self) -> bool:
+        in_order = bool(np.isfinite(self.frames).all() and (np.diff(self.frames) >= 0).all())
+        return len(self.frames) > 0 and in_order and not (self.octaves and self.values.min() <= 0)
+
+    def _identity(self) -> tuple[bytes, bytes, bool]:
+        return self.frames.tobytes(), self.values.tobytes(), self.octaves
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Curve) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        return f"<Curve from {self.values.min():g} to {self.values.max():g}>"
+
+
+Movable: TypeAlias = float | Curve
+
+
+def sampled(value: Movable, start: int, count: int, dtype: type = np.float32) -> Any:
+    """The value on each of `count` frames from `start`, or one number if it holds still there."""
+    if isinstance(value, Curve):
+        value = value.between(start, start + count - 1)
+    if isinstance(value, Curve):
+        return value.at(np.arange(count, dtype=np.float64)).astype(dtype, copy=False)
+    return value
+
+
+def extremes(value: Movable) -> tuple[float, float]:
+    if isinstance(value, Curve):
+        return float(value.values.min()), float(value.values.max())
+    return value, value

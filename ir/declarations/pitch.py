@@ -1,0 +1,67 @@
+"""How pitch moves within a note. Each part adds semitones, and SPEC.md has their formulas."""
+
+from typing import Any
+
+from itmoc.ir.curve import Curve, Movable, extremes
+from itmoc.ir.declarations.base import Declaration, declare
+from itmoc.support.record import record
+
+_FURTHEST = 132
+"""Eleven octaves: the whole range of pitches."""
+
+
+def _semitones(help: str, **options: Any) -> Any:
+    ranges: dict[str, Any] = {"at_least": -_FURTHEST, "at_most": _FURTHEST} | options
+    return declare(help, default=0.0, unit="semitones", **ranges)
+
+
+@record
+class Pitch(Declaration):
+    """The keys of an instrument that move its notes' pitch."""
+
+    bend: Movable = _semitones("Moves every note up or down", moves="straight")
+    pitch_from: float = _semitones("How far from its pitch a note starts")
+    pitch_time: float = declare(
+        "Time to get there from `pitch_from`", default=0.05, unit="s", at_least=0, at_most=1e9
+    )
+    vibrato: Movable = _semitones("How far the pitch swings each way", at_least=0, moves="straight")
+    vibrato_rate: float = declare(
+        "How fast it swings", default=6.0, unit="Hz", at_least=0, at_most=1e6
+    )
+    vibrato_delay: float = declare(
+        "Time before it starts to swing", default=0.0, unit="s", at_least=0, at_most=1e9
+    )
+
+    @property
+    def moves_by_itself(self) -> bool:
+        """Whether every note's pitch moves, with no slide or change to move it."""
+        return bool(self.vibrato or (self.pitch_from and self.pitch_time))
+
+    def over(self, patch: "Pitch") -> "Pitch":
+        """A `gm` instrument's keys on its patch's: bends add up, and the rest replace."""
+        onset = self if self.pitch_from else patch
+        swing = self if self.vibrato else patch
+        assert not isinstance(patch.bend, Curve)
+        return Pitch(
+            bend=self.bend + patch.bend,
+            pitch_from=onset.pitch_from,
+            pitch_time=onset.pitch_time,
+            vibrato=swing.vibrato,
+            vibrato_rate=swing.vibrato_rate,
+            vibrato_delay=swing.vibrato_delay,
+        )
+
+
+@record
+class Motion(Pitch):
+    """The same for one source, whose curves count frames from the start of its note."""
+
+    slide: Movable = _semitones(
+        "The note's own slide", at_least=-2 * _FURTHEST, at_most=2 * _FURTHEST, moves="straight"
+    )
+
+    def span(self) -> tuple[float, float]:
+        """Bounds on the semitones that it ever adds."""
+        swing = extremes(self.vibrato)[1]
+        parts = extremes(self.bend), extremes(self.slide), (0, self.pitch_from), (-swing, swing)
+        return sum(map(min, parts)), sum(map(max, parts))

@@ -1,0 +1,122 @@
+"""What a Score's notes are played on, and what their mix goes through."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from itmoc.ir.declarations.base import Declaration, declare, name_of
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
+from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.waves import Bendable, Preset, Wave
+from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.record import record
+from itmoc.support.text import Span
+from itmoc.support.wording import quote
+
+
+def _volume() -> Any:
+    return declare(
+        "A fader after the effects",
+        default=1.0,
+        at_least=0,
+        at_most=1000,
+        factor=True,
+        moves="straight",
+    )
+
+
+@record
+class Common(Declaration):
+    """The keys of every instrument, besides those of its type, its envelope and its pitch."""
+
+    volume: float = _volume()
+    pan: float | None = declare(
+        "Place from left to right; makes the piece stereo",
+        default=None,
+        at_least=-1,
+        at_most=1,
+        moves="straight",
+    )
+
+
+@record
+class Shaping(Declaration):
+    """The key that picks an envelope."""
+
+    envelope: str = declare("The shape of each note", default="ar", choices=tuple(ENVELOPES))
+
+
+ANY_OTHER_DRUM = 0
+
+
+class Hit(NamedTuple):
+    """What a drum key plays."""
+
+    patch: str
+    frequency: float
+    seconds: Fraction
+    level: float
+
+
+class Instrument(NamedTuple):
+    name: str
+    wave: Wave
+    envelope: Envelope
+    effects: tuple[Effect, ...] = ()
+    pan: float | None = None
+    volume: float = 1.0
+    pitch: Pitch = Pitch()
+    program: int | None = None
+    """The General MIDI program that it stands for, from 0, if it came from MIDI or is a `gm`."""
+    drum_keys: Mapping[float, int] | None = None
+    """If it came from MIDI channel 10, the drum key behind each of its frequencies."""
+    patches: "tuple[Instrument, ...]" = ()
+    """What a `gm` plays on: one patch, or those of a kit."""
+    hits: Mapping[int, Hit] | None = None
+    """A kit's, by key. Key 0 stands for any that is not listed."""
+    attack_span: Callable[[], Span] | None = None
+    """Where a text gives its attack."""
+
+    @property
+    def is_kit(self) -> bool:
+        return isinstance(self.wave, GM) and self.wave.is_kit
+
+    @property
+    def is_drums(self) -> bool:
+        return self.is_kit or self.drum_keys is not None
+
+    @property
+    def can_bend(self) -> bool:
+        """Whether its pitch may be asked to move. A wave that has no pitch takes no notice."""
+        return isinstance(self.wave, Bendable | Preset) or not self.wave.pitched
+
+    @property
+    def is_panned(self) -> bool:
+        return self.pan is not None or any(patch.pan is not None for patch in self.patches)
+
+
+@record
+class MasterKeys(Declaration):
+    """The keys of `master`."""
+
+    title: str | None = declare("The name of the piece", default=None, kind="text")
+    artist: str | None = declare("Who made it", default=None, kind="text")
+    meter: tuple[int, int] = declare(
+        "Only draws and exports bars", default=(4, 4), kind="meter", moves="jumps"
+    )
+    volume: float = _volume()
+
+
+class Master(NamedTuple):
+    keys: MasterKeys = MasterKeys()
+    effects: tuple[Effect, ...] = ()
+
+
+def cannot_bend(instrument: Instrument) -> CompileError:
+    message = (
+        f"{quote(instrument.name)} is a plugin's `{name_of(instrument.wave)}`, "
+        "which cannot follow a pitch that moves within a note"
+    )
+    return failure("cannot-bend", message, "use a built-in type, or keep the pitch still")
