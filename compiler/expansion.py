@@ -7,7 +7,6 @@ placement at once, as an outer sum, and each of its calls hands placements on to
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -82,39 +81,57 @@ def _frequencies(keys: NDArray[np.intp]) -> Floats:
     return table.take(keys - lowest + 1, mode="clip")  # A rest falls off the bottom, on to the 0.
 
 
-def lay_out_changes(root: Phrase, report: Report) -> dict[Target, list[Change]]:
-    """Each key's changes in order, with a jump before a ramp of the same time, and no two alike."""
-    placed: dict[Target, list[tuple[int, int, WrittenChange]]] = {}
-    for start, end, written in _Layout(root).changes(root):
-        placed.setdefault(written.target, []).append((start, end, written))
+class _PlacedChange(NamedTuple):
+    start: int
+    end: int
+    written: WrittenChange
 
-    changes: dict[Target, list[Change]] = {}
-    reported: set[tuple[WrittenChange, WrittenChange]] = set()
-    for target, rows in placed.items():
-        kept = changes[target] = []
-        rows.sort(key=lambda row: (row[0], row[1] > row[0]))
-        for _, together in groupby(rows, key=lambda row: (row[0], row[1] > row[0])):
-            (start, end, first), *others = together
-            kept.append(Change(start, end, first.value))
-            for _, other_end, other in others:
-                if (other_end, other.value) != (end, first.value) and (
-                    first,
-                    other,
-                ) not in reported:
-                    reported.add((first, other))
-                    _report_conflict(first, other, Fraction(start, root.grid), report)
-    return changes
+    @property
+    def turn(self) -> tuple[int, bool]:
+        """At one time, a jump comes before a ramp."""
+        return self.start, self.end > self.start
+
+
+def lay_out_changes(root: Phrase, report: Report) -> dict[Target, list[Change]]:
+    """Each key's changes in order, with no two alike."""
+    placed = sorted(_Layout(root).changes(root), key=lambda each: each.turn)
+    kept: dict[Target, list[_PlacedChange]] = {}
+    conflicts: dict[tuple[WrittenChange, WrittenChange], int] = {}
+    for change in placed:
+        before = kept.setdefault(change.written.target, [])
+        if not before or before[-1].turn != change.turn:
+            before.append(change)
+        elif (before[-1].end, before[-1].written.value) != (change.end, change.written.value):
+            conflicts.setdefault((before[-1].written, change.written), change.start)
+    for (first, other), tick in conflicts.items():
+        _report_conflict(first, other, Fraction(tick, root.grid), report)
+    _warn_of_late_ramps(placed, root, report)
+    return {
+        target: [Change(start, end, written.value) for start, end, written in changes]
+        for target, changes in kept.items()
+    }
 
 
 def _report_conflict(
     first: WrittenChange, other: WrittenChange, beat: Fraction, report: Report
 ) -> None:
     kind = "ramps" if first.end > first.start else "jumps"
-    message = (
-        f"two different {kind} of `{first.target.key}` start at beat {float(beat):g} of the piece"
-    )
+    message = f"two different {kind} of `{first.target.key}` start at beat {float(beat):g}"
     related = first.span(), "the other one"
-    report.error("conflicting-changes", message, other.span(), "move or remove one", None, related)
+    hint = "move or remove one"
+    report.error(
+        "conflicting-changes", f"{message} of the piece", other.span(), hint, None, related
+    )
+
+
+def _warn_of_late_ramps(placed: list[_PlacedChange], root: Phrase, report: Report) -> None:
+    """A fade that is written after the last note is not heard, since it adds no length."""
+    beats = max(root.length, root.last_note_end)
+    first_starts = {each.written.span: each for each in reversed(placed)}
+    for span, change in first_starts.items():
+        if change.end > change.start >= beats * root.grid and not report.errors:
+            message = f"the piece is over at beat {float(beats):g}, before this ramp starts"
+            report.warning("late-ramp", message, span(), "start it earlier, so that it ends there")
 
 
 class _Layout:
@@ -131,11 +148,12 @@ class _Layout:
             [_on_each(self._own_notes(phrase), places, phrase.kits) for phrase, places in placed]
         )
 
-    def changes(self, root: Phrase) -> Iterator[tuple[int, int, WrittenChange]]:
+    def changes(self, root: Phrase) -> Iterator[_PlacedChange]:
         for phrase, places in self._placements(root, lambda phrase: phrase.changes):
             for change in phrase.body.changes:
                 start, end = self._swung(self._ticks([change.start, change.end]), phrase).tolist()
-                yield from ((at + start, at + end, change) for at in places.start.tolist())
+                for at in places.start.tolist():
+                    yield _PlacedChange(at + start, at + end, change)
 
     def _placements(
         self, root: Phrase, holds: Callable[[Phrase], int]

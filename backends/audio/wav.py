@@ -1,7 +1,7 @@
 """WAV files, through SciPy. It has no 24-bit type, so soundfile writes those.
 
-SciPy takes a whole array at once. To keep memory flat it is given the first block; the others are
-appended as they come, and the sizes in its header are then brought up to date.
+SciPy takes a whole array at once. To keep memory flat it writes a file of no frames, whose sizes
+are then set to those of the piece, and the blocks are appended as they come.
 """
 
 import io
@@ -39,20 +39,23 @@ def write(product: Product, file: BinaryIO) -> None:
         encoded.write(product, file)
         return
 
-    pieces = (_interleaved(block, bits) for block in signal.blocks())
-    first = next(pieces, _interleaved(np.empty((signal.channels, 0), np.float32), bits))
-    header = io.BytesIO()
-    _wavfile().write(header, signal.rate, first)
-    start = header.getvalue().index(b"data", 36) + 8
-    with header.getbuffer() as view:
-        struct.pack_into("<I", view, 4, start - 8 + size + size % 2)
-        struct.pack_into("<I", view, start - 4, size)
-        if bits == "float":
-            struct.pack_into("<I", view, start - 12, signal.frames)  # The `fact` chunk.
-        file.write(view[: start + first.nbytes])
-    for piece in pieces:
-        file.write(piece.data)
+    no_frames = np.empty((signal.channels, 0), np.float32)
+    file.write(_header(_interleaved(no_frames, bits), signal.rate, signal.frames, size))
+    for block in signal.blocks():
+        file.write(_interleaved(block, bits).data)
     file.write(bytes(size % 2))
+
+
+def _header(no_frames: NDArray[Any], rate: int, frames: int, size: int) -> bytearray:
+    """A chunk is a name of 4 bytes, its size in 4 more, and its content."""
+    empty = io.BytesIO()
+    _wavfile().write(empty, rate, no_frames)
+    header = bytearray(empty.getvalue())
+    struct.pack_into("<I", header, header.index(b"RIFF") + 4, len(header) - 8 + size + size % 2)
+    struct.pack_into("<I", header, header.rindex(b"data") + 4, size)
+    if no_frames.dtype.kind == "f":
+        struct.pack_into("<I", header, header.rindex(b"fact") + 8, frames)
+    return header
 
 
 def _interleaved(block: Frames, bits: str) -> NDArray[Any]:

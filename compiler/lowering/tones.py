@@ -23,40 +23,47 @@ from itmoc.support.rows import group_rows
 
 _ANY_FREQUENCY = 440.0
 """A rest is a note with no gain, and its source is never heard."""
-_CURVES = ("bend", "vibrato")
 
 
 def tones_of(
     instrument: Instrument, pitch: Pitch, part: Part, rate: int, limits: Limits
 ) -> tuple[list[Source], NoteTable]:
-    """The sources, and the notes with their positions among them."""
+    """The sources, and the notes, whose `tone` is a position among them."""
     if not instrument.wave.pitched:
         pitch, part = Pitch(), part._replace(slide=np.zeros_like(part.slide))
-    last = part.start + np.maximum(part.length + instrument.envelope.overhang(rate) - 1, 0)
+    last_frame = part.start + np.maximum(part.length + instrument.envelope.overhang(rate) - 1, 0)
+    group, examples = _alike(part, last_frame, pitch, limits)
 
-    # Notes that agree in all these columns have one source.
+    sources: dict[Source, int] = {}
+    described = (part.start, part.length, part.frequency, part.slide, last_frame)
+    rows = zip(*(column[examples].tolist() for column in described), strict=True)
+    positions = [sources.setdefault(_source(instrument, pitch, *row), len(sources)) for row in rows]
+
+    notes = np.empty(len(part.start), NOTE)
+    notes["start"], notes["length"], notes["gain"] = part.start, part.length, part.gain
+    notes["tone"] = np.array(positions)[group]
+    return list(sources), notes
+
+
+def _alike(
+    part: Part, last_frame: NDArray[np.int64], pitch: Pitch, limits: Limits
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Groups the notes that are sure to have one source, and picks an example of each group."""
     columns: list[NDArray[Any]] = [part.frequency]
     if part.slide.any():
         columns += part.slide, np.where(part.slide, part.length, 0)
-    points = np.zeros(len(last), np.intp)
-    for key in _CURVES:
-        if isinstance(curve := getattr(pitch, key), Curve):
-            level, its_points = curve.survey(part.start, last)
-            points += its_points
+    points = np.zeros(len(part.start), np.intp)
+    for curve in (pitch.bend, pitch.vibrato):
+        if isinstance(curve, Curve):
+            # Where the curve is level, only its value matters, and elsewhere only the stretch.
+            level, its_points = curve.survey(part.start, last_frame)
             moves = its_points > 0
-            columns += np.where(moves, part.start, -1), np.where(moves, last, level)
+            columns += np.where(moves, 0, level), moves * part.start, moves * (last_frame + 1)
+            points += its_points
     group, examples = group_rows(columns)
     what = "the notes hear {} points of curves"
     enforce(limits, "notes", int(points[examples].sum()), what, times=POINTS_FOR_A_NOTE)
-
-    tones: dict[Source, int] = {}
-    described = (part.start, part.length, part.frequency, part.slide, last)
-    rows = zip(*(column[examples].tolist() for column in described), strict=True)
-    positions = [tones.setdefault(_source(instrument, pitch, *row), len(tones)) for row in rows]
-    notes = np.empty(len(last), NOTE)
-    notes["start"], notes["length"], notes["gain"] = part.start, part.length, part.gain
-    notes["tone"] = np.array(positions)[group]
-    return list(tones), notes
+    return group, examples
 
 
 def _source(
@@ -66,11 +73,11 @@ def _source(
     length: int,
     frequency: float,
     slide: int,
-    last: int,
+    last_frame: int,
 ) -> Source:
     wave, frequency = instrument.wave, frequency or _ANY_FREQUENCY
     bend, vibrato = (
-        value.between(start, last) if isinstance(value, Curve) else value
+        value.between(start, last_frame) if isinstance(value, Curve) else value
         for value in (pitch.bend, pitch.vibrato)
     )
     if bend and not isinstance(bend, Curve):

@@ -131,7 +131,13 @@ def _layout(data: bytes, order: str) -> _Wav:
 
 
 def _by_soundfile(data: bytes, limits: Limits) -> Recording:
-    with _opened(data) as file:
+    try:
+        file = _opened(data)
+    except CompileError:
+        if not data.startswith(b"ID3"):
+            raise
+        return _decode_mp3(data, limits)  # Written to a pipe, a large tag never gets its size.
+    with file:
         if file.format == "MP3":
             return _decode_mp3(data, limits)
         pieces: list[Frames] = []

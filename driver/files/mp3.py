@@ -51,7 +51,7 @@ def measured(data: bytes) -> Stream | None:
     if tag := _LENGTH_TAG.search(data, first.start, first.start + 64):
         promised = int.from_bytes(tag[1])
         if len(frames) <= promised + 2:  # More frames than that are files joined end to end.
-            return Stream(data, None, cut_off=len(frames) < promised)
+            return Stream(data[first.start :], None, cut_off=len(frames) < promised)
         frames = frames[1:]
 
     cut_off = frames[-1].start + frames[-1].size > len(data)

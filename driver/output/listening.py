@@ -31,7 +31,7 @@ def warn_of_clipping(
         report.warning(
             "clipping",
             f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
-            hint="lower the velocities or gains, or use `--normalize`",
+            hint="lower the velocities, volumes or gains, or use `--normalize`",
         )
 
 

@@ -28,6 +28,8 @@ _OFTEN = 4
 
 
 class PlannedNote(NamedTuple):
+    """The player reads the first three fields by position, since for most notes that is all."""
+
     start: int
     voice: int
     """Notes of one voice have the same frames. No two tables share a number."""

@@ -83,7 +83,14 @@ def test_the_reference_tables_match_the_declarations():
     for kind in (Shaping, Common, Pitch, MasterKeys, *named):
         heading = f"**`{name_of(kind)}`**: {help_of(kind)}" if kind in named else ""
         missing = [line for line in (heading, *reference_rows(kind)) if line not in spec]
-        assert not missing, "SPEC.md lacks:\n" + "\n".join(missing)
+        table = [
+            heading,
+            "",
+            "| Key | Meaning | Value | Default |",
+            "|---|---|---|---|",
+            *reference_rows(kind),
+        ]
+        assert not missing, "SPEC.md needs:\n" + "\n".join(table)
 
 
 def test_every_program_and_drum_is_listed():

@@ -30,8 +30,13 @@ def test_libsndfile_alone_stops_early():
 @pytest.mark.parametrize(("rate", "channels"), [(44100, 1), (48000, 2), (22050, 1), (8000, 1)])
 @pytest.mark.parametrize(
     ("before", "after"),
-    [(b"", b""), (COVER, b""), (b"", b"TAG" + bytes(125))],
-    ids=["bare", "cover", "tag"],
+    [
+        (b"", b""),
+        (COVER, b""),
+        (COVER[:6] + bytes(4) + COVER[10:], b""),
+        (b"", b"TAG" + bytes(125)),
+    ],
+    ids=["bare", "cover", "unsized cover", "tag"],
 )
 def test_all_of_it_plays(rate, channels, before, after, capfd):
     save("x.mp3", before + piped(rate, channels) + after)

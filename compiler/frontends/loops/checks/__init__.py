@@ -82,7 +82,7 @@ def check_sources(sources: Sources, session: Session, *, playable: bool) -> Prog
         with report.muting(muted):
             phrase = _declare_pattern(file, pattern, scope)
         heard += [] if muted else [phrase]
-    called = check_calls(patterns, scope, skipped)
+    called = check_calls(patterns, scope, skipped | scope.meant_as_calls)
 
     main = scope.patterns.get("main")
     if playable:

@@ -42,7 +42,14 @@ def check_change(
     duration = settings.pop(OVER.name, None)
     over = values.number(duration.value, OVER, resolution) if duration and duration.value else 0
     found = owner_of(line, values, scope)
-    if not found and values.texts[line.owner].lower() != "master":
+    name = values.texts[line.owner]
+    if name in scope.patterns and name not in scope.instruments and not found:
+        scope.meant_as_calls.add(name)
+        message, hint = f"{quote(name)} is a pattern", f"call it as {quote(f'@{name}')}"
+        values.report.error(
+            "unknown-instrument", message, values.span(line.owner), hint, f"@{name}"
+        )
+    elif not found and name.lower() != "master":
         scope.position_of(values, line.owner, counts_as_played=False)
     if duration and not settings:
         hint = "name a key and its new value, as in `volume=0 over=4`"

@@ -12,6 +12,7 @@ from itmoc.ir.declarations.base import Declaration, name_of, params_of
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import ADSR, AR, ENVELOPES, Envelope
+from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Preset, Wave
 from itmoc.ir.instrument import Common, Instrument, Master, MasterKeys, Shaping, cannot_bend
@@ -91,7 +92,11 @@ def _unknown(
 ) -> None:
     span = values.span(owner.token)
     message = f"no {what} is named {quote(span.text)}"
-    values.report.unknown(code, message, span, known, f"use {choices(known)}")
+    if known.get("gm") is GM and span.text.lower() in params_of(GM)["program"].choices:
+        fix = f"gm program={span.text.lower()}"
+        values.report.error(code, message, span, f"did you mean `{fix}`?", fix)
+    else:
+        values.report.unknown(code, message, span, known, f"use {choices(known)}")
 
 
 def _report_unbound(setting: Setting, owners: list[Owner], values: Values) -> None:

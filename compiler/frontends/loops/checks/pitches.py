@@ -37,6 +37,11 @@ def read_chord(text: str, span: Callable[[], Span], report: Report) -> tuple[Key
         as_written = len(whole.text) == len(text)
         return Span(whole.document, whole.start + start, whole.start + end) if as_written else whole
 
+    if slide := re.fullmatch(r"([A-G][#b]?[0-9])(?:-+>?|[~→])([A-G][#b]?[0-9])", text):
+        fix = f"{slide[1]}>{slide[2]}"
+        message = f"{quote(text)} is not a pitch"
+        report.error("malformed-pitch", message, span(), f"a slide is written `{fix}`", fix)
+        return None
     parts = [part.split(">") for part in text.split("+")]
     if not all(len(ends) <= 2 and all(ends) for ends in parts):
         hint = "a chord is written `C4+E4+G4`, and a slide `C4>G4`"

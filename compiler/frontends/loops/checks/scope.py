@@ -30,6 +30,7 @@ class Scope:
         self.resolutions: dict[str, int] = {}
         self.played: set[str] = set()
         """The names that stand for instruments, or were probably meant to."""
+        self.meant_as_calls: set[str] = set()
         self.complete = True
         """False if an include has failed, which then excuses every unknown name."""
         self.too_large = False

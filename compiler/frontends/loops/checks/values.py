@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from itmoc.compiler.frontends.loops.checks.pitches import read_key
-from itmoc.compiler.frontends.loops.keys import LENGTH, START, UNITS, Unit, units_for
+from itmoc.compiler.frontends.loops.keys import LENGTH, OVER, START, UNITS, Unit, units_for
 from itmoc.compiler.frontends.loops.lexer import UNCLOSED, Tokens, unquoted
 from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Setting
 from itmoc.compiler.numerals import QUOTIENT, parse_quotient
@@ -76,7 +76,8 @@ class Values:
         if value is None or (spec.kind == "integer" and value.denominator != 1):
             self._malformed_number(where, spec)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
-            self.bad_value("out-of-range", where, spec)
+            in_decibels = spec.factor and value < 0 and not unit
+            self.bad_value("out-of-range", where, spec, f"{text}dB" if in_decibels else None)
         else:
             if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
                 fix = text.replace(",", "")
@@ -121,8 +122,10 @@ class Values:
             fix, hint = f'"{text}"', "a rhythm goes in quotes"
         elif QUOTIENT.fullmatch(digits) and (spec.kind != "integer" or digits != text):
             suffix = plain[len(digits) :].strip("%,").lower()
-            if suffix and fitting:
-                meant = _LONG_UNITS.get(suffix.removesuffix("s")) or closest(suffix, fitting)
+            if plain.endswith("%") and (spec.factor or spec.at_most == 1):
+                fix = f"{float(digits) / 100:g}" if re.fullmatch(r"-?[0-9.]+", digits) else None
+            elif suffix and fitting:
+                meant = _LONG_UNITS.get(suffix.removesuffix("s")) or closest(suffix, fitting, 0.7)
                 fix = digits + meant if meant in fitting else None
                 hint = f"its units are {choices(fitting)}"
             else:
@@ -168,7 +171,13 @@ class Values:
             if key not in specs:
                 span = self.span(setting.key)
                 message = f"{owner} takes no key {quote(span.text)}"
-                self.report.unknown("unknown-key", message, span, specs, f"use {choices(specs)}")
+                if key in ("volume", "pan", OVER.name):
+                    hint = "a change is a statement of its own, as in `8 master volume=0 over=4`"
+                    self.report.error("unknown-key", message, span, hint)
+                else:
+                    self.report.unknown(
+                        "unknown-key", message, span, specs, f"use {choices(specs)}"
+                    )
             elif setting.value:
                 value = self.number(setting.value, specs[key], resolution)
                 if value is not None:

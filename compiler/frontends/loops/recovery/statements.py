@@ -7,6 +7,7 @@ from itmoc.compiler.frontends.loops.cursor import Cursor
 from itmoc.compiler.frontends.loops.keys import CALL_KEYS, OVER, PATTERN_KEYS
 from itmoc.compiler.frontends.loops.lexer import (
     CALLEE,
+    DRUM_NAMES,
     EQUALS,
     NUMERAL,
     PITCHES,
@@ -113,7 +114,7 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | Broken:
             "has no start" if lowered[1] == "melo" and kinds[0] not in A_START else "is incomplete"
         )
         error("missing-field", f"this melody {lack}", span, 'write it as `0 lead melo "c d e" 70`')
-    elif kinds[0] in A_START and _is_change(lowered):
+    elif kinds[0] in A_START and _is_change(lowered, kinds):
         fix = _with_equals_signs(words)
         hint = f"write {quote(fix, 60)}" if fix else _CHANGE_FORM
         error(UNEXPECTED, f"{quote(span.text)} is not a change", span, hint, fix)
@@ -134,11 +135,18 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | Broken:
     return Broken(extent, {})
 
 
-def _is_change(words: list[str]) -> bool:
-    """By the first three words of a statement that is not one as it stands."""
+def _keys_of_changes() -> set[str]:
     holders = (Common, Pitch, MasterKeys, *BUILT_IN_EFFECTS)
     keys = {key for kind in holders for key, spec in params_of(kind).items() if spec.moves}
-    return words[1:] == ["master"] or "bpm" in words[1:] or not keys.isdisjoint(words[2:])
+    return {*keys, "bpm", OVER.name}
+
+
+def _is_change(words: list[str], kinds: str) -> bool:
+    """By the first three words of a statement that is not one as it stands."""
+    could_be_a_note = len(kinds) == len(NOTE_FIELDS) or kinds[2:3] in (PITCHES, DRUM_NAMES)
+    if words[1:2] == ["master"] and not could_be_a_note:
+        return True
+    return "bpm" in words[1:] or not _keys_of_changes().isdisjoint(words[2:])
 
 
 def _with_equals_signs(words: list[str]) -> str | None:
@@ -146,14 +154,14 @@ def _with_equals_signs(words: list[str]) -> str | None:
     start, *rest = (word for word in words if word != "=")
     owner, *rest = ["master", *rest] if rest[0].lower() == "bpm" else rest
     pairs = list(zip(rest[::2], rest[1::2], strict=False))
-    sound = all(key[0].isalpha() and QUOTIENT.match(value) for key, value in pairs)
+    sound = all(key in _keys_of_changes() and QUOTIENT.match(value) for key, value in pairs)
     if not pairs or len(rest) % 2 or not sound:
         return None
     return " ".join([start, owner, *map("=".join, pairs)])
 
 
 def _form_meant(kinds: str, words: list[str], *, follows_statement: bool) -> str:
-    if any(word.startswith(">") or word.endswith(">") for word in words):
+    if any(word.startswith(">") or word.endswith(">") or word == "slide" for word in words):
         return "a slide is written `C4>G4`, with no spaces"
     if kinds.count(PITCHES) > 1:
         return "a chord is written `C4+E4+G4`, with no spaces"
@@ -180,5 +188,7 @@ def _short_note(cursor: Cursor, extent: range, kinds: str) -> Broken:
     if len(kinds) == 2 and kinds[0] in A_START and kinds[1] in WORDS:
         start, name = cursor.texts[extent.start : extent.stop]
         hint, fields = f"{hint}; a call is {quote(f'{start} @{name}')}", {}
+    elif missing == "pitch" and kinds[1] == DRUM_NAMES:
+        hint, fields = f"{hint}; a drum goes after the name of its kit", {}
     cursor.report.error("missing-field", f"this note has no {missing}", cursor.span(extent), hint)
     return Broken(extent, fields)
