@@ -173,9 +173,8 @@ class _Layout:
     def _through(self, call: Call, caller: Phrase, places: _Placements) -> _Placements:
         starts = self._ticks([call.start])
         if call.repeat > 1:
-            starts = starts + np.arange(call.repeat).astype(self.dtype) * int(
-                call.every * self.grid
-            )
+            step = int(call.every * self.grid)
+            starts = starts + np.arange(call.repeat).astype(self.dtype) * step
         return _Placements(
             np.add.outer(places.start, self._swung(starts, caller)).ravel(),
             (places.transpose + call.transpose).repeat(call.repeat),

@@ -78,9 +78,8 @@ class Swing(NamedTuple):
         """The same for a column of times, in which a beat is `grid` ticks."""
         unit = int(self.unit * grid)
         from_edge = unit - abs(ticks % (2 * unit) - unit)
-        moved: Ticks = ticks + from_edge // self.fineness * int(
-            (2 * self.share - 1) * self.fineness
-        )
+        shift = int((2 * self.share - 1) * self.fineness)
+        moved: Ticks = ticks + from_edge // self.fineness * shift
         return moved
 
 
@@ -117,12 +116,11 @@ class Phrase:
     def _count(self, called: list[Call], limits: Limits) -> None:
         self.depth: int = max((call.phrase.depth + 1 for call in called), default=0)
         enforce(limits, "depth", self.depth, "patterns nest {} deep here")
-        self.notes: int = len(self.body.notes.start) + sum(
-            c.repeat * c.phrase.notes for c in called
-        )
-        self.changes: int = len(self.body.changes) + sum(
-            c.repeat * c.phrase.changes for c in called
-        )
+        self.notes: int = len(self.body.notes.start)
+        self.changes: int = len(self.body.changes)
+        for call in called:
+            self.notes += call.repeat * call.phrase.notes
+            self.changes += call.repeat * call.phrase.changes
         what = "this expands to {} notes" + (" and changes" if self.changes else "")
         enforce(limits, "notes", self.notes + self.changes, what)
         self.visits: int = sum(c.repeat * (1 + c.phrase.visits) for c in called if c.phrase.plays)

@@ -107,10 +107,8 @@ class _Patterns:
         found.sort(key=lambda pair: pair[0].start)
         starts = self.beats(change.start for change, _ in found)
         lengths = self.beats(change.end - change.start for change, _ in found)
-        grid, spelled = (
-            grid_for(starts, lengths),
-            {each: self.spelled(each) for each in self.score.changes},
-        )
+        grid = grid_for(starts, lengths)
+        spelled = {each: self.spelled(each) for each in self.score.changes}
         heads, settings = [], []
         for (change, target), start, length in zip(found, starts, lengths, strict=True):
             owner, key, spec = spelled[target]

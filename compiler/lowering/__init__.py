@@ -78,9 +78,8 @@ class _Lowering:
 
     def patch(self, patch: Instrument, pitch: Pitch, part: Part) -> int:
         voices = self.voices(patch, pitch.over(patch.pitch), part)
-        return self.fader(
-            self.fader(self.builder.effects(voices, patch.effects), patch.volume), _PATCH_LEVEL
-        )
+        as_written = self.fader(self.builder.effects(voices, patch.effects), patch.volume)
+        return self.fader(as_written, _PATCH_LEVEL)
 
     def kit(self, kit: Instrument, pitch: Pitch, part: Part, *, own_pans: bool) -> int:
         from itmoc.compiler.lowering.kits import hits_by_patch

@@ -51,11 +51,12 @@ class Analysis:
         return self.program.files[0] if self.program else None
 
     def includes(self, path: str | None) -> bool:
-        return (
-            any(each.document.path == path for each in self.program.files[1:])
-            if self.program
-            else False
-        )
+        return path in self.paths[1:]
+
+    @property
+    def paths(self) -> list[str | None]:
+        """Its own, and then those of all that it includes."""
+        return [each.document.path for each in self.program.files] if self.program else []
 
     def roles(self, file: ScoreFile) -> dict[int, Role]:
         if file not in self._roles:

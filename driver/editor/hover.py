@@ -78,14 +78,12 @@ def _about(place: Place, role: Role, program: Program) -> Iterator[str]:
     elif role.kind == "pattern" and (
         phrase := scope.patterns.get(place.file.pattern_name(place.token))
     ):
-        size = plural(phrase.notes, "note") + (
-            f", {plural(phrase.changes, 'change')}" if phrase.changes else ""
-        )
+        size = plural(phrase.notes, "note")
+        size += f", {plural(phrase.changes, 'change')}" if phrase.changes else ""
         yield f"**pattern {text.removeprefix('@')}**: {_duration(phrase.length, scope)}, {size}"
     elif role.kind == "instrument" and (instrument := scope.instruments.get(text)):
-        yield f"**instrument {text}**: " + " → ".join(
-            f"`{rounded(part)}`" for part in _chain(instrument)
-        )
+        chain = " → ".join(f"`{rounded(part)}`" for part in _chain(instrument))
+        yield f"**instrument {text}**: {chain}"
     elif role.kind == "path" and (document := program.links.get((tokens.document, place.token))):
         yield from _contents(document, scope)
     elif role.declaration:

@@ -36,11 +36,9 @@ def definition(analysis: Analysis, offset: int) -> Span | None:
     found, symbol = analysis.token_at(offset), symbol_at(analysis, offset)
     if symbol and symbol.declaration:
         return _name_span(symbol.declaration)
-    document = (
-        found
-        and analysis.program
-        and analysis.program.links.get((analysis.document, found[0].token))
-    )
+    if not (found and analysis.program):
+        return None
+    document = analysis.program.links.get((analysis.document, found[0].token))
     return Span(document, 0, 0) if document else None
 
 

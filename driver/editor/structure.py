@@ -46,12 +46,10 @@ def highlights(analysis: Analysis) -> list[Highlight]:
     tokens = analysis.file.syntax.tokens
     marks = [Highlight(*place, "comment") for place in tokens.comments()]
     for token, role in analysis.roles(analysis.file).items():
-        kind = role.kind
+        kind, without_unit = role.kind, tokens.texts[token].lower().rstrip("".join(UNITS))
         if kind == "value" and role.spec is START and tokens.kinds[token] == THEN:
             kind = "keyword"
-        elif kind == "value" and QUOTIENT.fullmatch(
-            tokens.texts[token].lower().rstrip("".join(UNITS))
-        ):
+        elif kind == "value" and QUOTIENT.fullmatch(without_unit):
             kind = "number"
         marks.append(Highlight(*tokens.place(token), kind, role.declares))
     return sorted(marks)

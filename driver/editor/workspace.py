@@ -5,7 +5,7 @@ document is also a change to every other that includes it.
 """
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -80,19 +80,12 @@ class Workspace:
 
     def with_includers(self, analysis: Analysis) -> list[Analysis]:
         """Also every score, open or in one of the folders, that has a file in common with it."""
-        paths = (
-            {each.document.path for each in analysis.program.files} if analysis.program else set()
-        )
-        paths.discard(None)
-        candidates = (
-            [*self.analyses.values(), *self._closed_scores(analysis.document.folder)]
-            if paths
-            else []
-        )
-        return [
-            analysis,
-            *(each for each in candidates if each is not analysis and _shares(each, paths)),
-        ]
+        paths = set(filter(None, analysis.paths))
+        if not paths:
+            return [analysis]
+        others = [*self.analyses.values(), *self._closed_scores(analysis.document.folder)]
+        sharing = [each for each in others if paths.intersection(each.paths)]
+        return [analysis, *(each for each in sharing if each is not analysis)]
 
     def _analyse(self, key: str) -> None:
         source, notation = self._buffers[key]
@@ -125,14 +118,6 @@ class Workspace:
                 text = self._session.document(source).text
                 if source.path not in open_paths and "include" in text.lower():
                     yield Analysis(source._replace(content=text), DEFAULT_NOTATION, self._session)
-
-
-def _shares(analysis: Analysis, paths: Collection[str | None]) -> bool:
-    return (
-        any(each.document.path in paths for each in analysis.program.files)
-        if analysis.program
-        else False
-    )
 
 
 def _scores_under(folders: Iterable[str]) -> Iterator[str]:

@@ -41,10 +41,8 @@ class Audio:
         self, path: Path, *, bits: Bits = 16, normalize: bool = False, lufs: float | None = None
     ) -> None:
         """Writes WAV, FLAC, Ogg or MP3, by the extension. Clipping or silence gives a warning."""
-        path, options = (
-            os.fspath(path),
-            gather({"bits": bits, "normalize": normalize, "lufs": lufs}),
-        )
+        path = os.fspath(path)
+        options = gather({"bits": bits, "normalize": normalize, "lufs": lufs})
         format = format_of(path)
         protect(self._inputs, [path])
         with Staging() as staging, staging.open(path) as file:

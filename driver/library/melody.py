@@ -77,11 +77,9 @@ class Melody(Sequence[Note]):
                 self._ends[item] = [0, *accumulate(c.count * c.repeat for c in item.children)]
             place = bisect_right(self._ends[item], index) - 1
             index, item = index - self._ends[item][place], item.children[place]
-            beats, semitones, loudness = (
-                beats * item.scale,
-                semitones + item.semitones,
-                loudness + item.loudness,
-            )
+            beats = beats * item.scale
+            semitones = semitones + item.semitones
+            loudness = loudness + item.loudness
         frequency = 0.0 if item.key is None else hertz(item.key + semitones)
         return Note(frequency, float(beats * 60_000 / exact(self._tempo)), loudness)
 

@@ -138,10 +138,8 @@ class _Handlers:
 
     def quick_fixes(self, analysis: Analysis, params: types.CodeActionParams) -> list[Any]:
         document, asked = analysis.document, params.range
-        first, last = (
-            self.client.offset(document, asked.start),
-            self.client.offset(document, asked.end),
-        )
+        first = self.client.offset(document, asked.start)
+        last = self.client.offset(document, asked.end)
         actions = (
             self.client.quick_fix(each, each.fix, document)
             for each in analysis.diagnostics

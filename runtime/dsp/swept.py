@@ -86,16 +86,12 @@ class SweptTwoPole:
         slow = self.ahead.slow[here]
         if slow.any():
             which = slice(None) if slow.all() else slow
-            yield (
-                which,
-                Held(spans[which], StrideMaps._make(each[here][which] for each in self.ahead.maps)),
-            )
+            maps = StrideMaps._make(each[here][which] for each in self.ahead.maps)
+            yield which, Held(spans[which], maps)
         if not slow.all():
             starts = np.arange(start, start + spans.size, STRIDE).reshape(len(spans), -1)[~slow]
-            yield (
-                ~slow,
-                Stepped(spans[~slow], self._filters(starts.ravel(), STRIDE), high=self.high),
-            )
+            filters = self._filters(starts.ravel(), STRIDE)
+            yield ~slow, Stepped(spans[~slow], filters, high=self.high)
 
     def _look_ahead(self, start: int, count: int) -> _Ahead:
         """Resonance makes a step in the cutoff stand out."""

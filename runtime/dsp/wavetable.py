@@ -74,18 +74,15 @@ class BandLimited:
         time, speed = phasor.warp.advance(start, count)
         phases = phasor.phases_at(time)
         # In steps of one table, from half the rate. Beyond the clip, all tables are the same.
-        octaves = np.log2(2 * phasor.cycles_in_a_frame * speed).clip(
-            -math.log2(_MOST_PARTIALS) - 1, 0
-        )
-        place = octaves * _TABLES_IN_AN_OCTAVE
+        octaves = np.log2(2 * phasor.cycles_in_a_frame * speed)
+        place = octaves.clip(-math.log2(_MOST_PARTIALS) - 1, 0) * _TABLES_IN_AN_OCTAVE
         frames = np.zeros(count, np.float32)
         for step in range(math.floor(place.min()), math.ceil(place.max()) + 1):
             weights = 1 - np.abs(place - step)
             near = np.flatnonzero(weights > 0)
             highest_served = 2 ** ((step + 1) / _TABLES_IN_AN_OCTAVE) / 2
-            frames[near] += weights[near] * self._kept_table(_partials(highest_served)).at(
-                phases[near]
-            )
+            table = self._kept_table(_partials(highest_served))
+            frames[near] += weights[near] * table.at(phases[near])
         return frames
 
 

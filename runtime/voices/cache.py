@@ -53,9 +53,8 @@ class ExpiringCache:
                 start = free[place]
                 self._toggle(start, start + size)
                 heappush(self._expiry, (until, key, start))
-                self.items[key] = self._memory[start : start + size].reshape(
-                    _shape(frames, channels)
-                )
+                stretch = self._memory[start : start + size]
+                self.items[key] = stretch.reshape(_shape(frames, channels))
                 return self.items[key]
         return None
 

@@ -53,12 +53,8 @@ def gather_sources(document: Document, session: Session) -> Sources:
                 _refuse_a_cycle(source, [each.syntax.tokens.document for each in stack])
                 if source.path not in seen:
                     size += len(source.content)
-                    enforce(
-                        session.limits,
-                        "text_bytes",
-                        size,
-                        "with its includes, the text has {} bytes",
-                    )
+                    what = "with its includes, the text has {} bytes"
+                    enforce(session.limits, "text_bytes", size, what)
                     enforce(session.limits, "depth", len(stack), "includes nest {} deep here")
                     seen[source.path] = session.document(source)
                     sources.files.append(parse(seen[source.path], session.report))

@@ -16,15 +16,13 @@ from itmoc.compiler.frontends.midi.reader import (
 from itmoc.support.diagnostics import Report
 from itmoc.support.limits import Limits, enforce
 
-_VOLUME, _PAN, _EXPRESSION, _PEDAL, _ALL_SOUND_OFF, _RESET, _ALL_NOTES_OFF = (
-    7,
-    10,
-    11,
-    64,
-    120,
-    121,
-    123,
-)
+_VOLUME = 7
+_PAN = 10
+_EXPRESSION = 11
+_PEDAL = 64
+_ALL_SOUND_OFF = 120
+_RESET = 121
+_ALL_NOTES_OFF = 123
 _CONTROL_NAMES = {0: "bank select", 32: "bank select", 1: "modulation", 91: "reverb", 93: "chorus"}
 _DEFAULT_TEMPO = 500_000
 """Microseconds in a beat."""

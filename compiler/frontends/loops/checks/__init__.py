@@ -57,10 +57,8 @@ def check_sources(sources: Sources, session: Session, *, playable: bool) -> Prog
     scope.complete = not sources.failed
     session = session._replace(bpm=scope.bpm)
     files = {id(each): ScoreFile(each, session, root.tokens.document) for each in sources.files}
-    own, declarations = (
-        files[id(root)],
-        [(files[id(syntax)], item) for syntax, item in sources.declarations],
-    )
+    own = files[id(root)]
+    declarations = [(files[id(syntax)], item) for syntax, item in sources.declarations]
     blocks = [(file, item) for file, item in declarations if isinstance(item, Block)]
     patterns = without_other_mains(
         [(file, item) for file, item in declarations if isinstance(item, Pattern)]

@@ -63,26 +63,17 @@ def check_change(
     checked = []
     for written, setting in settings.items():
         key = _movable_key(written, setting, owner, values)
-        value = key and _new_value(key, setting, values, scope)
-        if key and duration and over and key.spec.moves == "jumps":
-            message = f"`{written}` can only jump"
-            values.report.error(
-                "fixed-key",
-                message,
-                values.extent(duration),
-                "change it in a statement with no `over`",
-            )
-        elif (
-            key
-            and isinstance(key.holder, Pitch)
-            and isinstance(owner, Instrument)
-            and not owner.can_bend
-        ):
+        if key is None:
+            continue
+        value = _new_value(key, setting, values, scope)
+        if duration and over and key.spec.moves == "jumps":
+            message, hint = f"`{written}` can only jump", "change it in a statement with no `over`"
+            values.report.error("fixed-key", message, values.extent(duration), hint)
+        elif isinstance(key.holder, Pitch) and isinstance(owner, Instrument) and not owner.can_bend:
             values.report.absorb(cannot_bend(owner), values.extent(setting))
-        elif key and value is not None:
-            checked.append(
-                CheckedChange(Target(position, key.spec.name, key.effect), value, setting)
-            )
+        elif value is not None:
+            target = Target(position, key.spec.name, key.effect)
+            checked.append(CheckedChange(target, value, setting))
     return over, checked
 
 

@@ -21,9 +21,6 @@ def words_in_use(patterns: list[tuple[ScoreFile, Pattern]]) -> set[str]:
     words: set[str] = set()
     for file, pattern in reversed(patterns):
         if not file.included or "@" + file.pattern_name(pattern.name or 0) in words:
-            words.update(
-                file.values.texts[
-                    (pattern.resolution or pattern.extent.start) + 1 : pattern.extent.stop
-                ]
-            )
+            first = (pattern.resolution or pattern.extent.start) + 1
+            words.update(file.values.texts[first : pattern.extent.stop])
     return words

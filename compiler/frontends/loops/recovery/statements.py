@@ -96,10 +96,8 @@ def _start_and_callee(cursor: Cursor) -> tuple[int | None, int]:
 
 
 def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | Broken:
-    kinds, words = (
-        cursor.kinds[extent.start : extent.stop],
-        cursor.texts[extent.start : extent.stop],
-    )
+    kinds = cursor.kinds[extent.start : extent.stop]
+    words = cursor.texts[extent.start : extent.stop]
     span, error = cursor.span(extent), cursor.report.error
     lowered = [word.lower() for word in words[:3]]
     follows_statement = not cursor.tokens.starts_line(extent.start)
