@@ -159,6 +159,14 @@ class Bench:
         seconds, megabytes = map(max, zip(*costs, strict=True))
         print(f"  {len(costs)} inputs, at worst {seconds:.2f} s and {megabytes:.0f} MB")
 
+    def controllers(self) -> None:
+        print("\nA MIDI file of controller events (target: time and memory in proportion)")
+        for count in (100_000, 1_000_000):
+            song = self.ours.with_name("controllers.mid")
+            song.write_bytes(workloads.controller_events(count))
+            seconds, peak = cost(ITMOC, song, "-o", self.ours)
+            print(f"  {count:>9,} events   {seconds:.2f} s   {peak:.0f} MB")
+
     def midi(self) -> None:
         print("\nThe OpenMSX songs against FluidSynth, one run each (target 1)")
         times = [
@@ -198,6 +206,7 @@ MEASURES = (
     "collection",
     "editor",
     "oversized",
+    "controllers",
     "midi",
 )
 

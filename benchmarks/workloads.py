@@ -2,6 +2,7 @@
 
 import random
 import re
+import struct
 from pathlib import Path
 
 from itmoc.files.inputs import Disk
@@ -71,3 +72,15 @@ def random_notes(notes: int, beats: int) -> str:
             f"{rng.randrange(16 * beats)} a {pitch} {rng.randint(1, 16)} {rng.randint(1, 3)}"
         )
     return "\n".join([*lines, "end", ""])
+
+
+def controller_events(count: int) -> bytes:
+    """A MIDI file of a thousand events a second, which move volume, pan and bend under notes."""
+    track = bytearray()
+    for number in range(count):
+        if number % 500 == 0:
+            track += bytes([0, 0x80, 60, 0, 0, 0x90, 60, 100])
+        status, first = ((0xB0, 11), (0xB0, 10), (0xE0, 0))[number % 3]
+        track += bytes([1, status, first, number % 127 + 1])
+    header = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500)
+    return header + b"MTrk" + struct.pack(">I", len(track)) + track

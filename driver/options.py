@@ -80,6 +80,15 @@ class Options(Record):
         stage=Stage.SCORE,
         range=(1, 20000),
     )
+    quantize: int | None = _option(
+        "--quantize",
+        INPUT,
+        "move starts and ends to the nearest 1/N of a whole note",
+        int,
+        metavar="N",
+        stage=Stage.SCORE,
+        range=(1, 4096),
+    )
     wave: str | None = _option(
         "--wave",
         INPUT,
@@ -205,6 +214,7 @@ class CompileOptions(TypedDict, total=False):
     optimize: bool
     bpm: float
     tuning: float
+    quantize: int
     wave: str
     patches: Path
     limits: Limits

@@ -9,7 +9,14 @@ from itmoc.compiler.lints import warn_of_cut_attacks
 from itmoc.compiler.lowering import lower
 from itmoc.compiler.passes import optimize
 from itmoc.compiler.session import Files, Input, Session
-from itmoc.compiler.transforms.voicing import retuned, with_patches, with_release_mode, with_wave
+from itmoc.compiler.transforms.timing import quantized
+from itmoc.compiler.transforms.voicing import (
+    retuned,
+    steadied,
+    with_patches,
+    with_release_mode,
+    with_wave,
+)
 from itmoc.ir.declarations.base import params_of
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.general_midi import GM
@@ -105,7 +112,9 @@ def _read(job: Job, session: Session) -> Score | Graph:
 
 def _transformed(score: Score, job: Job, session: Session) -> Score:
     options = job.options
-    if any(isinstance(each.wave, GM) for each in score.instruments):
+    if options.quantize:
+        score = quantized(score, options.quantize)
+    if any(isinstance(each.wave, GM) and not each.patches for each in score.instruments):
         from itmoc.compiler.patches.loading import load_patches
 
         score = with_patches(score, load_patches(session))
@@ -115,7 +124,7 @@ def _transformed(score: Score, job: Job, session: Session) -> Score:
         score = with_wave(score, _wave_named(options.wave, session.catalogue))
     if options.release_mode:
         score = with_release_mode(score, options.release_mode)
-    return score
+    return steadied(score, session.report)
 
 
 def _wave_named(name: str, catalogue: Catalogue) -> Wave:

@@ -10,6 +10,7 @@ from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Bendable, Preset, Wave
+from itmoc.ir.midi_part import MidiPart
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.record import record
 from itmoc.support.text import Span
@@ -68,10 +69,7 @@ class Instrument(NamedTuple):
     pan: float | None = None
     volume: float = 1.0
     pitch: Pitch = Pitch()
-    program: int | None = None
-    """The General MIDI program that it stands for, from 0, if it came from MIDI or is a `gm`."""
-    drum_keys: Mapping[float, int] | None = None
-    """If it came from MIDI channel 10, the drum key behind each of its frequencies."""
+    midi: MidiPart | None = None
     patches: "tuple[Instrument, ...]" = ()
     """What a `gm` plays on: one patch, or those of a kit."""
     hits: Mapping[int, Hit] | None = None
@@ -83,9 +81,9 @@ class Instrument(NamedTuple):
     def is_kit(self) -> bool:
         return isinstance(self.wave, GM) and self.wave.is_kit
 
-    @property
-    def is_drums(self) -> bool:
-        return self.is_kit or self.drum_keys is not None
+    def hit(self, key: int) -> Hit:
+        assert self.hits
+        return self.hits.get(key) or self.hits[ANY_OTHER_DRUM]
 
     @property
     def can_bend(self) -> bool:

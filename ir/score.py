@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.changes import METER_TARGET, Change, Target, corners
+from itmoc.ir.changes import BPM_TARGET, METER_TARGET, Change, Target, corners
 from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.declarations.base import Declaration, values_of
 from itmoc.ir.instrument import Instrument, Master
@@ -79,6 +79,24 @@ class Score(NamedTuple):
         ticks: Ticks = np.array([starts, ends], tick_type(max(ends)))
         in_frames = (self.tempo.in_frames(column, rate).tolist() for column in ticks)
         return Curve(*corners(first, map(Change, *in_frames, values), octaves), octaves)
+
+    def finer(self, factor: int) -> "Score":
+        """The same music, with that many ticks in place of each."""
+        if factor == 1:
+            return self
+        dtype = tick_type(self.end * factor + factor)
+        changes = {
+            target: [Change(start * factor, end * factor, value) for start, end, value in own]
+            for target, own in self.changes.items()
+        }
+        ticks_per_beat = self.tempo.ticks_per_beat * factor
+        return self._replace(
+            tempo=TempoMap(self.tempo.bpm, ticks_per_beat, changes.get(BPM_TARGET, ())),
+            end=self.end * factor,
+            start=self.start.astype(dtype) * factor,
+            length=self.length.astype(dtype) * factor,
+            changes=changes,
+        )
 
     def meters(self) -> dict[int, tuple[int, int]]:
         """By the tick from which each holds."""

@@ -17,7 +17,7 @@ with atheris.instrument_imports(include=["itmoc"]):
 
     # Much is imported only when a score needs it, which would be too late to be instrumented.
     for module in pkgutil.walk_packages(itmoc.__path__, "itmoc."):
-        if module.name.split(".")[1] in ("compiler", "ir", "runtime"):
+        if module.name.split(".")[1] in ("compiler", "ir", "runtime", "backends"):
             importlib.import_module(module.name)
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -38,12 +38,19 @@ end
 pattern main 1 0 @p repeat=2 every=1 transpose=-1 then @bar velocity=60
 0 master bpm=90 volume=0 over=2 1 master meter=3/4 0 c A4 1 9 0 c bend=2 over=1 end
 """
+MIDI = bytes.fromhex(
+    "00 ff 03 01 61 00 ff 21 01 01 00 ff 51 03 07 a1 20 00 ff 58 04 03 02 18 08"
+    "00 f0 08 43 10 4c 00 00 7e 00 f7 00 f0 0a 41 10 42 12 40 1a 15 02 0f f7"
+    "00 f0 07 7f 7f 04 01 00 40 f7 00 b0 65 00 00 64 00 00 06 0c 00 00 08 00 c0 28"
+    "00 80 3c 00 00 90 3c 40 01 40 40 01 b0 42 7f 01 40 7f 01 e0 00 50 01 00 58 01 d0 20"
+    "01 b0 0b 40 01 0b 30 01 0a 10 01 01 40 20 90 40 40 20 40 00 00 99 2e 40 10 2a 40 30 ff 2f 00"
+)
 SEEDS = {
     "loops": LOOPS,
     "editor": LOOPS,
     "melo": b"c# (d, e-. r)x2/3:2 | g*<+",
     "mm0": b"s0l0.3t.9w1m1/3v0.3p440,a4b,s+c5 ! c\n,t-.1>1",
-    "midi": (ROOT / "examples/korobeiniki.mid").read_bytes()[:200],
+    "midi": b"MThd\0\0\0\6\0\1\0\1\0\x60MTrk" + len(MIDI).to_bytes(4) + MIDI,
     "json": (ROOT / "tests/stored/version-2.json").read_bytes(),
     "wav": (ROOT / "examples/samples/harp.wav").read_bytes()[:100],
 }

@@ -15,7 +15,10 @@ import numpy as np
 import pytest
 
 import itmoc
+from itmoc.files.inputs import Disk
 from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.options import Options
+from itmoc.pipeline import build, job_for
 
 RATE = 44100
 ROOT = Path(__file__).resolve().parent.parent
@@ -144,3 +147,8 @@ def pitch_along(samples, rate=RATE):
 
     phase = np.unwrap(np.angle(hilbert(samples * tukey(len(samples), 0.04))))
     return np.diff(phase) * rate / (2 * np.pi)
+
+
+def built(path):
+    """The graph, the Score and the report."""
+    return build(job_for(str(path), Options(), Disk(itmoc.Limits())))

@@ -2,39 +2,73 @@
 
 import csv
 import io
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from itmoc.backends.product import Product
+from itmoc.ir.changes import Target
+from itmoc.ir.curve import Floats, extremes
+from itmoc.ir.midi_part import FULL_VOLUME, Steps
+from itmoc.ir.score import Score
+from itmoc.ir.tempo import Ticks
 from itmoc.support.wording import numeral
+
+
+class _Columns(NamedTuple):
+    start: Floats
+    end: Floats
+    frequency: Floats
+    velocity: Floats
 
 
 def write(product: Product, file: BinaryIO) -> None:
     score = product.score
     assert score
+    every_row = np.arange(len(score.start))
+    notes = _Columns(*score.seconds_of(every_row), score.frequency.copy(), score.velocity.copy())
+    for position, own in enumerate(score.rows_by_instrument()):
+        if score.instruments[position].midi:
+            _as_performed(notes, own, score, position)
     rows = score.sounding()
-    (starts, ends), velocity = score.seconds_of(rows), score.velocity[rows]
-    if velocity.max(initial=0) > 100:
-        message = f"velocities of up to {velocity.max():.0f} are written as 100"
+    rows = rows[notes.velocity[rows] > 0]
+    if (loudest := notes.velocity[rows].max(initial=0)) > 100 + 1e-9:
+        message = f"velocities of up to {loudest:.0f} are written as 100"
         product.report.warning("clamped-velocity", message)
+
     # A spreadsheet would run a cell that starts with one of these as a formula.
     names = [f"'{i.name}" if i.name[:1] in "=+-@" else i.name for i in score.instruments]
-
     text = io.TextIOWrapper(file, "utf-8", newline="")
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["start", "duration", "instrument", "frequency", "velocity"])
-    writer.writerows(
-        (_cell(start), _cell(length), names[instrument], _cell(frequency), f"{min(level, 100):.8g}")
-        for start, length, instrument, frequency, level in zip(
-            starts,
-            ends - starts,
-            score.instrument[rows],
-            score.frequency[rows],
-            velocity,
-            strict=True,
-        )
-    )
+    columns = (column[rows].tolist() for column in (score.instrument, *notes))
+    for who, start, end, frequency, velocity in zip(*columns, strict=True):
+        level = f"{min(velocity, 100):.8g}"
+        writer.writerow([_cell(start), _cell(end - start), names[who], _cell(frequency), level])
     text.detach()
 
 
+def _as_performed(notes: _Columns, rows: NDArray[np.intp], score: Score, position: int) -> None:
+    """Gives a MIDI part's notes the pitch at their start, and the loudest level that they reach."""
+    instrument = score.instruments[position]
+    if instrument.is_kit:
+        hits = [instrument.hit(round(key)) for key in score.keys_at(rows).tolist()]
+        notes.end[rows] = notes.start[rows] + [float(hit.seconds) for hit in hits]
+        notes.frequency[rows] = [hit.frequency for hit in hits]
+        notes.velocity[rows] *= [hit.level for hit in hits]
+    bend = _steps(score, Target(position, "bend"), extremes(instrument.pitch.bend)[0])
+    volume = _steps(score, Target(position, "volume"), instrument.volume)
+    notes.frequency[rows] *= 2 ** (bend.at(notes.start[rows]) / 12)
+    notes.velocity[rows] *= volume.highest(notes.start[rows], notes.end[rows]) / FULL_VOLUME
+
+
+def _steps(score: Score, target: Target, first: float) -> Steps:
+    """In seconds. A MIDI part's ramps are only there to stop clicks, so each counts as a step."""
+    changes = score.changes.get(target, ())
+    ticks: Ticks = np.array([0, *(change.start for change in changes)], score.start.dtype)
+    return Steps(score.tempo.in_seconds(ticks), np.array([first, *(c.value for c in changes)]))
+
+
 def _cell(value: float) -> str:
-    return numeral(round(float(value), 9))
+    return numeral(round(value, 9))

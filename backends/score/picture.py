@@ -1,6 +1,5 @@
 """A piece over time, drawn by matplotlib: its notes, its waveform and its spectrum."""
 
-import math
 from fractions import Fraction
 from typing import Any, BinaryIO, TypeAlias
 
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from itmoc.backends.plotting import ACCENT, ALARM, BAR, FAINT, picture
 from itmoc.backends.product import Product
+from itmoc.backends.score.bars import Bars
 from itmoc.backends.score.palette import palette
 from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.score import Score
@@ -122,14 +122,10 @@ def _paths(
 
 
 def _bar_lines(axes: Axes, score: Score, extent: _Extent) -> None:
-    """A change of meter starts a new bar. Where bars are too close to draw, only some are."""
-    meters = [(start, meter) for start, meter in score.meters().items() if start <= score.end]
-    stops = [*(start for start, _ in meters[1:]), score.end + 1]
-    ticks: list[Fraction] = []
-    for (start, (top, bottom)), stop in zip(meters, stops, strict=True):
-        bar = Fraction(4 * top, bottom) * score.tempo.ticks_per_beat
-        count = min(math.ceil((stop - start) / bar), _MOST_BARS - len(ticks))
-        ticks += [start + number * bar for number in range(count)]
+    """Where bars are too close to draw, only some are."""
+    bars, ticks = Bars(score), [Fraction(0)]
+    while len(ticks) < _MOST_BARS and (tick := ticks[-1] + bars.at(ticks[-1]).length) <= score.end:
+        ticks.append(tick)
     times = np.array([float(score.tempo.seconds_at(tick)) for tick in ticks])
     in_view = np.flatnonzero((times >= extent[0]) & (times <= extent[1]))
 

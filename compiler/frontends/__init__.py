@@ -33,7 +33,13 @@ NOTATIONS = {
     "loops": Notation("ITMO Loops", "loops", names_files=True),
     "melo": Notation("MELO", "melo", (".melo",)),
     "mm0": Notation("mm0", "mm0", (".mm0", ".mono"), tunes_itself=True),
-    "midi": Notation("MIDI", "midi", (".mid", ".midi", ".kar"), b"MThd", handwritten=False),
+    "midi": Notation(
+        "MIDI",
+        "midi",
+        (".mid", ".midi", ".kar", ".rmi"),
+        rb"(?s)MThd|RIFF....RMID|\0.{127}MThd",
+        handwritten=False,
+    ),
     "json": Notation(
         "JSON",
         "stored",
@@ -55,7 +61,7 @@ def notation_of(source: Input, named: str | None = None) -> str:
     for name, notation in NOTATIONS.items():
         if extension in notation.extensions:
             return name
-    head = source.content[:64].lstrip()
+    head = source.content[:256].lstrip()
     head = head.encode("ascii", "replace") if isinstance(head, str) else head
     for name, notation in NOTATIONS.items():
         if notation.signature and re.match(notation.signature, head):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from itmoc.compiler.lowering.part import Part
 from itmoc.ir.declarations.general_midi import DRUMS
-from itmoc.ir.instrument import ANY_OTHER_DRUM, Instrument
+from itmoc.ir.instrument import Instrument
 from itmoc.ir.units import frame
 
 _OPEN_HAT = DRUMS["open-hat"]
@@ -16,11 +16,10 @@ _CLOSED_HATS = (DRUMS["hat"], DRUMS["pedal-hat"])
 
 
 def hits_by_patch(kit: Instrument, part: Part, rate: int) -> Iterator[tuple[Instrument, Part]]:
-    assert kit.hits
     part = part.take(part.gain > 0)
     keys = np.rint(69 + 12 * np.log2(part.frequency / 440)).astype(int)
     distinct, which = np.unique(keys, return_inverse=True)
-    hits = [kit.hits.get(key) or kit.hits[ANY_OTHER_DRUM] for key in distinct.tolist()]
+    hits = [kit.hit(key) for key in distinct.tolist()]
     lengths = np.array([frame(hit.seconds, rate) for hit in hits], np.int64)[which]
     part = part._replace(
         length=_choked(part.start, lengths, keys),

@@ -6,42 +6,43 @@ from dataclasses import replace
 import numpy as np
 
 from itmoc.compiler.patches import Patches
+from itmoc.ir.changes import Target
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Bendable, Wave
 from itmoc.ir.instrument import Instrument
 from itmoc.ir.score import Score
+from itmoc.support.diagnostics import Report
+from itmoc.support.wording import quote
 
 
 def retuned(score: Score, tuning: float) -> Score:
-    factors = np.array([1 if each.is_drums else tuning / 440 for each in score.instruments])
+    factors = np.array([1 if each.is_kit else tuning / 440 for each in score.instruments])
     return score._replace(frequency=score.frequency * factors[score.instrument])
 
 
+def patched(instrument: Instrument, patches: Patches) -> Instrument:
+    """Gives a `gm` instrument what it plays on."""
+    if not isinstance(instrument.wave, GM):
+        return instrument
+    if instrument.is_kit:
+        names = list(dict.fromkeys(hit.patch for hit in patches.kit.values()))
+    else:
+        names = [patches.for_program(instrument.wave.number - 1)]
+    return instrument._replace(
+        patches=tuple(patches.instruments[name] for name in names),
+        hits=patches.kit if instrument.is_kit else None,
+    )
+
+
 def with_patches(score: Score, patches: Patches) -> Score:
-    """Gives each `gm` instrument what it plays on."""
-
-    def patched(instrument: Instrument) -> Instrument:
-        if not isinstance(instrument.wave, GM):
-            return instrument
-        program = instrument.wave.number - 1
-        if instrument.is_kit:
-            names = list(dict.fromkeys(hit.patch for hit in patches.kit.values()))
-        else:
-            names = [patches.for_program(program)]
-        return instrument._replace(
-            program=program,
-            patches=tuple(patches.instruments[name] for name in names),
-            hits=patches.kit if instrument.is_kit else None,
-        )
-
-    return score._replace(instruments=tuple(map(patched, score.instruments)))
+    return score._replace(instruments=tuple(patched(each, patches) for each in score.instruments))
 
 
 def with_wave(score: Score, wave: Wave) -> Score:
     def revoiced(instrument: Instrument, *, is_patch: bool) -> Instrument:
-        if instrument.is_drums:
+        if instrument.is_kit:
             return instrument
         if instrument.patches:
             patches = tuple(revoiced(patch, is_patch=True) for patch in instrument.patches)
@@ -50,8 +51,21 @@ def with_wave(score: Score, wave: Wave) -> Score:
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
         return instrument._replace(wave=wave)
 
-    voiced = (revoiced(each, is_patch=each.program is not None) for each in score.instruments)
+    voiced = (revoiced(each, is_patch=False) for each in score.instruments)
     return score._replace(instruments=tuple(voiced))
+
+
+def steadied(score: Score, report: Report) -> Score:
+    """Holds the pitch of each MIDI part that is played on a wave which cannot follow it."""
+    instruments, changes = list(score.instruments), dict(score.changes)
+    for position, instrument in enumerate(instruments):
+        if instrument.midi and not all(patch.can_bend for patch in instrument.patches):
+            moves = [changes.pop(Target(position, key), None) for key in ("bend", "vibrato")]
+            if any(moves) or instrument.pitch.vibrato:
+                instruments[position] = instrument._replace(pitch=Pitch())
+                message = f"not played: the bends of {quote(instrument.name)}, on a plugin's wave"
+                report.warning("ignored-midi", message)
+    return score._replace(instruments=tuple(instruments), changes=changes)
 
 
 def with_release_mode(score: Score, mode: str) -> Score:

@@ -6,12 +6,12 @@ from itmoc.ir.curve import Curve, Movable, extremes
 from itmoc.ir.declarations.base import Declaration, declare
 from itmoc.support.record import record
 
-_FURTHEST = 132
+FURTHEST = 132
 """Eleven octaves: the whole range of pitches."""
 
 
 def _semitones(help: str, **options: Any) -> Any:
-    ranges: dict[str, Any] = {"at_least": -_FURTHEST, "at_most": _FURTHEST} | options
+    ranges: dict[str, Any] = {"at_least": -FURTHEST, "at_most": FURTHEST} | options
     return declare(help, default=0.0, unit="semitones", **ranges)
 
 
@@ -57,7 +57,7 @@ class Motion(Pitch):
     """The same for one source, whose curves count frames from the start of its note."""
 
     slide: Movable = _semitones(
-        "The note's own slide", at_least=-2 * _FURTHEST, at_most=2 * _FURTHEST, moves="straight"
+        "The note's own slide", at_least=-2 * FURTHEST, at_most=2 * FURTHEST, moves="straight"
     )
 
     def span(self) -> tuple[float, float]:

@@ -6,19 +6,29 @@ message), and gives nothing of a file that is cut off.
 
 import struct
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
+from itmoc.compiler.frontends.midi.events import (
+    CHANNEL_PRESSURE,
+    CHANNELS_IN_A_PORT,
+    METER,
+    PROGRAM,
+    TEMPO,
+    TRACK_END,
+    Event,
+)
+from itmoc.compiler.frontends.midi.exclusive import may_be_heard, read_exclusive
 from itmoc.support.diagnostics import CompileError, Report, failure
 from itmoc.support.limits import Limits, enforce
 
-NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, CHANNEL_PRESSURE = 0x80, 0x90, 0xB0, 0xC0, 0xD0
-TEMPO, TRACK_END = 0x151, 0x12F
-"""Meta events, numbered past every status byte."""
-_IGNORED = {0xA0: "aftertouch", CHANNEL_PRESSURE: "aftertouch", 0xE0: "pitch bend"}
+_EXCLUSIVE, _ESCAPE, _META = 0xF0, 0xF7, 0xFF
+_NAME, _PORT, _END, _TEMPO, _METER = 0x03, 0x21, 0x2F, 0x51, 0x58
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
-
-Event = tuple[int, int, int, int, int, int]
-"""Tick, track, kind, channel, and two values."""
+_MACBINARY_HEADER = 128
+_SHORTEST_BEAT = 60
+"""In microseconds: the highest `bpm` that a score can have."""
+_EVENTS_FOR_A_NOTE = 4
 
 
 class MidiFile(NamedTuple):
@@ -36,8 +46,7 @@ def _invalid(message: str, hint: str | None = None) -> CompileError:
 
 
 def read_file(data: bytes, report: Report, limits: Limits) -> MidiFile:
-    if data[:4] == b"RIFF" and data[8:12] == b"RMID":
-        data = data[20 : 20 + int.from_bytes(data[16:20], "little")]
+    data = _unwrapped(data)
     if not data:
         raise _invalid("the file is empty")
     if data[:4] != b"MThd":
@@ -50,32 +59,41 @@ def read_file(data: bytes, report: Report, limits: Limits) -> MidiFile:
     size, kind, promised, division = struct.unpack_from(">IHHH", data, 4)
     if kind > 2:
         raise _invalid(f"the header gives MIDI type {kind}, and only 0, 1 and 2 exist")
-    file = MidiFile(*_timing(division), [], {}, set())
 
-    offset, track, count, cut_off = 8 + size, 0, 0, False
+    file = MidiFile(*_timing(division), [], {}, set())
+    offset, tracks, count, whole = 8 + size, 0, 0, True
     while offset + 8 <= len(data):
         name, size = struct.unpack_from(">4sI", data, offset)
         start, offset = offset + 8, offset + 8 + size
-        if name != b"MTrk":
-            file.ignored.add("unknown chunks")
-            continue
-        if kind == 2 or not file.songs:
-            file.songs.append([])
-        before = len(file.songs[-1])
-        room = 4 * limits.notes - count
-        cut_off |= not _read_track(data[start:offset], start, track, file, room) or offset > len(
-            data
-        )
-        count += len(file.songs[-1]) - before
-        enforce(limits, "notes", count, "the file has at least {} events", times=4)
-        track += 1
-    if not track and promised:
+        if name == b"MTrk":
+            track = _Track(data[start:offset], start, tracks, file)
+            whole &= track.read(_EVENTS_FOR_A_NOTE * limits.notes - count) and offset <= len(data)
+            tracks, count = tracks + 1, count + len(track.events)
+            enforce(limits, "notes", count, "the file has at least {} events", _EVENTS_FOR_A_NOTE)
+            if kind == 2 or not file.songs:
+                file.songs.append([])
+            file.songs[-1] += track.events
+    if not tracks and promised:
         raise _invalid("the file ends before its first track")
-    if cut_off or track < promised:
+    if not whole or tracks < promised:
         report.warning("cut-off-midi", "the file is cut off, and is played as far as it goes")
     for song in file.songs:
-        song.sort(key=lambda event: event[0])
+        song.sort(key=itemgetter(0))
     return file
+
+
+def _unwrapped(data: bytes) -> bytes:
+    """The file inside an RMID or a MacBinary one."""
+    if data[:4] == b"RIFF" and data[8:12] == b"RMID":
+        offset = 12
+        while offset + 8 <= len(data):
+            name, size = struct.unpack_from("<4sI", data, offset)
+            if name == b"data":
+                return data[offset + 8 : offset + 8 + size]
+            offset += 8 + size + size % 2
+    elif data[:1] == b"\0" and data[_MACBINARY_HEADER:].startswith(b"MThd"):
+        return data[_MACBINARY_HEADER:][: int.from_bytes(data[83:87]) or None]
+    return data
 
 
 def _timing(division: int) -> tuple[int | None, Fraction | None]:
@@ -87,60 +105,89 @@ def _timing(division: int) -> tuple[int | None, Fraction | None]:
     return None, (Fraction(30000, 1001) if frames == 29 else Fraction(frames)) * (division & 0xFF)
 
 
-def _read_track(data: bytes, base: int, track: int, file: MidiFile, room: int) -> bool:
-    """Appends the track's events to the latest song, and tells whether all of them were whole."""
-    events = file.songs[-1]
-    most = len(events) + room
-    at = tick = running = 0
-    whole = True
+class _Track:
+    """`base` is where its data starts in the file. Reading past its end raises `IndexError`."""
 
-    def quantity() -> int:
-        nonlocal at
+    def __init__(self, data: bytes, base: int, number: int, file: MidiFile) -> None:
+        self.data, self.base, self.number, self.file = data, base, number, file
+        self.events: list[Event] = []
+        self.at = self.tick = self.running_status = self.first_channel = 0
+        self.ended = False
+
+    def read(self, room: int) -> bool:
+        """Tells whether every event was whole. It stops once it has more than `room` of them."""
+        try:
+            while self.at < len(self.data) and not self.ended and len(self.events) <= room:
+                self.event()
+        except IndexError:
+            self.at = len(self.data) + 1
+        self.add(TRACK_END)
+        return self.at <= len(self.data)
+
+    def add(self, kind: int, channel: int = 0, first: int = 0, second: int = 0) -> None:
+        channel += self.first_channel
+        self.events.append((self.tick, self.number, kind, channel, first, second))
+
+    def event(self) -> None:
+        self.tick += self.quantity()
+        status = self.running_status
+        if self.data[self.at] >= 0x80:
+            status, self.at = self.data[self.at], self.at + 1
+        if not status:
+            raise _invalid(f"the event at byte {self.base + self.at} has no status byte")
+        if status < _EXCLUSIVE:
+            self.channel_message(status)
+        elif status == _META:
+            kind, self.at = self.data[self.at], self.at + 1
+            self.meta_event(kind, self.counted_bytes())
+        elif status == _EXCLUSIVE:
+            self.exclusive(self.counted_bytes())
+        elif status == _ESCAPE:
+            self.counted_bytes()
+        else:  # A system message, which does not belong in a file.
+            self.at += _SYSTEM_DATA_BYTES.get(status, 0)
+
+    def channel_message(self, status: int) -> None:
+        self.running_status, kind = status, status & 0xF0
+        size = 1 if kind in (PROGRAM, CHANNEL_PRESSURE) else 2
+        first, second = self.data[self.at], self.data[self.at + size - 1]
+        if (first | second) & 0x80:
+            self.file.ignored.add("data bytes above 127 (read as 127)")
+            first, second = min(first, 127), min(second, 127)
+        self.at += size
+        self.add(kind, status & 0x0F, first, second)
+
+    def meta_event(self, kind: int, body: bytes) -> None:
+        if kind == _END:
+            self.ended = True
+        elif kind == _TEMPO and len(body) == 3 and any(body):
+            self.add(TEMPO, first=max(int.from_bytes(body), _SHORTEST_BEAT))
+        elif kind == _METER and len(body) >= 2 and 0 < body[0] < 100 and body[1] <= 6:
+            self.add(METER, first=body[0], second=1 << body[1])
+        elif kind == _PORT and body:
+            self.first_channel = body[0] * CHANNELS_IN_A_PORT
+        elif kind == _NAME:
+            self.file.names.setdefault(self.number, body[:1000])
+
+    def exclusive(self, body: bytes) -> None:
+        if message := read_exclusive(body):
+            self.add(*message)
+        elif may_be_heard(body):
+            self.file.ignored.add("system exclusive messages")
+
+    def quantity(self) -> int:
+        """A number of 7 bits to a byte, in which the top bit says that more follow."""
         value = 0
         for _ in range(4):
-            value, at = value << 7 | data[at] & 0x7F, at + 1
-            if data[at - 1] < 0x80:
+            byte, self.at = self.data[self.at], self.at + 1
+            value = value << 7 | byte & 0x7F
+            if byte < 0x80:
                 return value
-        raise _invalid(f"the number at byte {base + at - 4} is longer than MIDI's 4 bytes")
+        raise _invalid(
+            f"the number at byte {self.base + self.at - 4} is longer than MIDI's 4 bytes"
+        )
 
-    try:
-        while at < len(data) and len(events) <= most:
-            tick += quantity()
-            status = running
-            if data[at] >= 0x80:
-                status, at = data[at], at + 1
-            if not status:
-                raise _invalid(f"the event at byte {base + at} has no status byte")
-            if status < 0xF0:
-                running, kind = status, status & 0xF0
-                size = 1 if kind in (PROGRAM, CHANNEL_PRESSURE) else 2
-                first, second = data[at], data[at + size - 1]
-                if (first | second) & 0x80:
-                    file.ignored.add("data bytes above 127 (read as 127)")
-                    first, second = min(first, 127), min(second, 127)
-                at += size
-                if kind in _IGNORED:
-                    file.ignored.add(_IGNORED[kind])
-                else:
-                    events.append((tick, track, kind, status & 0x0F, first, second))
-            elif status in (0xF0, 0xF7):
-                size = quantity()
-                at += size
-                file.ignored.add("system exclusive messages")
-            elif status == 0xFF:
-                meta, at = 0x100 | data[at], at + 1
-                size = quantity()
-                body, at = data[at : at + size], at + size
-                if meta == TRACK_END:
-                    break
-                if meta == TEMPO and len(body) == 3 and any(body):
-                    events.append((tick, track, TEMPO, 0, int.from_bytes(body), 0))
-                elif meta == 0x103:
-                    file.names.setdefault(track, body[:1000])
-            else:
-                at += _SYSTEM_DATA_BYTES.get(status, 0)
-                file.ignored.add("system messages, which do not belong in a file")
-    except IndexError:
-        whole = False
-    events.append((tick, track, TRACK_END, 0, 0, 0))
-    return whole and at <= len(data)
+    def counted_bytes(self) -> bytes:
+        size = self.quantity()
+        self.at += size
+        return self.data[self.at - size : self.at]

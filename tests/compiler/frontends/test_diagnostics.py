@@ -273,7 +273,9 @@ def test_one_mistake_gives_one_diagnostic(notation, marked, code, words, fix):
 
 
 LOUD = score("sine effect gain gain=2", "1 a A4 1 100")
-MANY = "".join(f"instrument i{i} sine end pattern p{i} 1 0 i{i} C4 1 1 end " for i in range(15))
+MANY = "".join(
+    f"instrument i{i} sine end pattern p{i} 1 0 i{i} C4 1 1 end " for i in range(15 * 128)
+)
 MIDI_HEAD = b"MThd\0\0\0\6\0\0\0\1\0\x60MTrk\0\0\0"
 PLACELESS = [
     ("clipping", "peak 2.00 (+6.0 dBFS) at 0:01.", LOUD, ""),
@@ -296,11 +298,12 @@ PLACELESS = [
     ("bad-plugin", "`no_such_module` failed", score("kazoo"), "--plugin no_such_module"),
     ("rounded-pitch", "450 Hz at 0:00.00, becomes A4", "p450", "--from mm0 --emit loops"),
     ("clamped-velocity", "written as 100", "c<<<<", "--from melo --emit notes"),
-    ("shared-channels", "these 16 instruments", score(notes="0 a C4 1 1 " + " ".join(f"0 @p{i}" for i in range(15)), extra=MANY), "-o x.mid"),
-    ("left-out-of-midi", "changes of `volume`, slides", score(notes="0 a C4>D4 1 9 0 a volume=0"), "-o x.mid"),
+    ("shared-channels", "these 1921 instruments", score(notes="0 a C4 1 1 " + " ".join(f"0 @p{i}" for i in range(15 * 128)), extra=MANY), "-o x.mid"),
+    ("left-out-of-midi", "changes of `mix`; slides", score("sine effect reverb", "0 a C4>D4+G4 1 9 0 a mix=0"), "-o x.mid"),
+    ("left-out-of-text", "MIDI controllers: 3", MIDI_HEAD + b"\x08\0\xb0\3\1\0\x90\x3c\x40", "-o x.loops"),
     ("invalid-midi", "does not start with `MThd`", "c d e", "--from midi"),
     ("no-notes", "has no notes", MIDI_HEAD + b"\4\0\xff\x2f\0", ""),
-    ("ignored-midi", "not played: pitch bend", MIDI_HEAD + b"\4\0\xe0\0\0", ""),
+    ("ignored-midi", "not played: reverb", MIDI_HEAD + b"\x08\0\xb0\x5b\1\0\x90\x3c\x40", ""),
     ("cut-off-midi", "is cut off", MIDI_HEAD + b"\x09\0\x90\x3c\x40\x60\x80", ""),
 ]  # fmt: skip
 ELSEWHERE = {

@@ -170,3 +170,9 @@ def test_silence_into_a_plugin_keeps_its_channels():
     itmoc.register(Same)(lambda effect, context: lambda block, start: block)
     piece = chord(sine(220, 1, amplitude=0).effect(Same()), sine(440, 1)).pan(0)
     assert heard(piece).max(axis=0) == pytest.approx([0.7071, 0.7071], abs=1e-4)
+
+
+def test_a_midi_file_that_bends_still_plays_on_a_plugins_wave():
+    song = midi("00 90 45 7f 32 e0 00 60 00 b0 01 40 32 80 45 00")
+    audio = itmoc.render(song, wave="level", plugins=[save("a.py", PLUGIN)])
+    assert audio.samples.any() and "on a plugin's wave" in audio.diagnostics[0].message

@@ -1,8 +1,10 @@
 """Instruments and the master, as blocks of ITMO Loops."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
+from itmoc.backends.score.loops.statements import LONGEST_LINE
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.spelling import quoted, spell, spell_keys
@@ -24,12 +26,20 @@ def instrument_block(instrument: Instrument, folder: str | None) -> list[str]:
 
 def master_block(master: Master) -> list[str]:
     keys = spell_keys(master.keys)
-    return _block("master", keys, master.effects) if keys or master.effects else []
+    return ["", *_block("master", keys, master.effects)] if keys or master.effects else []
+
+
+def spaced(blocks: list[list[str]]) -> Iterator[str]:
+    """With a blank line before each, except between two of one line."""
+    for before, block in pairwise([[], *blocks]):
+        yield from block if len(before) == len(block) == 1 else ["", *block]
 
 
 def _block(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
+    if not effects and len(line := " ".join([head, *keys, "end"])) <= LONGEST_LINE:
+        return [line]
     items = [*keys, *(f"effect {spell(effect)}" for effect in effects)]
-    return ["", head, *(f"    {item}" for item in items), "end"]
+    return [head, *(f"    {item}" for item in items), "end"]
 
 
 def _path(sample: Sample, folder: str | None) -> str:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from itmoc.ir.curve import Floats
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import Segment, Ticks, rescale
 
@@ -21,8 +22,11 @@ _LONGEST = 2**24 - 1
 _DEFAULT = 500_000
 _TICKS_IN_A_DEFAULT_BEAT = 960
 """Slower beats get a multiple, so that a tick is never much over half a millisecond."""
-_MOST_ERROR = 1e-4
-"""In seconds."""
+_MOST_TICKS = 0x7FFF
+_MOST_ERROR, _MOST_DRIFT = 1e-4, 5e-4
+"""In seconds: within a step of a ramp, and before a steady tempo is written as another."""
+_CONTROL_STEP = 5000
+"""In microseconds: how often a controller is set while it moves."""
 
 
 class MidiClock:
@@ -40,6 +44,10 @@ class MidiClock:
         """Otherwise the file has a steady tempo of its own, and keeps only the times."""
         slowest = round(max(beats)) if self._in_beats else _DEFAULT
         self.ticks_per_beat = _TICKS_IN_A_DEFAULT_BEAT * math.ceil(slowest / _DEFAULT)
+        exact = math.lcm(self.ticks_per_beat, _steps_in_a_beat(score))
+        if self._in_beats and exact <= _MOST_TICKS:
+            self.ticks_per_beat = exact
+        self.control_step = max(1, self.ticks_per_beat * _CONTROL_STEP // slowest)
         self._scale = self.ticks_per_beat / tempo.ticks_per_beat
         steps = self._steps(segments, stops) if self._in_beats else ()
         self.tempos = {0: round(beats[0]) if self._in_beats else _DEFAULT, **dict(steps)}
@@ -51,6 +59,12 @@ class MidiClock:
         in_a_second = self.ticks_per_beat * 10**6 // _DEFAULT
         return self._tempo.in_frames(times, in_a_second).astype(np.int64)
 
+    def seconds(self, ticks: Floats) -> Floats:
+        """The times of the file's ticks."""
+        if self._in_beats:
+            return self._tempo.in_seconds(ticks / float(self._scale))
+        return ticks * (_DEFAULT / 10**6 / self.ticks_per_beat)
+
     def _steps(self, segments: list[Segment], stops: list[int]) -> Iterator[tuple[int, int]]:
         tick, seconds = 0, 0.0
         for segment, stop in zip(segments, stops, strict=True):
@@ -60,7 +74,7 @@ class MidiClock:
                 beats = (until - tick) / self.ticks_per_beat
                 due = float(self._tempo.seconds_at(until / self._scale))
                 tempo = round(60e6 / segment.bpm)
-                if segment.slope or abs(seconds + beats * tempo / 1e6 - due) > _MOST_ERROR:
+                if segment.slope or abs(seconds + beats * tempo / 1e6 - due) > _MOST_DRIFT:
                     tempo = min(max(round((due - seconds) / beats * 1e6), 1), _LONGEST)
                 yield tick, tempo
                 tick, seconds = until, seconds + beats * tempo / 1e6
@@ -71,3 +85,11 @@ class MidiClock:
         bpm = float(ramp.bpm) + ramp.slope * beats_in
         beats = bpm * math.sqrt(8 * _MOST_ERROR / (60 * abs(ramp.slope)))
         return max(1, int(beats * self.ticks_per_beat))
+
+
+def _steps_in_a_beat(score: Score) -> int:
+    """The fewest on which every note and every tempo starts and ends."""
+    ticks_per_beat = score.tempo.ticks_per_beat
+    tempos = (segment.start for segment in score.tempo.segments)
+    step = math.gcd(*np.unique(score.start).tolist(), *np.unique(score.length).tolist(), *tempos)
+    return (step / ticks_per_beat).denominator

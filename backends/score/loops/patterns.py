@@ -1,0 +1,94 @@
+"""Writes each part as patterns: one for each phrase that comes back, and one that arranges them."""
+
+from collections.abc import Iterator
+
+from itmoc.backends.score.bars import Bars
+from itmoc.backends.score.loops.grid import Grid, grid_for
+from itmoc.backends.score.loops.phrases import Event, Group, Placed, arranged
+from itmoc.backends.score.loops.statements import ONE_UNIT, Player, Row, rows_of
+from itmoc.ir.score import Score
+from itmoc.support.columns import aligned
+
+_KEYWORDS = ("main", "bpm", "instrument", "pattern", "master", "effect", "end", "resolution")
+_DRUM_RESOLUTION = 4
+
+
+class Patterns:
+    """The score's beats and bars must be whole numbers of ticks."""
+
+    def __init__(self, score: Score) -> None:
+        self.lines: list[str] = []
+        self._bars = Bars(score)
+        self._ticks_per_beat = int(score.tempo.ticks_per_beat)
+        self._names = set(_KEYWORDS)
+        self._calls: dict[Group, str] = {}
+
+    def add_part(self, name: str, player: Player, events: list[Event]) -> str:
+        """Gives the word that calls it."""
+        return self._write(arranged(events, self._bars), 0, name, name, player)
+
+    def add(self, name: str, heading: str, body: list[str]) -> str:
+        while name.lower() in self._names:
+            name += "-part"
+        self._names.add(name.lower())
+        self.lines += "", f"pattern {name} {heading}", *body, "end"
+        return f"@{name}"
+
+    def _write(self, group: Group, first_bar: int, name: str, part: str, player: Player) -> str:
+        """After the patterns that it calls, each named for the bars where it first comes."""
+        contents = list(group.contents(first_bar))
+        for bar, _, inner, is_call in contents:
+            if is_call and inner not in self._calls:
+                bars = f"bars-{bar + 1}-{bar + inner.bars}" if inner.bars > 1 else f"bar-{bar + 1}"
+                self._calls[inner] = self._write(inner, bar, f"{part}-{bars}", part, player)
+
+        grid = self._grid(contents)
+        entries: list[Row | str] = []
+        for placed, repeat, every in _runs(contents):
+            if placed.is_call:
+                call = self._calls[placed.group] + (f" repeat={repeat}" if repeat > 1 else "")
+                call += f" every={grid.spell(every)}" if every != placed.group.length else ""
+                entries.append(Row([grid.spell(placed.start)], f"{call}  # bar {placed.bar + 1}"))
+            else:
+                entries += [f"    # bar {placed.bar + 1}"] if group.bars != 1 else []
+                entries += rows_of(placed.group, placed.start, player, grid)
+        length = f" length={grid.spell(group.length)}" if group.length else ""
+        return self.add(name, f"resolution {grid.resolution}{length}", _laid_out(entries))
+
+    def _grid(self, contents: list[Placed]) -> Grid:
+        inline = [each for each in contents if not each.is_call]
+        events = [(each.start, event) for each in inline for event in each.group.events]
+        times = [start + event.start for start, event in events]
+        times += (e.length for _, e in events if e.velocity is not None and e.length != ONE_UNIT)
+        has_drums = any(event.length == ONE_UNIT for _, event in events)
+        times = times or [each.start for each in contents]
+        return grid_for(times, self._ticks_per_beat, _DRUM_RESOLUTION if has_drums else 1)
+
+
+def _runs(contents: list[Placed]) -> Iterator[tuple[Placed, int, int]]:
+    """Each, with how many times it is called at even steps, and that step."""
+    at = 0
+    while at < len(contents):
+        first, repeat, every = contents[at], 1, contents[at].group.length
+        while first.is_call and at + repeat < len(contents):
+            following = contents[at + repeat]
+            step = following.start - contents[at + repeat - 1].start
+            if following.group is not first.group or (repeat > 1 and step != every):
+                break
+            repeat, every = repeat + 1, step
+        yield first, repeat, every
+        at += repeat
+
+
+def _laid_out(entries: list[Row | str]) -> list[str]:
+    """As `itmoc fmt` does: lengths are flush right, in a column where rhythms are flush left."""
+    rows = [entry for entry in entries if isinstance(entry, Row)]
+    notes = [row.cells for row in rows if not row.rest and row.cells[3][0] != '"']
+    widest = max((len(cells[3]) for cells in notes), default=0)
+    for cells in notes:
+        cells[3] = cells[3].rjust(widest)
+    texts = iter(aligned([row.cells for row in rows], "><<<>"))
+    return [
+        f"{next(texts)} {entry.rest}".rstrip() if isinstance(entry, Row) else entry
+        for entry in entries
+    ]

@@ -1,0 +1,152 @@
+"""Puts a MIDI file's numbers as a person would have, within what cannot be heard.
+
+A run of controller events becomes a few ramps, by the Ramer-Douglas-Peucker method: a line is drawn
+from the run's first point to its last, and is broken at the point furthest from it for as long as
+that is too far. Values keep only enough digits to give the same MIDI file again.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.changes import BPM_TARGET, MASTER, Change
+from itmoc.ir.curve import Floats, extremes
+from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.score import Score
+from itmoc.ir.tempo import TempoMap, Ticks, tick_type
+
+_UNHEARD = {
+    "volume": (0.04, 0.001, 1),
+    "pan": (0, 0.03, 0.03),
+    "bend": (0.1, 0.003, 0.06),
+    "vibrato": (0.05, 0.002, 0.06),
+}
+"""How far a ramp may stray: a share of the value, held between a least and a most.
+
+Parts that are detuned by a few cents beat against each other, so small bends are followed closely.
+"""
+_MOST_SMEAR, _LONGEST_GAP = 1.2, 2.0
+"""Two events are in one run if the seconds between them are few, and fewer for a larger step."""
+_LONGEST_RUN = 2048
+_MOST_DRIFT = Fraction(4, 10_000)
+"""In seconds, by the end of the piece, from rounding its tempos."""
+
+
+def tidied(score: Score) -> Score:
+    instruments = [
+        each._replace(
+            volume=_rounded("volume", each.volume),
+            pitch=Pitch(
+                bend=_rounded("bend", extremes(each.pitch.bend)[0]),
+                vibrato=_rounded("vibrato", extremes(each.pitch.vibrato)[0]),
+            ),
+        )
+        for each in score.instruments
+    ]
+    changes, rows_of = dict(score.changes), score.rows_by_instrument()
+    for target, steps in changes.items():
+        if target.owner != MASTER:
+            exact = _set_a_phase(steps, rows_of[target.owner], score) & (target.key == "bend")
+            ramps = _as_ramps(steps, exact, target.key, score)
+            changes[target] = [c._replace(value=_rounded(target.key, c.value)) for c in ramps]
+
+    slack = _MOST_DRIFT / max(score.seconds, Fraction(1))
+    tempos = [c._replace(value=_short_tempo(c.value, slack)) for c in changes.get(BPM_TARGET, ())]
+    changes |= {BPM_TARGET: tempos} if tempos else {}
+    tempo = TempoMap(_short_tempo(score.tempo.bpm, slack), score.tempo.ticks_per_beat, tempos)
+    levels, which = np.unique(score.velocity, return_inverse=True)
+    velocity = np.array(list(map(_short_velocity, levels.tolist())))[which]
+    return score._replace(
+        instruments=tuple(instruments), changes=changes, tempo=tempo, velocity=velocity
+    )
+
+
+def _rounded(key: str, value: float) -> float:
+    return float(f"{value:.3g}") if key == "volume" else round(value, 3) + 0.0
+
+
+def _short_tempo(bpm: Fraction, slack: Fraction) -> Fraction:
+    """The shortest decimal that is near enough, and has the same microseconds in a beat."""
+    minute = 60 * 10**6
+    for places in range(12):
+        short = round(bpm, places)
+        if abs(short - bpm) <= slack * bpm and round(minute / short) == round(minute / bpm):
+            return short
+    return bpm
+
+
+def _short_velocity(velocity: float) -> float:
+    short = (round(velocity, places) for places in range(6))
+    near = (
+        v
+        for v in short
+        if abs(v - velocity) <= 0.01 * velocity and abs(v**0.5 - velocity**0.5) < 0.035
+    )
+    return next(near, velocity)
+
+
+def _set_a_phase(
+    steps: Sequence[Change], rows: NDArray[np.intp], score: Score
+) -> NDArray[np.bool_]:
+    """Which steps come under a note whose key is struck again before it ends.
+
+    The two notes add up or cancel by their phases, so the least change to such a bend is heard.
+    """
+    rows = rows[np.lexsort((score.start[rows], score.frequency[rows]))]
+    starts, keys = score.start[rows], score.frequency[rows]
+    again = (keys[1:] == keys[:-1]) & (starts[1:] < (starts + score.length[rows])[:-1])
+    ticks: Ticks = np.array([step.start for step in steps], starts.dtype)
+    begun, over = (
+        np.sort(each[again]).searchsorted(ticks, "right") for each in (starts[:-1], starts[1:])
+    )
+    return begun > over
+
+
+def _as_ramps(
+    steps: Sequence[Change], exact: NDArray[np.bool_], key: str, score: Score
+) -> Iterator[Change]:
+    ticks: Ticks = np.array([step.start for step in steps], tick_type(score.end))
+    times, values = score.tempo.in_seconds(ticks), np.array([step.value for step in steps])
+    share, least, most = _UNHEARD[key]
+    unheard = (share * np.abs(values)).clip(least, most)
+    gaps = np.diff(times)
+    smear = gaps * np.abs(np.diff(values)) / np.maximum(unheard[1:], unheard[:-1])
+    breaks = (smear > _MOST_SMEAR) | (gaps > _LONGEST_GAP) | exact[1:] | exact[:-1]
+    breaks[_LONGEST_RUN::_LONGEST_RUN] = True
+    for first, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(steps)]):
+        run = slice(first, stop)
+        kept = [first + corner for corner in _corners(times[run], values[run], unheard[run])]
+        yield from _through([steps[place] for place in kept], steps[run])
+
+
+def _through(corners: list[Change], run: Sequence[Change]) -> Iterator[Change]:
+    """The first step stays. Two ramps cannot start together, so if it is one, the next
+    starts a step later, or takes its place."""
+    if len(corners) == len(run):
+        yield from run
+        return
+    first = corners[0]
+    if first.end > first.start and corners[1] is not run[1]:
+        corners = [run[1], *corners[1:]]
+        yield first
+    elif first.end == first.start:
+        yield first
+    yield from (Change(one.start, other.start, other.value) for one, other in pairwise(corners))
+
+
+def _corners(times: Floats, values: Floats, unheard: Floats) -> list[int]:
+    kept, waiting = {0, len(times) - 1}, [(0, len(times) - 1)]
+    while waiting:
+        first, last = waiting.pop()
+        if last - first > 1:
+            ends, inside = [first, last], slice(first + 1, last)
+            line = np.interp(times[inside], times[ends], values[ends])
+            misses = np.abs(line - values[inside]) / unheard[inside]
+            if misses.max() > 1:
+                worst = first + 1 + int(misses.argmax())
+                kept.add(worst)
+                waiting += (first, worst), (worst, last)
+    return sorted(kept)

@@ -1,0 +1,30 @@
+"""A MIDI file's drums, which a Score has apart, as the one kit that a person would write."""
+
+from itertools import count
+
+import numpy as np
+
+from itmoc.ir.changes import MASTER
+from itmoc.ir.instrument import Instrument
+from itmoc.ir.score import Score
+
+
+def with_whole_kits(score: Score) -> Score:
+    """The drums of a part have the same keys and changes, so the first stands for them all."""
+    taken = {each.name for each in score.instruments if not (each.midi and each.is_kit)}
+    names = (f"drums-{number}" if number > 1 else "drums" for number in count(1))
+    instruments: list[Instrument] = []
+    kits: dict[int, int] = {}
+    moved = []
+    for instrument in score.instruments:
+        kit = instrument.midi if instrument.is_kit else None
+        moved.append(kits.setdefault(kit.number, len(instruments)) if kit else len(instruments))
+        if moved[-1] == len(instruments):
+            name = next(name for name in names if name not in taken) if kit else instrument.name
+            instruments.append(instrument._replace(name=name))
+    changes = {
+        target if target.owner == MASTER else target._replace(owner=moved[target.owner]): each
+        for target, each in score.changes.items()
+    }
+    positions = np.array(moved, np.intp)[score.instrument]
+    return score._replace(instruments=tuple(instruments), instrument=positions, changes=changes)

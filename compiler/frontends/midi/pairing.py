@@ -1,0 +1,39 @@
+"""Finds the notes whose note-off was written before their note-on.
+
+A sequencer that sorts the note-offs of a tick first does that to a note of no length. Read as it
+stands, such a note would take the end of the next on its key, and so on through the piece. But a
+stray note-off may also come before a real note, so what decides is whether an end is left for it.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from itmoc.compiler.frontends.midi.events import NOTE_OFF, NOTE_ON, Event
+
+
+def notes_of_no_length(song: Sequence[Event]) -> set[int]:
+    """The places of their note-ons among the events."""
+    by_key: dict[tuple[int, int], list[int]] = {}
+    for place, (_, _, kind, channel, key, _) in enumerate(song):
+        if kind in (NOTE_ON, NOTE_OFF):
+            by_key.setdefault((channel, key), []).append(place)
+    return {place for places in by_key.values() for place in _on_one_key(song, places)}
+
+
+def _on_one_key(song: Sequence[Event], places: list[int]) -> Iterator[int]:
+    ticks = [song[place][0] for place in places]
+    is_on = [song[place][2] == NOTE_ON and song[place][5] > 0 for place in places]
+    ends_short = 2 * sum(is_on) - len(is_on)
+    """How many more note-ons than note-offs are still to come."""
+    down, strays, stray_tick = 0, 0, -1
+    for i, tick in enumerate(ticks):
+        if is_on[i] and strays and stray_tick == tick and ends_short > 0:
+            struck_again = is_on[i + 2 : i + 3] == [True] and ticks[i + 1] == ticks[i + 2]
+            if is_on[i + 1 : i + 2] != [False] or struck_again:
+                strays, ends_short = strays - 1, ends_short - 1
+                yield places[i]
+                continue
+        ends_short += -1 if is_on[i] else 1
+        if is_on[i] or down:
+            down += 1 if is_on[i] else -1
+        else:
+            strays, stray_tick = (strays if stray_tick == tick else 0) + 1, tick
