@@ -41,7 +41,7 @@ def with_patches(score: Score, patches: Patches) -> Score:
 
 
 def with_wave(score: Score, wave: Wave) -> Score:
-    def revoiced(instrument: Instrument, *, is_patch: bool) -> Instrument:
+    def revoiced(instrument: Instrument, *, is_patch: bool = False) -> Instrument:
         if instrument.is_kit:
             return instrument
         if instrument.patches:
@@ -51,8 +51,7 @@ def with_wave(score: Score, wave: Wave) -> Score:
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
         return instrument._replace(wave=wave)
 
-    voiced = (revoiced(each, is_patch=False) for each in score.instruments)
-    return score._replace(instruments=tuple(voiced))
+    return score._replace(instruments=tuple(map(revoiced, score.instruments)))
 
 
 def steadied(score: Score, report: Report) -> Score:

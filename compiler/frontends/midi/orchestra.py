@@ -1,8 +1,9 @@
 """Makes the Score: a `gm` instrument for each part of a performance, with its notes and changes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from itmoc.compiler.encoding import decode_text
 from itmoc.compiler.frontends.midi.conductor import Conductor
 from itmoc.compiler.frontends.midi.faders import RAMPS_IN_A_BEAT, Desk, Sounding
-from itmoc.compiler.frontends.midi.keyboard import Part, Played
+from itmoc.compiler.frontends.midi.keyboard import Part
 from itmoc.compiler.frontends.midi.sequencer import Performance
 from itmoc.compiler.patches import Patches
 from itmoc.compiler.transforms.voicing import patched
@@ -33,6 +34,13 @@ _KEYWORDS = ("master",)
 """In text, an instrument of this name could have no changes."""
 
 
+class _Player(NamedTuple):
+    notes: list[int]
+    """Their places in the performance."""
+    instrument: Instrument
+    changes: dict[str, list[Change]]
+
+
 def orchestrate(
     performance: Performance,
     conductor: Conductor,
@@ -41,96 +49,91 @@ def orchestrate(
     limits: Limits,
 ) -> Score:
     """There is a part for each track, channel and sound that has notes."""
-    tempo = conductor.tempo
+    tempo, notes = conductor.tempo, performance.notes
     enforce(limits, "seconds", tempo.seconds_at(conductor.end), "the piece lasts {} s")
-    orchestra = _Orchestra(performance, conductor, patches, limits)
-    parts: dict[Part, list[Played]] = {}
-    for note in performance.notes:
-        parts.setdefault(note.part, []).append(note)
+    parts: dict[Part, list[int]] = {}
+    for place, note in enumerate(notes):
+        parts.setdefault(note.part, []).append(place)
     enforce(limits, "effects", len(parts), "the piece needs at least {} instruments")
-    for part, notes in parts.items():
-        orchestra.add_part(part, notes, _as_a_name(names.get(part.track, b"")))
+    orchestra = _Orchestra(performance, conductor, patches, limits)
+    players = [
+        player
+        for part, places in parts.items()
+        for player in orchestra.players(part, places, _as_a_name(names.get(part.track, b"")))
+    ]
+
+    builder = ScoreBuilder(tempo.bpm, tempo.ticks_per_beat, conductor.end)
+    builder.changes = changes = dict(conductor.changes)
+    positions = np.zeros(len(notes), np.intp)
+    for player in sorted(players, key=lambda each: each.notes[0]):
+        positions[player.notes] = position = builder.add_instrument(player.instrument)
+        changes.update({Target(position, key): each for key, each in player.changes.items()})
+    builder.add_notes(
+        start=orchestra.starts,
+        length=orchestra.ends - orchestra.starts,
+        instrument=positions,
+        frequency=np.array([hertz(note.key) for note in notes]),
+        slide=np.zeros(len(notes), np.int16),
+        velocity=100 * (np.array([note.velocity for note in notes]) / 127) ** 2,
+    )
 
     # The name of a first track that has no notes is that of the piece.
     title = "" if any(part.track == 0 for part in parts) else _text(names.get(0, b""))
-    keys = replace(patches.master.keys, meter=conductor.meter)
-    keys = replace(keys, title=title[:_LONGEST_TITLE]) if title else keys
-    return orchestra.builder.score(patches.master._replace(keys=keys))._replace(
-        has_bars=conductor.has_bars
-    )
+    keys = patches.master.keys
+    keys = replace(keys, meter=conductor.meter, title=title[:_LONGEST_TITLE] or keys.title)
+    score = builder.score(patches.master._replace(keys=keys))
+    return score._replace(has_bars=conductor.has_bars)
 
 
 class _Orchestra:
     def __init__(
         self, performance: Performance, conductor: Conductor, patches: Patches, limits: Limits
     ) -> None:
-        self.channels, self.conductor = performance.channels, conductor
-        self.patches, self.limits = patches, limits
-        tempo = conductor.tempo
-        self.builder = ScoreBuilder(tempo.bpm, tempo.ticks_per_beat, conductor.end)
-        self.builder.changes = self.changes = dict(conductor.changes)
+        self.channels, self.notes = performance.channels, performance.notes
+        self.conductor, self.patches, self.limits = conductor, patches, limits
+        dtype = tick_type(conductor.end)
+        self.starts: Ticks = np.array([each.start for each in self.notes], dtype) * conductor.scale
+        self.ends: Ticks = np.array([each.end for each in self.notes], dtype) * conductor.scale
         self.desks: dict[int, Desk] = {}
-        self.parts = self.steps = 0
+        self.steps = 0
 
-    def add_part(self, part: Part, notes: list[Played], name: str) -> None:
+    def players(self, part: Part, places: list[int], name: str) -> Iterator[_Player]:
+        """A kit has one for each of its drums, under the name of that patch."""
         instrument = patched(Instrument(name, _wave_of(part), AR()), self.patches)
-        dtype, scale = tick_type(self.conductor.end), self.conductor.scale
-        starts: Ticks = np.array([note.start for note in notes], dtype) * scale
-        ends: Ticks = np.array([note.end for note in notes], dtype) * scale
-        first, last = map(self.conductor.tempo.in_seconds, (starts, ends))
+        first, last = map(self.conductor.tempo.in_seconds, (self.starts[places], self.ends[places]))
+        by_patch: dict[str, list[int]] = {}
         if instrument.is_kit:
-            hits = [instrument.hit(note.key) for note in notes]
-            last, names = first + [float(hit.seconds) for hit in hits], [hit.patch for hit in hits]
+            hits = [instrument.hit(self.notes[place].key) for place in places]
+            last, name = first + [float(hit.seconds) for hit in hits], ""
+            for place, hit in zip(places, hits, strict=True):
+                by_patch.setdefault(hit.patch, []).append(place)
         else:
-            names = [name or instrument.patches[0].name] * len(notes)
+            by_patch[instrument.patches[0].name] = places
 
+        desk = self.desk(part.channel)
         sounding = Sounding(first, last + max(map(_ring, instrument.patches)))
-        instrument, changes = self.on_its_desk(instrument, part, sounding)
-        positions = {name: self.add(instrument, name, changes) for name in dict.fromkeys(names)}
-        self.builder.add_notes(
-            start=starts,
-            length=ends - starts,
-            instrument=np.array([positions[name] for name in names], np.intp),
-            frequency=np.array([hertz(note.key) for note in notes]),
-            slide=np.zeros(len(notes), np.int16),
-            velocity=100 * (np.array([note.velocity for note in notes]) / 127) ** 2,
-        )
-
-    def on_its_desk(
-        self, instrument: Instrument, part: Part, sounding: Sounding
-    ) -> tuple[Instrument, dict[str, list[Change]]]:
-        """The instrument with the keys that its first note hears, and their later changes."""
-        conductor = self.conductor
-        if part.channel not in self.desks:
-            channel = self.channels[part.channel]
-            self.count(sum(len(ticks) for ticks, _ in channel.port.history.changes.values()))
-            self.desks[part.channel] = Desk(
-                channel, conductor.tempo, conductor.scale, conductor.end
-            )
-        desk = self.desks[part.channel]
         faders = [fader.heard_by(sounding) for fader in desk.faders]
-        self.count(sum(len(fader.ticks) - 1 for fader in faders))
+        self.count(len(by_patch) * sum(len(fader.ticks) - 1 for fader in faders))
+        ramp = max(1, int(self.conductor.tempo.ticks_per_beat / RAMPS_IN_A_BEAT))
+        changes = {each.key: each.changes(sounding, ramp) for each in faders if len(each.ticks) > 1}
 
-        first = {fader.key: float(fader.values[0]) for fader in faders}
-        self.parts += 1
+        opening = {fader.key: float(fader.values[0]) for fader in faders}
         instrument = instrument._replace(
-            volume=first["volume"],
-            pan=first["pan"] or None,
-            pitch=Pitch(bend=first["bend"], vibrato=first["vibrato"]),
-            midi=MidiPart(self.parts, desk.controllers),
+            volume=opening["volume"],
+            pan=opening["pan"] or None,
+            pitch=Pitch(bend=opening["bend"], vibrato=opening["vibrato"]),
+            midi=MidiPart(places[0], desk.controllers),
         )
-        ramp = max(1, int(conductor.tempo.ticks_per_beat / RAMPS_IN_A_BEAT))
-        moving = [fader for fader in faders if len(fader.ticks) > 1]
-        return instrument, {fader.key: fader.changes(sounding, ramp) for fader in moving}
+        for patch, own in by_patch.items():
+            only = (self.patches.instruments[patch],)
+            yield _Player(own, instrument._replace(name=name or patch, patches=only), changes)
 
-    def add(self, instrument: Instrument, name: str, changes: dict[str, list[Change]]) -> int:
-        """A kit is added once for each of its drums, under the name of that patch."""
-        if instrument.is_kit:
-            instrument = instrument._replace(patches=(self.patches.instruments[name],))
-            self.count(sum(map(len, changes.values())))
-        position = self.builder.add_instrument(instrument._replace(name=name))
-        self.changes.update({Target(position, key): each for key, each in changes.items()})
-        return position
+    def desk(self, number: int) -> Desk:
+        if number not in self.desks:
+            channel, conductor = self.channels[number], self.conductor
+            self.count(sum(len(ticks) for ticks, _ in channel.port.history.changes.values()))
+            self.desks[number] = Desk(channel, conductor.tempo, conductor.scale, conductor.end)
+        return self.desks[number]
 
     def count(self, steps: int) -> None:
         """Many parts may hear one controller, so a small file can ask for many changes."""
