@@ -49,6 +49,8 @@ class Shaping(Declaration):
     envelope: str = declare("The shape of each note", default="ar", choices=tuple(ENVELOPES))
 
 
+PATCH_LEVEL = 5.0
+"""Patches leave room for a whole band of MIDI parts. This brings one level with the other types."""
 ANY_OTHER_DRUM = 0
 
 

@@ -20,6 +20,8 @@ BEND, PRESSURE, BEND_RANGE, FINE_TUNING, COARSE_TUNING, WHEEL_RANGE = range(128,
 MASTER_VOLUME, MASTER_FINE_TUNING, MASTER_COARSE_TUNING = range(134, 137)
 """What other messages set is numbered on from the controllers. All but pressure have 14 bits."""
 CENTRE = 1 << 13
+GM2_DRUMS, GM2_MELODY = 120, 121
+"""Coarse banks that say what a part is. The fine bank then picks the variation."""
 
 _DEFAULTS = {
     VOLUME: 100, PAN: 64, EXPRESSION: 127, 8: 64, **dict.fromkeys(range(70, 80), 64),

@@ -17,14 +17,11 @@ from itmoc.ir.declarations.effects import Effect, Gain
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.instrument import Common, Instrument
+from itmoc.ir.instrument import PATCH_LEVEL, Common, Instrument
 from itmoc.ir.nodes import Mix, Track
 from itmoc.ir.score import Score
 from itmoc.ir.units import frame
 from itmoc.support.limits import Limits
-
-_PATCH_LEVEL = 5.0
-"""Patches leave room for a whole band of MIDI parts. This brings one level with the other types."""
 
 
 def lower(score: Score, rate: int, limits: Limits, *, tail: bool = False) -> Graph:
@@ -79,7 +76,7 @@ class _Lowering:
     def patch(self, patch: Instrument, pitch: Pitch, part: Part) -> int:
         voices = self.voices(patch, pitch.over(patch.pitch), part)
         as_written = self.fader(self.builder.effects(voices, patch.effects), patch.volume)
-        return self.fader(as_written, _PATCH_LEVEL)
+        return self.fader(as_written, PATCH_LEVEL)
 
     def kit(self, kit: Instrument, pitch: Pitch, part: Part, *, own_pans: bool) -> int:
         from itmoc.compiler.lowering.kits import hits_by_patch

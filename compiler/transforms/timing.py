@@ -1,5 +1,6 @@
 """Moves notes in time."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -34,11 +35,16 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
 
 
 def _with_their_notes(changes: Sequence[Change], moves: Mapping[int, int]) -> list[Change]:
-    """A change that starts with a note moves with it, unless it would pass another change."""
-    moved = list(changes)
-    for place, (start, end, value) in enumerate(changes):
-        new = moves.get(start, start)
-        after_the_last = place == 0 or moved[place - 1].start < new
-        if after_the_last and all(new < each.start for each in changes[place + 1 : place + 2]):
-            moved[place] = Change(new, end + new - start, value)
+    """Whatever had started by a note's start still has. `moves` is from old starts to new ones."""
+    old_starts = sorted(moves)
+    moved: list[Change] = []
+    for start, end, value in changes:
+        following = bisect_left(old_starts, start)
+        new = min(start, moves[old_starts[following]]) if following < len(moves) else start
+        new = moves.get(start, new)
+        new = max(new, moved[-1].start) if moved else new
+        # Of those that now start together, only a jump and then a ramp can be heard.
+        while moved and moved[-1].start == new and (moved[-1].end > new or end == start):
+            moved.pop()
+        moved.append(Change(new, new + end - start, value))
     return moved

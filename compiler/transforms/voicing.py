@@ -7,11 +7,12 @@ import numpy as np
 
 from itmoc.compiler.patches import Patches
 from itmoc.ir.changes import Target
+from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Bendable, Wave
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import PATCH_LEVEL, Instrument
 from itmoc.ir.score import Score
 from itmoc.support.diagnostics import Report
 from itmoc.support.wording import quote
@@ -46,7 +47,11 @@ def with_wave(score: Score, wave: Wave) -> Score:
             return instrument
         if instrument.patches:
             patches = tuple(revoiced(patch, is_patch=True) for patch in instrument.patches)
-            return instrument._replace(patches=patches)
+            return (
+                _as_its_patch(instrument, *patches)
+                if instrument.midi
+                else instrument._replace(patches=patches)
+            )
         if is_patch and not isinstance(wave, Bendable):  # The user never asked for its vibrato.
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
         return instrument._replace(wave=wave)
@@ -54,11 +59,23 @@ def with_wave(score: Score, wave: Wave) -> Score:
     return score._replace(instruments=tuple(map(revoiced, score.instruments)))
 
 
+def _as_its_patch(part: Instrument, patch: Instrument) -> Instrument:
+    """A MIDI part that is no longer its program, and so is not to be written as one."""
+    return patch._replace(
+        name=part.name,
+        effects=(*patch.effects, Gain(gain=patch.volume * PATCH_LEVEL)),
+        pan=patch.pan if part.pan is None else part.pan,
+        volume=part.volume,
+        pitch=part.pitch.over(patch.pitch),
+        midi=part.midi,
+    )
+
+
 def steadied(score: Score, report: Report) -> Score:
     """Holds the pitch of each MIDI part that is played on a wave which cannot follow it."""
     instruments, changes = list(score.instruments), dict(score.changes)
     for position, instrument in enumerate(instruments):
-        if instrument.midi and not all(patch.can_bend for patch in instrument.patches):
+        if instrument.midi and not all(each.can_bend for each in (instrument, *instrument.patches)):
             moves = [changes.pop(Target(position, key), None) for key in ("bend", "vibrato")]
             if any(moves) or instrument.pitch.vibrato:
                 instruments[position] = instrument._replace(pitch=Pitch())

@@ -6,6 +6,7 @@ that is too far. Values keep only enough digits to give the same MIDI file again
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -14,7 +15,6 @@ from numpy.typing import NDArray
 
 from itmoc.ir.changes import BPM_TARGET, MASTER, Change
 from itmoc.ir.curve import Floats, extremes
-from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
@@ -28,7 +28,7 @@ _UNHEARD = {
 
 Parts that are detuned by a few cents beat against each other, so small bends are followed closely.
 """
-_MOST_SMEAR, _LONGEST_GAP = 1.2, 2.0
+_MOST_SMEAR, _LONGEST_GAP = 0.7, 2.0
 """Two events are in one run if the seconds between them are few, and fewer for a larger step."""
 _LONGEST_RUN = 2048
 _MOST_DRIFT = Fraction(4, 10_000)
@@ -39,7 +39,8 @@ def tidied(score: Score) -> Score:
     instruments = [
         each._replace(
             volume=_rounded("volume", each.volume),
-            pitch=Pitch(
+            pitch=replace(
+                each.pitch,
                 bend=_rounded("bend", extremes(each.pitch.bend)[0]),
                 vibrato=_rounded("vibrato", extremes(each.pitch.vibrato)[0]),
             ),
@@ -49,8 +50,7 @@ def tidied(score: Score) -> Score:
     changes, rows_of = dict(score.changes), score.rows_by_instrument()
     for target, steps in changes.items():
         if target.owner != MASTER:
-            exact = _set_a_phase(steps, rows_of[target.owner], score) & (target.key == "bend")
-            ramps = _as_ramps(steps, exact, target.key, score)
+            ramps = _as_ramps(steps, target.key, rows_of[target.owner], score)
             changes[target] = [c._replace(value=_rounded(target.key, c.value)) for c in ramps]
 
     slack = _MOST_DRIFT / max(score.seconds, Fraction(1))
@@ -88,38 +88,37 @@ def _short_velocity(velocity: float) -> float:
     return next(near, velocity)
 
 
-def _set_a_phase(
-    steps: Sequence[Change], rows: NDArray[np.intp], score: Score
-) -> NDArray[np.bool_]:
-    """Which steps come under a note whose key is struck again before it ends.
+def _as_ramps(
+    steps: Sequence[Change], key: str, rows: NDArray[np.intp], score: Score
+) -> Iterator[Change]:
+    """`rows` are the notes that hear them."""
+    ticks: Ticks = np.array([step.start for step in steps], tick_type(score.end))
+    times, values = score.tempo.in_seconds(ticks), np.array([step.value for step in steps])
+    share, least, most = _UNHEARD[key]
+    unheard = (share * np.abs(values)).clip(least, most)
+    gaps, sizes = np.diff(times), np.abs(np.diff(values)) / np.maximum(unheard[1:], unheard[:-1])
+    breaks = (gaps * sizes > _MOST_SMEAR) | (gaps > _LONGEST_GAP)
+    breaks[_LONGEST_RUN::_LONGEST_RUN] = True
+    if key == "bend":
+        tunes_a_note = np.isin(ticks[1:], score.start[rows]) & (sizes > 1)
+        exact = _between_strikes(ticks, rows, score)
+        breaks |= tunes_a_note | exact[1:] | exact[:-1]
+    for first, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(steps)]):
+        run = slice(first, stop)
+        kept = [first + corner for corner in _corners(times[run], values[run], unheard[run])]
+        yield from _through([steps[place] for place in kept], steps[run])
+
+
+def _between_strikes(ticks: Ticks, rows: NDArray[np.intp], score: Score) -> NDArray[np.bool_]:
+    """Which ticks lie under a note whose key is then struck again before it ends.
 
     The two notes add up or cancel by their phases, so the least change to such a bend is heard.
     """
     rows = rows[np.lexsort((score.start[rows], score.frequency[rows]))]
     starts, keys = score.start[rows], score.frequency[rows]
     again = (keys[1:] == keys[:-1]) & (starts[1:] < (starts + score.length[rows])[:-1])
-    ticks: Ticks = np.array([step.start for step in steps], starts.dtype)
-    begun, over = (
-        np.sort(each[again]).searchsorted(ticks, "right") for each in (starts[:-1], starts[1:])
-    )
-    return begun > over
-
-
-def _as_ramps(
-    steps: Sequence[Change], exact: NDArray[np.bool_], key: str, score: Score
-) -> Iterator[Change]:
-    ticks: Ticks = np.array([step.start for step in steps], tick_type(score.end))
-    times, values = score.tempo.in_seconds(ticks), np.array([step.value for step in steps])
-    share, least, most = _UNHEARD[key]
-    unheard = (share * np.abs(values)).clip(least, most)
-    gaps = np.diff(times)
-    smear = gaps * np.abs(np.diff(values)) / np.maximum(unheard[1:], unheard[:-1])
-    breaks = (smear > _MOST_SMEAR) | (gaps > _LONGEST_GAP) | exact[1:] | exact[:-1]
-    breaks[_LONGEST_RUN::_LONGEST_RUN] = True
-    for first, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(steps)]):
-        run = slice(first, stop)
-        kept = [first + corner for corner in _corners(times[run], values[run], unheard[run])]
-        yield from _through([steps[place] for place in kept], steps[run])
+    first, second = np.sort(starts[:-1][again]), np.sort(starts[1:][again])
+    return first.searchsorted(ticks, "right") > second.searchsorted(ticks, "right")
 
 
 def _through(corners: list[Change], run: Sequence[Change]) -> Iterator[Change]:

@@ -16,7 +16,16 @@ from itmoc.backends.score.parts import with_whole_kits
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK
 from itmoc.ir.instrument import Instrument
-from itmoc.ir.midi_part import BANK, BEND, CENTRE, DRUM_CHANNEL
+from itmoc.ir.midi_part import (
+    BANK,
+    BEND,
+    CENTRE,
+    DRUM_CHANNEL,
+    FINE_BANK,
+    GM2_DRUMS,
+    GM2_MELODY,
+    PRESSURE,
+)
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import tick_type
 from itmoc.support.diagnostics import Report
@@ -33,8 +42,8 @@ class _Turn(IntEnum):
     HEADING = auto()
     NOTE_OFF = auto()
     CONTROL = auto()
+    NOTE_OF_NO_LENGTH = auto()
     NOTE_ON = auto()
-    NOTE_OFF_AT_ONCE = auto()
 
 
 class _Event(NamedTuple):
@@ -99,7 +108,9 @@ def _parts(score: Score, clock: MidiClock, report: Report) -> list[_Part]:
             parts.append(_Part(instrument, notes, controllers.of(position, own)))
 
     of_effects = {f"changes of `{t.key}`" for t in score.changes if t.effect is not None}
-    if lost := sorted(of_effects | controllers.left_out):
+    waves = (part.instrument.wave for part in parts)
+    banks = {f"bank {each.bank}" for each in waves if isinstance(each, GM) and each.bank > KIT_BANK}
+    if lost := sorted(of_effects | banks | controllers.left_out):
         report.warning("left-out-of-midi", f"the MIDI file does not have: {'; '.join(lost)}")
     return parts
 
@@ -155,30 +166,39 @@ def _events(part: _Part, port: int | None, channel: int) -> Iterator[_Event]:
     if port is not None:
         heading.append(mido.MetaMessage("midi_port", port=port))
     if isinstance(wave, GM) and 0 < wave.bank < KIT_BANK:
-        heading.append(message("control_change", control=BANK, value=wave.bank))
+        is_taken = wave.bank in (GM2_DRUMS, GM2_MELODY)
+        select = {BANK: GM2_MELODY, FINE_BANK: wave.bank} if is_taken else {BANK: wave.bank}
+        heading += (message("control_change", control=n, value=v) for n, v in select.items())
     heading.append(message("program_change", program=_program_of(instrument)))
     yield from (_Event(0, _Turn.HEADING, each) for each in heading)
 
     for tick, controller, value in part.controls:
         if controller == BEND:
             yield _Event(tick, _Turn.CONTROL, message("pitchwheel", pitch=value - CENTRE))
+        elif controller == PRESSURE:
+            yield _Event(tick, _Turn.CONTROL, message("aftertouch", value=value))
         else:
             control = message("control_change", control=controller, value=value)
             yield _Event(tick, _Turn.CONTROL, control)
     for key, start, end, velocity in _held_together(part.notes):
-        yield _Event(start, _Turn.NOTE_ON, message("note_on", note=key, velocity=velocity))
-        turn = _Turn.NOTE_OFF if end > start else _Turn.NOTE_OFF_AT_ONCE
-        yield _Event(end, turn, message("note_off", note=key, velocity=0))
+        on, off = (_Turn.NOTE_ON, _Turn.NOTE_OFF) if end > start else [_Turn.NOTE_OF_NO_LENGTH] * 2
+        yield _Event(start, on, message("note_on", note=key, velocity=velocity))
+        yield _Event(end, off, message("note_off", note=key, velocity=0))
 
 
 def _held_together(notes: list[_Note]) -> Iterator[_Note]:
-    """A note-off stops every note of its key, so those that overlap all end with the last."""
+    """A note-off stops every note of its key, so those that overlap all end with the last.
+
+    A note of no length within another is dropped, since it could only cut that short or grow.
+    """
     groups: list[list[_Note]] = []
     ends: list[int] = []
-    for note in sorted(notes, key=lambda note: (note.key, note.start, -note.end)):
+    for note in sorted(notes):
         if not groups or note.key != groups[-1][0].key or note.start >= ends[-1]:
             groups.append([])
             ends.append(note.end)
+        elif note.start == note.end:
+            continue
         groups[-1].append(note)
         ends[-1] = max(ends[-1], note.end)
     for group, end in zip(groups, ends, strict=True):

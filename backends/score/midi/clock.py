@@ -16,13 +16,14 @@ from itmoc.ir.curve import Floats
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import Segment, Ticks, rescale
 
-_FASTEST, _SLOWEST = 100_000, 8_000_000
-"""In microseconds for a beat. Sequencers take little beyond these."""
-_LONGEST = 2**24 - 1
+_SHORTEST, _LONGEST = 60, 2**24 - 1
+"""In microseconds for a beat."""
 _DEFAULT = 500_000
 _TICKS_IN_A_DEFAULT_BEAT = 960
 """Slower beats get a multiple, so that a tick is never much over half a millisecond."""
-_MOST_TICKS = 0x7FFF
+_MOST_IN_A_BEAT, _MOST_IN_A_PAUSE = 2**15 - 1, 2**28 - 1
+_LONGEST_STEADY_STEP = 500
+"""In beats, each of which may lose half a microsecond."""
 _MOST_ERROR, _MOST_DRIFT = 1e-4, 5e-4
 """In seconds: within a step of a ramp, and before a steady tempo is written as another."""
 _CONTROL_STEP = 5000
@@ -40,13 +41,19 @@ class MidiClock:
             for each, stop in zip(segments, stops, strict=True)
             for share in (0, 1)
         ]
-        self._in_beats = min(beats) >= _FASTEST and max(beats) <= _SLOWEST
+        slowest = max(round(max(beats)), 1)
+        enough = _TICKS_IN_A_DEFAULT_BEAT * math.ceil(slowest / _DEFAULT)
+        fitting = [
+            ticks
+            for ticks in (math.lcm(enough, _steps_in_a_beat(score)), enough)
+            if ticks <= _MOST_IN_A_BEAT
+            and ticks * score.end <= _MOST_IN_A_PAUSE * tempo.ticks_per_beat
+        ]
+        self._in_beats = bool(fitting) and min(beats) >= _SHORTEST and slowest <= _LONGEST
         """Otherwise the file has a steady tempo of its own, and keeps only the times."""
-        slowest = round(max(beats)) if self._in_beats else _DEFAULT
-        self.ticks_per_beat = _TICKS_IN_A_DEFAULT_BEAT * math.ceil(slowest / _DEFAULT)
-        exact = math.lcm(self.ticks_per_beat, _steps_in_a_beat(score))
-        if self._in_beats and exact <= _MOST_TICKS:
-            self.ticks_per_beat = exact
+        if not self._in_beats:
+            fitting, slowest = [_TICKS_IN_A_DEFAULT_BEAT], _DEFAULT
+        self.ticks_per_beat = fitting[0]
         self.control_step = max(1, self.ticks_per_beat * _CONTROL_STEP // slowest)
         self._scale = self.ticks_per_beat / tempo.ticks_per_beat
         steps = self._steps(segments, stops) if self._in_beats else ()
@@ -66,24 +73,27 @@ class MidiClock:
         return ticks * (_DEFAULT / 10**6 / self.ticks_per_beat)
 
     def _steps(self, segments: list[Segment], stops: list[int]) -> Iterator[tuple[int, int]]:
-        tick, seconds = 0, 0.0
+        tick, seconds, before = 0, 0.0, 0
         for segment, stop in zip(segments, stops, strict=True):
             last = round(stop * self._scale)
             while tick < last:
-                until = min(last, tick + self._step(segment, tick)) if segment.slope else last
+                until = min(last, tick + self._step(segment, tick))
                 beats = (until - tick) / self.ticks_per_beat
                 due = float(self._tempo.seconds_at(until / self._scale))
                 tempo = round(60e6 / segment.bpm)
                 if segment.slope or abs(seconds + beats * tempo / 1e6 - due) > _MOST_DRIFT:
                     tempo = min(max(round((due - seconds) / beats * 1e6), 1), _LONGEST)
-                yield tick, tempo
-                tick, seconds = until, seconds + beats * tempo / 1e6
+                if tempo != before:
+                    yield tick, tempo
+                tick, seconds, before = until, seconds + beats * tempo / 1e6, tempo
 
-    def _step(self, ramp: Segment, tick: int) -> int:
+    def _step(self, segment: Segment, tick: int) -> int:
         """In ticks. A beat's length `60 / bpm` changes by `60 slope / bpm^2` in each beat."""
-        beats_in = float((tick / self._scale - ramp.start) / self._tempo.ticks_per_beat)
-        bpm = float(ramp.bpm) + ramp.slope * beats_in
-        beats = bpm * math.sqrt(8 * _MOST_ERROR / (60 * abs(ramp.slope)))
+        if not segment.slope:
+            return _LONGEST_STEADY_STEP * self.ticks_per_beat
+        beats_in = float((tick / self._scale - segment.start) / self._tempo.ticks_per_beat)
+        bpm = float(segment.bpm) + segment.slope * beats_in
+        beats = bpm * math.sqrt(8 * _MOST_ERROR / (60 * abs(segment.slope)))
         return max(1, int(beats * self.ticks_per_beat))
 
 

@@ -33,7 +33,7 @@ _USUAL_RANGE, _WIDEST_RANGE = 2, 127
 class Control(NamedTuple):
     tick: int
     controller: int
-    """`BEND` for a pitch bend."""
+    """Or `BEND`, or `PRESSURE`."""
     value: int
 
 
@@ -51,7 +51,7 @@ class Controllers:
             self.score.over_time(Common(volume=each.volume, pan=each.pan), position, _RATE)
             for position, each in enumerate(score.instruments)
         ]
-        only_gm = all(isinstance(each.wave, GM) for each in score.instruments)
+        only_gm = all(each.midi or isinstance(each.wave, GM) for each in score.instruments)
         loudest = max((extremes(keys.volume)[1] for keys in self._keys), default=0)
         self._full = max(loudest * extremes(self._master)[1], cc.FULL_VOLUME if only_gm else 1)
         """The volume that is written as 127."""
@@ -77,8 +77,12 @@ class Controllers:
 
         if instrument.midi and pitch.vibrato:  # It goes back to the wheel that it came from.
             moments = self._moments(Target(position, "vibrato"))
-            wheel = 127 * self._read(pitch.vibrato, moments) / cc.WHEEL_VIBRATO
-            controls = _controls(cc.WHEEL, moments, np.minimum(wheel, 127))
+            depth = 127 * self._read(pitch.vibrato, moments) / cc.WHEEL_VIBRATO
+            controls = _controls(cc.WHEEL, moments, np.minimum(depth, 127))
+            if depth.max() > 127.5:
+                controls += _controls(cc.PRESSURE, moments, (depth - 127).clip(0, 127))
+            if depth.max() > 2 * 127.5:
+                self.left_out.add("vibrato of more than a semitone")
         elif (slides.any() or pitch.moves_by_itself) and (ends[:-1] > starts[1:]).any():
             self.left_out.add("slides and vibrato, where notes overlap")
         elif slides.any() or pitch.moves_by_itself:

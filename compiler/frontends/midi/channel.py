@@ -1,7 +1,7 @@
 """One MIDI channel of a synthesiser: its sound, and all that its controllers have been set to."""
 
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT
-from itmoc.compiler.frontends.midi.keyboard import Keyboard, Part
+from itmoc.compiler.frontends.midi.keyboard import Keyboard, Part, Played
 from itmoc.ir import midi_part as cc
 from itmoc.ir.declarations.general_midi import KIT_BANK
 
@@ -10,7 +10,7 @@ _PERFORMANCE = (cc.WHEEL, cc.EXPRESSION, cc.PEDAL, 65, cc.SOSTENUTO, 67, cc.BEND
 """What "reset all controllers" resets."""
 _REGISTERED = {0: cc.BEND_RANGE, 1: cc.FINE_TUNING, 2: cc.COARSE_TUNING, 5: cc.WHEEL_RANGE}
 _NO_PARAMETER = 0x3FFF
-_GM2_DRUMS, _GM2_MELODY, _XG_DRUMS = 120, 121, (126, 127)
+_XG_DRUMS = (126, 127)
 _NOT_PLAYED = {
     2: "breath", 8: "balance", 84: "portamento", 91: "reverb", 93: "chorus",
     **dict.fromkeys((*range(70, 80), 92, 94, 95), "sound controllers"),
@@ -67,6 +67,8 @@ class Channel:
         self.reset(0)
 
     def reset(self, now: int) -> None:
+        self._waiting: dict[int, str] = {}
+        """What is set and not played, by its controller. It is missed once a note sounds."""
         self._reset_controllers(now)
         self.history.reset(now)
         self.bank = self.program = 0
@@ -77,9 +79,13 @@ class Channel:
     def part(self, track: int) -> Part:
         return Part(track, self.number, KIT_BANK if self.is_drums else self.bank, self.program)
 
+    def press(self, note: Played) -> None:
+        self.keyboard.press(note)
+        self.not_played.update(self._waiting.values())
+
     def change_program(self, program: int) -> None:
         coarse, fine = self.history.get(cc.BANK), self.history.get(cc.FINE_BANK)
-        self.bank = fine if coarse == _GM2_MELODY or (self.port.xg and not coarse) else coarse
+        self.bank = fine if coarse == cc.GM2_MELODY or (self.port.xg and not coarse) else coarse
         self.program = program
         if self._drums_by_bank is not None:
             self.is_drums, self._drums_by_bank = self._drums_by_bank, None
@@ -100,13 +106,20 @@ class Channel:
             self.keyboard.sustain(value >= 64, now)
         elif controller == cc.SOSTENUTO:
             self.keyboard.sostenuto(value >= 64, now)
-        elif controller == cc.BANK and (self.port.xg or value in (_GM2_DRUMS, _GM2_MELODY)):
-            self._drums_by_bank = value in (_GM2_DRUMS, *_XG_DRUMS)
+        elif controller == cc.BANK and (self.port.xg or value in (cc.GM2_DRUMS, cc.GM2_MELODY)):
+            self._drums_by_bank = value in (cc.GM2_DRUMS, *_XG_DRUMS)
             self.is_drums |= self._drums_by_bank  # Some files send no program after it.
-        elif controller in _NOT_PLAYED and value != cc.default_of(controller):
-            self.not_played.add(_NOT_PLAYED[controller])
-        elif controller in _SWITCHES_NOT_PLAYED and value >= 64:
-            self.not_played.add(_SWITCHES_NOT_PLAYED[controller])
+        elif controller in _NOT_PLAYED:
+            self._pass_over(controller, _NOT_PLAYED[controller], value != cc.default_of(controller))
+        elif controller in _SWITCHES_NOT_PLAYED:
+            self._pass_over(controller, _SWITCHES_NOT_PLAYED[controller], value >= 64)
+
+    def _pass_over(self, controller: int, name: str, is_on: bool) -> None:
+        self._waiting.pop(controller, None)
+        if is_on and self.keyboard.sounds():
+            self.not_played.add(name)
+        elif is_on:
+            self._waiting[controller] = name
 
     def _change_mode(self, message: int, now: int) -> None:
         if message == _ALL_SOUND_OFF:
@@ -115,8 +128,8 @@ class Channel:
             self._reset_controllers(now)
         elif message >= _ALL_NOTES_OFF:
             self.keyboard.release_all(now)
-        if message == _MONO:
-            self.not_played.add("mono mode")
+        if message >= _MONO:
+            self._pass_over(_MONO, "mono mode", message == _MONO)
 
     def _reset_controllers(self, now: int) -> None:
         for controller in _PERFORMANCE:
@@ -134,7 +147,7 @@ class Channel:
             self._data = _with_half(before, value, high=controller == cc.DATA)
             self.history.set(target, self._data, now)
         elif self._parameter != _NO_PARAMETER:
-            self.not_played.add("other parameters")
+            self._pass_over(cc.DATA, "other parameters", True)
 
 
 def _with_half(number: int, half: int, *, high: bool) -> int:

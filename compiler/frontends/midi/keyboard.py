@@ -48,6 +48,14 @@ class Keyboard:
             self._let_go(queues[track].popleft(), now)
             if not queues[track]:
                 del queues[track]
+            if not queues:
+                del self._down[key]
+
+    def is_down(self, key: int) -> bool:
+        return key in self._down
+
+    def sounds(self) -> bool:
+        return bool(self._down or self._sustained or self._caught)
 
     def release_all(self, now: int) -> None:
         down, self._down = self._down, {}

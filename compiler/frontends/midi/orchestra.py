@@ -118,6 +118,13 @@ class _Orchestra:
         changes = {each.key: each.changes(sounding, ramp) for each in faders if len(each.ticks) > 1}
 
         opening = {fader.key: float(fader.values[0]) for fader in faders}
+        if "pan" in changes and not instrument.is_kit and (own_pan := instrument.patches[0].pan):
+            # Between notes, the centre means wherever the patch stands.
+            opening["pan"] = opening["pan"] or own_pan
+            changes["pan"] = [
+                c if c.value or c.end > c.start else c._replace(value=own_pan)
+                for c in changes["pan"]
+            ]
         instrument = instrument._replace(
             volume=opening["volume"],
             pan=opening["pan"] or None,

@@ -37,7 +37,7 @@ class Performance:
             if kind == events.NOTE_ON and second:
                 self.notes.append(Played(channel.part(track), first, second, now))
                 if place not in no_length:
-                    channel.keyboard.press(self.notes[-1])
+                    channel.press(self.notes[-1])
             elif kind in (events.NOTE_ON, events.NOTE_OFF):
                 channel.keyboard.release(track, first, now)
             else:
@@ -53,7 +53,7 @@ class Performance:
                 channel.history.set(BEND, second << 7 | first, now)
             case events.CHANNEL_PRESSURE:
                 channel.history.set(PRESSURE, first, now)
-            case events.KEY_PRESSURE if second:
+            case events.KEY_PRESSURE if second and channel.keyboard.is_down(first):
                 channel.not_played.add("key pressure")
             case events.PROGRAM:
                 channel.change_program(first)

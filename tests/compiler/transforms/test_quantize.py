@@ -39,6 +39,22 @@ def test_a_change_that_starts_with_a_note_moves_with_it(cli):
     assert [round(row["velocity"]) for row in note_rows(cli, path, "--quantize", 8)] == [62, 100]
 
 
+def test_so_does_one_that_comes_just_before(cli):
+    path = midi("00 e0 00 00 00 90 45 7f 32 45 00 35 e0 00 20 01 00 40 01 90 45 7f 32 45 00")
+    assert (
+        cli(path, "--quantize", 8, "-o", "x.loops").status == cli("x.loops", "--check").status == 0
+    )
+    assert [round(row["frequency"]) for row in note_rows(cli, path, "--quantize", 8)] == [392, 440]
+
+
+@pytest.mark.parametrize("start", [0.9, 1.1])
+def test_a_jump_and_its_ramp_move_together(start):
+    def fading_in(at):
+        return score(notes=f"0 a A4 1 50 {at} a C5 1 50 {at} a volume=0 {at} a volume=1 over=0.5")
+
+    assert itmoc.compile(text=fading_in(start), quantize=4) == itmoc.compile(text=fading_in(1))
+
+
 def test_wrong_calls(cli):
     stored = save("g.json", json.dumps(encode(itmoc.compile(text=score()))))
     assert cli(stored, "--quantize", 4).status == cli("-e", score(), "--quantize", 0).status == 2

@@ -119,4 +119,17 @@ def test_a_bend_between_two_strikes_of_one_key_keeps_their_phases(cli):
     bend = " ".join(f"02 00 {level:02x}" for level in range(65, 128))
     path = midi(f"00 c0 4f 00 b0 40 7f 00 90 45 7f 00 e0 00 40 {bend} 09 90 45 7f 64 b0 7b 00")
     assert cli(path, "-o", "x.loops").status == 0
-    assert rms(heard("x.loops")[-11025:]) == pytest.approx(rms(heard(path)[-11025:]), rel=0.03)
+    assert rms(heard("x.loops")[-11025:]) == pytest.approx(rms(heard(path)[-11025:]), abs=0.002)
+
+
+def test_a_bend_for_each_note_stays_a_step(cli):
+    notes = " ".join(f"00 e0 00 {0x41 + step:02x} 00 90 45 7f 0a 45 00" for step in range(12))
+    text = cli(midi(f"00 b0 65 00 00 64 00 00 06 10 {notes}"), "--emit", "loops").out
+    assert text.count("bend=") == 12 and "over=" not in text
+
+
+def test_another_wave_is_written_out(cli):
+    path = midi("00 b0 0a 20 00 90 45 7f 32 e0 00 60 32 80 45 00")
+    assert cli(path, "--wave", "square", "-o", "x.loops").status == 0
+    assert_allclose(heard("x.loops"), heard(path, wave="square"), atol=1e-4)
+    assert "instrument piano square" in (path.parent / "x.loops").read_text()

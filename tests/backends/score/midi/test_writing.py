@@ -163,3 +163,42 @@ def test_in_chords_a_slide_is_left_out_and_a_bend_is_not(cli):
         (0, 0),
         (pytest.approx(0.5), 4096),
     ]
+
+
+@pytest.mark.parametrize("bpm", [4, 1000, 50_000])
+def test_bars_line_up_at_any_tempo_that_midi_holds(cli, bpm):
+    text = score(notes="1 master bpm=80 4 a A4 1 50").replace("bpm 60", f"bpm {bpm}")
+    assert cli(save("s.txt", text), "-o", "x.mid") == (0, b"", "")
+    song = mido.MidiFile("x.mid")
+    assert sum(each.time for each in song.tracks[0]) == 5 * song.ticks_per_beat
+    assert song.length == pytest.approx(60 / bpm + 3, abs=1e-3)
+
+
+def test_rounding_a_tempo_does_not_add_up(cli):
+    text = score(notes="9000 a A4 1 50").replace("bpm 60", "bpm 140")
+    assert cli(save("s.txt", text), "-o", "x.mid") == (0, b"", "")
+    assert mido.MidiFile("x.mid").length == pytest.approx(9001 * 60 / 140, abs=1e-3)
+
+
+def test_a_note_of_no_length_stays_silent(cli):
+    text = score("gm", "0 a C4 0 100 0 a C4 4 10 2 a C4 0 100")
+    assert cli(save("s.txt", text), "-o", "x.mid").status == 0
+    assert [(row["duration"], round(row["velocity"])) for row in note_rows(cli, "x.mid")] == [
+        (4, 10)
+    ]
+
+
+@pytest.mark.parametrize("bank", [1, 120, 121, 127])
+def test_a_bank_comes_back(cli, bank):
+    assert cli(save("s.txt", score(f"gm program=flute bank={bank}")), "-o", "x.mid") == (0, b"", "")
+    assert f"program=flute bank={bank} " in cli("x.mid", "--emit", "loops").out
+    assert "does not have: bank 300" in cli(save("s.txt", score("gm bank=300")), "-o", "x.mid").err
+
+
+def test_the_wheel_and_pressure_come_back(cli):
+    assert cli(midi("00 b0 01 7f 00 d0 7f 00 90 45 7f 00 48 7f 64 b0 7b 00"), "-o", "y.mid") == (
+        0,
+        b"",
+        "",
+    )
+    assert "vibrato=1 " in cli("y.mid", "--emit", "loops").out

@@ -150,3 +150,10 @@ def test_scales_that_are_played_by_tuning(cli, path):
     semitones = [12 * np.log2(row["frequency"] / 440) for row in note_rows(cli, path)]
     steps = [2, 2, 1, 2, 2, 2, 1] if "coarse" in path.name else [0.5] * (len(semitones) - 1)
     assert np.diff(semitones) == pytest.approx(steps, abs=0.01)
+
+
+def test_a_part_that_comes_back_to_the_centre_has_its_patchs_pan():
+    patches = save("p.loops", "instrument piano sine pan=-1 end")
+    path = midi("00 b0 0a 7f 00 90 45 7f 64 45 00 00 b0 0a 40 00 90 45 7f 64 45 00")
+    first, second = np.abs(heard(path, patches=patches)).reshape(2, -1, 2).max(axis=1)
+    assert (first[0], second[1]) == (0, 0) and first[1] == pytest.approx(second[0])

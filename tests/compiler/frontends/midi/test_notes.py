@@ -188,11 +188,12 @@ def test_the_score_keeps_what_a_sound_bank_needs():
             None,
         ),
         ("00 b1 5b 40", None),
-        ("00 b0 5b 28 00 41 7f 00 a0 45 09", "key pressure, portamento, reverb"),
+        ("00 b0 5d 32 00 5d 00 00 a0 45 09 00 b0 7e 00 00 7f 00", None),
+        ("00 b0 5b 28 00 41 7f 00 90 40 01 00 a0 40 09", "key pressure, portamento, reverb"),
         ("00 b0 63 01 00 62 08 00 06 70", "other parameters"),
         ("00 f0 0a 41 10 42 12 40 11 40 00 6f f7", "system exclusive messages"),
     ],
 )
 def test_the_warning_lists_only_what_would_have_been_heard(events, listed):
-    found = itmoc.compile(midi(f"{events} 00 90 45 7f 64 45 00")).diagnostics
+    found = itmoc.compile(midi(f"{events} 00 90 45 7f 64 45 00 00 b0 7b 00 00 43 7f")).diagnostics
     assert [each.message for each in found] == ([f"not played: {listed}"] if listed else [])
