@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from itmoc.ir.nodes import Node, Process, Source
+from itmoc.ir.nodes import Node, Process, Source, Voices
 
 
 def reader_counts(nodes: Sequence[Node]) -> list[int]:
@@ -39,6 +39,23 @@ def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
         return isinstance(node, Source)
 
     return fed_by(nodes, starts_a_sound)
+
+
+def sounding_frames(nodes: Sequence[Node], rate: int, frames: int) -> list[range]:
+    """For each node, frames outside which it is silent, in a piece of that length."""
+    found: list[range] = []
+    for node in nodes:
+        memory = node.effect.memory(rate) if isinstance(node, Process) else 0
+        fed = [found[index] for index in node.inputs if found[index]]
+        if isinstance(node, Voices) and len(node.notes):
+            found.append(range(int(node.notes["start"].min()), int(node.ends(rate).max())))
+        elif memory is None:
+            found.append(range(frames))
+        elif fed:
+            found.append(range(min(r.start for r in fed), max(r.stop for r in fed) + memory))
+        else:
+            found.append(range(0))
+    return found
 
 
 def longest_tail(nodes: Sequence[Node], rate: int) -> int:

@@ -2,7 +2,8 @@
 
 Each node becomes a step, a function from its inputs' blocks to its own. For every block of the
 piece the steps run in graph order, and a block is let go once its last reader has had it, so memory
-does not grow with the length. Silence travels as None, and costs nothing.
+does not grow with the length. Silence travels as None, and a node is passed over before its first
+sound and after its last, so a piece with a thousand instruments pays for those that play.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itmoc.ir.analysis import channel_counts, reader_counts
+from itmoc.ir.analysis import channel_counts, reader_counts, sounding_frames
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Mix, Node, Source, Track, Voices
 from itmoc.ir.sample import Frames
@@ -32,18 +33,25 @@ def evaluate(graph: Graph, context: Context) -> Iterator[Frames]:
     plan = plan_voices(graph)
     cache = VoiceCache(graph, plan, context)
     tasks = _schedule(graph, plan, cache, context)
+    awake = sounding_frames(graph.nodes, graph.rate, graph.frames)
     last_reader = {other: task.node for task in tasks for other in task.inputs}
     for start in range(0, graph.frames, context.block):
         count = min(context.block, graph.frames - start)
         cache.expire(start)
-        blocks: dict[int, Block] = {}
+        blocks: list[Block] = [None] * len(graph.nodes)
+        # One block more lets an effect see that it is done, and drop its buffers.
+        due = (
+            t
+            for t in tasks
+            if awake[t.node].start < start + count and start - context.block < awake[t.node].stop
+        )
         with np.errstate(over="ignore", invalid="ignore"):  # The output's meter reports these.
-            for node, inputs, step in tasks:
+            for node, inputs, step in due:
                 blocks[node] = step([blocks[other] for other in inputs], start, count)
                 for other in inputs:
                     if last_reader[other] == node:
                         blocks[other] = None
-        output = blocks[len(graph.nodes) - 1]
+        output = blocks[-1]
         yield np.zeros((graph.channels, count), np.float32) if output is None else output
 
 
