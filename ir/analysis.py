@@ -48,7 +48,8 @@ def sounding_frames(nodes: Sequence[Node], rate: int, frames: int) -> list[range
         memory = node.effect.memory(rate) if isinstance(node, Process) else 0
         fed = [found[index] for index in node.inputs if found[index]]
         if isinstance(node, Voices) and len(node.notes):
-            found.append(range(int(node.notes["start"].min()), int(node.ends(rate).max())))
+            # One more, so that it holds the start of every note, even of one that has no length.
+            found.append(range(int(node.notes["start"].min()), int(node.ends(rate).max()) + 1))
         elif memory is None:
             found.append(range(frames))
         elif fed:

@@ -40,11 +40,8 @@ def evaluate(graph: Graph, context: Context) -> Iterator[Frames]:
         cache.expire(start)
         blocks: list[Block] = [None] * len(graph.nodes)
         # One block more lets an effect see that it is done, and drop its buffers.
-        due = (
-            t
-            for t in tasks
-            if awake[t.node].start < start + count and start - context.block < awake[t.node].stop
-        )
+        since, until = start - context.block, start + count
+        due = [t for t in tasks if awake[t.node].start < until and since < awake[t.node].stop]
         with np.errstate(over="ignore", invalid="ignore"):  # The output's meter reports these.
             for node, inputs, step in due:
                 blocks[node] = step([blocks[other] for other in inputs], start, count)
