@@ -80,6 +80,10 @@ class Instrument(NamedTuple):
     """Where a text gives its attack."""
 
     @property
+    def common(self) -> Common:
+        return Common(volume=self.volume, pan=self.pan)
+
+    @property
     def is_kit(self) -> bool:
         return isinstance(self.wave, GM) and self.wave.is_kit
 

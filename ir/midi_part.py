@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from itmoc.ir.curve import Floats
 
 DRUM_CHANNEL = 9
+MINUTE, DEFAULT_BEAT, SHORTEST_BEAT = 60 * 10**6, 500_000, 60
+"""In microseconds. The shortest is that of the highest `bpm` that a score can have."""
 FULL_VOLUME = 0.2
 """The `volume` of a part whose controllers are all the way up. It leaves room for a full band."""
 WHEEL_VIBRATO = 0.5
@@ -34,6 +36,14 @@ def default_of(controller: int) -> int:
     return _DEFAULTS.get(controller, 0)
 
 
+def steps_over(
+    times: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For each stretch, the step in force at its start, and the first that is too late for it."""
+    firsts = times.searchsorted(starts, "right") - 1
+    return firsts, np.maximum(times.searchsorted(ends), firsts + 1)
+
+
 class Steps(NamedTuple):
     """A value that holds from each of the times to the next. The first time is 0."""
 
@@ -45,8 +55,7 @@ class Steps(NamedTuple):
 
     def highest(self, starts: NDArray[Any], ends: NDArray[Any]) -> Floats:
         """From each start up to, but not including, its end."""
-        firsts = self.times.searchsorted(starts, "right") - 1
-        stops = np.maximum(self.times.searchsorted(ends), firsts + 1)
+        firsts, stops = steps_over(self.times, starts, ends)
         return np.array([self.values[a:b].max() for a, b in zip(firsts, stops, strict=True)])
 
 

@@ -17,6 +17,12 @@ from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 _D = TypeVar("_D", bound=Declaration)
 
 
+def as_keys(frequencies: Floats) -> Floats:
+    """MIDI key numbers, with fractions for the pitches between keys."""
+    keys: Floats = 69 + 12 * np.log2(frequencies / 440)
+    return keys
+
+
 class Score(NamedTuple):
     """Row `i` of the columns is one note. Rows are in no particular order."""
 
@@ -49,9 +55,7 @@ class Score(NamedTuple):
         return self.tempo.in_seconds(starts), self.tempo.in_seconds(starts + self.length[rows])
 
     def keys_at(self, rows: NDArray[np.intp]) -> Floats:
-        """The pitches of those rows as MIDI key numbers, with fractions for those between keys."""
-        keys: Floats = 69 + 12 * np.log2(self.frequency[rows] / 440)
-        return keys
+        return as_keys(self.frequency[rows])
 
     def rows_by_instrument(self) -> list[NDArray[np.intp]]:
         counts = np.bincount(self.instrument, minlength=len(self.instruments))

@@ -1,5 +1,7 @@
 """Sets text in columns."""
 
+from collections.abc import Callable
+
 
 def width(text: str) -> int:
     """The cells that text takes in a terminal or an editor."""
@@ -23,3 +25,16 @@ def aligned(rows: list[list[str]], sides: str) -> list[str]:
             cells.append(padding + cell if side == ">" else cell + padding)
         lines.append(("    " + " ".join(cells)).rstrip(" "))
     return lines
+
+
+def aligned_statements(rows: list[list[str]], is_rhythm: Callable[[str], bool]) -> list[str]:
+    """The lines of a pattern. A row is as many as it has of the five fields of a note.
+
+    Lengths are flush right, in a column in which rhythms are flush left.
+    """
+    rows, length = [list(row) for row in rows], 3
+    plain = [row for row in rows if len(row) > length and not is_rhythm(row[length])]
+    widest = max((width(row[length]) for row in plain), default=0)
+    for row in plain:
+        row[length] = " " * (widest - width(row[length])) + row[length]
+    return aligned(rows, "><<<>")

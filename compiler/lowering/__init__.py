@@ -17,7 +17,7 @@ from itmoc.ir.declarations.effects import Effect, Gain
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.instrument import PATCH_LEVEL, Common, Instrument
+from itmoc.ir.instrument import PATCH_LEVEL, Instrument
 from itmoc.ir.nodes import Mix, Track
 from itmoc.ir.score import Score
 from itmoc.ir.units import frame
@@ -51,9 +51,7 @@ class _Lowering:
     def track(self, position: int, part: Part) -> int:
         score, instrument = self.score, self.score.instruments[position]
         pitch = score.over_time(instrument.pitch, position, self.rate)
-        keys = score.over_time(
-            Common(volume=instrument.volume, pan=instrument.pan), position, self.rate
-        )
+        keys = score.over_time(instrument.common, position, self.rate)
         pan = keys.pan
         if instrument.hits:
             signal = self.kit(instrument, pitch, part, own_pans=pan is None)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from itmoc.compiler.lowering.part import Part
 from itmoc.ir.declarations.general_midi import DRUMS
 from itmoc.ir.instrument import Instrument
+from itmoc.ir.score import as_keys
 from itmoc.ir.units import frame
 
 _OPEN_HAT = DRUMS["open-hat"]
@@ -17,7 +18,7 @@ _CLOSED_HATS = (DRUMS["hat"], DRUMS["pedal-hat"])
 
 def hits_by_patch(kit: Instrument, part: Part, rate: int) -> Iterator[tuple[Instrument, Part]]:
     part = part.take(part.gain > 0)
-    keys = np.rint(69 + 12 * np.log2(part.frequency / 440)).astype(int)
+    keys = np.rint(as_keys(part.frequency)).astype(int)
     distinct, which = np.unique(keys, return_inverse=True)
     hits = [kit.hit(key) for key in distinct.tolist()]
     lengths = np.array([frame(hit.seconds, rate) for hit in hits], np.int64)[which]

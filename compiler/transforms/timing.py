@@ -2,12 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
-from itmoc.ir.changes import Change
+from itmoc.ir.changes import MASTER, Change
 from itmoc.ir.score import Score
-from itmoc.ir.tempo import Ticks, tick_type
+from itmoc.ir.tempo import Ticks, rescale, tick_type
 
 
 def quantized(score: Score, in_a_whole_note: int) -> Score:
@@ -17,7 +18,7 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
     dtype = tick_type(2 * (score.end + 2 * step))
 
     def nearest(times: Ticks) -> Ticks:
-        return (2 * times.astype(dtype) + step) // (2 * step) * step
+        return rescale(times, Fraction(1, step)).astype(dtype) * step
 
     start = nearest(score.start)
     shortest: Ticks = (score.frequency > 0).astype(dtype) * step  # A rest may vanish.
@@ -26,7 +27,7 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
 
     changes, rows_of = dict(score.changes), score.rows_by_instrument()
     for target, own in changes.items():
-        if target.owner >= 0:
+        if target.owner != MASTER:
             rows = rows_of[target.owner]
             moves = zip(score.start[rows].tolist(), start[rows].tolist(), strict=True)
             changes[target] = _with_their_notes(own, dict(moves))

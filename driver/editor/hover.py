@@ -23,7 +23,7 @@ from itmoc.ir.declarations.base import Param, help_of, params_of
 from itmoc.ir.declarations.general_midi import DRUMS, GM, PROGRAM_NAMES, PROGRAMS
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
 from itmoc.ir.declarations.waves import Preset
-from itmoc.ir.instrument import Common, Instrument
+from itmoc.ir.instrument import Instrument
 from itmoc.ir.movable import keys_of, matching
 from itmoc.ir.units import hertz, pitch_name
 from itmoc.support.diagnostics import CompileError, Report
@@ -110,7 +110,7 @@ def _pitches(text: str) -> Iterator[str]:
 def _chain(instrument: Instrument) -> list[str]:
     source = " ".join([spell(instrument.wave), *spell_keys(instrument.pitch)])
     envelope = [] if isinstance(instrument.wave, Preset) else [spell(instrument.envelope)]
-    fader = spell_keys(Common(volume=instrument.volume, pan=instrument.pan))
+    fader = spell_keys(instrument.common)
     return [source, *envelope, *map(spell, instrument.effects), *fader]
 
 

@@ -124,10 +124,8 @@ def _add_notes(
     call = patterns.add_part(instrument.name, Player(instrument.name, instrument.is_kit), events)
     while excess > _LOUDEST_CALL:
         louder = f"    0 {call} velocity={100 * _LOUDEST_CALL}"
-        call, excess = (
-            patterns.add(instrument.name, "resolution 1", [louder]),
-            excess / _LOUDEST_CALL,
-        )
+        call = patterns.add(instrument.name, "resolution 1", [louder])
+        excess /= _LOUDEST_CALL
     return f"{call} velocity={100 * excess:.8g}" if excess > 1 else call
 
 

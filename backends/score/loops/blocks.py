@@ -8,7 +8,7 @@ from itmoc.backends.score.loops.statements import LONGEST_LINE
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.spelling import quoted, spell, spell_keys
-from itmoc.ir.instrument import Common, Instrument, Master
+from itmoc.ir.instrument import Instrument, Master
 from itmoc.ir.sample import Sample
 
 
@@ -17,8 +17,7 @@ def instrument_block(instrument: Instrument, folder: str | None) -> list[str]:
     keys = spell_keys(instrument.wave, lambda sample: _path(sample, folder))
     if (envelope := name_of(instrument.envelope)) != "ar":
         keys.append(f"envelope={envelope}")
-    common = Common(volume=instrument.volume, pan=instrument.pan)
-    for declaration in (instrument.envelope, instrument.pitch, common):
+    for declaration in (instrument.envelope, instrument.pitch, instrument.common):
         keys += spell_keys(declaration)
     head = f"instrument {instrument.name} {name_of(instrument.wave)}"
     return _block(head, keys, instrument.effects)

@@ -7,7 +7,7 @@ from itmoc.backends.score.loops.grid import Grid, grid_for
 from itmoc.backends.score.loops.phrases import Event, Group, Placed, arranged
 from itmoc.backends.score.loops.statements import ONE_UNIT, Player, Row, rows_of
 from itmoc.ir.score import Score
-from itmoc.support.columns import aligned
+from itmoc.support.columns import aligned_statements
 
 _KEYWORDS = ("main", "bpm", "instrument", "pattern", "master", "effect", "end", "resolution")
 _DRUM_RESOLUTION = 4
@@ -81,13 +81,8 @@ def _runs(contents: list[Placed]) -> Iterator[tuple[Placed, int, int]]:
 
 
 def _laid_out(entries: list[Row | str]) -> list[str]:
-    """As `itmoc fmt` does: lengths are flush right, in a column where rhythms are flush left."""
-    rows = [entry for entry in entries if isinstance(entry, Row)]
-    notes = [row.cells for row in rows if not row.rest and row.cells[3][0] != '"']
-    widest = max((len(cells[3]) for cells in notes), default=0)
-    for cells in notes:
-        cells[3] = cells[3].rjust(widest)
-    texts = iter(aligned([row.cells for row in rows], "><<<>"))
+    table = [entry.cells for entry in entries if isinstance(entry, Row)]
+    texts = iter(aligned_statements(table, lambda cell: cell.startswith('"')))
     return [
         f"{next(texts)} {entry.rest}".rstrip() if isinstance(entry, Row) else entry
         for entry in entries

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from itmoc.ir.changes import BPM_TARGET, MASTER, Change
 from itmoc.ir.curve import Floats, extremes
+from itmoc.ir.midi_part import MINUTE
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
@@ -70,10 +71,9 @@ def _rounded(key: str, value: float) -> float:
 
 def _short_tempo(bpm: Fraction, slack: Fraction) -> Fraction:
     """The shortest decimal that is near enough, and has the same microseconds in a beat."""
-    minute = 60 * 10**6
     for places in range(12):
         short = round(bpm, places)
-        if abs(short - bpm) <= slack * bpm and round(minute / short) == round(minute / bpm):
+        if abs(short - bpm) <= slack * bpm and round(MINUTE / short) == round(MINUTE / bpm):
             return short
     return bpm
 

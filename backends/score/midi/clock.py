@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.curve import Floats
+from itmoc.ir.midi_part import DEFAULT_BEAT, SHORTEST_BEAT
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import Segment, Ticks, rescale
 
-_SHORTEST, _LONGEST = 60, 2**24 - 1
+_LONGEST = 2**24 - 1
 """In microseconds for a beat."""
-_DEFAULT = 500_000
 _TICKS_IN_A_DEFAULT_BEAT = 960
 """Slower beats get a multiple, so that a tick is never much over half a millisecond."""
 _MOST_IN_A_BEAT, _MOST_IN_A_PAUSE = 2**15 - 1, 2**28 - 1
@@ -42,35 +42,35 @@ class MidiClock:
             for share in (0, 1)
         ]
         slowest = max(round(max(beats)), 1)
-        enough = _TICKS_IN_A_DEFAULT_BEAT * math.ceil(slowest / _DEFAULT)
+        enough = _TICKS_IN_A_DEFAULT_BEAT * math.ceil(slowest / DEFAULT_BEAT)
         fitting = [
             ticks
             for ticks in (math.lcm(enough, _steps_in_a_beat(score)), enough)
             if ticks <= _MOST_IN_A_BEAT
             and ticks * score.end <= _MOST_IN_A_PAUSE * tempo.ticks_per_beat
         ]
-        self._in_beats = bool(fitting) and min(beats) >= _SHORTEST and slowest <= _LONGEST
+        self._in_beats = bool(fitting) and min(beats) >= SHORTEST_BEAT and slowest <= _LONGEST
         """Otherwise the file has a steady tempo of its own, and keeps only the times."""
         if not self._in_beats:
-            fitting, slowest = [_TICKS_IN_A_DEFAULT_BEAT], _DEFAULT
+            fitting, slowest = [_TICKS_IN_A_DEFAULT_BEAT], DEFAULT_BEAT
         self.ticks_per_beat = fitting[0]
         self.control_step = max(1, self.ticks_per_beat * _CONTROL_STEP // slowest)
         self._scale = self.ticks_per_beat / tempo.ticks_per_beat
         steps = self._steps(segments, stops) if self._in_beats else ()
-        self.tempos = {0: round(beats[0]) if self._in_beats else _DEFAULT, **dict(steps)}
+        self.tempos = {0: round(beats[0]) if self._in_beats else DEFAULT_BEAT, **dict(steps)}
         """The microseconds in a beat, by the tick from which that holds."""
 
     def ticks(self, times: Ticks) -> NDArray[np.int64]:
         if self._in_beats:
             return rescale(times, self._scale)
-        in_a_second = self.ticks_per_beat * 10**6 // _DEFAULT
+        in_a_second = self.ticks_per_beat * 10**6 // DEFAULT_BEAT
         return self._tempo.in_frames(times, in_a_second).astype(np.int64)
 
     def seconds(self, ticks: Floats) -> Floats:
         """The times of the file's ticks."""
         if self._in_beats:
             return self._tempo.in_seconds(ticks / float(self._scale))
-        return ticks * (_DEFAULT / 10**6 / self.ticks_per_beat)
+        return ticks * (DEFAULT_BEAT / 10**6 / self.ticks_per_beat)
 
     def _steps(self, segments: list[Segment], stops: list[int]) -> Iterator[tuple[int, int]]:
         tick, seconds, before = 0, 0.0, 0

@@ -18,7 +18,6 @@ from itmoc.ir.changes import MASTER, Target
 from itmoc.ir.curve import Curve, Floats, Movable, extremes
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.instrument import Common
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import tick_type
 
@@ -48,7 +47,7 @@ class Controllers:
         self.left_out: set[str] = set()
         self._master = self.score.over_time(score.master.keys, MASTER, _RATE).volume
         self._keys = [
-            self.score.over_time(Common(volume=each.volume, pan=each.pan), position, _RATE)
+            self.score.over_time(each.common, position, _RATE)
             for position, each in enumerate(score.instruments)
         ]
         only_gm = all(each.midi or isinstance(each.wave, GM) for each in score.instruments)
@@ -73,7 +72,7 @@ class Controllers:
         ticks, controls = self._moments(Target(position, "bend")), []
         semitones = self._read(pitch.bend, ticks)
         starts, ends = score.start[rows], score.start[rows] + score.length[rows]
-        slides = score.slide[rows] != 0
+        moving = (score.slide[rows] != 0) | pitch.moves_by_itself
 
         if instrument.midi and pitch.vibrato:  # It goes back to the wheel that it came from.
             moments = self._moments(Target(position, "vibrato"))
@@ -83,10 +82,9 @@ class Controllers:
                 controls += _controls(cc.PRESSURE, moments, (depth - 127).clip(0, 127))
             if depth.max() > 2 * 127.5:
                 self.left_out.add("vibrato of more than a semitone")
-        elif (slides.any() or pitch.moves_by_itself) and (ends[:-1] > starts[1:]).any():
+        elif moving.any() and (ends[:-1] > starts[1:]).any():
             self.left_out.add("slides and vibrato, where notes overlap")
-        elif slides.any() or pitch.moves_by_itself:
-            moving = slides | pitch.moves_by_itself
+        elif moving.any():
             first, last = self.clock.ticks(starts), self.clock.ticks(ends)
             along = _along(first[moving], last[moving], self.clock.control_step)
             ticks = np.unique(np.concatenate([ticks, first, along]))

@@ -23,7 +23,7 @@ from itmoc.compiler.frontends.loops.syntax import (
     Statement,
     Syntax,
 )
-from itmoc.support.columns import aligned, width
+from itmoc.support.columns import aligned_statements
 from itmoc.support.text import LINE_BREAK
 
 _INDENT = "    "
@@ -142,8 +142,8 @@ def _pattern(pattern: Pattern, tokens: Tokens) -> Iterator[_Line]:
     yield _Line(head, _joined(tokens, head), opens=True)
 
     table = [[_written(tokens, start + i) for i in range(cells)] for start, cells in rows]
-    _pad_lengths(table)
-    for extent, row, text in zip(extents, rows, aligned(table, "><<<>"), strict=True):
+    texts = aligned_statements(table, lambda cell: kind_of(cell) == QUOTED)
+    for extent, row, text in zip(extents, rows, texts, strict=True):
         rest = _joined(tokens, extent[row.cells :])
         yield _Line(extent, f"{text} {rest}" if rest else text)
     yield _Line(pattern.extent[-1:], _written(tokens, pattern.extent[-1]), closes=True)
@@ -157,12 +157,3 @@ def _rows(statement: Statement) -> Iterator[_Row]:
             yield _Row(statement.start, 2)
         case PatternCall() | MeloLine() if statement.start is not None:
             yield _Row(statement.start, 1)
-
-
-def _pad_lengths(table: list[list[str]]) -> None:
-    """Lengths are flush right, in a column in which rhythms are flush left."""
-    place = NOTE_FIELDS.index("length")
-    rows = [row for row in table if len(row) > place and kind_of(row[place]) != QUOTED]
-    widest = max((width(row[place]) for row in rows), default=0)
-    for row in rows:
-        row[place] = " " * (widest - width(row[place])) + row[place]

@@ -11,10 +11,8 @@ from itmoc.compiler.frontends.midi.faders import RAMPS_IN_A_BEAT
 from itmoc.compiler.frontends.midi.reader import MidiFile
 from itmoc.compiler.frontends.midi.sequencer import Performance
 from itmoc.ir.changes import BPM_TARGET, METER_TARGET, Change, Target
+from itmoc.ir.midi_part import MINUTE
 from itmoc.ir.tempo import TempoMap
-
-_MINUTE = 60 * 10**6
-"""In microseconds."""
 
 
 class Conductor:
@@ -34,7 +32,7 @@ class Conductor:
         self.has_bars = not file.ticks_per_second
         self.meter = meters[0]
 
-        minute = bpm * longest if bpm else Fraction(_MINUTE)
+        minute = bpm * longest if bpm else Fraction(MINUTE)
         tempo_changes = [c._replace(value=minute / c.value) for c in self._jumps(tempos)]
         found = {BPM_TARGET: tempo_changes, METER_TARGET: self._jumps(meters)}
         self.changes: dict[Target, list[Change]] = {t: each for t, each in found.items() if each}

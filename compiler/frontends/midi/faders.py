@@ -15,7 +15,7 @@ from itmoc.ir import midi_part as cc
 from itmoc.ir.changes import Change
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.pitch import FURTHEST
-from itmoc.ir.midi_part import Steps
+from itmoc.ir.midi_part import Steps, steps_over
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
 RAMPS_IN_A_BEAT = 100
@@ -82,9 +82,7 @@ class Fader(NamedTuple):
 
     def heard_by(self, part: Sounding) -> "Fader":
         """The step in force as each stretch of sound starts, and all that come within it."""
-        starts, ends = part.stretches()
-        firsts = self.seconds.searchsorted(starts, "right") - 1
-        stops = np.maximum(self.seconds.searchsorted(ends), firsts + 1)
+        firsts, stops = steps_over(self.seconds, *part.stretches())
         steps = np.concatenate(list(map(np.arange, firsts, stops)))
         steps = steps[np.append(True, np.diff(self.values[steps]) != 0)]
         return Fader(self.key, self.ticks[steps], self.seconds[steps], self.values[steps])

@@ -19,6 +19,7 @@ from itmoc.compiler.frontends.midi.events import (
     Event,
 )
 from itmoc.compiler.frontends.midi.exclusive import may_be_heard, read_exclusive
+from itmoc.ir.midi_part import SHORTEST_BEAT
 from itmoc.support.diagnostics import CompileError, Report, failure
 from itmoc.support.limits import Limits, enforce
 
@@ -26,8 +27,6 @@ _EXCLUSIVE, _ESCAPE, _META = 0xF0, 0xF7, 0xFF
 _NAME, _PORT, _END, _TEMPO, _METER = 0x03, 0x21, 0x2F, 0x51, 0x58
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _MACBINARY_HEADER = 128
-_SHORTEST_BEAT = 60
-"""In microseconds: the highest `bpm` that a score can have."""
 _EVENTS_FOR_A_NOTE = 4
 
 
@@ -161,7 +160,7 @@ class _Track:
         if kind == _END:
             self.ended = True
         elif kind == _TEMPO and len(body) == 3 and any(body):
-            self.add(TEMPO, first=max(int.from_bytes(body), _SHORTEST_BEAT))
+            self.add(TEMPO, first=max(int.from_bytes(body), SHORTEST_BEAT))
         elif kind == _METER and len(body) >= 2 and 0 < body[0] < 100 and body[1] <= 6:
             self.add(METER, first=body[0], second=1 << body[1])
         elif kind == _PORT and body:

@@ -8,18 +8,18 @@ from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT, Event
 from itmoc.compiler.frontends.midi.keyboard import Played
 from itmoc.compiler.frontends.midi.pairing import notes_of_no_length
 from itmoc.compiler.frontends.midi.reader import MidiFile
-from itmoc.ir.midi_part import BEND, PRESSURE
+from itmoc.ir.midi_part import BEND, DEFAULT_BEAT, PRESSURE
 from itmoc.support.diagnostics import Report
 from itmoc.support.limits import Limits, enforce
 
-_DEFAULT_TEMPO, _DEFAULT_METER = 500_000, (4, 4)
+_DEFAULT_METER = (4, 4)
 
 
 class Performance:
     def __init__(self) -> None:
         self.notes: list[Played] = []
         self.channels: dict[int, Channel] = {}
-        self.tempos = {0: _DEFAULT_TEMPO}
+        self.tempos = {0: DEFAULT_BEAT}
         """The microseconds in a beat, by the tick from which that holds."""
         self.meters = {0: _DEFAULT_METER}
         self.end = 0
@@ -28,7 +28,7 @@ class Performance:
     def play(self, song: Sequence[Event]) -> None:
         """After what has been played, on a fresh synthesiser. Unended notes last to its end."""
         first_tick, no_length = self.end, notes_of_no_length(song)
-        self.tempos[first_tick], self.meters[first_tick] = _DEFAULT_TEMPO, _DEFAULT_METER
+        self.tempos[first_tick], self.meters[first_tick] = DEFAULT_BEAT, _DEFAULT_METER
         for port in self._ports.values():
             port.reset(first_tick, xg=False)
         for place, (tick, track, kind, number, first, second) in enumerate(song):
