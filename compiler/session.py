@@ -4,8 +4,9 @@ from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from itmoc.compiler.encoding import decode_text
+from itmoc.ir.bank import Bank
 from itmoc.ir.declarations.catalogue import Catalogue
-from itmoc.ir.sample import Sample
+from itmoc.ir.sample import Frames, Sample
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.support.diagnostics import Diagnostic, Report
 from itmoc.support.limits import Limits, enforce
@@ -32,6 +33,22 @@ class FoundText(NamedTuple):
     warnings: tuple[Diagnostic, ...]
 
 
+class FoundBank(NamedTuple):
+    path: str
+    size: int
+    warnings: tuple[Diagnostic, ...]
+
+
+class FoundChannels(NamedTuple):
+    """An audio file as a bank plays it: mono or stereo, and with what it says about itself."""
+
+    samples: tuple[Sample, ...]
+    loop: tuple[int, int] | None
+    """Its first and last frames."""
+    root: int | None
+    warnings: tuple[Diagnostic, ...]
+
+
 class Files(Protocol):
     """The compiler's only way to a file, so that a job can be run where the files are not."""
 
@@ -43,6 +60,18 @@ class Files(Protocol):
 
     def find_text(self, written: str, folder: str | None) -> FoundText:
         """A file that a score in `folder` includes."""
+
+    def find_bank(self, written: str, folder: str | None) -> FoundBank:
+        """A bank that a score in `folder` names. None of it is read."""
+
+    def read_stretch(self, path: str, start: int, size: int) -> bytes:
+        """Exactly those bytes of a bank."""
+
+    def decode_stretch(self, path: str, start: int, size: int) -> Frames:
+        """The sound that is compressed in those bytes."""
+
+    def find_channels(self, written: str, folder: str | None) -> FoundChannels:
+        """A sample that a bank in `folder` names."""
 
 
 class Session(NamedTuple):
@@ -56,6 +85,9 @@ class Session(NamedTuple):
     """In place of the score's own."""
     tuning: float | None = None
     patches: str | None = None
+    soundfont: str | None = None
+    banks: dict[str, Bank] | None = None
+    """Those that are open, by their paths, so that instruments share their samples."""
 
     def document(self, source: Input) -> Document:
         text = source.content

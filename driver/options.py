@@ -104,6 +104,14 @@ class Options(Record):
         metavar="FILE",
         stage=Stage.SCORE,
     )
+    soundfont: str | None = _option(
+        "--soundfont",
+        INPUT,
+        "an SF2 or SF3 bank for MIDI and gm",
+        os.PathLike,
+        metavar="BANK",
+        stage=Stage.SCORE,
+    )
     plugins: Sequence[str] = _option(
         "--plugin",
         INPUT,
@@ -193,6 +201,11 @@ class Options(Record):
         metavar="NAME=N",
     )
 
+    @property
+    def voiced_by(self) -> list[str]:
+        """The flags that are set, of those that name a file of sounds for MIDI and `gm`."""
+        return [f"--{name}" for name in ("patches", "soundfont") if getattr(self, name)]
+
     def given(self, stage: Stage) -> list[str]:
         """The flags of the options that are set, and that act on a stage."""
         return [
@@ -217,6 +230,7 @@ class CompileOptions(TypedDict, total=False):
     quantize: int
     wave: str
     patches: Path
+    soundfont: Path
     limits: Limits
     plugins: Sequence[str]
 
@@ -254,6 +268,8 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
     )
     if options.normalize and options.lufs is not None:
         raise bad_option("`normalize` and `lufs` both set the level", "keep one")
+    if options.wave and options.soundfont:
+        raise bad_option("`wave` and `soundfont` both choose the sound", "keep one")
     if options.end is not None and options.end <= (options.start or 0):
         raise bad_option("`end` must be after `start`")
     if options.encoding:

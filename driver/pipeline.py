@@ -22,7 +22,7 @@ from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.waves import Preset, Wave
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Voices
+from itmoc.ir.nodes import Notes
 from itmoc.ir.score import Score
 from itmoc.ir.units import DEFAULT_RATE, exact
 from itmoc.ir.verify import verify
@@ -54,7 +54,13 @@ class Compiled(NamedTuple):
     def has_notes(self) -> bool:
         if self.score:
             return bool(self.score.frequency.any())
-        return any(isinstance(node, Voices) and len(node.notes) for node in self.graph.nodes)
+        return any(isinstance(node, Notes) and len(node.notes) for node in self.graph.nodes)
+
+    @property
+    def takes_patches(self) -> bool:
+        """Whether it is MIDI or has a `gm` instrument, even if it has no notes."""
+        instruments = self.score.instruments if self.score else ()
+        return not instruments or any(each.patches or each.midi for each in instruments)
 
 
 def job_for(source: Input | str, options: Options, files: Files) -> Job:
@@ -71,7 +77,8 @@ def build(job: Job) -> Compiled:
             return finish(music, None, options, report)
         score = _transformed(music, job, session)
         enforce(options.limits, "seconds", score.seconds, "the piece lasts {} s")
-        graph = lower(score, session.rate, options.limits, tail=options.tail)
+        tuning = options.tuning or 440
+        graph = lower(score, session.rate, options.limits, tail=options.tail, tuning=tuning)
         return finish(graph, score, options, report)
 
 
@@ -93,6 +100,8 @@ def session_for(options: Options, files: Files, report: Report) -> Session:
         bpm=None if options.bpm is None else exact(options.bpm),
         tuning=options.tuning,
         patches=options.patches,
+        soundfont=options.soundfont,
+        banks={},
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from itmoc.ir.nodes import Node, Process, Source, Voices
+from itmoc.ir.nodes import Node, Notes, Process, Source, Zones
 
 
 def reader_counts(nodes: Sequence[Node]) -> list[int]:
@@ -36,7 +36,7 @@ def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
     def starts_a_sound(node: Node) -> bool:
         if isinstance(node, Process):
             return node.effect.memory(rate) is None
-        return isinstance(node, Source)
+        return isinstance(node, Source) or (isinstance(node, Zones) and len(node.notes) > 0)
 
     return fed_by(nodes, starts_a_sound)
 
@@ -47,7 +47,7 @@ def sounding_frames(nodes: Sequence[Node], rate: int, frames: int) -> list[range
     for node in nodes:
         memory = node.effect.memory(rate) if isinstance(node, Process) else 0
         fed = [found[index] for index in node.inputs if found[index]]
-        if isinstance(node, Voices) and len(node.notes):
+        if isinstance(node, Notes) and len(node.notes):
             # One more, so that it holds the start of every note, even of one that has no length.
             found.append(range(int(node.notes["start"].min()), int(node.ends(rate).max()) + 1))
         elif memory is None:

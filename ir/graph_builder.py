@@ -6,7 +6,7 @@ from itmoc.ir.analysis import channel_counts
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.graph import Graph, pruned
-from itmoc.ir.nodes import Mix, Node, NoteTable, Pan, Process, Source, Voices, note_table
+from itmoc.ir.nodes import Mix, Node, Notes, NoteTable, Pan, Process, Source, Voices, note_table
 
 
 class GraphBuilder:
@@ -27,9 +27,9 @@ class GraphBuilder:
         return self.add(Voices(tuple(map(self.add, tones)), envelope, note_table(notes)))
 
     def end_of(self, voices: int) -> int:
-        """The frame after the last that a node from `voices` sounds on."""
+        """The frame after the last that a node of notes sounds on."""
         node = self.nodes[voices]
-        assert isinstance(node, Voices)
+        assert isinstance(node, Notes)
         return int(node.ends(self.rate).max(initial=0))
 
     def effects(self, signal: int, effects: Iterable[Effect]) -> int:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import Declaration, declare, name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
-from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.general_midi import Programmed
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Bendable, Preset, Wave
 from itmoc.ir.midi_part import MidiPart
@@ -85,7 +86,7 @@ class Instrument(NamedTuple):
 
     @property
     def is_kit(self) -> bool:
-        return isinstance(self.wave, GM) and self.wave.is_kit
+        return isinstance(self.wave, Programmed) and self.wave.is_kit
 
     def hit(self, key: int) -> Hit:
         assert self.hits
@@ -97,8 +98,16 @@ class Instrument(NamedTuple):
         return isinstance(self.wave, Bendable | Preset) or not self.wave.pitched
 
     @property
-    def is_panned(self) -> bool:
-        return self.pan is not None or any(patch.pan is not None for patch in self.patches)
+    def plays_a_bank(self) -> bool:
+        return any(isinstance(each.wave, Banked) for each in (self, *self.patches))
+
+    @property
+    def level_as_a_patch(self) -> float:
+        return 1.0 if self.plays_a_bank else PATCH_LEVEL
+
+    @property
+    def is_stereo(self) -> bool:
+        return self.plays_a_bank or any(each.pan is not None for each in (self, *self.patches))
 
 
 @record

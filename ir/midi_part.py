@@ -21,6 +21,8 @@ PEDAL, SOSTENUTO, FINE_NRPN, NRPN, FINE_RPN, RPN = 64, 66, 98, 99, 100, 101
 BEND, PRESSURE, BEND_RANGE, FINE_TUNING, COARSE_TUNING, WHEEL_RANGE = range(128, 134)
 MASTER_VOLUME, MASTER_FINE_TUNING, MASTER_COARSE_TUNING = range(134, 137)
 """What other messages set is numbered on from the controllers. All but pressure have 14 bits."""
+KEY_PRESSURES = 256
+"""`KEY_PRESSURES + key` is the pressure on that key."""
 CENTRE = 1 << 13
 GM2_DRUMS, GM2_MELODY = 120, 121
 """Coarse banks that say what a part is. The fine bank then picks the variation."""
@@ -34,6 +36,20 @@ _DEFAULTS = {
 
 def default_of(controller: int) -> int:
     return _DEFAULTS.get(controller, 0)
+
+
+TUNINGS = FINE_TUNING, MASTER_FINE_TUNING, COARSE_TUNING, MASTER_COARSE_TUNING
+
+
+def tuning(*values: Any) -> Any:
+    """The semitones that `TUNINGS` add. A fine one spans a semitone, and a coarse one 64."""
+    fine, master_fine, coarse, master_coarse = (each / CENTRE - 1 for each in values)
+    return fine + master_fine + np.floor(64 * coarse) + np.floor(64 * master_coarse)
+
+
+def bend_range(value: Any) -> Any:
+    """In semitones. Its low half counts cents."""
+    return value // 128 + value % 128 / 100
 
 
 def steps_over(
@@ -64,3 +80,6 @@ class MidiPart(NamedTuple):
     """The drums of one part are an instrument each, for stems and solos, and share this."""
     controllers: Mapping[int, Steps]
     """Each that leaves its default, as the file sets it, in beats. A sound bank reads these."""
+    channel: int = 0
+    first_set: Mapping[int, float] = {}
+    """The beat on which the file first sets each controller, even if to its default."""

@@ -3,7 +3,7 @@
 from itmoc.ir.analysis import channel_counts, fed_by
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.nodes import Mix, Pan, Source, Track
+from itmoc.ir.nodes import Mix, Pan, Source, Track, Zones
 
 
 def with_counted_silence(graph: Graph) -> Graph:
@@ -13,7 +13,7 @@ def with_counted_silence(graph: Graph) -> Graph:
     in the IR it is mono. So each such node is built both ways, every reader takes the one that it
     needs, and the rest are pruned.
     """
-    counted = fed_by(graph.nodes, lambda node: isinstance(node, Source | Pan))
+    counted = fed_by(graph.nodes, lambda node: isinstance(node, Source | Zones | Pan))
     channels = channel_counts(graph.nodes)
     if len(counted) == len(graph.nodes) or max(graph.channels, *channels) == 1:
         return graph

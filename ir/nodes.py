@@ -19,6 +19,7 @@ from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
 from itmoc.ir.declarations.waves import Bendable, Preset, StereoWave, Wave
+from itmoc.ir.declarations.zones import Fader, Stages, Zone
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, describe_pitch
 from itmoc.support.record import Record, record
 from itmoc.support.wording import plural
@@ -26,6 +27,13 @@ from itmoc.support.wording import plural
 NoteTable: TypeAlias = NDArray[np.void]
 NOTE = np.dtype([("start", "i8"), ("length", "i8"), ("tone", "i8"), ("gain", "f8")])
 """A row of a note table. `tone` is a position among the inputs of the table's node."""
+ZoneTable: TypeAlias = NDArray[np.void]
+ZONE_NOTE = np.dtype(
+    [(name, "i8") for name in ("start", "length", "cut", "frames", "zone", "envelope", "fader")]
+    + [("left", "f8"), ("right", "f8")]
+)
+"""Counted from `start`, the key goes up after `length`, another note cuts this one after `cut`, and
+it is over after `frames`. The next three are positions in the node's tables; -1 is no fader."""
 LOUDEST = 1e12
 """The largest gain of a note, which leaves float32 room for sums and effects."""
 _PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
@@ -88,11 +96,42 @@ class Source(Node):
         return " ".join([describe_pitch(self.frequency), spell(self.wave), *motion])
 
 
+class Notes(Node):
+    """The sum of a table of notes, which are in the order of their `start`."""
+
+    gains: ClassVar[tuple[str, ...]]
+    """The columns that scale a note."""
+    notes: NDArray[np.void]
+
+    def ends(self, rate: int) -> NDArray[np.int64]:
+        """The frame after the last of each voice."""
+        raise NotImplementedError
+
+    def keeping(self, chosen: NDArray[np.bool_]) -> Self:
+        """Only the chosen notes, and the inputs that they play."""
+        return self.with_notes(self.notes[chosen])
+
+    def with_notes(self, notes: NDArray[np.void]) -> Self:
+        changes: dict[str, Any] = {"notes": notes}
+        return replace(self, **changes)
+
+    def _table_faults(self, *counts: str) -> Iterator[str]:
+        notes = self.notes
+        for column in ("start", *counts):
+            if notes[column].min(initial=0) < 0 or notes[column].max(initial=0) >= 2**60:
+                yield f"a note's {column} is negative or too large"
+        if not all(np.abs(notes[column]).max(initial=0) <= LOUDEST for column in self.gains):
+            yield f"a note's gain is not a number within ±{LOUDEST:g}"
+        if (notes["start"][1:] < notes["start"][:-1]).any():
+            yield "the notes are not in time order"
+
+
 @record
-class Voices(Node):
-    """The sum of a table of notes: each is a source, from its first frame, under the envelope."""
+class Voices(Notes):
+    """Each note is a source, from its first frame, under the envelope."""
 
     arity = None
+    gains = ("gain",)
     envelope: Envelope
     notes: NoteTable
 
@@ -100,32 +139,58 @@ class Voices(Node):
         return self.inputs, self.envelope, self.notes.tobytes()
 
     def ends(self, rate: int) -> NDArray[np.int64]:
-        """The frame after the last of each voice."""
         ends: NDArray[np.int64] = self.notes["start"] + self.notes["length"]
         return ends + self.envelope.overhang(rate)
 
     def keeping(self, chosen: NDArray[np.bool_]) -> "Voices":
-        """Only the chosen notes, and the sources that they play."""
         notes = self.notes[chosen]
         used, notes["tone"] = np.unique(notes["tone"], return_inverse=True)
         return replace(self, inputs=tuple(self.inputs[tone] for tone in used.tolist()), notes=notes)
 
     def faults(self) -> Iterator[str]:
-        notes = self.notes
-        if not len(notes):
-            return
-        for column in ("start", "length"):
-            if notes[column].min() < 0 or notes[column].max() >= 2**60:
-                yield f"a note's {column} is negative or too large"
-        if notes["tone"].min() < 0 or notes["tone"].max() >= len(self.inputs):
+        yield from self._table_faults("length")
+        if ((self.notes["tone"] < 0) | (self.notes["tone"] >= len(self.inputs))).any():
             yield "a note's tone is not a position in `inputs`"
-        if not np.abs(notes["gain"]).max() <= LOUDEST:
-            yield f"a note's gain is not a number within ±{LOUDEST:g}"
-        if (notes["start"][1:] < notes["start"][:-1]).any():
-            yield "the notes are not in time order"
 
     def describe(self) -> str:
         return f"{spell(self.envelope)}, {plural(len(self.notes), 'note')}"
+
+
+@record
+class Zones(Notes):
+    """Each note is a zone of a sound bank, under an envelope, with a gain on each side."""
+
+    arity = 0
+    gains = ("left", "right")
+    zones: tuple[Zone, ...]
+    envelopes: tuple[Stages, ...]
+    faders: tuple[Fader, ...]
+    notes: ZoneTable
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.zones, self.envelopes, self.faders, self.notes.tobytes()
+
+    def channels(self, inputs: Sequence[int]) -> int:
+        return 2
+
+    def ends(self, rate: int) -> NDArray[np.int64]:
+        ends: NDArray[np.int64] = self.notes["start"] + self.notes["frames"]
+        return ends
+
+    def faults(self) -> Iterator[str]:
+        notes = self.notes
+        yield from self._table_faults("length", "cut", "frames")
+        if (notes["length"] > notes["cut"]).any():
+            yield "a note is cut before its key is up"
+        for column, lowest in (("zone", 0), ("envelope", 0), ("fader", -1)):
+            size = len(getattr(self, f"{column}s"))
+            if ((notes[column] < lowest) | (notes[column] >= size)).any():
+                yield f"a note's {column} is not a position in `{column}s`"
+        if any(each.curve != "decibels" for each in self.envelopes):
+            yield "the `curve` of a note's envelope must be `decibels`"
+
+    def describe(self) -> str:
+        return f"{plural(len(self.zones), 'zone')}, {plural(len(self.notes), 'note')}"
 
 
 @record
@@ -196,7 +261,8 @@ class Mix(Node):
 
 
 NODES = {
-    kind.__name__.lower(): kind for kind in (Source, Voices, Process, Contour, Pan, Track, Mix)
+    kind.__name__.lower(): kind
+    for kind in (Source, Voices, Zones, Process, Contour, Pan, Track, Mix)
 }
 
 

@@ -8,7 +8,7 @@ import base64
 import dataclasses
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, get_args, get_origin
 
 import numpy as np
 
@@ -29,11 +29,12 @@ from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import (
     NODES,
     NOTE,
+    ZONE_NOTE,
     Node,
-    NoteTable,
     Source,
+    Zones,
 )
-from itmoc.ir.sample import Sample
+from itmoc.ir.sample import FilePart, Sample
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.record import values_in
 from itmoc.support.wording import quote
@@ -41,10 +42,12 @@ from itmoc.support.wording import quote
 VERSIONS = (1, 2)
 _PLUGIN = "plugin:"
 """From version 2, this goes before a plugin's name, and a bare name means what is built in."""
+_PART_KINDS: tuple[Any, ...] = ("channel", "index")
 _BUILT_IN = (*BUILT_IN_WAVES, *BUILT_IN_EFFECTS)
 
-SampleLoader = Callable[[str, str], Sample]
-"""Loads a sample, given its absolute path and the path that the score wrote."""
+SampleLoader = Callable[[str, str, FilePart | None], Sample]
+"""Loads a sample, given its absolute path, the path that the score wrote, and its part."""
+_ROWS = {"voices": NOTE, "zones": ZONE_NOTE}
 
 
 def encode(graph: Graph) -> dict[str, Any]:
@@ -57,7 +60,7 @@ def encode(graph: Graph) -> dict[str, Any]:
 
 def _fits_version_1(value: Any) -> bool:
     """Version 1 has no curves, and reads any name that is not reserved as a plugin's."""
-    if isinstance(value, Curve | Motion):
+    if isinstance(value, Curve | Motion | Zones):
         return False
     if type(value) in _BUILT_IN and name_of(value) not in RESERVED_WAVES | RESERVED_EFFECTS:
         return False
@@ -93,12 +96,15 @@ class _Encoder:
                 return _sample_fields(value)
             case np.ndarray():
                 return value.tolist()
+            case tuple():
+                return list(map(self.value, value))
         return value
 
 
 def _sample_fields(sample: Sample) -> dict[str, Any]:
     if sample.path is not None:
-        return {"path": sample.path, "written": sample.written}
+        part: dict[str, int] = {sample.part.kind: sample.part.number} if sample.part else {}
+        return {"path": sample.path, "written": sample.written, **part}
     data = base64.b64encode(sample.data.astype("<f4").tobytes()).decode()
     return {"rate": sample.rate, "data": data}
 
@@ -158,8 +164,14 @@ class _Decoder:
         found = _object(value, f"a {name} node", required, {"id", "kind", *fields})
         if found.get("id", index) != index:
             raise _invalid("`id` must be the node's position in `nodes`")
-        given = (key for key in fields if key in found)
-        return NODES[name](**{key: self.field(found[key], key, fields[key].type) for key in given})
+        values: dict[str, Any] = {
+            key: _notes(found[key], _ROWS[name])
+            if key == "notes"
+            else self.field(found[key], key, field.type)
+            for key, field in fields.items()
+            if key in found
+        }
+        return NODES[name](**values)
 
     def field(self, value: Any, key: str, annotation: Any) -> Any:
         """A node's field, read as the type that its class gives it."""
@@ -167,10 +179,10 @@ class _Decoder:
             return None
         if annotation in self.finders:
             return self.declaration(value, key, self.finders[annotation])
-        if annotation is NoteTable:
-            return _notes(value)
         if annotation == tuple[int, ...]:
             return tuple(_typed(value, list, f"`{key}`"))
+        if get_origin(annotation) is tuple:
+            return self.parts(value, key, get_args(annotation)[0])
         if annotation == Movable:
             return _curve(value) if isinstance(value, dict) else _typed(value, float, f"`{key}`")
         return _typed(value, int if annotation == int | None else annotation, f"`{key}`")
@@ -190,11 +202,22 @@ class _Decoder:
         for key, item in values.items():
             if specs[key].kind == "sample":
                 values[key] = self.sample(item) if self.version == 1 else self.listed_sample(item)
+            elif (holds := specs[key].holds) and issubclass(holds, Declaration):
+                if specs[key].kind == "parts":
+                    values[key] = self.parts(item, key, holds)
+                elif item is not None:
+                    (values[key],) = self.parts([item], key, holds)
             elif isinstance(item, dict):
                 values[key] = _curve(item)
             elif isinstance(item, list):
                 values[key] = tuple(item)
         return kind(**values)
+
+    def parts(self, value: Any, role: str, kind: type[Declaration]) -> tuple[Declaration, ...]:
+        find = {name_of(kind): kind}.get
+        return tuple(
+            self.declaration(item, role, find) for item in _typed(value, list, f"`{role}`")
+        )
 
     def listed_sample(self, value: Any) -> Sample:
         if not (is_count(value) and value < len(self.samples)):
@@ -204,9 +227,13 @@ class _Decoder:
 
     def sample(self, value: Any) -> Sample:
         if "path" in _typed(value, dict, "a sample"):
-            found = _object(value, "a sample", {"path"}, {"written"})
+            found = _object(value, "a sample", {"path"}, {"written", *_PART_KINDS})
             path = _typed(found["path"], str, "`path`")
-            return self.load(path, _typed(found.get("written", path), str, "`written`"))
+            written = _typed(found.get("written", path), str, "`written`")
+            parts = [FilePart(kind, found[kind]) for kind in _PART_KINDS if kind in found]
+            if len(parts) > (self.version > 1) or not all(is_count(p.number) for p in parts):
+                raise _invalid("from version 2, a sample may have one `channel` or `index`, from 0")
+            return self.load(path, written, parts[0] if parts else None)
         found = _object(value, "a sample", {"rate", "data"}, set())
         encoded = _typed(found["data"], str, "`data`")
         try:
@@ -242,12 +269,17 @@ def _object(value: Any, what: str, required: set[str], optional: set[str]) -> di
     return found
 
 
-def _notes(value: Any) -> np.ndarray:
+def _notes(value: Any, row_type: np.dtype[np.void]) -> np.ndarray:
+    """A row has its whole numbers first, and then its gains."""
+    names = row_type.names or ()
+    whole = sum(row_type[name].kind == "i" for name in names)
     for row in _typed(value, list, "`notes`"):
-        if not (type(row) is list and len(row) == 4 and all(map(is_count, row[:3]))):
-            raise _invalid("a note must be [start, length, tone, gain], the first three from 0 up")
-        _typed(row[3], float, "a note's gain")
-    return np.array([tuple(row) for row in value], NOTE)
+        shaped = type(row) is list and len(row) == len(names)
+        if not (shaped and all(type(n) is int and -1 <= n < 2**62 for n in row[:whole])):
+            raise _invalid(f"a note must be [{', '.join(names)}], the first {whole} from 0 up")
+        for gain in row[whole:]:
+            _typed(gain, float, "a note's gain")
+    return np.array([tuple(row) for row in value], row_type)
 
 
 def _curve(value: Any) -> Curve:

@@ -12,7 +12,7 @@ from itmoc.ir.analysis import channel_counts
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Declaration, is_count, name_of, values_of
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Node, Pan, Process, Source, Track, Voices
+from itmoc.ir.nodes import Node, Notes, Process, Source, Track, Voices
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
@@ -85,19 +85,29 @@ def _wiring_faults(nodes: tuple[Node, ...]) -> Iterator[str]:
 
 
 def _value_faults(graph: Graph) -> Iterator[str]:
-    checked: set[int] = set()  # The many sources of an instrument hold one wave.
+    checked: set[int] = set()
     names: set[str] = set()
     for index, node in enumerate(graph.nodes):
         faults = list(node.faults())
-        for value in values_in(node).values():
-            if isinstance(value, Declaration) and id(value) not in checked:
-                checked.add(id(value))
+        for value in _within(node, checked):
+            if isinstance(value, Declaration):
                 faults += _declaration_faults(value, graph.rate)
         if isinstance(node, Track):
             if node.name in names:
                 faults.append("another track has the same name")
             names.add(node.name)
         yield from (f"node {index}: {fault}" for fault in faults)
+
+
+def _within(holder: Node | Declaration, seen: set[int]) -> Iterator[Declaration | Curve]:
+    """Its declarations and curves, at any depth, but for those that another has shared with it."""
+    for field in values_in(holder).values():
+        for value in field if isinstance(field, tuple) else (field,):
+            if isinstance(value, Declaration | Curve) and id(value) not in seen:
+                seen.add(id(value))
+                yield value
+                if isinstance(value, Declaration):
+                    yield from _within(value, seen)
 
 
 def _channel_faults(graph: Graph) -> Iterator[str]:
@@ -122,13 +132,12 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
     ringing = sum(effect.tail(rate) for effect in effects) / rate
     enforce(limits, "effect_seconds", ringing, "the effects ring for {} s in all", times=10)
 
-    declarations = (node.motion for node in graph.nodes if isinstance(node, Source) and node.motion)
-    values = [value for each in (*effects, *declarations) for _, value in values_of(each)]
-    values += (node.pan for node in graph.nodes if isinstance(node, Pan))
+    seen: set[int] = set()
+    values = (value for node in graph.nodes for value in _within(node, seen))
     points = sum(len(value.frames) for value in values if isinstance(value, Curve))
     enforce(limits, "notes", points, "the curves have {} points", times=POINTS_FOR_A_NOTE)
 
-    tables = [node for node in graph.nodes if isinstance(node, Voices)]
+    tables = [node for node in graph.nodes if isinstance(node, Notes)]
     count = sum(len(node.notes) for node in tables)
     enforce(limits, "notes", count, "the piece has {} notes")
     if not count:

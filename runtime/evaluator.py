@@ -13,13 +13,11 @@ import numpy as np
 
 from itmoc.ir.analysis import channel_counts, reader_counts, sounding_frames
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Mix, Node, Source, Track, Voices
+from itmoc.ir.nodes import Mix, Node, Notes, Source, Track
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Context
+from itmoc.runtime.players import Players, Playing
 from itmoc.runtime.steps import Block, Step, step_of, summing
-from itmoc.runtime.voices.cache import VoiceCache
-from itmoc.runtime.voices.plan import Plan, plan_voices
-from itmoc.runtime.voices.player import Player
 
 
 class _Task(NamedTuple):
@@ -30,14 +28,13 @@ class _Task(NamedTuple):
 
 def evaluate(graph: Graph, context: Context) -> Iterator[Frames]:
     """The graph's sound, in blocks shaped `(channels, frames)`."""
-    plan = plan_voices(graph)
-    cache = VoiceCache(graph, plan, context)
-    tasks = _schedule(graph, plan, cache, context)
+    players = Players(graph, context)
+    tasks = _schedule(graph, players, context)
     awake = sounding_frames(graph.nodes, graph.rate, graph.frames)
     last_reader = {other: task.node for task in tasks for other in task.inputs}
     for start in range(0, graph.frames, context.block):
         count = min(context.block, graph.frames - start)
-        cache.expire(start)
+        players.expire(start)
         blocks: list[Block] = [None] * len(graph.nodes)
         # One block more lets an effect see that it is done, and drop its buffers.
         since, until = start - context.block, start + count
@@ -52,24 +49,24 @@ def evaluate(graph: Graph, context: Context) -> Iterator[Frames]:
         yield np.zeros((graph.channels, count), np.float32) if output is None else output
 
 
-def _schedule(graph: Graph, plan: Plan, cache: VoiceCache, context: Context) -> list[_Task]:
+def _schedule(graph: Graph, players: Players, context: Context) -> list[_Task]:
     nodes, channels = graph.nodes, channel_counts(graph.nodes)
     shortcuts = _shortcuts(nodes)
     bypassed = {*shortcuts, *shortcuts.values()}
 
-    def player(table: int) -> Player:
-        return Player(plan.tables[table], channels[table], cache, context)
+    def player(table: int) -> Playing:
+        return players.of(table, channels[table])
 
     tasks = []
     for index, node in enumerate(nodes):
         if index in bypassed or isinstance(node, Source):
             continue
-        if isinstance(node, Voices):
+        if isinstance(node, Notes):
             tasks.append(_Task(index, [], summing([player(index)], channels[index])))
         elif isinstance(node, Mix):
-            players = [player(shortcuts[other]) for other in node.inputs if other in shortcuts]
+            direct = [player(shortcuts[other]) for other in node.inputs if other in shortcuts]
             others = [other for other in node.inputs if other not in shortcuts]
-            tasks.append(_Task(index, others, summing(players, channels[index])))
+            tasks.append(_Task(index, others, summing(direct, channels[index])))
         else:
             tasks.append(_Task(index, node.inputs, step_of(node, channels[index], context)))
     return tasks
@@ -85,6 +82,6 @@ def _shortcuts(nodes: Sequence[Node]) -> dict[int, int]:
     for mix in (node for node in nodes if isinstance(node, Mix)):
         for index in mix.inputs:
             table = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
-            if isinstance(nodes[table], Voices) and readers[index] == readers[table] == 1:
+            if isinstance(nodes[table], Notes) and readers[index] == readers[table] == 1:
                 found[index] = table
     return found

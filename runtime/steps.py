@@ -11,7 +11,7 @@ from itmoc.ir.nodes import Contour, Node, Pan, Process, Track
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Context, Processor, Shaper
 from itmoc.runtime.kernels import set_up
-from itmoc.runtime.voices.player import Player
+from itmoc.runtime.players import Playing
 
 Block: TypeAlias = Frames | None
 """Shaped `(channels, frames)`, or None for silence. It is never changed once it is handed on."""
@@ -33,7 +33,7 @@ def step_of(node: Node, channels: int, context: Context) -> Step:
     raise AssertionError(f"{type(node).__name__} has no step")
 
 
-def summing(players: list[Player], channels: int) -> Step:
+def summing(players: list[Playing], channels: int) -> Step:
     """The sum of the input blocks and of the players' notes."""
 
     def step(blocks: list[Block], start: int, count: int) -> Block:

@@ -21,6 +21,8 @@ class Limits(NamedTuple):
     text_bytes: int = 64 << 20
     sample_bytes: int = 1 << 30
     diagnostics: int = 100
+    bank_bytes: int = 1 << 32
+    regions: int = 200_000
 
 
 def enforce(

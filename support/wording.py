@@ -33,4 +33,6 @@ def choices(names: Iterable[str]) -> str:
 
 def rounded(settings: str) -> str:
     """Shortens the long decimals that fractions and units leave, for a glance."""
-    return re.sub(r"(?<==)-?\d+\.\d{7,}(?!\S)", lambda number: f"{float(number[0]):.5g}", settings)
+    return re.sub(
+        r"(?<==)-?\d+\.\d{7,}(?![^\s)])", lambda number: f"{float(number[0]):.5g}", settings
+    )

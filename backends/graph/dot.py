@@ -1,5 +1,6 @@
 """The graph for Graphviz: a row for each instrument, with its sources gathered into one box."""
 
+import os
 import textwrap
 from typing import BinaryIO
 
@@ -8,11 +9,12 @@ from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.spelling import spell_keys
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph, tracks, upstream
-from itmoc.ir.nodes import Node, Process, Source, Track, Voices
+from itmoc.ir.nodes import Node, Process, Source, Track, Voices, Zones
 from itmoc.ir.units import clock, describe_pitch
 from itmoc.support.wording import plural, printable, rounded
 
 _SOURCE, _VOICES, _EFFECT, _OTHER, _OUTPUT = "#dbeafe", "#dcfce7", "#fef3c7", "#e5e7eb", "#fce7f3"
+_MOST_FILES = 3
 
 
 def write(product: Product, file: BinaryIO) -> None:
@@ -56,6 +58,10 @@ def _boxes(index: int, graph: Graph) -> list[str]:
             return [f'{name} [shape=point, width=0.08, fillcolor="#64748b"];']
         case Process():
             return [_box(name, _declared(node.effect), _EFFECT)]
+        case Zones():
+            files = dict.fromkeys(os.path.basename(zone.sample.written) for zone in node.zones)
+            named = list(files) if len(files) <= _MOST_FILES else [plural(len(files), "sample")]
+            return [_box(name, [node.describe(), *named], _SOURCE)]
         case Voices():
             first, *keys = _declared(node.envelope)
             lines = [_box(name, [f"{plural(len(node.notes), 'note')}, {first}", *keys], _VOICES)]

@@ -1,12 +1,14 @@
 """The graph as text for people: a node a line, and each note table under its node."""
 
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from itmoc.backends.product import Product, write_lines
+from itmoc.ir.declarations.spelling import spell_keys
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Source, Voices
+from itmoc.ir.nodes import Source, Voices, Zones
 from itmoc.ir.units import clock
-from itmoc.support.wording import printable
+from itmoc.support.wording import printable, rounded
 
 
 def write(product: Product, file: BinaryIO) -> None:
@@ -25,6 +27,8 @@ def listing(graph: Graph) -> list[str]:
         lines.append(printable(line.rstrip()))
         if isinstance(node, Voices):
             lines += _table(node, graph)
+        elif isinstance(node, Zones):
+            lines += map(printable, _zones(node, graph.rate))
     return lines
 
 
@@ -34,3 +38,13 @@ def _table(node: Voices, graph: Graph) -> list[str]:
         f"    {clock(start / graph.rate):>8} {start:>9} {length:>8}  {tones[tone]:<10} {gain:g}"
         for start, length, tone, gain in node.notes.tolist()
     ]
+
+
+def _zones(node: Zones, rate: int) -> Iterator[str]:
+    for table in ("zones", "envelopes", "faders"):
+        for position, each in enumerate(getattr(node, table)):
+            yield f"    {table[:-1]} {position}: {rounded(' '.join(spell_keys(each)))}"
+    yield f"    {'time':>8}" + "".join(f" {name:>9}" for name in node.notes.dtype.names or ())
+    for *whole, left, right in node.notes.tolist():
+        cells = "".join(f" {number:>9}" for number in whole)
+        yield f"    {clock(whole[0] / rate):>8}{cells} {left:>9.4g} {right:>9.4g}"

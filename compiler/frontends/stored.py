@@ -1,16 +1,18 @@
 """The front end for a graph stored as JSON."""
 
 import json
+from functools import cache
 
 from itmoc.compiler.session import Input, Session
 from itmoc.ir.graph import Graph
 from itmoc.ir.migration import with_counted_silence
-from itmoc.ir.sample import Sample
+from itmoc.ir.sample import FilePart, Sample
 from itmoc.ir.serial import decode
 from itmoc.ir.verify import verify_nodes
 from itmoc.support.diagnostics import CompileError, Halt, failure
 from itmoc.support.limits import enforce
 from itmoc.support.text import Span
+from itmoc.support.wording import quote
 
 
 def read(source: Input, session: Session) -> Graph:
@@ -25,22 +27,16 @@ def read(source: Input, session: Session) -> Graph:
     def refuse(constant: str) -> None:
         raise failure("invalid-json", f"`{constant}` is not a JSON number")
 
-    loaded: dict[str, Sample] = {}
-
-    def load(path: str, written: str) -> Sample:
+    @cache
+    def load(path: str, written: str, part: FilePart | None) -> Sample:
         """A project that has moved still has its samples where the score would find them."""
-        if path not in loaded:
+        try:
+            return _sample(path, part, document.folder, session).written_as(written)
+        except CompileError as error:
             try:
-                sample, warnings = session.files.find_sample(path, document.folder)
-            except CompileError as error:
-                try:
-                    sample, warnings = session.files.find_sample(written, document.folder)
-                except CompileError:
-                    raise error from None
-            loaded[path] = Sample(sample.data, sample.rate, sample.path, written)
-            for warning in warnings:
-                report.add(warning)
-        return loaded[path]
+                return _sample(written, part, document.folder, session).written_as(written)
+            except CompileError:
+                raise error from None
 
     try:
         value = json.loads(document.text, parse_int=whole, parse_constant=refuse)
@@ -53,3 +49,23 @@ def read(source: Input, session: Session) -> Graph:
     graph = decode(value, session.catalogue, load)
     verify_nodes(graph, limits)
     return with_counted_silence(graph)
+
+
+def _sample(name: str, part: FilePart | None, folder: str | None, session: Session) -> Sample:
+    if part and part.kind == "index":
+        from itmoc.compiler.banks import open_bank
+        from itmoc.compiler.banks.soundfont import SoundFontBank
+
+        bank = open_bank("soundfont", name, folder, session)
+        assert isinstance(bank, SoundFontBank)
+        return bank.sample(part.number)
+    if part:
+        sides, *_, warnings = session.files.find_channels(name, folder)
+        if part.number >= len(sides):
+            raise failure("invalid-graph", f"{quote(name, 200)} has no channel {part.number}")
+        sample = sides[part.number]
+    else:
+        sample, warnings = session.files.find_sample(name, folder)
+    for warning in warnings:
+        session.report.add(warning)
+    return sample

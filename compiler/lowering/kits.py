@@ -22,8 +22,10 @@ def hits_by_patch(kit: Instrument, part: Part, rate: int) -> Iterator[tuple[Inst
     distinct, which = np.unique(keys, return_inverse=True)
     hits = [kit.hit(key) for key in distinct.tolist()]
     lengths = np.array([frame(hit.seconds, rate) for hit in hits], np.int64)[which]
+    on_a_bank = {patch.name for patch in kit.patches if patch.plays_a_bank}
+    as_written = np.array([hit.patch in on_a_bank for hit in hits], bool)[which]
     part = part._replace(
-        length=_choked(part.start, lengths, keys),
+        length=np.where(as_written, part.length, _choked(part.start, lengths, keys)),
         frequency=np.array([hit.frequency for hit in hits])[which],
         gain=part.gain * np.array([hit.level for hit in hits])[which],
     )

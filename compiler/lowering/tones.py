@@ -32,17 +32,22 @@ def tones_of(
     if not instrument.wave.pitched:
         pitch, part = Pitch(), part._replace(slide=np.zeros_like(part.slide))
     last_frame = part.start + np.maximum(part.length + instrument.envelope.overhang(rate) - 1, 0)
-    group, examples = _alike(part, last_frame, pitch, limits)
+    notes = np.empty(len(part.start), NOTE)
+    notes["start"], notes["length"], notes["gain"] = part.start, part.length, part.gain
+    sources, notes["tone"] = sources_of(instrument, pitch, part, last_frame, limits)
+    return sources, notes
 
+
+def sources_of(
+    instrument: Instrument, pitch: Pitch, part: Part, last_frame: NDArray[np.int64], limits: Limits
+) -> tuple[list[Source], NDArray[np.intp]]:
+    """The sources that differ, and the position of each note's."""
+    group, examples = _alike(part, last_frame, pitch, limits)
     sources: dict[Source, int] = {}
     described = (part.start, part.length, part.frequency, part.slide, last_frame)
     rows = zip(*(column[examples].tolist() for column in described), strict=True)
     positions = [sources.setdefault(_source(instrument, pitch, *row), len(sources)) for row in rows]
-
-    notes = np.empty(len(part.start), NOTE)
-    notes["start"], notes["length"], notes["gain"] = part.start, part.length, part.gain
-    notes["tone"] = np.array(positions)[group]
-    return list(sources), notes
+    return list(sources), np.array(positions)[group]
 
 
 def _alike(

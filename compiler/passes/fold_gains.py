@@ -6,15 +6,13 @@ that changes over time stays where it is, and so does one with a window, since t
 what lies outside.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from itmoc.ir.analysis import reader_counts
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.graph import Graph, pruned
-from itmoc.ir.nodes import LOUDEST, Node, Process, Voices
+from itmoc.ir.nodes import LOUDEST, Node, Notes, Process
 
 
 def fold_gains(graph: Graph) -> Graph:
@@ -24,7 +22,7 @@ def fold_gains(graph: Graph) -> Graph:
     """For each node of such a chain, the note table at its head."""
     for index, original in enumerate(graph.nodes):
         node = nodes[index] = original.reading(stands_for[other] for other in original.inputs)
-        if isinstance(node, Voices):
+        if isinstance(node, Notes):
             table_of[index] = index
         elif isinstance(node, Process) and node.effect.linear:
             (before,) = original.inputs
@@ -36,13 +34,16 @@ def fold_gains(graph: Graph) -> Graph:
     return pruned(graph, nodes, stands_for[-1])
 
 
-def _folded(table: Node, process: Process) -> Voices | None:
+def _folded(table: Node, process: Process) -> Notes | None:
     """The table with the gain in its notes, if the effect is a gain that they can take."""
-    assert isinstance(table, Voices)
+    assert isinstance(table, Notes)
     if not isinstance(process.effect, Gain) or process.origin or process.stop is not None:
         return None
     if isinstance(process.effect.gain, Curve):
         return None
     notes = table.notes.copy()
-    notes["gain"] *= process.effect.gain
-    return replace(table, notes=notes) if np.abs(notes["gain"]).max(initial=0) <= LOUDEST else None
+    for column in table.gains:
+        notes[column] *= process.effect.gain
+        if np.abs(notes[column]).max(initial=0) > LOUDEST:
+            return None
+    return table.with_notes(notes)

@@ -1,9 +1,13 @@
 """The instruments that play MIDI files and `gm` instruments."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
-from itmoc.ir.instrument import Hit, Instrument, Master
+from itmoc.ir.instrument import ANY_OTHER_DRUM, Hit, Instrument, Master
+from itmoc.ir.units import hertz
+
+if TYPE_CHECKING:
+    from itmoc.compiler.patches.substitutes import Substitutes
 
 FAMILIES = (
     "piano", "mallets", "organ", "guitar", "bass", "strings", "ensemble", "brass",
@@ -18,6 +22,10 @@ class Patches(NamedTuple):
     instruments: Mapping[str, Instrument]
     kit: Mapping[int, Hit]
     master: Master
+    own: frozenset[str] = frozenset()
+    """The names of the instruments in the user's file."""
+    soundfont: "Substitutes | None" = None
+    """Plays in place of every other name."""
 
     def for_program(self, program: int) -> str:
         own = PROGRAM_PATCHES[program]
@@ -27,3 +35,13 @@ class Patches(NamedTuple):
     def names(self) -> list[str]:
         """Every name that something plays."""
         return [*FAMILIES, *PROGRAM_PATCHES, *(hit.patch for hit in self.kit.values())]
+
+
+def struck_by_key(kit: Mapping[int, Hit], names: Collection[str]) -> dict[int, Hit]:
+    """A bank has a drum of its own on each key, so these patches get the key as it is."""
+    hits = {key: kit.get(key, kit[ANY_OTHER_DRUM]) for key in range(1, 128)} if names else {}
+    return dict(kit) | {
+        key: hit._replace(frequency=hertz(key), level=1.0)
+        for key, hit in hits.items()
+        if hit.patch in names
+    }

@@ -7,12 +7,13 @@ from typing import Any
 
 from itmoc.compiler.frontends.loops.checks import check
 from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.patches import Patches
+from itmoc.compiler.patches import Patches, struck_by_key
 from itmoc.compiler.session import Session
 from itmoc.ir.curve import extremes
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.effects import Effect, Filter
-from itmoc.ir.declarations.waves import Preset, Sampler
+from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.waves import Sampler
 from itmoc.ir.instrument import Hit, Master
 from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import Report
@@ -23,17 +24,27 @@ from itmoc.support.wording import quote
 
 def load_patches(session: Session) -> Patches:
     patches = _built_in(session.rate)
-    if not session.patches:
-        return patches
-    report, document = session.report, session.document(session.files.read(session.patches))
+    if session.patches:
+        patches = _with_own(patches, session.patches, session)
+    if session.soundfont:
+        from itmoc.compiler.banks import open_bank
+        from itmoc.compiler.patches.substitutes import Substitutes
+
+        bank = open_bank("soundfont", session.soundfont, None, session)
+        patches = patches._replace(soundfont=Substitutes(bank, session.report))
+    return patches
+
+
+def _with_own(patches: Patches, path: str, session: Session) -> Patches:
+    report, document = session.report, session.document(session.files.read(path))
     scope = check(document, session._replace(bpm=None), playable=False).scope
     for name, instrument in scope.instruments.items():
-        if instrument and isinstance(instrument.wave, Preset):
+        if instrument and isinstance(instrument.wave, GM):
             message = f"{quote(name)} is a patch, so it cannot be played on one"
             span = scope.instrument_places[name].span
             report.error("unknown-type", message, span, "give it a type such as `saw` or `sampler`")
     report.stop_on_error()
-    patches = _overlaid(patches, scope)
+    patches = _overlaid(patches, scope)._replace(own=frozenset(scope.instruments))
 
     for name, place in scope.instrument_places.items():
         if name not in patches.names and not place.file.included:
@@ -75,7 +86,7 @@ def _overlaid(below: Patches, scope: Scope) -> Patches:
         **below.instruments,
         **{n: each for n, each in scope.instruments.items() if each},
     }
-    kit = dict(below.kit)
+    kit = struck_by_key(below.kit, [n for n, each in instruments.items() if each.plays_a_bank])
     for key, hit in below.kit.items():
         if isinstance(wave := instruments[hit.patch].wave, Sampler):  # It plays whole, as recorded.
             seconds = Fraction(len(wave.sample), wave.sample.rate)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from itmoc.compiler.patches import Patches
+from itmoc.compiler.patches import Patches, struck_by_key
 from itmoc.ir.changes import Target
 from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.declarations.envelopes import AR
@@ -31,9 +31,16 @@ def patched(instrument: Instrument, patches: Patches) -> Instrument:
         names = list(dict.fromkeys(hit.patch for hit in patches.kit.values()))
     else:
         names = [patches.for_program(instrument.wave.number - 1)]
+    presets = {
+        name: preset
+        for name in names
+        if patches.soundfont
+        and name not in patches.own
+        and (preset := patches.soundfont.patch(instrument.wave, name))
+    }
     return instrument._replace(
-        patches=tuple(patches.instruments[name] for name in names),
-        hits=patches.kit if instrument.is_kit else None,
+        patches=tuple(presets.get(name) or patches.instruments[name] for name in names),
+        hits=struck_by_key(patches.kit, presets) if instrument.is_kit else None,
     )
 
 
@@ -54,6 +61,8 @@ def with_wave(score: Score, wave: Wave) -> Score:
             )
         if is_patch and not isinstance(wave, Bendable):  # The user never asked for its vibrato.
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
+        if is_patch and instrument.plays_a_bank:  # It was not written for a patch's level.
+            instrument = instrument._replace(volume=instrument.volume / PATCH_LEVEL)
         return instrument._replace(wave=wave)
 
     return score._replace(instruments=tuple(map(revoiced, score.instruments)))

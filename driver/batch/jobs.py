@@ -2,10 +2,12 @@
 
 import io
 import os
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from itmoc.compiler.frontends import NOTATIONS
-from itmoc.compiler.session import FoundSample, FoundText, Input
+from itmoc.compiler.session import Files
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging, protect
 from itmoc.options import Options
@@ -49,21 +51,15 @@ class _Carried:
 
     def __init__(self, disk: Disk) -> None:
         self.disk: Disk | None = disk
-        self.answers: dict[tuple[str | None, ...], Any] = {}
+        self.answers: dict[tuple[object, ...], Any] = {}
 
-    def read(self, path: str) -> Input:
-        found: Input = self._answer("read", path)
-        return found
+    def __getattr__(self, method: str) -> Callable[..., Any]:
+        """Each method of `Files`."""
+        if method.startswith("_") or not hasattr(Files, method):
+            raise AttributeError(method)
+        return partial(self._answer, method)
 
-    def find_sample(self, written: str, folder: str | None) -> FoundSample:
-        found: FoundSample = self._answer("find_sample", written, folder)
-        return found
-
-    def find_text(self, written: str, folder: str | None) -> FoundText:
-        found: FoundText = self._answer("find_text", written, folder)
-        return found
-
-    def _answer(self, method: str, *arguments: str | None) -> Any:
+    def _answer(self, method: str, *arguments: object) -> Any:
         question = method, *arguments
         if self.disk:
             try:
@@ -79,7 +75,7 @@ def packed(source: str, target: str, options: Options) -> Job:
     disk = Disk(options.limits)
     carried = _Carried(disk)
     job = job_for(source, options, disk)._replace(files=carried)
-    if options.patches or NOTATIONS[job.notation].names_files:
+    if options.voiced_by or NOTATIONS[job.notation].names_files:
         build(job)
     carried.disk = None
     protect(disk.seen, [target])

@@ -44,10 +44,11 @@ def _inputs_at_risk(sources: list[str], outputs: list[str], options: Options) ->
         disk = Disk(options.limits)
         with suppress(CompileError):
             job = job_for(source, options, disk)
-            text = "" if options.patches else _text_of(job)
+            text = "" if options.voiced_by else _text_of(job).lower()
             if (
-                options.patches
-                or "include" in text.lower()
+                options.voiced_by
+                or "include" in text
+                or "sfz" in text
                 or names.intersection(_audio_names(text))
             ):
                 build(job)

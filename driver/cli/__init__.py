@@ -4,11 +4,11 @@ from importlib import import_module
 
 from itmoc.cli import render
 
-_COMMANDS = {"envelope": "itmoc.cli.envelope", "fmt": "itmoc.cli.fmt", "lsp": "itmoc.cli.lsp"}
+_COMMANDS = ("envelope", "fmt", "lsp", "presets")
 
 
 def main(arguments: list[str]) -> int:
     """Gives the exit status: 0 for success, 1 for a fault in the input, and 2 for a wrong call."""
     if arguments and arguments[0] in _COMMANDS:
-        return int(import_module(_COMMANDS[arguments[0]]).main(arguments[1:]))
+        return int(import_module(f"{__name__}.{arguments[0]}").main(arguments[1:]))
     return render.main(arguments)

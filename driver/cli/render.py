@@ -53,11 +53,9 @@ def _once(
     try:
         job = job_for(source, request.options, disk)
         piece = build(job)
-        if request.options.patches and request.options.patches not in disk.seen:
+        for flag in () if piece.takes_patches else request.options.voiced_by:
             name = quote(job.source.name, 200)
-            raise bad_option(
-                f"`--patches` is for MIDI and `gm` instruments, and {name} has neither"
-            )
+            raise bad_option(f"`{flag}` is for MIDI and `gm` instruments, and {name} has neither")
         with piece.report, terminal.progress(job.source.name) as observe:
             export = Export(piece, request.options, observe)
             stats = _write(export, request, disk)

@@ -33,7 +33,7 @@ class Analysis:
         # The checks must run to their end, however many errors they find.
         most = session.limits.diagnostics
         report = Report(source.name, sys.maxsize if notation == DEFAULT_NOTATION else most)
-        session = session._replace(report=report)
+        session = session._replace(report=report, banks={})
         with suppress(CompileError), report:
             if notation == DEFAULT_NOTATION:
                 sources = gather_sources(self.document, session)
@@ -82,19 +82,23 @@ class Analysis:
         return None
 
     def _placed(self, diagnostic: Diagnostic) -> Diagnostic:
-        """A fault in an included file is shown on the `include` that leads to it."""
+        """A fault in an included file or a bank is shown on the line that leads to it."""
         span = diagnostic.span
         if span is None or not self.program or span.document is self.document:
             return diagnostic
         where = f"in {printable(span.document.name)}, line {diagnostic.line}"
+        in_a_bank = all(file.document is not span.document for file in self.program.files)
+        named = diagnostic.related[0] if in_a_bank and diagnostic.related else span
         return diagnostic._replace(
             message=f"{where}: {diagnostic.message}",
-            span=self._way_to(span.document, self.program),
+            span=self._way_to(named, self.program),
             related=(span, diagnostic.message),
             fix=None,
         )
 
-    def _way_to(self, document: Document, program: Program) -> Span:
+    def _way_to(self, span: Span, program: Program) -> Span:
+        if (document := span.document) is self.document:
+            return span
         includers = {target: origin for origin, target in reversed([*program.links.items()])}
         while includers[document][0] is not self.document:
             document = includers[document][0]

@@ -1,6 +1,7 @@
 """What can come next at the cursor, judged from the tokens before it."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple, TypeVar
 
@@ -15,12 +16,14 @@ from itmoc.compiler.numerals import QUOTIENT
 from itmoc.editor.analysis import Analysis
 from itmoc.editor.hover import explain, spec_of
 from itmoc.files.paths import names_in
+from itmoc.ir.declarations.banks import SoundFont
 from itmoc.ir.declarations.base import Declaration, Param, help_of, name_of
 from itmoc.ir.declarations.general_midi import DRUMS
 from itmoc.ir.declarations.spelling import quoted
 from itmoc.ir.movable import movable_keys
 from itmoc.ir.units import hertz, pitch_name
 from itmoc.support.text import Document, Span
+from itmoc.support.wording import plural
 
 _B = TypeVar("_B", Block, Pattern)
 _PIANO = range(21, 109)
@@ -65,13 +68,27 @@ class _Completer:
         if at >= 2 and self.tokens.kinds[at - 1] == EQUALS and self.line < at:
             role = self.analysis.roles(self.file).get(at - 2)
             if role and (spec := spec_of(Place(self.file, at - 2), role, self.scope)):
-                yield from _values(spec, typed)
+                yield from self.presets(spec.name) or _values(spec, typed)
         elif pattern := self.around(syntax.patterns):
             yield from self.in_pattern(pattern, typed)
         elif block := self.around(syntax.instruments + syntax.masters):
             yield from self.in_block(block, master=block in syntax.masters)
         elif not at or self.tokens.keyword(at - 1) != "bpm":
             yield from _keywords(*(word for word in OPENERS if word != "bpm" or not syntax.tempos))
+
+    def presets(self, key: str) -> list[Offer]:
+        """The programs or the banks that a `soundfont` instrument's own file has."""
+        block = self.around(self.file.syntax.instruments)
+        name = self.tokens.texts[block.name] if block and block.name is not None else ""
+        instrument = self.scope.instruments.get(name)
+        if not (instrument and isinstance(wave := instrument.wave, SoundFont)):
+            return []
+        names = wave.file.names
+        if key == "bank":
+            counts = Counter(slot.bank for slot in names)
+            return [Offer(str(bank), "choice", plural(n, "preset")) for bank, n in counts.items()]
+        own = [slot for slot in names if key == "program" and slot.bank == wave.slot.bank]
+        return [Offer(str(slot.program), "choice", names[slot]) for slot in own]
 
     def around(self, blocks: list[_B]) -> _B | None:
         for block in blocks:

@@ -62,6 +62,20 @@ def decode(data: bytes, limits: Limits) -> Recording:
     return recording
 
 
+def sampler_marks(data: bytes) -> tuple[tuple[int, int] | None, int | None]:
+    """The first loop and the root key in a `smpl` chunk, of a WAV file or kept in a FLAC one."""
+    at = data.find(b"riffsmpl") + 4 if data[:4] == b"fLaC" else 12 if data[:4] == b"RIFF" else 0
+    while at >= 12 and at + 8 <= len(data):
+        name, size = struct.unpack_from("<4sI", data, at)
+        body = data[at + 8 : at + 8 + min(size, 60)]
+        if name == b"smpl" and len(body) >= 36:
+            root, loops = struct.unpack_from("<12xI12xI", body)
+            loop = struct.unpack_from("<44x2I", body) if loops and len(body) == 60 else None
+            return loop, root if root < 128 else None
+        at += 8 + size + size % 2
+    return None, None
+
+
 def _unreadable(reason: str) -> CompileError:
     return failure("unreadable-sample", reason)
 

@@ -3,13 +3,14 @@
 import os
 import stat
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import BinaryIO
 
-from itmoc.compiler.session import FoundSample, FoundText, Input
-from itmoc.files.decoding import decode
+from itmoc.compiler.session import FoundBank, FoundChannels, FoundSample, FoundText, Input
+from itmoc.files.decoding import decode, sampler_marks
 from itmoc.files.paths import Located, Stamp, locate_loosely, places_for, reason, similar, stamp
-from itmoc.ir.sample import Sample
+from itmoc.ir.sample import FilePart, Frames, Sample
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
 from itmoc.support.wording import quote
@@ -22,7 +23,7 @@ class Disk:
         self.limits = limits
         self.seen: dict[str, Stamp] = {}
         """Every path that was read or looked for, as it was then."""
-        self._samples: dict[str, tuple[Stamp, Sample, bool]] = {}
+        self._samples: dict[tuple[str, bool], tuple[Stamp, FoundChannels]] = {}
 
     def read(self, path: str) -> Input:
         """A score from a file, or from standard input for `-`."""
@@ -48,35 +49,74 @@ class Disk:
         return b"".join(pieces)
 
     def read_audio(self, path: str) -> bytes:
-        self.seen[path] = stamp(path)
+        with self._opened(path, "unreadable-sample") as file:
+            return self._whole(file, "sample_bytes")
+
+    @contextmanager
+    def _opened(self, path: str, code: str) -> Iterator[BinaryIO]:
+        self.seen.setdefault(path, stamp(path))
         try:
             mode = os.stat(path).st_mode
             if not stat.S_ISREG(mode):
                 kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
-                raise failure("unreadable-sample", f"it is {kind}, not a file")
+                raise failure(code, f"it is {kind}, not a file")
             with open(path, "rb") as file:
-                return self._whole(file, "sample_bytes")
+                yield file
         except OSError as error:
-            raise failure("unreadable-sample", reason(error)) from None
+            raise failure(code, reason(error)) from None
 
     def find_sample(self, written: str, folder: str | None) -> FoundSample:
-        folders = [folder, os.path.dirname(folder), ""] if folder else [""]
-        path, warnings = self._locate(written, folders, "missing-sample")
+        path, warnings = self._locate(written, _around(folder), "missing-sample")
+        found = self._loaded(path, written, stereo=False)
+        return FoundSample(found.samples[0], warnings + found.warnings)
+
+    def find_channels(self, written: str, folder: str | None) -> FoundChannels:
+        """Libraries are made where letter case does not matter, so it gets no warning."""
+        path, _ = self._locate(written, [folder or ""], "missing-sample")
+        return self._loaded(path, written, stereo=True)
+
+    def _loaded(self, path: str, written: str, *, stereo: bool) -> FoundChannels:
         now = self.seen[path] = stamp(path)
-        if path not in self._samples or self._samples[path][0] != now:
-            try:
-                recording = decode(self.read_audio(path), self.limits)
-            except CompileError as error:
-                raise about_sample(written, error) from None
-            sample = Sample(recording.mono(), recording.rate, path, written)
-            self._samples[path] = now, sample, recording.cut_off
-            held = sum(each.data.nbytes for _, each, _ in self._samples.values())
-            enforce(self.limits, "sample_bytes", held, "the samples take {} bytes in all", times=4)
-        _, sample, cut_off = self._samples[path]
-        if cut_off:
-            message = f"{quote(written, 200)} is cut off; its first {len(sample)} frames are used"
-            warnings += (Diagnostic("warning", "cut-off-sample", message),)
-        return FoundSample(sample, warnings)
+        kept = self._samples.get((path, stereo))
+        if kept and kept[0] == now:
+            return kept[1]
+        with about_file(written):
+            data = self.read_audio(path)
+            recording = decode(data, self.limits)
+        frames, rate = recording.frames, recording.rate
+        if stereo and frames.shape[1] == 2:
+            sides = enumerate(frames.T.copy())
+            samples = [
+                Sample(side, rate, path, written, FilePart("channel", n)) for n, side in sides
+            ]
+        else:
+            samples = [Sample(recording.mono(), rate, path, written)]
+        message = f"{quote(written, 200)} is cut off; its first {len(frames)} frames are used"
+        warnings = (Diagnostic("warning", "cut-off-sample", message),) if recording.cut_off else ()
+        found = FoundChannels(tuple(samples), *sampler_marks(data), warnings)
+        self._samples[path, stereo] = now, found
+        held = sum(one.data.nbytes for _, each in self._samples.values() for one in each.samples)
+        enforce(self.limits, "sample_bytes", held, "the samples take {} bytes in all", times=4)
+        return found
+
+    def find_bank(self, written: str, folder: str | None) -> FoundBank:
+        path, warnings = self._locate(written, _around(folder), "missing-bank")
+        self.seen[path] = stamp(path)
+        with about_file(written), self._opened(path, "unreadable-bank") as file:
+            size = os.fstat(file.fileno()).st_size
+        enforce(self.limits, "bank_bytes", size, "the bank has {} bytes")
+        return FoundBank(path, size, warnings)
+
+    def read_stretch(self, path: str, start: int, size: int) -> bytes:
+        with about_file(path), self._opened(path, "unreadable-bank") as file:
+            file.seek(start)
+            if len(data := file.read(size)) < size:
+                raise failure("unreadable-bank", "it has changed while it was being read")
+        return data
+
+    def decode_stretch(self, path: str, start: int, size: int) -> Frames:
+        enforce(self.limits, "sample_bytes", size, "a sample has {} bytes")
+        return decode(self.read_stretch(path, start, size), self.limits).mono()
 
     def find_text(self, written: str, folder: str | None) -> FoundText:
         path, warnings = self._locate(written, [folder or ""], "missing-include")
@@ -95,8 +135,18 @@ class Disk:
         return locate_loosely(written, places, code)
 
 
-def about_sample(name: str, error: CompileError) -> CompileError:
-    return CompileError(
-        d._replace(message=f"cannot play {quote(name, 200)}: {d.message}")
-        for d in error.diagnostics
-    )
+def _around(folder: str | None) -> list[str]:
+    """Where the samples and banks of a score in that folder may be."""
+    return [folder, os.path.dirname(folder), ""] if folder else [""]
+
+
+@contextmanager
+def about_file(name: str) -> Iterator[None]:
+    """Goes around the reading of a sample or a bank, and puts its name in any error."""
+    try:
+        yield
+    except CompileError as error:
+        raise CompileError(
+            d._replace(message=f"cannot play {quote(name, 200)}: {d.message}")
+            for d in error.diagnostics
+        ) from None

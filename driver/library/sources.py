@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from itmoc.compiler.frontends.sounds.tree import Tone, Tree
 from itmoc.files.decoding import Recording, decode
-from itmoc.files.inputs import Disk, about_sample
+from itmoc.files.inputs import Disk, about_file
 from itmoc.ir.declarations import waves
 from itmoc.ir.sample import Frames, Sample
 from itmoc.ir.units import DEFAULT_RATE, HIGHEST_HZ, LOWEST_HZ, hertz, parse_pitch
@@ -21,7 +21,7 @@ from itmoc.library.audio import Audio
 from itmoc.library.sound import Sound, bounded, chord, declared, duration
 from itmoc.options import Path, plain
 from itmoc.runtime.kernels import kernel_of
-from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.diagnostics import failure
 from itmoc.support.limits import Limits
 
 Pitch: TypeAlias = str | float
@@ -125,15 +125,13 @@ def _recording(source: Recorded, rate: int) -> tuple[Recording, str | None]:
         if isinstance(source, bytes | bytearray)
         else os.path.abspath(os.path.expanduser(source))
     )
-    try:
+    with about_file(path or "<bytes>"):
         data = (
             bytes(source)
             if isinstance(source, bytes | bytearray)
             else Disk(Limits()).read_audio(path or "")
         )
         recording = decode(data, Limits())
-    except CompileError as error:
-        raise about_sample(path or "<bytes>", error) from None
     if recording.cut_off:
         warnings.warn(
             f"the recording is cut off after {len(recording.frames)} frames", stacklevel=3

@@ -9,7 +9,7 @@ from itmoc.ir.analysis import longest_tail
 from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import silenced
-from itmoc.ir.nodes import Node, Process, Voices
+from itmoc.ir.nodes import Node, Notes, Process
 from itmoc.ir.units import clock, frame
 from itmoc.options import Options
 from itmoc.pipeline import Compiled
@@ -63,7 +63,7 @@ def rings_past_its_end(graph: Graph, gain: float) -> bool:
         return False
     tail = longest_tail(graph.nodes, rate)
     nodes = [
-        node.keeping(node.ends(rate) > graph.frames - tail) if isinstance(node, Voices) else node
+        node.keeping(node.ends(rate) > graph.frames - tail) if isinstance(node, Notes) else node
         for node in graph.nodes
     ]
     longer = silenced(replace(graph, frames=graph.frames + tail), _emptied(nodes), nodes)
@@ -73,4 +73,4 @@ def rings_past_its_end(graph: Graph, gain: float) -> bool:
 
 
 def _emptied(nodes: Sequence[Node]) -> set[int]:
-    return {i for i, node in enumerate(nodes) if isinstance(node, Voices) and not node.inputs}
+    return {i for i, node in enumerate(nodes) if isinstance(node, Notes) and not len(node.notes)}

@@ -15,7 +15,11 @@ from itmoc.support.limits import Limits
 from itmoc.support.record import Record
 from itmoc.support.wording import choices, numeral
 
-Kind = Literal["number", "integer", "choice", "pitch", "sample", "range", "text", "meter"]
+Kind = Literal[
+    "number", "integer", "choice", "pitch", "sample", "range", "text", "meter",
+    "soundfont", "sfz", "part", "parts",
+]  # fmt: skip
+BANK_KINDS = ("soundfont", "sfz")
 Movement = Literal["jumps", "straight", "octaves"]
 
 
@@ -35,6 +39,8 @@ class Param(NamedTuple):
     """Whether it is a factor on the signal, and so can be written in decibels."""
     moves: Movement | None = None
     """How it gets to a new value, if a score can change it."""
+    holds: type | None = None
+    """The class of a bank, or of a part: a declaration within this one."""
 
     @property
     def required(self) -> bool:
@@ -66,6 +72,9 @@ class Param(NamedTuple):
             return ramps and value.well_formed and all(map(self.admits, extremes(value)))
         if self.kind == "choice" or (self.choices and isinstance(value, str)):
             return isinstance(value, str) and value in self.choices
+        if self.holds:
+            parts = value if self.kind == "parts" else (value,)
+            return isinstance(parts, tuple) and all(isinstance(p, self.holds) for p in parts)
         if self.kind == "text":
             return isinstance(value, str)
         if self.kind == "sample":
@@ -89,6 +98,10 @@ _NOUNS = {
     "range": "two whole numbers such as 100,2500",
     "text": "a word, or text in quotes",
     "meter": "a time signature such as 3/4",
+    "soundfont": "the path of an SF2 or SF3 file",
+    "sfz": "the path of an SFZ file",
+    "part": "an object",
+    "parts": "a list of objects",
 }
 
 

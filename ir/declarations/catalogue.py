@@ -9,6 +9,7 @@ adding one never changes somebody's score.
 from collections.abc import Iterable, Mapping
 from typing import Generic, Protocol, TypeVar
 
+from itmoc.ir.declarations.banks import Sfz, SoundFont
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
 from itmoc.ir.declarations.general_midi import GM
@@ -16,7 +17,7 @@ from itmoc.ir.declarations.waves import Noise, Sampler, Saw, Sine, Square, Trian
 
 _D = TypeVar("_D", bound=Declaration)
 
-BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise, GM)
+BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise, GM, SoundFont, Sfz)
 RESERVED_WAVES = frozenset(("sampler", "sine", "square", "triangle", "saw", "noise"))
 RESERVED_EFFECTS = frozenset(
     ("gain", "echo", "tremolo", "delay", "overdrive", "lowpass", "highpass", "flanger", "reverb")

@@ -1,6 +1,7 @@
 """The `gm` type of instrument, and General MIDI's programs and drums by name."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from itmoc.ir.declarations.base import Fault, declare
 from itmoc.ir.declarations.waves import Preset
@@ -47,19 +48,21 @@ DRUMS = {name: key for key, name in enumerate(_DRUM_NAMES, 35)}
 KIT_BANK = 128
 
 
-@record
-class GM(Preset):
-    """A General MIDI program, or the drum kit, played on a patch."""
+def program_key(help: str) -> Any:
+    names = (*PROGRAMS, "drums")
+    return declare(help, default=1, kind="integer", at_least=1, at_most=128, choices=names)
 
-    program: int | str = declare(
-        "The sound, or `drums` for the kit",
-        default=1,
-        kind="integer",
-        at_least=1,
-        at_most=128,
-        choices=(*PROGRAMS, "drums"),
-    )
-    bank: int = declare("128 makes it a kit", default=0, at_least=0, at_most=16383)
+
+def bank_key(help: str) -> Any:
+    return declare(help, default=0, at_least=0, at_most=16383)
+
+
+class Programmed(Preset):
+    """A type that picks its sound as MIDI does."""
+
+    __slots__ = ()
+    program: int | str
+    bank: int
 
     @property
     def number(self) -> int:
@@ -73,3 +76,11 @@ class GM(Preset):
     def faults(self, rate: int) -> Iterator[Fault]:
         if self.program == "drums" and self.bank not in (0, KIT_BANK):
             yield Fault("bank", f"`program=drums` is in bank {KIT_BANK}", "remove `bank`")
+
+
+@record
+class GM(Programmed):
+    """A General MIDI program, or the drum kit, played on a patch."""
+
+    program: int | str = program_key("The sound, or `drums` for the kit")
+    bank: int = bank_key("128 makes it a kit")

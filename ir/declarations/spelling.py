@@ -1,8 +1,9 @@
 """Declarations spelled as a score spells them, for every output that people read."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
+from itmoc.ir.bank import Bank
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Declaration, Param, name_of, values_of
 from itmoc.ir.sample import Sample
@@ -12,16 +13,26 @@ from itmoc.support.wording import numeral
 _MOST_POINTS = 8
 
 
-def _as_written(sample: Sample) -> str:
-    return sample.written or f"<{len(sample)} frames>"
+Namer: TypeAlias = Callable[[Sample | Bank], str]
 
 
-def spell_value(spec: Param, value: Any, path: Callable[[Sample], str] = _as_written) -> str:
+def _as_written(file: Sample | Bank) -> str:
+    if isinstance(file, Bank):
+        return file.written
+    part = f"[{file.part.number}]" if file.part else ""
+    return (file.written or f"<{len(file)} frames>") + part
+
+
+def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
     if isinstance(value, Curve):
         return _spell_curve(value)
     match spec.kind:
-        case "sample":
+        case "sample" | "soundfont" | "sfz":
             return path(value)
+        case "part":
+            return f"({' '.join(spell_keys(value))})"
+        case "parts":
+            return "".join(f"({' '.join(spell_keys(part))})" for part in value)
         case "pitch":
             return describe_pitch(value)
         case "range":
@@ -53,7 +64,7 @@ def quoted(text: str) -> str:
     return f"«{text}»"
 
 
-def spell_keys(declaration: Declaration, path: Callable[[Sample], str] = _as_written) -> list[str]:
+def spell_keys(declaration: Declaration, path: Namer = _as_written) -> list[str]:
     """`key=value` for each key that is not at its default."""
     return [
         f"{spec.name}={spell_value(spec, value, path)}"

@@ -58,10 +58,14 @@ class ExpiringCache:
                 return self.items[key]
         return None
 
-    def expire(self, now: int) -> None:
+    def expire(self, now: int) -> list[int]:
+        """Gives the keys that it has let go."""
+        keys = []
         while self._expiry and self._expiry[0][0] <= now:
             _, key, start = heappop(self._expiry)
             self._toggle(start, start + self.items.pop(key).size)
+            keys.append(key)
+        return keys
 
     def _toggle(self, start: int, end: int) -> None:
         """Takes a stretch, or gives it back. Where it meets an edge, that edge is one no more."""

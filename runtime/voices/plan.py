@@ -10,7 +10,7 @@ multiplication for each note, so a note that comes often at one gain gets a copy
 it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -50,13 +50,14 @@ class Table(NamedTuple):
     columns: Mapping[str, NDArray[Any]]
     """One for each field of `PlannedNote`, in time order."""
 
-    def rows(self, batch: int = 1024) -> Iterator[tuple[Any, ...]]:
-        """Python numbers are quick to use but large, so only a batch of rows exists at a time."""
-        columns = [self.columns[name] for name in PlannedNote._fields]
-        for first in range(0, len(columns[0]), batch):
-            yield from zip(
-                *(column[first : first + batch].tolist() for column in columns), strict=True
-            )
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        return batched_rows([self.columns[name] for name in PlannedNote._fields])
+
+
+def batched_rows(columns: Sequence[NDArray[Any]], batch: int = 1024) -> Iterator[tuple[Any, ...]]:
+    """Python numbers are quick to use but large, so only a batch of rows exists at a time."""
+    for first in range(0, len(columns[0]), batch):
+        yield from zip(*(column[first : first + batch].tolist() for column in columns), strict=True)
 
 
 class Demand(NamedTuple):

@@ -60,7 +60,7 @@ def write(product: Product, file: BinaryIO) -> None:
     blocks, patterns, calls = [], Patterns(score), []
     for position, own in enumerate(score.rows_by_instrument()):
         instrument, own = score.instruments[position], own[kept[own]]
-        if len(own) or instrument.is_panned or position in targets:
+        if len(own) or instrument.is_stereo or position in targets:
             blocks.append(instrument_block(instrument, product.folder))
         if len(own):
             calls.append(_add_notes(patterns, score, instrument, own, keys))

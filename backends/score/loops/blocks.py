@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from itmoc.backends.score.loops.statements import LONGEST_LINE
+from itmoc.ir.bank import Bank
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.spelling import quoted, spell, spell_keys
@@ -14,7 +15,7 @@ from itmoc.ir.sample import Sample
 
 def instrument_block(instrument: Instrument, folder: str | None) -> list[str]:
     """`folder` is where the text goes, and so where the paths of samples start."""
-    keys = spell_keys(instrument.wave, lambda sample: _path(sample, folder))
+    keys = spell_keys(instrument.wave, lambda file: _path(file, folder))
     if (envelope := name_of(instrument.envelope)) != "ar":
         keys.append(f"envelope={envelope}")
     for declaration in (instrument.envelope, instrument.pitch, instrument.common):
@@ -41,9 +42,9 @@ def _block(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
     return [head, *(f"    {item}" for item in items), "end"]
 
 
-def _path(sample: Sample, folder: str | None) -> str:
-    """Relative to the new file if the sample is near it, and otherwise absolute."""
-    path = sample.path or sample.written
+def _path(file: Sample | Bank, folder: str | None) -> str:
+    """Relative to the new file if it is near that, and otherwise absolute."""
+    path = file.path or file.written
     if folder and os.path.splitdrive(path)[0] == os.path.splitdrive(folder)[0]:
         relative = os.path.relpath(path, folder).replace(os.sep, "/")
         if not relative.startswith("../../"):

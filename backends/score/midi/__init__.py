@@ -14,7 +14,7 @@ from itmoc.backends.score.midi.clock import MidiClock
 from itmoc.backends.score.midi.controllers import Control, Controllers
 from itmoc.backends.score.parts import with_whole_kits
 from itmoc.ir.declarations.base import name_of
-from itmoc.ir.declarations.general_midi import GM, KIT_BANK
+from itmoc.ir.declarations.general_midi import GM, KIT_BANK, Programmed
 from itmoc.ir.instrument import Instrument
 from itmoc.ir.midi_part import (
     BANK,
@@ -109,7 +109,11 @@ def _parts(score: Score, clock: MidiClock, report: Report) -> list[_Part]:
 
     of_effects = {f"changes of `{t.key}`" for t in score.changes if t.effect is not None}
     waves = (part.instrument.wave for part in parts)
-    banks = {f"bank {each.bank}" for each in waves if isinstance(each, GM) and each.bank > KIT_BANK}
+    banks = {
+        f"bank {each.bank}"
+        for each in waves
+        if isinstance(each, Programmed) and each.bank > KIT_BANK
+    }
     if lost := sorted(of_effects | banks | controllers.left_out):
         report.warning("left-out-of-midi", f"the MIDI file does not have: {'; '.join(lost)}")
     return parts
@@ -144,7 +148,7 @@ def _places(parts: list[_Part], report: Report) -> list[tuple[int, int]]:
 
 def _program_of(instrument: Instrument) -> int:
     wave = instrument.wave
-    return wave.number - 1 if isinstance(wave, GM) else _PROGRAMS.get(name_of(wave), 0)
+    return wave.number - 1 if isinstance(wave, Programmed) else _PROGRAMS.get(name_of(wave), 0)
 
 
 def _conducting(score: Score, clock: MidiClock) -> Iterator[_Event]:
@@ -165,7 +169,7 @@ def _events(part: _Part, port: int | None, channel: int) -> Iterator[_Event]:
     heading = [mido.MetaMessage("track_name", name=instrument.name)]
     if port is not None:
         heading.append(mido.MetaMessage("midi_port", port=port))
-    if isinstance(wave, GM) and 0 < wave.bank < KIT_BANK:
+    if isinstance(wave, Programmed) and 0 < wave.bank < KIT_BANK:
         is_taken = wave.bank in (GM2_DRUMS, GM2_MELODY)
         select = {BANK: GM2_MELODY, FINE_BANK: wave.bank} if is_taken else {BANK: wave.bank}
         heading += (message("control_change", control=n, value=v) for n, v in select.items())

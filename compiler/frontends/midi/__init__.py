@@ -1,11 +1,14 @@
 """The MIDI front end: bytes to events, events to a performance, and that to `gm` instruments."""
 
+from collections.abc import Iterator
+
 from itmoc.compiler.frontends.midi.conductor import Conductor
 from itmoc.compiler.frontends.midi.orchestra import orchestrate
 from itmoc.compiler.frontends.midi.reader import read_file
-from itmoc.compiler.frontends.midi.sequencer import sequence
+from itmoc.compiler.frontends.midi.sequencer import Performance, sequence
 from itmoc.compiler.patches.loading import load_patches
 from itmoc.compiler.session import Input, Session
+from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.score import Score
 from itmoc.support.diagnostics import failure
 
@@ -18,4 +21,18 @@ def read(source: Input, session: Session) -> Score:
     file = read_file(source.content, report, limits)
     performance = sequence(file, report, limits)
     conductor = Conductor(file, performance, session.bpm)
-    return orchestrate(performance, conductor, file.names, patches, limits)
+    score = orchestrate(performance, conductor, file.names, patches, limits)
+    if score.instruments and (ignored := file.ignored.union(_not_played(score, performance))):
+        report.warning("ignored-midi", f"not played: {', '.join(sorted(ignored))}")
+    return score
+
+
+def _not_played(score: Score, performance: Performance) -> Iterator[str]:
+    """A bank's modulators may play a controller that a patch does not."""
+    for instrument in score.instruments:
+        assert instrument.midi
+        wave = instrument.patches[0].wave
+        played = wave.loaded.controls if isinstance(wave, Banked) else ()
+        unheard = performance.channels[instrument.midi.channel].not_played
+        yield from (name for controller, name in unheard.items() if controller not in played)
+        yield from wave.loaded.sends if isinstance(wave, Banked) else ()

@@ -3,6 +3,7 @@
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT
 from itmoc.compiler.frontends.midi.keyboard import Keyboard, Part, Played
 from itmoc.ir import midi_part as cc
+from itmoc.ir.bank import KEY_PRESSURE
 from itmoc.ir.declarations.general_midi import KIT_BANK
 
 _ALL_SOUND_OFF, _RESET_CONTROLLERS, _ALL_NOTES_OFF, _MONO = 120, 121, 123, 126
@@ -23,6 +24,8 @@ class History:
 
     def __init__(self) -> None:
         self.changes: dict[int, tuple[list[int], list[int]]] = {}
+        self.firsts: dict[int, int] = {}
+        """The tick of the first message to each, even if that changed nothing."""
 
     def get(self, controller: int) -> int:
         found = self.changes.get(controller)
@@ -63,7 +66,8 @@ class Channel:
     def __init__(self, number: int, port: Port) -> None:
         self.number, self.port = number, port
         self.keyboard, self.history = Keyboard(), History()
-        self.not_played: set[str] = set()
+        self.not_played: dict[int, str] = {}
+        """What sounding notes would have heard, by its controller."""
         self.reset(0)
 
     def reset(self, now: int) -> None:
@@ -81,7 +85,12 @@ class Channel:
 
     def press(self, note: Played) -> None:
         self.keyboard.press(note)
-        self.not_played.update(self._waiting.values())
+        self.not_played.update(self._waiting)
+
+    def lean_on(self, key: int, pressure: int, now: int) -> None:
+        self.history.set(cc.KEY_PRESSURES + key, pressure, now)
+        if pressure and self.keyboard.is_down(key):
+            self.not_played[KEY_PRESSURE] = "key pressure"
 
     def change_program(self, program: int) -> None:
         coarse, fine = self.history.get(cc.BANK), self.history.get(cc.FINE_BANK)
@@ -98,6 +107,7 @@ class Channel:
         elif controller in (cc.DATA, cc.FINE_DATA):
             self._enter_data(controller, value, now)
         else:
+            self.history.firsts.setdefault(controller, now)
             self.history.set(controller, value, now)
             self._follow(controller, value, now)
 
@@ -117,7 +127,7 @@ class Channel:
     def _pass_over(self, controller: int, name: str, is_on: bool) -> None:
         self._waiting.pop(controller, None)
         if is_on and self.keyboard.sounds():
-            self.not_played.add(name)
+            self.not_played[controller] = name
         elif is_on:
             self._waiting[controller] = name
 

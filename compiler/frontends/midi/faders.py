@@ -34,10 +34,7 @@ def _pan(pan: Floats) -> Floats:
 
 
 def _bend(bend: Floats, reach: Floats, *tunings: Floats) -> Floats:
-    """The range is semitones and cents, a fine tuning spans a semitone, and a coarse one 64."""
-    fine, master_fine, coarse, master_coarse = (each / cc.CENTRE - 1 for each in tunings)
-    semitones = (bend / cc.CENTRE - 1) * (reach // 128 + reach % 128 / 100) + fine + master_fine
-    semitones += np.floor(64 * coarse) + np.floor(64 * master_coarse)
+    semitones: Floats = (bend / cc.CENTRE - 1) * cc.bend_range(reach) + cc.tuning(*tunings)
     return semitones.clip(-FURTHEST, FURTHEST)
 
 
@@ -45,11 +42,10 @@ def _vibrato(wheel: Floats, reach: Floats, pressure: Floats) -> Floats:
     return (wheel * reach / 128 + pressure * cc.WHEEL_VIBRATO) / 127
 
 
-_TUNINGS = cc.FINE_TUNING, cc.MASTER_FINE_TUNING, cc.COARSE_TUNING, cc.MASTER_COARSE_TUNING
 _FORMULAS: dict[str, tuple[Callable[..., Floats], tuple[int, ...]]] = {
     "volume": (_volume, (cc.VOLUME, cc.EXPRESSION, cc.MASTER_VOLUME)),
     "pan": (_pan, (cc.PAN,)),
-    "bend": (_bend, (cc.BEND, cc.BEND_RANGE, *_TUNINGS)),
+    "bend": (_bend, (cc.BEND, cc.BEND_RANGE, *cc.TUNINGS)),
     "vibrato": (_vibrato, (cc.WHEEL, cc.WHEEL_RANGE, cc.PRESSURE)),
 }
 
@@ -110,6 +106,9 @@ class Desk:
         self.controllers: Mapping[int, Steps] = {
             controller: Steps(ticks.astype(float) / beat, values)
             for controller, (ticks, values) in self._steps.items()
+        }
+        self.first_set = {
+            each: tick * scale / beat for each, tick in channel.history.firsts.items()
         }
         self.faders = [self._fader(key, tempo, end) for key in _FORMULAS]
 

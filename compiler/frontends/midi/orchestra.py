@@ -129,10 +129,10 @@ class _Orchestra:
             volume=opening["volume"],
             pan=opening["pan"] or None,
             pitch=Pitch(bend=opening["bend"], vibrato=opening["vibrato"]),
-            midi=MidiPart(places[0], desk.controllers),
+            midi=MidiPart(places[0], desk.controllers, part.channel, desk.first_set),
         )
         for patch, own in by_patch.items():
-            only = (self.patches.instruments[patch],)
+            only = tuple(each for each in instrument.patches if each.name == patch)
             yield _Player(own, instrument._replace(name=name or patch, patches=only), changes)
 
     def desk(self, number: int) -> Desk:

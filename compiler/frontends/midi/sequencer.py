@@ -53,8 +53,8 @@ class Performance:
                 channel.history.set(BEND, second << 7 | first, now)
             case events.CHANNEL_PRESSURE:
                 channel.history.set(PRESSURE, first, now)
-            case events.KEY_PRESSURE if second and channel.keyboard.is_down(first):
-                channel.not_played.add("key pressure")
+            case events.KEY_PRESSURE:
+                channel.lean_on(first, second, now)
             case events.PROGRAM:
                 channel.change_program(first)
             case events.DRUM_PART:
@@ -81,10 +81,6 @@ def sequence(file: MidiFile, report: Report, limits: Limits) -> Performance:
     for song in file.songs:
         performance.play(song)
     enforce(limits, "notes", len(performance.notes), "the piece has {} notes")
-
-    heard = {performance.channels[note.part.channel] for note in performance.notes}
-    if not heard:
+    if not performance.notes:
         report.warning("no-notes", "the file has no notes, so the piece is silence")
-    elif ignored := file.ignored.union(*(channel.not_played for channel in heard)):
-        report.warning("ignored-midi", f"not played: {', '.join(sorted(ignored))}")
     return performance

@@ -8,6 +8,7 @@ from itmoc.compiler.frontends.loops.checks.binding import Binding, Owner
 from itmoc.compiler.frontends.loops.checks.values import Values
 from itmoc.compiler.frontends.loops.lexer import EQUALS
 from itmoc.compiler.frontends.loops.syntax import Block, EffectUse, Setting
+from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import Declaration, name_of, params_of
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.effects import Effect
@@ -134,7 +135,8 @@ def _home_of(key: str, owners: list[Owner], catalogue: Catalogue) -> str | None:
     kinds = [owner.kind for owner in owners if owner.kind]
     of_envelopes = key == "envelope" or key in params_of(ADSR)
     if of_envelopes and any(issubclass(kind, Preset) for kind in kinds):
-        return "this type has the envelope of its patch"
+        owner = "bank" if any(issubclass(kind, Banked) for kind in kinds) else "patch"
+        return f"this type has the envelope of its {owner}"
     if key == "bpm" and MasterKeys in kinds:
         return "the tempo is `bpm 120` at the top, and a pattern changes it with `0 master bpm=90`"
     if any(issubclass(kind, Wave) for kind in kinds):

@@ -12,8 +12,8 @@ from itmoc.compiler.frontends.loops.lexer import UNCLOSED, Tokens, unquoted
 from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Setting
 from itmoc.compiler.numerals import QUOTIENT, parse_quotient
 from itmoc.compiler.session import Session
+from itmoc.ir.bank import Bank
 from itmoc.ir.declarations.base import Param
-from itmoc.ir.sample import Sample
 from itmoc.ir.units import exact, hertz, not_below
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.spelling import closest
@@ -194,6 +194,8 @@ class Values:
         match spec.kind:
             case "sample":
                 return self._sample(setting)
+            case "soundfont" | "sfz":
+                return self._bank(setting, spec.kind)
             case "text":
                 return text
             case "pitch":
@@ -225,7 +227,21 @@ class Values:
             return None
         for warning in warnings:
             self.report.add(warning._replace(span=self.extent(setting)))
-        if self.prefix and not os.path.isabs(sample.written) and not sample.written.startswith("~"):
-            written = f"{self.prefix}/{self.text(setting.value)}"
-            return Sample(sample.data, sample.rate, sample.path, written)
-        return sample
+        return sample.written_as(self._from_the_score(setting)) if self.prefix else sample
+
+    def _bank(self, setting: Setting, kind: str) -> Bank | None:
+        from itmoc.compiler.banks import open_bank
+
+        folder, place = self.tokens.document.folder, self.extent(setting)
+        try:
+            written, shown = self.text(setting.value), self._from_the_score(setting)
+            return open_bank(kind, written, folder, self.session, place, shown)
+        except CompileError as error:
+            self.report.absorb(error, place)
+            return None
+
+    def _from_the_score(self, setting: Setting) -> str:
+        """A path that an included file writes, as the score itself would have to."""
+        written = self.text(setting.value)
+        stands_alone = not self.prefix or os.path.isabs(written) or written.startswith("~")
+        return written if stands_alone else f"{self.prefix}/{written}"

@@ -1,0 +1,49 @@
+"""Reads sound banks. Each format is a package, imported only when a piece names such a bank."""
+
+from itmoc.compiler.banks.origin import Origin
+from itmoc.compiler.session import Session
+from itmoc.ir.bank import Bank
+from itmoc.support.diagnostics import failure
+from itmoc.support.text import Span
+from itmoc.support.wording import quote
+
+_MISTAKEN = {
+    "soundfont": ("an SFZ file", "play it with the type `sfz`, in a score or in `--patches`"),
+    "sfz": ("a SoundFont", "play it with the type `soundfont`"),
+}
+
+
+def open_bank(
+    kind: str | None,
+    written: str,
+    folder: str | None,
+    session: Session,
+    place: Span | None = None,
+    shown: str | None = None,
+) -> Bank:
+    """`kind` is `soundfont`, `sfz`, or None for either.
+
+    `place` is where a text names the bank, and `shown` its path from the score, if that text is an
+    included one.
+    """
+    path, size, warnings = session.files.find_bank(written, folder)
+    for warning in warnings:
+        session.report.add(warning._replace(span=place))
+    head = session.files.read_stretch(path, 0, min(size, 12))
+    seems = "soundfont" if head[8:] == b"sfbk" else "sfz" if path.lower().endswith(".sfz") else kind
+    if kind and seems != kind:
+        what, hint = _MISTAKEN[kind]
+        raise failure("unreadable-bank", f"{quote(written, 200)} is {what}", hint)
+
+    banks = {} if session.banks is None else session.banks
+    if path not in banks:
+        origin = Origin(path, shown or written, size, session, place)
+        if seems == "sfz":
+            from itmoc.compiler.banks.sfz import SfzBank
+
+            banks[path] = SfzBank(origin)
+        else:
+            from itmoc.compiler.banks.soundfont import SoundFontBank
+
+            banks[path] = SoundFontBank(origin)
+    return banks[path]

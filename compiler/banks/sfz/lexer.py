@@ -1,0 +1,131 @@
+"""Cuts SFZ text into headers and opcodes, with each `#define` and `#include` carried out.
+
+    text   = { "<" header ">" | name "=" value | "#define" $name word | "#include" quoted }
+
+A value may hold spaces, as paths do. It runs to the end of its line, or to whatever else starts.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from itmoc.compiler.banks.origin import Origin
+from itmoc.compiler.encoding import decode_text
+from itmoc.compiler.session import Input
+from itmoc.support.diagnostics import CompileError, Report
+from itmoc.support.limits import enforce
+from itmoc.support.text import Document, Span
+from itmoc.support.wording import quote
+
+_WORD = r"(?:(?!//|/\*|<\w+>)\S)++"
+_NEXT = r"[\w$]++[ \t]*+=|\#(?:define|include)\b"
+_WORDS = rf"{_WORD}(?:[ \t]++(?!{_NEXT}){_WORD})*+"
+_TOKEN = re.compile(
+    rf"""  (?P<skip> [\s\x1a\ufeff]++ | //[^\r\n]*+ | /\*.*?(?:\*/|\Z) )
+        | <(?P<header> \w++ )>
+        | \#define [ \t]++ (?P<variable> \$\w++ ) [ \t]++ (?P<meaning> {_WORDS} )
+        | \#include [ \t]*+ "(?P<include> [^"\r\n]*+ )"
+        | (?P<name> [\w$]++ ) [ \t]*+ = (?:[ \t]++(?!{_NEXT}))?+
+          (?P<value> (?: {_WORDS} )?+ )
+        | {_WORDS} """,
+    re.VERBOSE | re.DOTALL,
+)
+_LONGEST_WORD = 4096
+
+
+class Header(NamedTuple):
+    name: str
+    span: Span
+
+
+class Opcode(NamedTuple):
+    name: str
+    value: str
+    span: Span
+
+
+class Lexer:
+    """Included files are all found from the folder of the first."""
+
+    def __init__(self, origin: Origin) -> None:
+        self._origin, self._limits = origin, origin.session.limits
+        self._variables: dict[str, str] = {}
+        self._documents: dict[str, Document] = {}
+        self._open: list[tuple[Document, Iterator[re.Match[str]]]] = []
+        self._characters = 0
+
+    def tokens(self) -> Iterator[Header | Opcode]:
+        self._enter(os.path.basename(self._origin.path), None)
+        while self._open:
+            document, matches = self._open[-1]
+            match = next(matches, None)
+            if match is None:
+                self._open.pop()
+                continue
+            span = Span(document, *match.span())
+            if match["header"]:
+                yield Header(match["header"].lower(), span)
+            elif match["name"]:
+                name, value = (self._expanded(match[part], span) for part in ("name", "value"))
+                yield Opcode(name.lower(), value, span)
+            elif match["variable"]:
+                self._variables[match["variable"]] = self._expanded(match["meaning"], span)
+            elif match["include"] is not None:
+                self._enter(self._expanded(match["include"], span), span)
+            elif not match["skip"]:
+                hint = "an opcode is `name=value`, and a comment starts with `//`"
+                self._origin.warn("bad-opcode", f"{quote(span.text)} is passed over", span, hint)
+
+    def _expanded(self, text: str, span: Span) -> str:
+        """Where names run on into other text, the longest that is defined counts."""
+
+        def meaning(match: re.Match[str]) -> str:
+            word = match[0]
+            for size in range(len(word), 1, -1):
+                if word[:size] in self._variables:
+                    return self._variables[word[:size]] + word[size:]
+            return word
+
+        if "$" in text and len(text) <= _LONGEST_WORD:
+            text = re.sub(r"\$\w{1,200}", meaning, text)
+        if len(text) > _LONGEST_WORD:
+            message = f"this comes to more than {_LONGEST_WORD:,} characters"
+            raise self._origin.error("unreadable-bank", message, span)
+        return text
+
+    def _enter(self, written: str, span: Span | None) -> None:
+        origin = self._origin
+        try:
+            if written not in self._documents:
+                found = origin.session.files.find_text(written, os.path.dirname(origin.path))
+                self._documents[written] = self._document(found.source)
+            document = self._documents[written]
+            self._characters += len(document.text)
+            enforce(self._limits, "text_bytes", self._characters, "the text has {} characters")
+            enforce(self._limits, "depth", len(self._open), "includes nest {} deep")
+        except CompileError as error:
+            raise origin.relayed(error, span) from None
+        paths = [each.path for each, _ in self._open]
+        if document.path in paths:
+            circle = [each for each, _ in self._open[paths.index(document.path) :]] + [document]
+            names = " → ".join(quote(os.path.basename(each.name), 200) for each in circle)
+            raise origin.error("include-cycle", f"this `#include` makes a cycle: {names}", span)
+        self._open.append((document, _TOKEN.finditer(document.text)))
+
+    def _document(self, source: Input) -> Document:
+        text = source.content
+        if isinstance(data := text, bytes):
+            try:
+                text = decode_text(data, Report())[0]
+            except CompileError:
+                if b"\0" in data:
+                    raise self._origin.unreadable("it is not the text of an SFZ file") from None
+                text = data.decode("latin-1")
+        assert isinstance(text, str)
+        return Document(text, _shortest(source.name), source.folder, source.path)
+
+
+def _shortest(path: str) -> str:
+    """From the working folder, if it lies within that."""
+    return path.removeprefix(os.path.join(os.path.abspath(""), ""))

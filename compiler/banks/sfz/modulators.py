@@ -1,0 +1,112 @@
+"""The modulators that a region's opcodes come to: controllers, curves and crossfades."""
+
+from collections.abc import Iterator, Sequence, Set
+from functools import cache, lru_cache
+
+import numpy as np
+
+from itmoc.compiler.banks.sfz.opcodes import Name, control_of
+from itmoc.compiler.banks.sfz.parser import Settings
+from itmoc.ir import midi_part as cc
+from itmoc.ir.bank import KEY, POSITIONS, VELOCITY, Modulator, Reading
+from itmoc.ir.curve import Floats
+
+_X = np.minimum(POSITIONS / 127, 1)
+_BUILT_IN_CURVES = (_X, 2 * _X - 1, 1 - _X, 1 - 2 * _X, _X**2, np.sqrt(_X), np.sqrt(1 - _X))
+_USUAL = (
+    ("amplitude", Reading(cc.VOLUME, _X**2)),
+    ("amplitude", Reading(cc.EXPRESSION, _X**2)),
+    ("pan", Reading(cc.PAN, np.clip((POSITIONS - 64) / 63, -1, 1))),
+)
+"""What these controllers do, unless the file gives them a use of its own."""
+ALWAYS_READ = frozenset((cc.VOLUME, cc.EXPRESSION, cc.PAN, cc.BEND, cc.BEND_RANGE))
+_BEND = POSITIONS / 64 - 1
+_BEND_UP, _BEND_DOWN = (Reading(cc.BEND, np.maximum(side * _BEND, 0)) for side in (1, -1))
+_BEND_RANGE = Reading(cc.BEND_RANGE, POSITIONS)
+
+
+class Modulators:
+    """Regions that read a control in the same way get the same `Reading`, and so share the work."""
+
+    def __init__(self, curves: Sequence[Settings], used: Set[int]) -> None:
+        self._curves: dict[float, Floats] = dict(enumerate(_BUILT_IN_CURVES))
+        for curve in curves:
+            index = curve.get(Name("curve_index"), max(self._curves) + 1)
+            self._curves[index] = _through(_points(curve, "v"))
+        self._reading = cache(self._through_curve)
+        self._usual = dict(_acting(*each, 100) for each in _USUAL if each[1].control not in used)
+
+    def of(self, settings: Settings) -> dict[Modulator, float]:
+        found = self._usual | dict(_bends(settings)) | dict.fromkeys(_crossfades(settings), 1.0)
+        points = _points(settings, "amp_velcurve_")
+        found[Modulator("velocity_gain", (_velocity_curve(points),))] = 1
+        for name, amount in settings.items():
+            if name.role == "by":
+                curve = settings.get(name._replace(role="curve"), 0)
+                found.update([_acting(name.base, self._reading(name.number, curve), amount)])
+        return found
+
+    def _through_curve(self, control: int, curve: float) -> Reading:
+        if control == cc.BEND:
+            return Reading(control, _BEND)
+        return Reading(control, self._curves.get(curve, _X))
+
+
+def _acting(target: str, reading: Reading, amount: float) -> tuple[Modulator, float]:
+    """An amplitude is a share, and a cutoff is in hertz but moves in cents."""
+    if target == "amplitude":
+        return Modulator(target, (reading,), "multiply"), amount / 100
+    return Modulator("cutoff_cents" if target == "cutoff" else target, (reading,)), amount
+
+
+def _points(settings: Settings, base: str) -> tuple[tuple[int, float], ...]:
+    return tuple((n.number, height) for n, height in settings.items() if n.base == base)
+
+
+def _through(points: tuple[tuple[int, float], ...]) -> Floats:
+    """A curve runs from 0 to 1, unless its points say otherwise."""
+    heights = {0: 0.0, 127: 1.0} | {x: y for x, y in points if x < 128}
+    line: Floats = np.interp(POSITIONS, sorted(heights), [heights[x] for x in sorted(heights)])
+    return line
+
+
+@lru_cache(maxsize=256)
+def _velocity_curve(points: tuple[tuple[int, float], ...]) -> Reading:
+    return Reading(VELOCITY, _through(points) if points else _X**2)
+
+
+def _bends(settings: Settings) -> Iterator[tuple[Modulator, float]]:
+    """A region that gives no range of its own has the song's."""
+    for name, reading, sign in (("bend_up", _BEND_UP, 1), ("bend_down", _BEND_DOWN, -1)):
+        if Name(name) in settings:
+            yield Modulator("tune", (reading,)), settings[Name(name)]
+        else:
+            yield Modulator("tune", (reading, _BEND_RANGE)), 100 * sign
+
+
+def _crossfades(settings: Settings) -> Iterator[Modulator]:
+    for way, unset in (("xfin", 0), ("xfout", 127)):
+        ranges = {("key", "value", 0): KEY, ("vel", "value", 0): VELOCITY}
+        for name in settings:
+            control = control_of(name.number)
+            if name.base in (f"{way}_locc", f"{way}_hicc") and control is not None:
+                ranges["cc", name.role, name.number] = control
+        for (what, role, number), control in ranges.items():
+            low, high = (
+                settings.get(Name(f"{way}_{end}{what}", role, number), unset)
+                for end in ("lo", "hi")
+            )
+            if (low, high) != (unset, unset):
+                power = settings.get(Name(f"xf_{what}curve"), "power") == "power"
+                fade = _crossfade(control, low, high, rises=way == "xfin", power=power)
+                yield Modulator("amplitude", (fade,), "multiply")
+
+
+@lru_cache(maxsize=256)
+def _crossfade(control: int, low: float, high: float, *, rises: bool, power: bool) -> Reading:
+    if high > low:
+        share = np.clip((POSITIONS - low) / (high - low), 0, 1)
+    else:
+        share = np.asarray(low <= POSITIONS if rises else high < POSITIONS, float)
+    share = share if rises else 1 - share
+    return Reading(control, np.sqrt(share) if power else share)

@@ -1,0 +1,133 @@
+"""The opcodes that are played, in all their spellings, and the values that each takes."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from itmoc.ir import midi_part as cc
+from itmoc.ir.bank import KEY, KEY_PRESSURE, KNOBS, OTHER_RANDOM, RANDOM, VELOCITY
+
+ENVELOPES = ("ampeg", "pitcheg", "fileg")
+LFOS = ("amplfo", "pitchlfo", "fillfo")
+SCOPES = ("global", "master", "group")
+_STAGES = ("delay", "start", "attack", "hold", "decay", "sustain", "release", "depth")
+MODULATED = frozenset(
+    {f"{envelope}_{stage}" for envelope in ENVELOPES for stage in _STAGES}
+    | {f"{lfo}_{what}" for lfo in LFOS for what in ("delay", "fade", "freq", "depth")}
+    | {"volume", "amplitude", "pan", "width", "position", "tune", "cutoff", "resonance"}
+    | {"offset", "end", "delay", "loop_start", "loop_end"}
+    | {"amp_veltrack", "fil_veltrack", "pitch_veltrack", "pan_veltrack"}
+)
+_NUMBERS = MODULATED | {
+    *(f"{scope}_{what}" for scope in SCOPES for what in ("volume", "amplitude")),
+    *(f"{what}_keytrack" for what in ("pitch", "amp", "fil", "pan")),
+    "transpose", "bend_up", "bend_down", "rt_decay", "group", "off_by", "off_time",
+    "note_polyphony", "seq_length", "seq_position", "lovel", "hivel", "lorand", "hirand",
+    "lobend", "hibend", "xfin_lovel", "xfin_hivel", "xfout_lovel", "xfout_hivel",
+    "octave_offset", "note_offset", "curve_index",
+}  # fmt: skip
+KEYS = frozenset({
+    *(f"{what}_keycenter" for what in ("pitch", "amp", "fil", "pan")),
+    "key", "lokey", "hikey", "xfin_lokey", "xfin_hikey", "xfout_lokey", "xfout_hikey",
+    "sw_lokey", "sw_hikey", "sw_last", "sw_lolast", "sw_hilast", "sw_default",
+    "sw_down", "sw_up", "sw_previous",
+})  # fmt: skip
+FILTERS = {
+    "lpf_1p": ("low", 1), "hpf_1p": ("high", 1), "bpf_2p": ("band", 2), "brf_2p": ("notch", 2),
+    **{f"lpf_{poles}p": ("low", poles) for poles in (2, 4, 6)},
+    **{f"hpf_{poles}p": ("high", poles) for poles in (2, 4, 6)},
+    "bpf_1p": ("band", 2), "brf_1p": ("notch", 2), "lpf_2p_sv": ("low", 2),
+    "hpf_2p_sv": ("high", 2), "bpf_2p_sv": ("band", 2), "brf_2p_sv": ("notch", 2),
+}  # fmt: skip
+CHOICES = {
+    "loop_mode": ("no_loop", "one_shot", "loop_continuous", "loop_sustain"),
+    "trigger": ("attack", "release", "release_key", "first", "legato"),
+    "off_mode": ("fast", "normal", "time"),
+    "fil_type": tuple(FILTERS),
+    "phase": ("normal", "invert"),
+    "rt_dead": ("off", "on"),
+    **dict.fromkeys(("xf_keycurve", "xf_velcurve", "xf_cccurve"), ("power", "gain")),
+}
+TEXTS = ("sample", "default_path")
+_NUMBERED = re.compile(
+    r"(amp_velcurve_|v|set_cc|set_hdcc|(?:xfin_|xfout_)?(?:lo|hi)cc|(?:lo|hi)hdcc)(\d{1,3})"
+)
+_OLD_NAMES = {
+    "loopstart": "loop_start", "loopend": "loop_end", "loopmode": "loop_mode",
+    "offby": "off_by", "offmode": "off_mode", "filtype": "fil_type", "rtdecay": "rt_decay",
+    "bendup": "bend_up", "benddown": "bend_down", "pitch": "tune", "gain": "volume",
+    "polyphony_group": "group", "cutoff1": "cutoff", "resonance1": "resonance",
+    "fil1_type": "fil_type",
+}  # fmt: skip
+_RANDOMISED = {"amp": "volume", "fil": "cutoff", "pitch": "tune"}
+_EXTENDED = {
+    128: cc.BEND, 129: cc.PRESSURE, 130: KEY_PRESSURE, 131: VELOCITY, 133: KEY, 135: RANDOM,
+}  # fmt: skip
+"""What SFZ numbers on from MIDI's controllers."""
+_FOR_THE_EYE = re.compile(r"label_\w+|\w+_label|hint_\w+|image\w*|md5|sw_note_offset")
+
+
+class Name(NamedTuple):
+    """An opcode, however it is spelled.
+
+    Its role is `value`, `numbered`, or a way in which the control `number` acts on the value
+    `base`: `by` an amount, or through a `curve`.
+    """
+
+    base: str
+    role: str = "value"
+    number: int = 0
+
+
+@cache
+def name_of(spelling: str) -> Name | None:
+    """None if it is not played."""
+    spelling = _OLD_NAMES.get(spelling, spelling)
+    if spelling in _NUMBERS or spelling in KEYS or spelling in CHOICES or spelling in TEXTS:
+        return Name(spelling)
+    if match := _NUMBERED.fullmatch(spelling):
+        return Name(match[1], "numbered", int(match[2]))
+    if match := re.fullmatch(r"(\w+?)_?(oncc|cc|curvecc)(\d{1,3})", spelling):
+        control = control_of(int(match[3]))
+        return _modulating(match[1], "curve" if match[2] == "curvecc" else "by", control)
+    if match := re.fullmatch(r"(\w+?)_?(chanaft|polyaft)", spelling):
+        return _modulating(match[1], "by", cc.PRESSURE if match[2] == "chanaft" else KEY_PRESSURE)
+    if match := re.fullmatch(r"(\w+)_vel2(\w+)", spelling):
+        return _modulating(f"{match[1]}_{match[2]}", "by", VELOCITY)
+    if spelling.endswith("_random"):
+        base = spelling.removesuffix("_random")
+        return _modulating(_RANDOMISED.get(base, base), "by", OTHER_RANDOM)
+    return None
+
+
+def control_of(number: int) -> int | None:
+    """Past those that have a meaning, a controller is a knob that only `set_cc` turns."""
+    if 128 <= number < 144:
+        return _EXTENDED.get(number)
+    return number if number < 128 else KNOBS + number
+
+
+def _modulating(base: str, role: str, control: int | None) -> Name | None:
+    base = _OLD_NAMES.get(base, base)
+    return Name(base, role, control) if base in MODULATED and control is not None else None
+
+
+def would_be_heard(spelling: str, value: str) -> bool:
+    """For one that is not played. An amount of 0 changes nothing, but a bound or a count does."""
+    is_zero = re.fullmatch(r"[-+]?0*\.?0*", value)
+    is_a_bound = re.match(r"(on_|start_|stop_)?(lo|hi)|.*polyphony", spelling)
+    return not _FOR_THE_EYE.fullmatch(spelling) and bool(is_a_bound or not is_zero)
+
+
+def number_in(text: str) -> float | None:
+    """As other players do, it reads the number that the text starts with."""
+    match = re.match(r"[-+]?(\d{1,18}\.?\d{0,18}|\.\d{1,18})(e[-+]?\d\b)?", text, re.ASCII)
+    return float(match[0]) if match else None
+
+
+def key_in(text: str) -> float | None:
+    """A number, or a name such as `c#4`, where `c4` is 60."""
+    if match := re.fullmatch(r"([a-g])([#♯b♭]?)(-?[0-9])", text.lower()):
+        accidental = {"": 0, "#": 1, "♯": 1}.get(match[2], -1)
+        return "c d ef g a b".index(match[1]) + accidental + 12 * (int(match[3]) + 1)
+    return number_in(text)

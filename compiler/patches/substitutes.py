@@ -1,0 +1,41 @@
+"""The presets of a SoundFont that play General MIDI's programs, as a synthesiser picks them."""
+
+from itmoc.ir.bank import Bank, Slot
+from itmoc.ir.declarations.banks import SoundFont, spell_slot
+from itmoc.ir.declarations.envelopes import AR
+from itmoc.ir.declarations.general_midi import GM, KIT_BANK
+from itmoc.ir.instrument import Instrument
+from itmoc.support.diagnostics import Report
+from itmoc.support.wording import quote
+
+
+class Substitutes:
+    def __init__(self, bank: Bank, report: Report) -> None:
+        self._bank, self._report = bank, report
+        self._missed: set[str] = set()
+
+    def patch(self, wave: GM, name: str) -> Instrument | None:
+        """None if the bank has no kit for a kit, or nothing but kits for a program."""
+        slot = self._slot(wave)
+        if slot is None:
+            return None
+        return Instrument(
+            name, SoundFont(file=self._bank, program=slot.program, bank=slot.bank), AR()
+        )
+
+    def _slot(self, wave: GM) -> Slot | None:
+        """A missing variation is its program in bank 0, and a missing kit is the first."""
+        names = self._bank.names
+        plain = Slot(KIT_BANK if wave.is_kit else 0, wave.number)
+        for slot in (plain,) if wave.is_kit else (Slot(wave.bank, wave.number), plain):
+            if slot in names:
+                return slot
+        first = next((slot for slot in names if (slot.bank == KIT_BANK) == wave.is_kit), None)
+        if not (wave.is_kit and first):
+            missing = "no kit" if wave.is_kit else f"no preset at `{spell_slot(plain)}`"
+            instead = quote(names[first]) if first else "the built-in patch"
+            message = f"{quote(self._bank.written, 200)} has {missing}, so {instead} plays it"
+            if message not in self._missed:
+                self._missed.add(message)
+                self._report.warning("substituted-preset", message)
+        return first

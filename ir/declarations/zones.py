@@ -1,0 +1,173 @@
+"""What a sound bank plays for one note, in terms that belong to no file format.
+
+A zone is a stretch of a sample at some speed, through a filter. Sweeps and LFOs move its pitch, its
+cutoff and its volume. Its level follows `Stages`, which is apart from the zone so that notes of any
+length can share one zone's sound. Curves count frames from the start of the note.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from itmoc.ir.curve import Floats, Movable, extremes
+from itmoc.ir.declarations.base import Declaration, Fault, declare
+from itmoc.ir.declarations.pitch import Motion
+from itmoc.ir.sample import Sample
+from itmoc.support.record import record
+
+FALL = 96 / 20 * math.log(10)
+"""A decay or a release falls 96 dB in its time: by the factor `e^-FALL`."""
+STEP = 64
+"""The frames for which a zone's pitch and cutoff hold still."""
+SLOWEST, FASTEST = -14400, 9600
+"""In cents. A sample's speed, in its own frames to each of the output, is held between these."""
+LOWEST_CUTOFF, HIGHEST_CUTOFF = 1500, 13500
+LOOP_MODES = ("none", "always", "held")
+FILTER_KINDS = ("low", "high", "band", "notch")
+_LONGEST, _WIDEST = 1e4, 1e6
+
+
+def _seconds(help: str, at_least: float = 0) -> Any:
+    return declare(help, default=0.0, unit="s", at_least=at_least, at_most=_LONGEST)
+
+
+def _cents(help: str) -> Any:
+    return declare(
+        help, default=0.0, unit="cents", at_least=-_WIDEST, at_most=_WIDEST, moves="straight"
+    )
+
+
+def _frame(help: str) -> Any:
+    return declare(help, default=0, unit="frames", at_least=0)
+
+
+@record
+class Stages(Declaration):
+    """An envelope from 0 to 1 that waits, rises, holds, decays, sustains, and is released."""
+
+    delay: float = _seconds("Time before it rises", -_LONGEST)
+    start: float = declare("Its level until then", default=0.0, at_least=0, at_most=1)
+    attack: float = _seconds("Time to rise to 1")
+    hold: float = _seconds("Time for which it stays there")
+    decay: float = _seconds("Time in which it would then fall all the way")
+    sustain: float = declare("The level at which it stops", default=1.0, at_least=0, at_most=1)
+    release: float = _seconds("Time to fall all the way, once the key is up")
+    cut: float = _seconds("The same, once another note has cut it off")
+    curve: str = declare(
+        "A `decibels` one rises straight; a `straight` one rises along a convex curve",
+        default="decibels",
+        choices=("decibels", "straight"),
+    )
+
+    def held(self, seconds: Floats) -> Floats:
+        """Its level at those times, while the key is down."""
+        risen = seconds - self.delay
+        share = np.minimum(risen / self.attack, 1) if self.attack else risen >= 0
+        if self.curve == "straight":
+            share = 1 + np.log(np.maximum(share, 1e-9)) * (2 / FALL)
+        rising = self.start + (1 - self.start) * np.maximum(share, 0)
+        decaying = risen - (self.attack + self.hold)
+        decayed = np.maximum(self.fallen(1.0, decaying, self.decay), self.sustain)
+        return np.where(decaying < 0, rising, decayed)
+
+    def fallen(self, level: Floats | float, seconds: Floats, time: float) -> Floats:
+        """What is left of a level after so many seconds of a fall that takes `time`."""
+        share = np.maximum(seconds, 0) / time if time else np.full(len(seconds), np.inf)
+        if self.curve == "straight":
+            return np.maximum(level - share, 0)
+        return level * np.exp(-FALL * share)
+
+
+@record
+class Sweep(Declaration):
+    """An envelope on the pitch and the cutoff."""
+
+    stages: Stages = declare("Its shape", kind="part", holds=Stages)
+    to_pitch: Movable = _cents("What it adds to the pitch at its peak")
+    to_cutoff: Movable = _cents("What it adds to the cutoff")
+
+
+@record
+class Lfo(Declaration):
+    """A slow wave from -1 to 1, which starts from 0 and rising."""
+
+    wave: str = declare("Its shape", default="triangle", choices=("triangle", "parabola"))
+    freq: Movable = declare(
+        "Its rate", default=0.0, unit="Hz", at_least=-1000, at_most=1000, moves="straight"
+    )
+    delay: float = _seconds("Time before it starts", -_LONGEST)
+    fade: float = _seconds("Time that it then takes to grow")
+    to_pitch: Movable = _cents("What it adds to the pitch at its peak")
+    to_cutoff: Movable = _cents("What it adds to the cutoff")
+    to_volume: Movable = declare(
+        "What it adds to the level",
+        default=0.0,
+        unit="dB",
+        at_least=-96,
+        at_most=96,
+        moves="straight",
+    )
+
+
+@record
+class ZoneFilter(Declaration):
+    """A filter of one pole, or of one to three pairs in a row."""
+
+    kind: str = declare("What it lets pass", default="low", choices=FILTER_KINDS)
+    poles: int = declare("1, 2, 4 or 6", default=2, at_least=1, at_most=6)
+    cutoff: Movable = _cents("As a pitch, where 6900 is 440 Hz")
+    q: Movable = declare(
+        "The resonance of each pair", default=1.0, at_least=0.6, at_most=1e5, moves="straight"
+    )
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        if self.poles % 2 and (self.poles > 1 or self.kind not in ("low", "high")):
+            yield Fault("poles", "`poles` must be even, or 1 for a low-pass or a high-pass")
+
+
+@record
+class Zone(Declaration):
+    """A stretch of a sample, as one note plays it."""
+
+    sample: Sample = declare("The recording", kind="sample")
+    first: int = _frame("Where it starts")
+    stop: int = _frame("The frame after its last")
+    loop: str = declare("`held` loops until the key is up", default="none", choices=LOOP_MODES)
+    loop_first: int = _frame("Where the loop starts")
+    loop_stop: int = _frame("The frame after the loop's last")
+    pitch: Movable = _cents("How much higher than it was recorded")
+    motion: Motion | None = declare(
+        "The instrument's own movement of pitch", default=None, kind="part", holds=Motion
+    )
+    filter: ZoneFilter | None = declare("Its filter", default=None, kind="part", holds=ZoneFilter)
+    sweeps: tuple[Sweep, ...] = declare("Its envelopes", default=(), kind="parts", holds=Sweep)
+    lfos: tuple[Lfo, ...] = declare("Its LFOs", default=(), kind="parts", holds=Lfo)
+
+    @property
+    def hears_release(self) -> bool:
+        """Whether its sound depends on when the key goes up."""
+        return self.loop == "held" or bool(self.sweeps)
+
+    def frames_for(self, sample_frames: int, rate: int) -> int:
+        """The most frames of output that so many of the sample can take."""
+        lowest = extremes(self.pitch)[0] + (100 * self.motion.span()[0] if self.motion else 0)
+        lowest += sum(min(extremes(sweep.to_pitch)[0], 0) for sweep in self.sweeps)
+        lowest -= sum(max(map(abs, extremes(lfo.to_pitch))) for lfo in self.lfos)
+        cents = min(max(lowest + 1200 * math.log2(self.sample.rate / rate), SLOWEST), FASTEST)
+        return math.ceil(sample_frames / 2 ** (cents / 1200))
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        if not self.first <= self.stop <= len(self.sample):
+            yield Fault("stop", "`first` and `stop` must be in order, within the sample")
+        if self.loop != "none" and not self.loop_first < self.loop_stop <= len(self.sample):
+            yield Fault("loop_stop", "the loop must hold a frame, within the sample")
+
+
+@record
+class Fader(Declaration):
+    """Gains that move during a note."""
+
+    left: Movable = declare("On the left", at_least=-1e6, at_most=1e6, moves="straight")
+    right: Movable = declare("On the right", at_least=-1e6, at_most=1e6, moves="straight")
