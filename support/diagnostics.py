@@ -76,7 +76,7 @@ def needing(extra: str, purpose: str) -> Iterator[None]:
     try:
         yield
     except ImportError:
-        message = f"{purpose} needs an extra: pip install 'itmoc[{extra}]'"
+        message = f'{purpose} needs an extra: pip install ".[{extra}]" in the folder of itmoc'
         raise failure("missing-extra", message) from None
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from itmoc.compiler.frontends.loops.formatter import formatted
 from itmoc.compiler.frontends.loops.parser import parse
-from itmoc.compiler.session import FoundText, Input, Session
+from itmoc.compiler.session import FoundBank, FoundText, Input, Session
 from itmoc.editor import navigation, structure
 from itmoc.editor.analysis import Analysis
 from itmoc.editor.completion import complete
@@ -28,7 +28,7 @@ from itmoc.support.diagnostics import CompileError, Report, failure
 from itmoc.support.limits import Limits
 from itmoc.support.text import Document
 
-TARGETS = {"loops", "melo", "mm0", "midi", "json", "wav", "editor"}
+TARGETS = {"loops", "melo", "mm0", "midi", "json", "wav", "editor", "sf2", "sfz"}
 _SMALL = Limits(
     notes=2000,
     seconds=3600,
@@ -44,6 +44,11 @@ _INCLUDED = {
     "a.loops": "instrument kit gm program=drums end pattern bar 4 0 kit kick 'x.x' 9 end",
     "b.loops": "include a.loops bpm 9 pattern main 1 0 @bar end pattern both 1 0 @main end",
 }
+_BANK_EVENTS = bytes.fromhex(
+    "00 90 3c 40 00 99 2e 7f 08 90 45 7f 08 b0 01 40 00 e0 00 50 00 a0 45 20 08 90 3c 00 00 3c 10"
+    "00 99 2a 40 08 b0 0b 20 00 0a 10 08 90 45 00 08 3c 00 00 ff 2f 00"
+)
+_BANK_SONG = b"MThd\0\0\0\6\0\0\0\1\0\x60MTrk" + len(_BANK_EVENTS).to_bytes(4) + _BANK_EVENTS
 
 
 class _FewFiles(Disk):
@@ -59,12 +64,42 @@ class _FewFiles(Disk):
             raise failure("missing-include", "there are only a.loops and b.loops")
         return FoundText(Input(written, _INCLUDED[written], path=written), ())
 
+    def find_bank(self, written, folder):
+        raise failure("missing-bank", "there are no banks")
+
+
+class _OneBank(_FewFiles):
+    """Every bank is these bytes, and every sample of one is tone.wav."""
+
+    def __init__(self, data):
+        super().__init__(_SMALL)
+        self.data = data
+
+    def find_bank(self, written, folder):
+        return FoundBank(written, len(self.data), ())
+
+    def read_stretch(self, path, start, size):
+        assert start >= 0 and 0 <= size <= len(self.data) - start
+        return self.data[start : start + size]
+
+    def find_channels(self, written, folder):
+        return Disk.find_channels(self, "tone.wav", None)
+
+    def read(self, path):
+        return Input(path, "instrument piano sfz file=i.sfz end instrument hat sfz file=i.sfz end")
+
+    def find_text(self, written, folder):
+        content = self.data if written == "i.sfz" else b"<region> sample=$A #define $B 3 key=$B"
+        return FoundText(Input(written, content, path=written), ())
+
 
 def exercise(target, data):
     """Any exception that gets out of here is a bug."""
     try:
         if target == "wav":
             decode(data, _SMALL).mono()
+        elif target in ("sf2", "sfz"):
+            _play_bank(target, data)
         elif target == "editor":
             _edit(data.decode(errors="ignore"))
         else:
@@ -81,6 +116,14 @@ def _check_refusal(diagnostics):
         assert f"| `{each.code}` |" in _CODES and str(each).isprintable()
         for span in filter(None, (each.span, each.fix and each.fix.span)):
             assert 0 <= span.start <= span.end <= len(span.document.text)
+
+
+def _play_bank(target, data):
+    flag = {"soundfont": "b.sf2"} if target == "sf2" else {"patches": "p"}
+    options = Options(rate=8000, limits=_SMALL, end=0.6, **flag)
+    piece = build(Job(Input("fuzz.mid", _BANK_SONG), options, _OneBank(data)))
+    assert all(f"| `{each.code}` |" in _CODES for each in piece.report.diagnostics)
+    assert np.isfinite(Export(piece, options).signal().to_array()).all()
 
 
 def _compile(notation, data):

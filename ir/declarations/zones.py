@@ -121,6 +121,7 @@ class ZoneFilter(Declaration):
     q: Movable = declare(
         "The resonance of each pair", default=1.0, at_least=0.6, at_most=1e5, moves="straight"
     )
+    ring: float = _seconds("If not 0, it comes after the envelope, and rings on for this long")
 
     def faults(self, rate: int) -> Iterator[Fault]:
         if self.poles % 2 and (self.poles > 1 or self.kind not in ("low", "high")):
@@ -149,6 +150,10 @@ class Zone(Declaration):
     def hears_release(self) -> bool:
         """Whether its sound depends on when the key goes up."""
         return self.loop == "held" or bool(self.sweeps)
+
+    @property
+    def ring(self) -> float:
+        return self.filter.ring if self.filter else 0.0
 
     def frames_for(self, sample_frames: int, rate: int) -> int:
         """The most frames of output that so many of the sample can take."""

@@ -109,6 +109,9 @@ class ZoneCache:
         envelope = NoteEnvelope(self._envelopes[note.envelope], note.length, note.cut, context.rate)
         released = zone.hears_release and note.length < note.frames
         release = _release_step(note.length) if released else None
+        if zone.ring:
+            whole = Tone(zone, release, context, envelope=envelope)
+            return lambda first, out: np.copyto(out, whole.read(len(out)))
         held = self._held_tone(note.zone, note.frames if release is None else release * STEP)
         mark = None
         if release and len(held):

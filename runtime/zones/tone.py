@@ -17,6 +17,7 @@ from itmoc.runtime.dsp import cubic, modal
 from itmoc.runtime.dsp.cubic import FRACTION_BITS
 from itmoc.runtime.dsp.generators import progression
 from itmoc.runtime.dsp.modal import States
+from itmoc.runtime.zones.envelope import NoteEnvelope
 from itmoc.runtime.zones.movement import Movement, movement
 from itmoc.runtime.zones.recording import Recording
 
@@ -49,12 +50,21 @@ class Trail(NamedTuple):
 
 
 class Tone:
-    """The key goes up at the start of the step `release`, if ever."""
+    """The key goes up at the start of the step `release`, if ever.
+
+    A zone whose filter rings is given its note's `envelope`, which then comes before the filter.
+    """
 
     def __init__(
-        self, zone: Zone, release: int | None, context: Context, mark: Mark | None = None
+        self,
+        zone: Zone,
+        release: int | None,
+        context: Context,
+        mark: Mark | None = None,
+        envelope: NoteEnvelope | None = None,
     ) -> None:
         self.zone, self.release, self.context = zone, release, context
+        self.envelope = envelope
         sections = (zone.filter.poles + 1) // 2 if zone.filter else 0
         self.mark = mark or Mark(0, zone.first * _ONE, (0j,) * sections)
         self._ahead: Frames = np.empty(0, np.float32)
@@ -84,6 +94,8 @@ class Tone:
         zone, first = self.zone, self.mark.step
         moved = movement(zone, first, len(out) // STEP, self.release, self.context.rate)
         positions = self._resample(moved.pitch, out)
+        if self.envelope:
+            self.envelope.apply(out, first * STEP, out)
         states = self._filter(moved, out)
         if np.ndim(moved.decibels):
             out *= ramped(np.exp(moved.decibels * (math.log(10) / 20)))

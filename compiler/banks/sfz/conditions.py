@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-
 from typing import Any
 
 from itmoc.compiler.banks.sfz.opcodes import Name, control_of

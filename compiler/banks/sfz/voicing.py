@@ -27,6 +27,9 @@ _LONGER = FALL / 9
 """A decay or a release falls by the factor `e^-9` in its time, which is 78 dB."""
 _QUICKEST = 0.006
 _MOST_DECIBELS = 96
+_RESONANT, _RING = 12, 0.05
+"""The filter comes after the envelope, and has 50 ms to ring. With less resonance than 12 dB that
+cannot be heard, so there it comes first, and notes can share its work."""
 
 
 def voicing(values: Values) -> Voicing:
@@ -91,6 +94,7 @@ def _zone(values: Values) -> Draft:
         "poles": values["poles"],
         "cutoff": cutoff + values["cutoff_cents"] + _tracked(values, "fil"),
         "q": 10 ** (np.clip(values["resonance"], -96, 96) / 20),
+        "ring": np.where(values["resonance"] >= _RESONANT, _RING, 0.0),
     }
     fields = {
         "pitch": _tracked(values, "pitch") + 100 * values["transpose"] + values["tune"],

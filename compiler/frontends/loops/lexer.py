@@ -33,7 +33,7 @@ _TOKEN = re.compile(
     | [{_ANGLE}] [^{_ANGLE}\r\n]* [{_ANGLE}]?
     | (?: [-+0-9.,]++ (?: [eE][-+]?[0-9]+ | /[0-9]+ )? (?i: m?s | beats? | k?hz | db )?
         | (?i:end) )                                                # what a comment may touch,
-      (?= \# | ; | // ) (?! \S{{1,255}} \. (?i: wav | flac | ogg | aiff? | mp3 | loops ) )
+      (?= \# | ; | // ) (?! \S{{1,255}} \. (?i: wav | flac | ogg | aiff? | mp3 | sf[23z] | loops ) )
     | (?<==) (?: [A-Ga-g] [\#b]? [0-9] (?= ; | // ) | \S+ )           # a value, whatever it holds
     | =
     | (?: [^\s=;/]++ | /(?!/) )++                                   # any other word
@@ -125,7 +125,7 @@ def kind_of(text: str) -> str:
 
 
 def unquoted(text: str) -> str:
-    return text[1:-1] if kind_of(text) == QUOTED else text
+    return text[1:-1] if text and kind_of(text) == QUOTED else text
 
 
 def has_zero_width(text: str) -> bool:

@@ -50,10 +50,12 @@ def zones_of(performance: Performance, voices: Voices, pitch: Pitch) -> Zones:
     faders = rows.distinct(Draft(Fader, gains, fades[voice]))
 
     notes = np.empty(len(counts), ZONE_NOTE)
-    notes["frames"] = sounding = np.minimum(
+    sounding = np.minimum(
         envelope_frames(envelopes, voices.length, voices.cut, rate),
         sample_frames(zones, voices.length, rate),
     )
+    sounding += np.array([round(zone.ring * rate) for zone in zones.items])[zones.positions]
+    notes["frames"] = sounding
     notes["start"], notes["length"] = voices.start, np.minimum(voices.length, sounding)
     notes["cut"], notes["zone"] = np.minimum(voices.cut, sounding), zones.positions
     notes["envelope"], notes["fader"] = envelopes.positions, faders.positions

@@ -74,7 +74,7 @@ def test_a_missing_extra_is_one_line(song):
         text=True,
     )
     assert run.returncode == 1 and run.stderr.count("\n") == 1
-    assert "missing-extra" in run.stderr and "pip install 'itmoc[plot]'" in run.stderr
+    assert "missing-extra" in run.stderr and 'pip install ".[plot]"' in run.stderr
 
 
 def test_a_plain_render_imports_nothing_heavy():
