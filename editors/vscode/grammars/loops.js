@@ -1,0 +1,190 @@
+// Colours ITMO Loops. The first part follows compiler/frontends/loops/lexer.py, and the last part
+// follows the parser beside it.
+//
+// No word is reserved, and plugins add types and effects, so a word is known by its position and
+// never from a list. A line break is only a space, while a TextMate rule sees one line at a time.
+// So a statement is a `row` of fields, in which each field opens a region that waits for the next.
+
+const { BLANK, INVISIBLE } = require("./characters.js");
+const melo = require("./melo.js");
+
+const re = String.raw;
+
+// Tokens. Every rule takes a whole one, so every match starts where a token does.
+
+const QUOTES = ['"“”„', "'‘’", "«»"];
+const QUOTED = QUOTES.map((marks) => `[${marks}][^${marks}\\n]*[${marks}]?`).join("|");
+
+const DECIMAL = re`(?=\.?[0-9])[0-9]*(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?(?<!,)`;
+const NUMBER = `[-+]?${DECIMAL}(?:/${DECIMAL})?`;
+const UNIT = "(?i:m?s|beats?|k?hz|db)";
+const PITCH = "[A-Ga-g][#♯bB♭]?(?:-1|[0-9])";
+
+// A comment may touch a number or `end`, unless the whole looks like the name of a file.
+const FILE_NAME = re`\S{1,255}\.(?i:wav|flac|ogg|aiff?|mp3|loops)`;
+const AT_COMMENT = `(?=#|;|//)(?!${FILE_NAME})`;
+const BEFORE_COMMENT = `(?:[-+0-9.,]++(?:[eE][-+]?[0-9]+|/[0-9]+)?${UNIT}?|(?i:end))${AT_COMMENT}`;
+
+const LETTER = `(?:[^${BLANK}=;/]|/(?!/))`;
+const MORE_LETTERS = `(?:[${INVISIBLE}]*${LETTER})`;
+const WORD = `(?![#${QUOTES.join("")}])(?>${BEFORE_COMMENT}|${LETTER}${MORE_LETTERS}*+)`;
+const VALUE = `(?>${BEFORE_COMMENT}|(?<==)(?:[A-Ga-g][#b]?[0-9](?=;|//)|[^${BLANK}]+)|${WORD})`;
+
+const GAP = `[${BLANK}]`;
+const EQUALS_FOLLOWS = `(?=${GAP}*=)`;
+
+/** A word that is exactly this. */
+const whole = (pattern) => `(?:${pattern})(?!${MORE_LETTERS})`;
+
+/** The same, for what a comment may touch. */
+const touchable = (pattern) =>
+  `(?:(?=${BEFORE_COMMENT})(?:${pattern})${AT_COMMENT}|${whole(pattern)})`;
+
+const keyword = (word) => `${touchable(`(?i:${word})`)}(?!${EQUALS_FOLLOWS})`;
+
+const START = `(?:${touchable(NUMBER)}|${keyword("then")})`;
+
+// Fields.
+
+const token = (match, scope) => ({ match, name: `${scope}.loops` });
+const control = (word) => token(keyword(word), "keyword.control");
+
+// A comment takes its line break too, so that a row does not mistake it for a field.
+const comment = token(re`#.*\n?`, "comment.line.number-sign");
+const foreignComment = token(re`(?<!=)(?://|;).*\n?`, "invalid.illegal.comment");
+
+const number = token(touchable(NUMBER), "constant.numeric");
+const quoted = token(QUOTED, "string.quoted");
+const instrumentName = token(WORD, "entity.name.type.instrument");
+const pitches = token(whole(`${PITCH}(?:[+>]${PITCH})*`), "constant.language.pitch");
+const drums = token(WORD, "constant.language.drum");
+const rhythm = token(QUOTED, "string.quoted.rhythm");
+
+// The text between each kind of quotes is a group, which MELO's grammar colours. A group that has
+// rules of its own does not inherit the scope around it, so it names that again.
+const inMelo = { name: "string.quoted.melody.loops", patterns: [{ include: "#melo" }] };
+const melody = {
+  match: QUOTES.map((marks) => `[${marks}]([^${marks}\\n]*)[${marks}]?`).join("|"),
+  name: inMelo.name,
+  captures: { 1: inMelo, 2: inMelo, 3: inMelo },
+};
+
+/** A token that has no place where it stands. The language server says why. */
+const stray = token(`${QUOTED}|=|${WORD}`, "meta.stray");
+
+// Rows and blocks.
+
+const NEXT_BLOCK = `^(?=${GAP}*${keyword("instrument|pattern")}${GAP}+${WORD})`;
+const NEXT_STATEMENT =
+  `^(?=${GAP}*${START}${GAP}+(?!${START}|${keyword("end")})` + `(?:@|${WORD}${GAP}*[^${BLANK}#]))`;
+
+// `\G` is where the region opened, so this holds once any further token has been taken.
+const FIELD_TAKEN = re`(?<=[^${BLANK}])(?!\G)`;
+
+// A half-typed row gives up here, so that it does not shift the colours of all that follows.
+const GIVE_UP = [
+  NEXT_BLOCK,
+  NEXT_STATEMENT,
+  `(?<!=)(?=${keyword("end")}|${WORD}${EQUALS_FOLLOWS}|=)`,
+].join("|");
+
+const repository = {
+  comments: { patterns: [comment, foreignComment] },
+  melo: { patterns: melo.patterns },
+  stray,
+};
+
+/** The rules inside a region: comments, its own, and then anything else. */
+const inside = (rules) => [{ include: "#comments" }, ...rules, { include: "#stray" }];
+
+/** One token, and then one of the rules that may follow it. Those may be rows themselves. */
+function row(first, ...next) {
+  return {
+    begin: first.match,
+    beginCaptures: { 0: { name: first.name }, ...first.captures },
+    end: `${FIELD_TAKEN}|${GIVE_UP}`,
+    patterns: inside(next),
+  };
+}
+
+/** From a keyword to its `end`, or to the next block if it has none. */
+function block(heading, body) {
+  return {
+    begin: `(?=${heading.begin ?? heading.match})`,
+    end: re`(${keyword("end")})|(?!\G)${NEXT_BLOCK}`,
+    endCaptures: { 1: { name: "keyword.control.loops" } },
+    patterns: inside([heading, ...body]),
+  };
+}
+
+// setting = key "=" value
+const VALUE_ENDS = `(?:(?![^${BLANK}])|${AT_COMMENT})`;
+repository.setting = {
+  patterns: [
+    token(`${WORD}${EQUALS_FOLLOWS}`, "variable.parameter.key"),
+    row(
+      token("=", "keyword.operator.assignment"),
+      quoted,
+      token(`(?:${NUMBER}${UNIT}?|[0-9]+,)${VALUE_ENDS}`, "constant.numeric"),
+      token(`${PITCH}(?=${GAP}|$|;|//)`, "constant.language.pitch"),
+      token(VALUE, "string.unquoted.value"),
+    ),
+  ],
+};
+
+// items = { setting | "effect" type }
+const items = [
+  { include: "#setting" },
+  row(control("effect"), token(WORD, "support.function.effect")),
+  token(touchable("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
+];
+
+// note   = start name tones ( number | rhythm ) number
+// melo   = start name "melo" quoted number
+// call   = start "@"name { setting }
+// change = start name setting { setting }
+const lengthAndVelocity = [row(number, number), row(rhythm, number)];
+repository.sound = {
+  patterns: [
+    row(control("melo"), row(melody, number)),
+    row(pitches, ...lengthAndVelocity),
+    row(drums, ...lengthAndVelocity),
+  ],
+};
+repository.afterStart = {
+  patterns: [
+    token(`(?=@)${WORD}`, "entity.name.function.pattern"),
+    token(`${keyword("master")}(?=${GAP}+${WORD}${EQUALS_FOLLOWS})`, "keyword.control"),
+    row(instrumentName, { include: "#sound" }),
+  ],
+};
+const statements = [
+  { include: "#setting" },
+  row(number, { include: "#afterStart" }),
+  row(control("then"), { include: "#afterStart" }),
+];
+
+// instrument = "instrument" name type items "end"
+const instrumentHeading = row(
+  control("instrument"),
+  row(instrumentName, token(WORD, "storage.type.instrument")),
+);
+
+// pattern = "pattern" name [ "resolution" ] integer { setting } { statement } "end"
+const patternHeading = row(
+  control("pattern"),
+  row(token(WORD, "entity.name.function.pattern"), row(control("resolution"), number), number),
+);
+
+module.exports = {
+  scopeName: "source.loops",
+  patterns: inside([
+    { include: "#setting" },
+    row(control("include"), quoted, token(WORD, "string.unquoted.path")),
+    row(control("bpm"), number),
+    block(instrumentHeading, items),
+    block(control("master"), items),
+    block(patternHeading, statements),
+  ]),
+  repository,
+};
