@@ -1,0 +1,62 @@
+// Finds the compiler: a command, and the arguments that come before any others.
+//
+// On Windows pip seldom puts `itmoc.exe` on the PATH, so each Python there is asked for the module
+// too. A candidate counts only if it answers `--version` as itmoc does. This file knows nothing of
+// VS Code.
+
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { Run } = require("./run.js");
+
+/** `setting` is what the user wrote, if anything, and a relative one starts from `folder`. */
+async function locate(setting, folder) {
+  for (const command of candidates(setting, folder)) {
+    const program = { command, args: isPython(command) ? AS_MODULE : [] };
+    const { output } = await new Run(program, ["--version"]).ended;
+    if (output.startsWith("itmoc ")) return program;
+  }
+  return undefined;
+}
+
+// Without -P, Python would import a `random.py` that happens to lie beside the score.
+const AS_MODULE = ["-P", "-m", "itmoc"];
+
+const isPython = (command) => /^(py|python[\d.]*)(\.exe)?$/i.test(path.basename(command));
+
+function candidates(setting, folder) {
+  const written = unquoted(setting.trim()).replace(/^~(?=[\\/])/, () => os.homedir());
+  if (!written) {
+    const pythons = process.platform === "win32" ? ["py", "python"] : ["python3", "python"];
+    return ["itmoc", ...pythons].flatMap(onPath);
+  }
+  if (!/[\\/]/.test(written)) return onPath(written);
+  return [withExe(path.resolve(folder ?? os.homedir(), written))];
+}
+
+/** Full paths, because Windows would look for a bare name in the score's folder first. */
+function onPath(name) {
+  return (process.env.PATH ?? "")
+    .split(path.delimiter)
+    .map(unquoted)
+    .filter((folder) => path.isAbsolute(folder))
+    .map((folder) => withExe(path.join(folder, name)))
+    .filter(exists);
+}
+
+/** Python from the Microsoft Store is a link that cannot be followed, so this follows none. */
+function exists(file) {
+  try {
+    return !fs.lstatSync(file).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+const withExe = (file) =>
+  process.platform === "win32" && !/\.exe$/i.test(file) ? `${file}.exe` : file;
+
+/** Explorer's "Copy as path" adds quotes. */
+const unquoted = (text) => text.replace(/^"(.*)"$/, "$1");
+
+module.exports = { locate };

@@ -1,0 +1,86 @@
+// One run of a program, from its start until it ends or is stopped.
+//
+// No shell takes part, so a path may hold spaces, any script, or `&`. This file knows nothing of
+// VS Code.
+
+const { execFile, spawn } = require("node:child_process");
+const path = require("node:path");
+
+/** On Windows, Python would otherwise write to a pipe in the local code page. */
+const environment = () => ({ ...process.env, PYTHONIOENCODING: "utf-8", NO_COLOR: "1" });
+
+class Run {
+  /** The first line of standard output, or undefined if the run ends without one. */
+  firstLine;
+  /** `{ status, output, errors, stopped }`. A program that cannot start ends too, as a failure. */
+  ended;
+
+  #child;
+  #stopped = false;
+
+  /** `onErrors` hears standard error as it comes. */
+  constructor(program, args, { cwd, onErrors } = {}) {
+    const firstLine = withResolver();
+    const ended = withResolver();
+    this.firstLine = firstLine.promise;
+    this.ended = ended.promise;
+
+    let output = "";
+    let errors = "";
+    const end = (status) => {
+      firstLine.resolve(undefined);
+      ended.resolve({ status, output, errors, stopped: this.#stopped });
+    };
+    const fail = (error) => {
+      errors += error.message;
+      onErrors?.(error.message);
+      end(null);
+    };
+
+    try {
+      this.#child = spawn(program.command, [...program.args, ...args], {
+        cwd,
+        env: environment(),
+        stdio: ["ignore", "pipe", "pipe"],
+        windowsHide: true,
+      });
+    } catch (error) {
+      fail(error); // Windows refuses a file that is no program at once, and not by an event.
+      return;
+    }
+    this.#child.on("error", fail).on("close", end);
+    this.#child.stdout.setEncoding("utf8").on("data", (text) => {
+      output += text;
+      if (text.includes("\n")) firstLine.resolve(output.split("\n", 1)[0].trim());
+    });
+    this.#child.stderr.setEncoding("utf8").on("data", (text) => {
+      errors += text;
+      onErrors?.(text);
+    });
+  }
+
+  /** Gives `ended`. */
+  stop() {
+    const child = this.#child;
+    this.#stopped = true;
+    if (!child?.pid || child.exitCode !== null || child.signalCode !== null) return this.ended;
+    if (process.platform === "win32") {
+      // `itmoc.exe` and `py.exe` only launch Python, so the whole tree must go.
+      const taskkill = path.join(process.env.SystemRoot, "System32", "taskkill.exe");
+      execFile(taskkill, ["/pid", `${child.pid}`, "/t", "/f"], { windowsHide: true }, (error) => {
+        if (error) child.kill();
+      });
+    } else {
+      child.kill();
+    }
+    return this.ended;
+  }
+}
+
+function withResolver() {
+  let resolve;
+  const promise = new Promise((settle) => (resolve = settle));
+  return { promise, resolve };
+}
+
+module.exports = { Run, environment };

@@ -1,0 +1,54 @@
+// Turns "this score" into what the compiler needs: a saved file, its arguments, and a folder to run
+// in.
+
+const path = require("node:path");
+const vscode = require("vscode");
+const { pluginFlags } = require("./itmoc.js");
+
+/** Each is both a language of VS Code and a value of `--from`. */
+const NOTATIONS = ["loops", "melo", "mm0"];
+
+const isScore = (document) => NOTATIONS.includes(document.languageId);
+
+/** `{ path, args, cwd }` for a file, or else for the one being edited, if there is one. */
+async function savedScore(given) {
+  const document = given
+    ? await vscode.workspace.openTextDocument(given)
+    : currentEditor()?.document;
+  if (!document || !(document.isUntitled || document.uri.scheme === "file")) {
+    vscode.window.showInformationMessage("Open a score from your disk first.");
+    return undefined;
+  }
+  const { languageId } = document;
+  const uri = await saveWithOtherScores(document);
+  if (!uri) return undefined;
+
+  // ITMO Loops is the default. Naming it would overrule an extension such as `.mid`.
+  const notation = languageId !== "loops" && NOTATIONS.includes(languageId);
+  const flags = vscode.workspace.getConfiguration("itmoc", uri).get("flags");
+  return {
+    path: uri.fsPath,
+    args: [uri.fsPath, ...(notation ? ["--from", languageId] : []), ...pluginFlags(), ...flags],
+    cwd: vscode.workspace.getWorkspaceFolder(uri)?.uri.fsPath ?? path.dirname(uri.fsPath),
+  };
+}
+
+/** While the preview or the log has the focus, that is the score beside it. */
+function currentEditor() {
+  const { activeTextEditor: active, visibleTextEditors: visible } = vscode.window;
+  if (active && active.document.uri.scheme !== "output") return active;
+  return visible.find((editor) => isScore(editor.document));
+}
+
+/** Any of the others may be included. Gives where the score is, unless it could not be saved. */
+async function saveWithOtherScores(document) {
+  for (const other of vscode.workspace.textDocuments) {
+    if (other !== document && other.isDirty && !other.isUntitled && isScore(other)) {
+      await other.save();
+    }
+  }
+  if (document.isDirty || document.isUntitled) return vscode.workspace.save(document.uri);
+  return document.uri;
+}
+
+module.exports = { NOTATIONS, isScore, savedScore };
