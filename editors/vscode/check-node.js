@@ -1,0 +1,5 @@
+// Fails unless this Node.js is new enough for the tools in package.json. The Makefile and CI ask
+// it.
+
+const [major, minor] = process.versions.node.split(".").map(Number);
+process.exitCode = major > 20 || (major === 20 && minor >= 19) ? 0 : 1;
