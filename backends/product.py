@@ -2,7 +2,7 @@
 
 from typing import BinaryIO, NamedTuple
 
-from itmoc.ir.graph import Graph
+from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.score import Score
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
@@ -22,6 +22,9 @@ class Product(NamedTuple):
     """Where the signal starts within the piece, in seconds."""
     folder: str | None = None
     """Where the output goes, if it is a file."""
+    tags: Tags = Tags()
+    loops: bool = False
+    """Whether the end of the signal leads back to its start."""
 
 
 def write_lines(lines: list[str], file: BinaryIO) -> None:

@@ -148,6 +148,9 @@ class Options(Record):
     tail: bool = _option(
         "--tail", SOUND, "let effects ring out past the last note", bool, False, stage=Stage.SCORE
     )
+    loop: bool = _option(
+        "--loop", SOUND, "a seamless loop: what rings past the end is at the start", bool, False
+    )
     normalize: bool = _option(
         "--normalize", SOUND, "scale the peak to -1 dBFS", bool, False, stage=Stage.SOUND
     )
@@ -187,6 +190,15 @@ class Options(Record):
         metavar="NAME",
         stage=Stage.SOUND,
     )
+    mute: Sequence[str] = _option(
+        "--mute",
+        SOUND,
+        "leave this instrument out; may be repeated",
+        tuple,
+        (),
+        metavar="NAME",
+        stage=Stage.SOUND,
+    )
     optimize: bool = _option("-O", SOUND, "-O0 runs no graph passes", bool, True)
 
     encoding: str | None = _option(
@@ -206,6 +218,10 @@ class Options(Record):
         """The flags that are set, of those that name a file of sounds for MIDI and `gm`."""
         return [f"--{name}" for name in ("patches", "soundfont") if getattr(self, name)]
 
+    @property
+    def is_excerpt(self) -> bool:
+        return bool(self.start) or self.end is not None
+
     def given(self, stage: Stage) -> list[str]:
         """The flags of the options that are set, and that act on a stage."""
         return [
@@ -224,6 +240,7 @@ class CompileOptions(TypedDict, total=False):
     rate: int
     release_mode: Literal["inside", "after"]
     tail: bool
+    loop: bool
     optimize: bool
     bpm: float
     tuning: float
@@ -238,6 +255,7 @@ class CompileOptions(TypedDict, total=False):
 class RenderOptions(CompileOptions, total=False):
     quality: Literal["standard", "high"]
     solo: str | Sequence[str]
+    mute: str | Sequence[str]
     start: float
     end: float
 
@@ -268,6 +286,8 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
     )
     if options.normalize and options.lufs is not None:
         raise bad_option("`normalize` and `lufs` both set the level", "keep one")
+    if options.loop and options.tail:
+        raise bad_option("with `loop`, the tail comes in at the start", "leave out `tail`")
     if options.wave and options.soundfont:
         raise bad_option("`wave` and `soundfont` both choose the sound", "keep one")
     if options.end is not None and options.end <= (options.start or 0):

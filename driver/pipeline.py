@@ -78,11 +78,14 @@ def build(job: Job) -> Compiled:
         score = _transformed(music, job, session)
         enforce(options.limits, "seconds", score.seconds, "the piece lasts {} s")
         tuning = options.tuning or 440
-        graph = lower(score, session.rate, options.limits, tail=options.tail, tuning=tuning)
+        graph = lower(
+            score, session.rate, options.limits, tail=options.tail, loop=options.loop, tuning=tuning
+        )
         return finish(graph, score, options, report)
 
 
 def finish(graph: Graph, score: Score | None, options: Options, report: Report) -> Compiled:
+    graph = replace(graph, loop=graph.loop or options.loop)
     verify(graph, options.limits)
     warn_of_cut_attacks(graph, score, report)
     graph = optimize(graph) if options.optimize else graph

@@ -1,8 +1,10 @@
 """Facts about each node of a graph. Inputs come first, so one sweep works out each fact."""
 
+import math
 from collections.abc import Callable, Sequence
 
-from itmoc.ir.nodes import Node, Notes, Process, Source, Zones
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.nodes import Contour, Node, Notes, Process, Source, Zones
 
 
 def reader_counts(nodes: Sequence[Node]) -> list[int]:
@@ -41,28 +43,44 @@ def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
     return fed_by(nodes, starts_a_sound)
 
 
-def sounding_frames(nodes: Sequence[Node], rate: int, frames: int) -> list[range]:
-    """For each node, frames outside which it is silent, in a piece of that length."""
+def sounding_frames(nodes: Sequence[Node], rate: int, end: int) -> list[range]:
+    """For each node, frames before `end` outside which it is silent."""
     found: list[range] = []
     for node in nodes:
-        memory = node.effect.memory(rate) if isinstance(node, Process) else 0
         fed = [found[index] for index in node.inputs if found[index]]
+        first, stop = min((r.start for r in fed), default=end), max((r.stop for r in fed), default=0)
         if isinstance(node, Notes) and len(node.notes):
             # One more, so that it holds the start of every note, even of one that has no length.
-            found.append(range(int(node.notes["start"].min()), int(node.ends(rate).max()) + 1))
-        elif memory is None:
-            found.append(range(frames))
-        elif fed:
-            found.append(range(min(r.start for r in fed), max(r.stop for r in fed) + memory))
-        else:
-            found.append(range(0))
+            first, stop = int(node.notes["start"][0]), int(node.ends(rate).max()) + 1
+        elif isinstance(node, Process):
+            memory = node.effect.memory(rate)
+            first, stop = (0, end) if memory is None else (first, stop + memory)
+            first, stop = max(first, node.origin), stop if node.stop is None else min(stop, node.stop)
+        elif isinstance(node, Contour):
+            last = node.start + node.length + node.envelope.overhang(rate)
+            first, stop = max(first, node.start), min(stop, last)
+        found.append(range(first, min(stop, end)))
     return found
 
 
-def longest_tail(nodes: Sequence[Node], rate: int) -> int:
-    """The largest sum of effects' tails along any path to the last node."""
-    tails: list[int] = []
+def needed_from(nodes: Sequence[Node], rate: int, first: int) -> list[float]:
+    """For each node, the frame before which it cannot change the last node from `first` on."""
+    needed = [math.inf] * (len(nodes) - 1) + [first]
+    for index, node in reversed(list(enumerate(nodes))):
+        memory = node.effect.memory(rate) if isinstance(node, Process) else 0
+        for other in node.inputs:
+            needed[other] = min(needed[other], -math.inf if memory is None else needed[index] - memory)
+    return needed
+
+
+def longest_path(nodes: Sequence[Node], frames: Callable[[Effect], int]) -> int:
+    """The largest sum of the effects' frames along any path to the last node."""
+    sums: list[int] = []
     for node in nodes:
-        own = node.effect.tail(rate) if isinstance(node, Process) else 0
-        tails.append(own + max((tails[index] for index in node.inputs), default=0))
-    return tails[-1]
+        own = frames(node.effect) if isinstance(node, Process) else 0
+        sums.append(own + max((sums[index] for index in node.inputs), default=0))
+    return sums[-1]
+
+
+def longest_tail(nodes: Sequence[Node], rate: int) -> int:
+    return longest_path(nodes, lambda effect: effect.tail(rate))

@@ -41,6 +41,19 @@ class Curve:
             return float(values[0])
         return Curve(frames - first, values, self.octaves)
 
+    def repeated(self, start: float, period: float, passes: range) -> "Curve":
+        """The stretch of one period from `start`, moved on by each of those many periods."""
+        inside = (self.frames > start) & (self.frames <= start + period - 1)
+        first, last = self.at(np.array([start, start + period - 1]))
+        frames = np.concatenate([[start], self.frames[inside], [start + period - 1]])
+        values = np.concatenate([[first], self.values[inside], [last]])
+        moved = np.add.outer(np.array(passes, float) * period, frames).ravel()
+        return Curve(moved, np.tile(values, len(passes)), self.octaves)
+
+    def placed(self, start: float, scale: float = 1) -> "Curve":
+        """With its frames scaled, and then counted from `start`."""
+        return Curve(start + scale * self.frames, self.values, self.octaves)
+
     def travel(self, edges: Floats) -> Floats:
         """How far the value moves, up and down together, from each of those frames to the next."""
         corners = self.frames[self._around(edges[0], edges[-1])].clip(edges[0], edges[-1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from itmoc.ir.nodes import Node, Track
 from itmoc.support.diagnostics import Diagnostic
@@ -10,9 +10,14 @@ from itmoc.support.record import Record, record
 from itmoc.support.wording import plural
 
 
+class Tags(NamedTuple):
+    title: str | None = None
+    artist: str | None = None
+
+
 @record
 class Graph(Record):
-    """A compiled piece. Its sound is the first `frames` frames of the last node."""
+    """A compiled piece. Its sound is `frames` frames of the last node, from frame `start`."""
 
     nodes: tuple[Node, ...]
     rate: int
@@ -20,9 +25,13 @@ class Graph(Record):
     channels: int = 1
     diagnostics: tuple[Diagnostic, ...] = ()
     """The warnings from compiling it."""
+    start: int = 0
+    loop: bool = False
+    """Whether it has been repeating for ever, so that what rings past its end is at its start."""
+    tags: Tags = Tags()  # noqa: RUF009
 
     def _identity(self) -> tuple[Any, ...]:
-        return self.nodes, self.rate, self.frames, self.channels
+        return self.nodes, self.rate, self.frames, self.channels, self.start, self.loop, self.tags
 
     def __repr__(self) -> str:
         size = plural(len(self.nodes), "node")

@@ -53,6 +53,10 @@ class Node(Record):
         inputs = tuple(inputs)
         return self if inputs == self.inputs else replace(self, inputs=inputs)
 
+    def moved(self, frames: int) -> Self:
+        """The same node for inputs that come so much later."""
+        return self
+
     def channels(self, inputs: Sequence[int]) -> int:
         """How many channels it gives, when its inputs have these many."""
         return max(inputs, default=1)
@@ -114,6 +118,11 @@ class Notes(Node):
     def with_notes(self, notes: NDArray[np.void]) -> Self:
         changes: dict[str, Any] = {"notes": notes}
         return replace(self, **changes)
+
+    def moved(self, frames: int) -> Self:
+        notes = self.notes.copy()
+        notes["start"] += frames
+        return self.with_notes(notes)
 
     def _table_faults(self, *counts: str) -> Iterator[str]:
         notes = self.notes
@@ -201,6 +210,10 @@ class Process(Node):
     origin: int = 0
     stop: int | None = None
 
+    def moved(self, frames: int) -> Self:
+        stop = None if self.stop is None else self.stop + frames
+        return replace(self, origin=self.origin + frames, stop=stop)
+
     def faults(self) -> Iterator[str]:
         if not (is_count(self.origin) and (self.stop is None or is_count(self.stop))):
             yield "`origin` and `stop` must be frames"
@@ -218,6 +231,9 @@ class Contour(Node):
     start: int
     length: int
 
+    def moved(self, frames: int) -> Self:
+        return replace(self, start=self.start + frames)
+
     def faults(self) -> Iterator[str]:
         if not (is_count(self.start) and is_count(self.length)):
             yield "`start` and `length` must be counts of frames"
@@ -231,6 +247,9 @@ class Pan(Node):
     """Its input placed between two channels or, if it has two already, shifted between them."""
 
     pan: Movable
+
+    def moved(self, frames: int) -> Self:
+        return replace(self, pan=self.pan.placed(frames)) if isinstance(self.pan, Curve) else self
 
     def channels(self, inputs: Sequence[int]) -> int:
         return 2

@@ -25,7 +25,7 @@ from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
 from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.declarations.waves import Wave
-from itmoc.ir.graph import Graph
+from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.nodes import (
     NODES,
     NOTE,
@@ -51,11 +51,13 @@ _ROWS = {"voices": NOTE, "zones": ZONE_NOTE}
 
 
 def encode(graph: Graph) -> dict[str, Any]:
-    encoder = _Encoder(1 if all(map(_fits_version_1, graph.nodes)) else 2)
+    newer = {"start": graph.start, "loop": graph.loop, **graph.tags._asdict()}
+    newer = {key: value for key, value in newer.items() if value}
+    encoder = _Encoder(1 if not newer and all(map(_fits_version_1, graph.nodes)) else 2)
     nodes = [{"id": index, **encoder.node(node)} for index, node in enumerate(graph.nodes)]
     header = {"rate": graph.rate, "frames": graph.frames, "channels": graph.channels}
     table = {"samples": list(map(_sample_fields, encoder.samples))} if encoder.version > 1 else {}
-    return {"version": encoder.version, **header, **table, "nodes": nodes}
+    return {"version": encoder.version, **header, **newer, **table, "nodes": nodes}
 
 
 def _fits_version_1(value: Any) -> bool:
@@ -120,7 +122,7 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
             f"this graph has format version {version}, and this itmoc reads up to {VERSIONS[-1]}",
             "upgrade itmoc, or compile the score again",
         )
-    optional = {"channels", "samples"} if version > 1 else {"channels"}
+    optional = {"channels", "samples", "start", "loop", *Tags._fields} if version > 1 else {"channels"}
     header = _object(value, "the graph", {"version", "rate", "frames", "nodes"}, optional)
     decoder, nodes = _Decoder(version, catalogue, load), []
     decoder.samples += map(decoder.sample, _typed(header.get("samples", []), list, "`samples`"))
@@ -133,7 +135,15 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
             ) from None
         if version == 1 and not _fits_version_1(nodes[-1]):
             raise _invalid(f"node {index}: it needs format version 2")
-    return Graph(tuple(nodes), header["rate"], header["frames"], header.get("channels", 1))
+    return Graph(
+        tuple(nodes),
+        header["rate"],
+        header["frames"],
+        header.get("channels", 1),
+        start=header.get("start", 0),
+        loop=_typed(header.get("loop", False), bool, "`loop`"),
+        tags=Tags._make(_typed(header.get(key, ""), str, f"`{key}`") or None for key in Tags._fields),
+    )
 
 
 class _Decoder:
@@ -255,7 +265,7 @@ def _typed(value: Any, kind: type, what: str) -> Any:
     if kind is float and type(value) is int and abs(value) < 2**62:
         return float(value)
     if type(value) is not kind:
-        noun = {dict: "an object", list: "a list", str: "a string", int: "a whole number"}
+        noun = {dict: "an object", list: "a list", str: "a string", int: "a whole number", bool: "true or false"}
         raise _invalid(f"{what} must be {noun.get(kind, 'a number')}")
     return value
 
@@ -284,11 +294,10 @@ def _notes(value: Any, row_type: np.dtype[np.void]) -> np.ndarray:
 
 def _curve(value: Any) -> Curve:
     found = _object(value, "a curve", {"points"}, {"octaves"})
-    points, octaves = _typed(found["points"], list, "`points`"), found.get("octaves", False)
+    points = _typed(found["points"], list, "`points`")
+    octaves = _typed(found.get("octaves", False), bool, "`octaves`")
     if not (points and all(type(point) is list and len(point) == 2 for point in points)):
         raise _invalid("a curve must have points, each [frame, value]")
-    if type(octaves) is not bool:
-        raise _invalid("`octaves` must be true or false")
     frames, values = (
         [_typed(point[i], float, "each half of a point") for point in points] for i in (0, 1)
     )

@@ -61,8 +61,8 @@ def _declaration_faults(declaration: Declaration, rate: int | None) -> list[str]
 def _header_faults(graph: Graph) -> Iterator[str]:
     if not (is_count(graph.rate) and LOWEST_RATE <= graph.rate <= HIGHEST_RATE):
         yield f"`rate` must be a whole number from {LOWEST_RATE} to {HIGHEST_RATE}"
-    elif not is_count(graph.frames):
-        yield "`frames` must be a whole number from 0 up"
+    elif not (is_count(graph.frames) and is_count(graph.start)):
+        yield "`frames` and `start` must be whole numbers from 0 up"
     elif not is_count(graph.channels) or graph.channels not in (1, 2):
         yield "`channels` must be 1 or 2"
     elif not graph.nodes:
@@ -123,7 +123,9 @@ def _channel_faults(graph: Graph) -> Iterator[str]:
 
 def _enforce_limits(graph: Graph, limits: Limits) -> None:
     rate = graph.rate
-    enforce(limits, "seconds", graph.frames / rate, "the piece lasts {} s")
+    enforce(limits, "seconds", (graph.start + graph.frames) / rate, "the piece lasts {} s")
+    if graph.loop:
+        _enforce_on_passes(graph, limits)
 
     effects = [node.effect for node in graph.nodes if isinstance(node, Process)]
     enforce(limits, "effects", len(effects), "the piece has {} effects")
@@ -132,9 +134,7 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
     ringing = sum(effect.tail(rate) for effect in effects) / rate
     enforce(limits, "effect_seconds", ringing, "the effects ring for {} s in all", times=10)
 
-    seen: set[int] = set()
-    values = (value for node in graph.nodes for value in _within(node, seen))
-    points = sum(len(value.frames) for value in values if isinstance(value, Curve))
+    points = _points(graph)
     enforce(limits, "notes", points, "the curves have {} points", times=POINTS_FOR_A_NOTE)
 
     tables = [node for node in graph.nodes if isinstance(node, Notes)]
@@ -153,3 +153,21 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
         ends.sort()
         at_once = np.arange(1, count + 1) - np.searchsorted(ends, starts, "right")
         enforce(limits, "polyphony", int(at_once.max()), "{} notes sound at once")
+
+
+def _points(graph: Graph) -> int:
+    seen: set[int] = set()
+    values = (value for node in graph.nodes for value in _within(node, seen))
+    return sum(len(value.frames) for value in values if isinstance(value, Curve))
+
+
+def _enforce_on_passes(graph: Graph, limits: Limits) -> None:
+    """A short loop with a long tail is heard many times over."""
+    from itmoc.ir.looping import copied_nodes, passes_of
+
+    passes, tables = len(passes_of(graph)), [n for n in graph.nodes if isinstance(n, Notes)]
+    rows = sum(len(node.notes) for node in tables) + _points(graph) / POINTS_FOR_A_NOTE
+    enforce(limits, "notes", passes * max(rows, 1), "the loop's passes have {} notes")
+    enforce(limits, "effects", passes * copied_nodes(graph), "the loop's passes have {} nodes", 10)
+    frames = sum(float((n.ends(graph.rate) - n.notes["start"]).sum(dtype=float)) for n in tables)
+    enforce(limits, "voice_seconds", passes * frames / graph.rate, "the loop's voices last {} s")

@@ -1,6 +1,7 @@
 """A sound that can be streamed again and again, so that nothing has to hold all of it."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,21 +16,30 @@ class Signal(NamedTuple):
     rate: int
     channels: int
     frames: int
-    blocks: Callable[[], Iterator[Frames]]
-    """Streams it from the start, in blocks shaped `(channels, frames)`."""
+    blocks_from: Callable[[int], Iterator[Frames]]
+    """Streams it from a frame, in blocks shaped `(channels, frames)`."""
 
     @staticmethod
     def of_graph(graph: Graph, quality: str = "standard", block: int = BLOCK) -> "Signal":
-        context = Context(graph.rate, quality, block)
-        return Signal(graph.rate, graph.channels, graph.frames, lambda: evaluate(graph, context))
+        plain = graph
+        if graph.loop:
+            from itmoc.ir.looping import unrolled
+
+            plain = unrolled(graph)
+        blocks_from = partial(evaluate, plain, Context(graph.rate, quality, block))
+        return Signal(graph.rate, graph.channels, graph.frames, blocks_from)
 
     @staticmethod
     def of_array(samples: Frames, rate: int) -> "Signal":
         rows = np.atleast_2d(samples.T)
-        starts = range(0, len(samples), BLOCK)
-        return Signal(
-            rate, len(rows), len(samples), lambda: (rows[:, i : i + BLOCK] for i in starts)
-        )
+
+        def blocks_from(first: int) -> Iterator[Frames]:
+            return (rows[:, i : i + BLOCK] for i in range(first, len(samples), BLOCK))
+
+        return Signal(rate, len(rows), len(samples), blocks_from)
+
+    def blocks(self) -> Iterator[Frames]:
+        return self.blocks_from(0)
 
     def to_array(self) -> Frames:
         """Shaped `(frames,)` or `(frames, 2)`."""
@@ -39,36 +49,42 @@ class Signal(NamedTuple):
                 samples[start : start + len(row), channel] = row
         return samples.reshape(-1) if self.channels == 1 else samples
 
-    def placed(self) -> Iterator[tuple[int, Frames]]:
-        """Each block with its first frame."""
-        start = 0
-        for block in self.blocks():
-            yield start, block
-            start += block.shape[1]
+    def placed(self, first: int = 0) -> Iterator[tuple[int, Frames]]:
+        """Each block from that frame on, with its first frame."""
+        for block in self.blocks_from(first):
+            yield first, block
+            first += block.shape[1]
 
     def scaled(self, gain: float) -> "Signal":
         if gain == 1:
             return self
-        return self._replace(blocks=lambda: (block * gain for block in self.blocks()))
+        return self._replace(blocks_from=lambda first: (b * gain for b in self.blocks_from(first)))
 
     def between(self, first: int, stop: int) -> "Signal":
-        """Some of the frames. What comes before is still computed, for the sake of its tails."""
+        """Some of the frames, with the tails of what comes before them."""
 
-        def blocks() -> Iterator[Frames]:
-            for start, block in self.placed():
-                if max(start, first) >= stop:
+        def blocks_from(offset: int) -> Iterator[Frames]:
+            for start, block in self.placed(first + offset) if first + offset < stop else ():
+                yield block[:, : stop - start]
+                if start + block.shape[1] >= stop:
                     return
-                if start + block.shape[1] > first:
-                    yield block[:, max(first - start, 0) : stop - start]
 
-        return self._replace(frames=stop - first, blocks=blocks)
+        return self._replace(frames=stop - first, blocks_from=blocks_from)
+
+    def repeated(self, times: int) -> "Signal":
+        def blocks_from(first: int) -> Iterator[Frames]:
+            for start in range(0, self.frames * times, max(self.frames, 1)):
+                if start + self.frames > first:
+                    yield from self.blocks_from(max(first - start, 0))
+
+        return self._replace(frames=self.frames * times, blocks_from=blocks_from)
 
     def watched(self, watch: Callable[[int, Frames], None]) -> "Signal":
         """The same sound, with each block shown to `watch` on its way out."""
 
-        def blocks() -> Iterator[Frames]:
-            for start, block in self.placed():
+        def blocks_from(first: int) -> Iterator[Frames]:
+            for start, block in self.placed(first):
                 watch(start, block)
                 yield block
 
-        return self._replace(blocks=blocks)
+        return self._replace(blocks_from=blocks_from)

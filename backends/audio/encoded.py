@@ -1,4 +1,4 @@
-"""FLAC, Ogg Vorbis, MP3 and 24-bit WAV, written by soundfile."""
+"""FLAC, Ogg Vorbis and MP3, written by soundfile."""
 
 import io
 from typing import BinaryIO
@@ -7,6 +7,7 @@ import numpy as np
 import soundfile
 
 from itmoc.backends.audio.pcm import quantized
+from itmoc.backends.audio.tags import id3, texts_of
 from itmoc.backends.product import Product
 from itmoc.support.diagnostics import failure
 
@@ -31,6 +32,8 @@ def write(product: Product, file: BinaryIO) -> None:
         with soundfile.SoundFile(
             memory, "w", signal.rate, signal.channels, subtype, format=name.upper()
         ) as encoder:
+            for tag, text in () if name == "mp3" else texts_of(product.tags).items():
+                setattr(encoder, tag, text)
             for block in signal.blocks():  # One long write would crash the Vorbis encoder.
                 if name in _LOSSY:
                     encoder.write(block.clip(-1, 1).T)
@@ -39,4 +42,6 @@ def write(product: Product, file: BinaryIO) -> None:
                     encoder.write((quantized(block, bits).astype(np.int32) << 32 - bits).T)
     except soundfile.LibsndfileError:
         raise refusal from None
+    if name == "mp3":  # libsndfile's own tags hold only Latin letters there.
+        file.write(id3(product.tags))
     file.write(memory.getbuffer())

@@ -20,6 +20,7 @@ def listing(graph: Graph) -> list[str]:
     length = clock(graph.frames / graph.rate)
     layout = "mono" if graph.channels == 1 else "stereo"
     lines = [f"graph {graph.frames} frames ({length}) at {graph.rate} Hz, {layout}"]
+    lines[0] += (f", from frame {graph.start}" if graph.start else "") + ", looped" * graph.loop
     for index, node in enumerate(graph.nodes):
         inputs = ", ".join(f"%{other}" for other in node.inputs)
         call = "" if isinstance(node, Source) else f"({inputs})"

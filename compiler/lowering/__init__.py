@@ -8,33 +8,38 @@ place of a number.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
 from itmoc.compiler.lowering.part import Part, in_frames
 from itmoc.compiler.lowering.tones import tones_of
 from itmoc.ir.analysis import longest_tail
 from itmoc.ir.changes import MASTER
-from itmoc.ir.curve import Movable
+from itmoc.ir.curve import Curve, Movable
+from itmoc.ir.declarations.base import with_curves
 from itmoc.ir.declarations.effects import Effect, Gain
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.graph import Graph
+from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.instrument import Common, Instrument
 from itmoc.ir.midi_part import FULL_VOLUME
 from itmoc.ir.nodes import Mix, Track
 from itmoc.ir.score import Score
 from itmoc.ir.units import frame
-from itmoc.support.limits import Limits
+from itmoc.support.limits import Limits, enforce
 
 if TYPE_CHECKING:
     from itmoc.compiler.lowering.banks import Ensemble
 
+_UNKNOWN_RING = 30
+"""The seconds allowed for a note whose ring is not that of an envelope of its own."""
 _Player: TypeAlias = tuple[Instrument, Part]
 """An instrument, or one of its patches, with the notes that it plays."""
 
 
 def lower(
-    score: Score, rate: int, limits: Limits, *, tail: bool = False, tuning: float = 440
+    score: Score, rate: int, limits: Limits, *, tail: bool = False, loop: bool = False, tuning: float = 440
 ) -> Graph:
     """`tuning` is the frequency that the score's A4 has been given."""
     part, by_instrument = in_frames(score, rate), enumerate(score.rows_by_instrument())
@@ -45,11 +50,15 @@ def lower(
     }
     lowering = _Lowering(score, rate, limits, _ensemble(score, players, rate, limits, tuning))
     builder = lowering.builder
+    if loop:
+        lowering.period = frame(score.tempo.seconds_at(score.end), rate)
     tracks = [lowering.track(position, own) for position, own in players.items()]
     mix = builder.add(Mix(tuple(tracks))) if tracks else builder.silence(1 + lowering.stereo)
     volume = score.over_time(score.master.keys, MASTER, rate).volume
     lowering.fader(lowering.effects(mix, score.master.effects, MASTER), volume)
-    return builder.graph(lowering.frames + (longest_tail(builder.nodes, rate) if tail else 0))
+    frames = lowering.frames + (longest_tail(builder.nodes, rate) if tail else 0)
+    tags = Tags(score.master.keys.title, score.master.keys.artist)
+    return replace(builder.graph(lowering.period if loop else frames), loop=loop, tags=tags)
 
 
 def _players(instrument: Instrument, part: Part, rate: int) -> Iterator[_Player]:
@@ -82,6 +91,8 @@ class _Lowering:
         self.builder = GraphBuilder(rate)
         self.frames = frame(score.seconds, rate)
         """The length of the piece, which grows to hold voices that ring on."""
+        self.period = 0
+        """The frames in a pass, if the piece loops."""
         self.stereo = any(each.is_stereo for each in score.instruments) or any(
             target.key == "pan" for target in score.changes
         )
@@ -110,7 +121,17 @@ class _Lowering:
         if instrument.midi and instrument.plays_a_bank:
             return Pitch(), Common(volume=FULL_VOLUME)
         pitch = score.over_time(instrument.pitch, position, self.rate)
+        if self.period:
+            pitch = with_curves(pitch, partial(self.afresh, instrument))
         return pitch, score.over_time(instrument.common, position, self.rate)
+
+    def afresh(self, instrument: Instrument, curve: Curve) -> Curve:
+        """A note that rings into the next pass hears that pass's changes of pitch."""
+        rings = (each.envelope.overhang(self.rate) for each in (instrument, *instrument.patches))
+        ring = max(*rings, _UNKNOWN_RING * self.rate * (instrument.is_kit or instrument.plays_a_bank))
+        passes = (frame(self.score.seconds, self.rate) + ring) // self.period + 1
+        enforce(self.limits, "notes", passes * len(curve.frames), "the loop's curves have {} points")
+        return curve.repeated(0, self.period, range(passes))
 
     def voices(self, position: int, instrument: Instrument, part: Part, pitch: Pitch) -> int:
         if self.banks and instrument.plays_a_bank:

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from itmoc.cli import render
 
-_COMMANDS = ("envelope", "fmt", "lsp", "presets")
+_COMMANDS = ("envelope", "fmt", "lsp", "presets", "preview")
 
 
 def main(arguments: list[str]) -> int:

@@ -12,11 +12,12 @@ from itmoc.support.wording import choices, printable, quote
 
 _USAGE = """itmoc SCORE [-o OUT] [options]
        itmoc SCORE... --out-dir DIR [-j N] [options]
-       itmoc {presets,fmt,envelope,lsp} [--help]"""
+       itmoc {preview,presets,fmt,envelope,lsp} [--help]"""
 _EXAMPLES = """examples:
   itmoc score.txt -o music.wav          render a score
   itmoc score.txt --check               only look for mistakes
   itmoc score.txt --watch --play        hear every save
+  itmoc preview score.txt               see and hear every save in the browser
   itmoc score.txt -o song.png           draw the notes, waveform and spectrum
   itmoc song.mid --soundfont GM.sf2     play MIDI on real instruments
   itmoc song.mid --emit loops           turn MIDI into text to edit

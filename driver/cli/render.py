@@ -83,7 +83,9 @@ def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
     export.observe = lambda signal: signal
     signal = export.signal()
     peak = Peak(signal.rate)
-    play(signal.watched(peak), interrupted)
+    # Only someone at a terminal can stop a loop. Anywhere else, it plays across its seam once.
+    passes = 1 if not (export.loops and signal.frames) else 10**9 if os.isatty(2) else 2
+    play(signal.watched(peak).repeated(passes), interrupted)
     return None if interrupted() else Stats(signal.frames / signal.rate, peak)
 
 

@@ -12,7 +12,7 @@ from itmoc.ir.units import DEFAULT_RATE
 from itmoc.library.audio import Audio
 from itmoc.options import Options
 from itmoc.output.listening import SILENCE, is_silent, stays_under, warn_of_silence
-from itmoc.output.mixdown import excerpt, solo
+from itmoc.output.mixdown import excerpt, soloed
 from itmoc.pipeline import Compiled, finish, refuse_score_options
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
@@ -27,7 +27,7 @@ def compile_tree(tree: Tree, options: Options) -> Compiled:
 def audio_of(piece: Compiled, options: Options, read: Iterable[str] = ()) -> Audio:
     """`read` is the files that it came from, which `save` will not write over."""
     graph, report = piece.graph, Report(piece.report.file)
-    signal = excerpt(Signal.of_graph(solo(graph, options.solo), options.quality), options)
+    signal = excerpt(Signal.of_graph(soloed(graph, options), options.quality), options)
     samples = signal.to_array()
     if stays_under(SILENCE, Signal.of_array(samples, graph.rate)) and is_silent(piece, options):
         warn_of_silence(report)

@@ -21,7 +21,7 @@ from itmoc.output.listening import (
     warn_of_clipping,
     warn_of_silence,
 )
-from itmoc.output.mixdown import excerpt, level_gain, solo
+from itmoc.output.mixdown import excerpt, level_gain, soloed, unmuted
 from itmoc.pipeline import Compiled, needs_score
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
@@ -52,6 +52,8 @@ def check_format(format: str, options: Options) -> None:
         raise bad_option(
             f"{format} cannot hold `--bits {options.bits}`", f"use {choices(backend.bits)}"
         )
+    if options.loop and backend.needs_score and not backend.renders:
+        raise bad_option(f"`--loop` acts on sound, and {format} is not sound")
     if not backend.renders:
         for flag in options.given(Stage.SOUND):
             raise bad_option(f"`{flag}` acts on sound, and {format} is not sound")
@@ -74,33 +76,40 @@ class Export:
         self.piece = piece
         self.options = options
         self.observe = observe
-        self.graph = solo(piece.graph, options.solo)
+        self.graph = soloed(piece.graph, options)
 
     @cached_property
     def gain(self) -> float:
-        return level_gain(self._rendered(self.piece.graph), self.options, self.piece.report)
+        whole = Signal.of_graph(self.piece.graph, self.options.quality)
+        return level_gain(self.observe(whole), self.options, self.piece.report)
 
-    def _rendered(self, graph: Graph) -> Signal:
-        return self.observe(Signal.of_graph(graph, self.options.quality))
+    @property
+    def loops(self) -> bool:
+        return self.graph.loop and not self.options.is_excerpt
 
     def signal(self, graph: Graph | None = None) -> Signal:
-        return excerpt(self._rendered(graph or self.graph), self.options).scaled(self.gain)
+        whole = Signal.of_graph(graph or self.graph, self.options.quality)
+        return self.observe(excerpt(whole, self.options)).scaled(self.gain)
 
     def write(self, format: str, file: BinaryIO, folder: str | None = None) -> Stats | None:
         """Gives the figures of the sound, if the format has any."""
         (graph, score, report), options, backend = self.piece, self.options, BACKENDS[format]
         if backend.needs_score and not score:
             raise needs_score(f"--emit {format}", "a stored graph")
+        if score and (options.solo or options.mute):
+            score = with_only(score, unmuted((each.name for each in score.instruments), options))
         product = Product(
             format=format,
             report=report,
             signal=self.signal() if backend.renders else Signal.of_graph(graph),
             bits=options.bits,
             graph=graph,
-            score=with_only(score, options.solo) if score and options.solo else score,
+            score=score,
             title=os.path.basename(report.file or ""),
             start=options.start or 0.0,
             folder=folder,
+            tags=graph.tags,
+            loops=self.loops,
         )
         stats = write_signal(product, file)
         if not backend.renders:
@@ -115,7 +124,7 @@ class Export:
 
     def ends_while_ringing(self) -> bool:
         end = self.options.end
-        if self.options.tail or (
+        if self.options.tail or self.graph.loop or (
             end is not None and frame(end, self.graph.rate) < self.graph.frames
         ):
             return False
@@ -140,6 +149,6 @@ class Export:
     def write_stem(self, name: str, stem: Graph, file: BinaryIO) -> None:
         options = self.options
         product = Product(
-            "wav", self.piece.report, self.signal(stem), options.bits, start=options.start or 0.0
+            "wav", self.piece.report, self.signal(stem), options.bits, start=options.start or 0.0, tags=stem.tags, loops=self.loops
         )
         write_signal(product, file, f"the stem {quote(name)}")

@@ -31,7 +31,7 @@ def warn_of_clipping(
         report.warning(
             "clipping",
             f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
-            hint="lower the velocities, volumes or gains, or use `--normalize`",
+            hint="add `master effect limiter end`, lower the velocities, or use `--normalize`",
         )
 
 
@@ -42,7 +42,7 @@ def stays_under(level: float, signal: Signal) -> bool:
 
 def is_silent(piece: Compiled, options: Options) -> bool:
     """For a piece whose output was silent. If that was only a part, the whole is heard out."""
-    in_part = options.solo or options.start or options.end
+    in_part = options.solo or options.mute or options.is_excerpt
     whole = Signal.of_graph(piece.graph, options.quality)
     return piece.has_notes and (not in_part or stays_under(SILENCE, whole))
 
@@ -53,24 +53,11 @@ def warn_of_silence(report: Report) -> None:
 
 
 def rings_past_its_end(graph: Graph, gain: float) -> bool:
-    """Whether an effect other than a filter can still be heard when the piece is over.
-
-    Only the last notes can be ringing then, so the graph is run on with those alone.
-    """
+    """Whether an effect other than a filter can still be heard when the piece is over."""
     rate = graph.rate
     effects = [node.effect for node in graph.nodes if isinstance(node, Process)]
     if not any(effect.tail(rate) for effect in effects if not isinstance(effect, Filter)):
         return False
-    tail = longest_tail(graph.nodes, rate)
-    nodes = [
-        node.keeping(node.ends(rate) > graph.frames - tail) if isinstance(node, Notes) else node
-        for node in graph.nodes
-    ]
-    longer = silenced(replace(graph, frames=graph.frames + tail), _emptied(nodes), nodes)
-    first = graph.frames + frame(_GRACE, rate)
-    after = Signal.of_graph(longer).between(first, longer.frames)
+    longer = replace(graph, frames=graph.frames + longest_tail(graph.nodes, rate))
+    after = Signal.of_graph(longer).between(graph.frames + frame(_GRACE, rate), longer.frames)
     return not stays_under(_STILL_HEARD / gain, after)
-
-
-def _emptied(nodes: Sequence[Node]) -> set[int]:
-    return {i for i, node in enumerate(nodes) if isinstance(node, Notes) and not len(node.notes)}

@@ -1,7 +1,7 @@
 """From a graph to the signal that is heard: which part of it, and how loud."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from itmoc.ir.graph import Graph, tracks
 from itmoc.ir.graph_builder import silenced
@@ -16,23 +16,28 @@ from itmoc.support.wording import choices, quote
 _NORMAL_PEAK = 10 ** (-1 / 20)
 
 
-def solo(graph: Graph, names: Sequence[str]) -> Graph:
-    """The graph with every other track silent."""
-    if not names:
+def unmuted(names: Iterable[str], options: Options) -> set[str]:
+    """Those of the instruments that `solo` and `mute` leave."""
+    return set(options.solo or names).difference(options.mute)
+
+
+def soloed(graph: Graph, options: Options) -> Graph:
+    """The graph with silence for every track that `solo` and `mute` leave out."""
+    if not (options.solo or options.mute):
         return graph
     found = tracks(graph)
-    for name in names:
+    for name in (*options.solo, *options.mute):
         if name not in found:
             hint = f"use {choices(found)}" if found else None
             if meant := closest(name, found):
                 hint = f"did you mean {quote(meant)}?"
             raise bad_option(f"no instrument named {quote(name)} plays in this piece", hint)
-    muted = {index for name, index in found.items() if name not in names}
-    return silenced(graph, muted)
+    heard = unmuted(found, options)
+    return silenced(graph, {index for name, index in found.items() if name not in heard})
 
 
 def excerpt(signal: Signal, options: Options) -> Signal:
-    if options.start is None and options.end is None:
+    if not options.is_excerpt:
         return signal
     first = frame(options.start or 0, signal.rate)
     if first and first >= signal.frames:
@@ -69,6 +74,6 @@ def level_gain(signal: Signal, options: Options, report: Report) -> float:
         "loudness-not-reached",
         f"the peak leaves no room for {options.lufs:g} LUFS, "
         f"so the piece is set to {loudness - peak.decibels:.1f} LUFS, just short of clipping",
-        hint="ask for less, or tame the peaks with `overdrive`",
+        hint="ask for less, or hold the peaks down: `master effect limiter ceiling=-6dB end`",
     )
     return 1 / peak.level

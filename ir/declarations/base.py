@@ -7,7 +7,7 @@ import dataclasses
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING
 from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from itmoc.ir.curve import Curve, extremes
 from itmoc.ir.sample import Sample
@@ -20,6 +20,7 @@ Kind = Literal[
     "soundfont", "sfz", "part", "parts",
 ]  # fmt: skip
 BANK_KINDS = ("soundfont", "sfz")
+_D = TypeVar("_D", bound="Declaration")
 Movement = Literal["jumps", "straight", "octaves"]
 
 
@@ -165,6 +166,12 @@ def _params(kind: Any) -> Mapping[str, Param]:
 
 params_of: Callable[[type], Mapping[str, Param]] = _params
 """The keys of a kind of declaration, by name."""
+
+
+def with_curves(declaration: _D, change: Callable[[Curve], Curve]) -> _D:
+    """The declaration with that change made to each of its curves. A plugin's has none."""
+    values = {s.name: change(v) for s, v in values_of(declaration) if isinstance(v, Curve)}
+    return dataclasses.replace(declaration, **values) if values else declaration
 
 
 def values_of(declaration: Declaration, *, defaults: bool = True) -> Iterator[tuple[Param, Any]]:

@@ -18,13 +18,27 @@ class Effect(Declaration):
 
     linear: ClassVar[bool] = False
     """Whether scaling the input only scales the output, so that a gain may move across it."""
+    linked: ClassVar[bool] = False
+    """Whether its kernel takes all the channels at once, shaped `(channels, frames)`."""
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether what it does depends on the time, apart from any curve that it holds."""
+        return True
+
+    def lookahead(self, rate: int) -> int:
+        """The frames of input past the end of each block that its kernel is given too."""
+        return 0
 
     def tail(self, rate: int) -> int:
         """The frames for which it rings on after its input stops."""
         return 0
 
     def memory(self, rate: int) -> int | None:
-        """The frames of silent input after which the output is silent. None promises nothing."""
+        """The frames after which it has forgotten its input, and so is silent if that is.
+
+        None promises nothing.
+        """
         return self.tail(rate) if self.linear else None
 
     def enforce(self, limits: Limits, rate: int) -> None:
@@ -68,6 +82,10 @@ class Echo(Effect):
     repeats: int = declare("How many repeats", default=1, at_least=1)
     start: float = _seconds("When the input starts to feed it", default=0.0)
     stop: float | None = _seconds("When the input stops feeding it", default=None)
+
+    @property
+    def has_clock(self) -> bool:
+        return self.start > 0 or self.stop is not None
 
     def lateness(self, repeat: int, rate: int) -> int:
         return frame(repeat * exact(self.delay), rate)
@@ -135,7 +153,7 @@ def _ring_time(cutoff: float, q: float) -> int:
 class Filter(Effect):
     """What the two-pole filters share."""
 
-    linear = True
+    linear, has_clock = True, False
     cutoff: Movable = declare(
         "The corner frequency, below half the rate", unit="Hz", at_least=1, moves="octaves"
     )
@@ -191,7 +209,7 @@ class Flanger(Effect):
 class Reverb(Effect):
     """Puts the sound in a room."""
 
-    linear = True
+    linear, has_clock = True, False
     time: float = _seconds("Time for the tail to fall 60 dB", default=1.5)
     delay: float = _seconds("Time before the tail starts", default=0.02)
     mix: Movable = _mix(0.25)
@@ -205,4 +223,70 @@ class Reverb(Effect):
         super().enforce(limits, rate)
 
 
-BUILT_IN_EFFECTS = (Gain, Echo, Tremolo, Delay, Overdrive, Lowpass, Highpass, Flanger, Reverb)
+@record
+class Chorus(Effect):
+    """Thickens the sound with three copies whose delays wander."""
+
+    linear = True
+    DELAYS: ClassVar = (0.011, 0.017, 0.023)
+    freq: float = declare("How fast they wander", default=0.8, unit="Hz", at_least=0, at_most=1e6)
+    depth: float = _seconds("How far each delay wanders", default=0.003, at_most=1)
+    mix: Movable = _mix(0.5)
+
+    def tail(self, rate: int) -> int:
+        return math.ceil((max(self.DELAYS) + self.depth) * rate)
+
+    def memory(self, rate: int) -> int:
+        return self.tail(rate) + 1
+
+
+def _level(help: str, decibels: int) -> Any:
+    return declare(help, default=10 ** (decibels / 20), at_least=1e-6, at_most=1000, factor=True)
+
+
+class Dynamics(Effect):
+    """An effect that turns all channels down together, and then lets them recover."""
+
+    __slots__ = ()
+    linked = True
+    SLACK: ClassVar = 1e-3
+    """A cut heads for this far past 0, so that it gets there."""
+
+
+@record
+class Limiter(Dynamics):
+    """Keeps every frame under a ceiling, by turning down just ahead of each peak."""
+
+    ceiling: float = _level("The level that nothing passes", -1)
+    release: float = _seconds("Time constant of the recovery", default=0.05, at_most=10)
+
+    def lookahead(self, rate: int) -> int:
+        return frame(0.005, rate)
+
+    def memory(self, rate: int) -> int:
+        recovery = self.release * math.log1p(1 / self.SLACK)
+        return math.ceil(recovery * rate) + 2 * self.lookahead(rate)
+
+
+@record
+class Compressor(Dynamics):
+    """Evens out the level, by turning down what is over a threshold."""
+
+    HOLD: ClassVar = 0.025
+    """In seconds: the time from peak to peak of the lowest sound."""
+    DEEPEST: ClassVar = 200
+    """In dB."""
+    threshold: float = _level("The level above which it acts", -18)
+    ratio: float = declare("Divides the decibels over it", default=4.0, at_least=1, at_most=1000)
+    attack: float = _seconds("Time to turn down", default=0.005, at_most=10)
+    release: float = _seconds("Time constant of the recovery", default=0.1, at_most=10)
+
+    def memory(self, rate: int) -> int:
+        recovery = self.release * math.log1p(self.DEEPEST / self.SLACK)
+        return math.ceil((self.HOLD + self.attack + recovery) * rate) + 2
+
+
+BUILT_IN_EFFECTS = (
+    Gain, Echo, Tremolo, Delay, Overdrive, Lowpass, Highpass, Flanger, Reverb,
+    Chorus, Compressor, Limiter,
+)  # fmt: skip

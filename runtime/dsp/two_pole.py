@@ -7,7 +7,7 @@ inputs and `s` the state before it:
     outputs    = x @ D + s @ C
     next state = x @ B + s @ A
 
-Calling `advance` on unit vectors in place of numbers gives the four matrices. All that is left of
+Calling `advance` on units gives them for one frame, and powers give the rest. All that is left of
 the recursion is `s[n + 1] = u[n] + s[n] @ A` from stride to stride, which `_scan` solves in a few
 whole-array steps.
 """
@@ -21,6 +21,8 @@ from numpy.typing import NDArray
 from itmoc.ir.sample import Frames
 
 STRIDE = 32
+_LATENESS = np.maximum(np.arange(STRIDE) - np.arange(STRIDE)[:, np.newaxis], -1)
+"""How long after each input of a stride each output comes; -1 if it comes before."""
 
 
 class Responses(NamedTuple):
@@ -48,17 +50,20 @@ class TwoPole:
 
     def __init__(self, cutoff: float, q: float, weights: Responses) -> None:
         g = math.tan(math.pi * cutoff)
-        *inputs, first, second = np.eye(STRIDE + 2)
-        state = first, second
-        outputs, states = [], []
-        for x in inputs:
-            responses, state = advance(x, state, g, q)
-            outputs.append(responses.weighted(weights))
-            states.append(state)
-        self.to_outputs = np.array(outputs).T
+        units = (advance(x, (s0, s1), g, q) for x, s0, s1 in ((1, 0, 0), (0, 1, 0), (0, 0, 1)))
+        (d, *b), (c0, *a0), (c1, *a1) = ((y.weighted(weights), *state) for y, state in units)
+        powers = np.empty((STRIDE + 1, 2, 2))
+        """Of one frame's `A`, by doubling."""
+        powers[0], powers[1], known = np.eye(2), (a0, a1), 1
+        while known < STRIDE:
+            powers[known + 1 : 2 * known + 1] = powers[1 : known + 1] @ powers[known]
+            known *= 2
+        from_state, self.pushes = powers[:STRIDE] @ (c0, c1), b @ powers[STRIDE - 1 :: -1]
+        """`pushes` is `B`, and its last rows are that of a shorter stride."""
+        response = np.concatenate([[d], from_state[:-1] @ b, [0]])
+        self.to_outputs = np.concatenate([response[_LATENESS], from_state.T])
         """`D` above `C`."""
-        self.to_state = np.array(states).transpose(0, 2, 1)
-        """At `[n]`, `B` above `A` for a stride that stops after `n + 1` frames."""
+        self.powers = powers
         self.state = np.zeros(2)
 
     def __call__(self, block: Frames) -> Frames:
@@ -68,10 +73,10 @@ class TwoPole:
         rows[:-1, :STRIDE] = block[: full_rows * STRIDE].reshape(full_rows, STRIDE)
         rows[-1, : last + 1] = block[full_rows * STRIDE :]
 
-        whole_stride = self.to_state[-1]
-        pushes = np.vstack([self.state, rows[:-1] @ whole_stride])
-        rows[:, STRIDE:] = _scan(pushes, whole_stride[STRIDE:])
-        self.state = rows[-1] @ self.to_state[last]
+        pushes = np.concatenate([[self.state], rows[:-1, :STRIDE] @ self.pushes])
+        rows[:, STRIDE:] = _scan(pushes, self.powers[STRIDE])
+        inputs, state = rows[-1, : last + 1], rows[-1, STRIDE:]
+        self.state = inputs @ self.pushes[-last - 1 :] + state @ self.powers[last + 1]
         frames: Frames = (rows @ self.to_outputs).astype(np.float32).ravel()
         return frames[: len(block)]
 

@@ -10,11 +10,14 @@ from typing import Any, TypeAlias
 
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.effects import (
+    Chorus,
+    Compressor,
     Delay,
     Echo,
     Flanger,
     Gain,
     Highpass,
+    Limiter,
     Lowpass,
     Overdrive,
     Reverb,
@@ -23,7 +26,7 @@ from itmoc.ir.declarations.effects import (
 from itmoc.ir.declarations.envelopes import AD, ADSR, AR
 from itmoc.ir.declarations.waves import Noise, Sampler, Saw, Sine, Square, Triangle
 from itmoc.runtime.context import Context
-from itmoc.runtime.kernels import effects, envelopes, oscillators, sampler
+from itmoc.runtime.kernels import dynamics, effects, envelopes, oscillators, sampler
 
 Kernel: TypeAlias = Callable[[Any, Context], Any]
 
@@ -46,6 +49,9 @@ _BUILT_IN: Mapping[type[Declaration], Kernel] = {
     Highpass: effects.two_pole,
     Flanger: effects.flanger,
     Reverb: effects.reverb,
+    Chorus: effects.chorus,
+    Compressor: dynamics.compressor,
+    Limiter: dynamics.limiter,
 }
 _OWN_KERNEL = "_itmoc_kernel"
 

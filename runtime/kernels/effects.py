@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.curve import Curve, Movable, sampled
+from itmoc.ir.curve import Curve, Floats, Movable, sampled
 from itmoc.ir.declarations.effects import (
+    Chorus,
     Delay,
     Echo,
     Filter,
@@ -91,11 +92,34 @@ def flanger(effect: Flanger, context: Context) -> Processor:
         count = len(block)
         line.push(block)
         swing = (1 - np.cos(phasor.phases(start, count) * (2 * np.pi / TURN))) / 2
-        position = np.arange(reach, reach + count) - (effect.delay + effect.sweep * swing) * rate
-        wet = np.interp(position, np.arange(reach + count), line.tap(0, reach + count))
+        wet = _late(line.tap(0, reach + count), (effect.delay + effect.sweep * swing) * rate)
         return _blend(block, wet, effect.mix, start)
 
     return _within(effect, process, context)
+
+
+def chorus(effect: Chorus, context: Context) -> Processor:
+    """Copy `k` is late by `DELAYS[k] + depth * (1 + sin(2 pi (freq t + k / 3 + channel / 4))) / 2`."""
+    rate = context.rate
+    reach = effect.memory(rate)
+    line, phasor = DelayLine(reach), Phasor(float(effect.freq), rate)
+
+    def process(block: Frames, start: int) -> Frames:
+        line.push(block)
+        recent, turns = line.tap(0, reach + len(block)), phasor.phases(start, len(block)) / TURN
+        wet = np.zeros(len(block))
+        for copy, delay in enumerate(effect.DELAYS):
+            swing = (1 + np.sin(2 * np.pi * (turns + copy / 3 + context.channel / 4))) / 2
+            wet += _late(recent, (delay + effect.depth * swing) * rate)
+        return _blend(block, wet / len(effect.DELAYS), effect.mix, start)
+
+    return process
+
+
+def _late(recent: Frames, lateness: Floats) -> Floats:
+    """The last frames of a signal, each late by so many frames, which need not be whole."""
+    frames = np.arange(len(recent))
+    return np.interp(frames[-len(lateness) :] - lateness, frames, recent)
 
 
 def _blend(dry: Frames, wet: NDArray[Any], mix: Movable, start: int) -> Frames:

@@ -8,6 +8,7 @@ import mido
 import numpy as np
 from numpy.typing import NDArray
 
+from itmoc.backends.audio.tags import texts_of
 from itmoc.backends.product import Product
 from itmoc.backends.score.keyboard import nearest_keys
 from itmoc.backends.score.midi.clock import MidiClock
@@ -76,8 +77,8 @@ def write(product: Product, file: BinaryIO) -> None:
         list(_events(part, port if with_ports else None, channel))
         for part, (port, channel) in zip(parts, places, strict=True)
     ]
-    if title := score.master.keys.title:  # It is the name of a first track that has no notes.
-        tracks.insert(0, [_Event(0, _Turn.HEADING, mido.MetaMessage("track_name", name=title))])
+    if tags := texts_of(product.tags):  # They go on a first track that has no notes.
+        tracks.insert(0, [_Event(0, _Turn.HEADING, _tag(*each)) for each in tags.items()])
 
     (end,) = clock.ticks(np.array([score.end], tick_type(score.end))).tolist()
     end = max([end, *(event.tick for events in tracks for event in events)])
@@ -85,6 +86,13 @@ def write(product: Product, file: BinaryIO) -> None:
     song = mido.MidiFile(type=1, ticks_per_beat=clock.ticks_per_beat, charset="utf-8")
     song.tracks += (_track(each, end) for each in ([*_conducting(score, clock), *first], *others))
     song.save(file=file)
+
+
+def _tag(name: str, text: str) -> Any:
+    """MIDI has no event for an artist, and players show the copyright in its place."""
+    if name == "title":
+        return mido.MetaMessage("track_name", name=text)
+    return mido.MetaMessage("copyright", text=text)
 
 
 def _parts(score: Score, clock: MidiClock, report: Report) -> list[_Part]:

@@ -21,7 +21,7 @@ const UNIT = "(?i:m?s|beats?|k?hz|db)";
 const PITCH = "[A-Ga-g][#♯bB♭]?(?:-1|[0-9])";
 
 // A comment may touch a number or `end`, unless the whole looks like the name of a file.
-const FILE_NAME = re`\S{1,255}\.(?i:wav|flac|ogg|aiff?|mp3|loops)`;
+const FILE_NAME = re`\S{1,255}\.(?i:wav|flac|ogg|aiff?|mp3|sf[23z]|loops)`;
 const AT_COMMENT = `(?=#|;|//)(?!${FILE_NAME})`;
 const BEFORE_COMMENT = `(?:[-+0-9.,]++(?:[eE][-+]?[0-9]+|/[0-9]+)?${UNIT}?|(?i:end))${AT_COMMENT}`;
 

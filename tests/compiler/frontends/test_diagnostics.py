@@ -307,6 +307,8 @@ PLACELESS = [
     ("cut-off-midi", "is cut off", MIDI_HEAD + b"\x09\0\x90\x3c\x40\x60\x80", ""),
 ]  # fmt: skip
 ELSEWHERE = {
+    **dict.fromkeys(("bad-opcode", "bank-loop", "empty-bank", "ignored-opcodes"), "test_sfz.py"),
+    **dict.fromkeys(("damaged-bank", "missing-bank", "missing-preset", "substituted-preset", "unreadable-bank"), "test_playing.py"),
     "cut-off-sample": "test_decoding.py",
     "missing-extra": "test_render.py",
     "no-audio-device": "test_playback.py",
@@ -333,7 +335,7 @@ def test_every_code_is_tested_and_documented():
     source = "".join(
         path.read_text() for folder in folders for path in (ROOT / folder).rglob("*.py")
     )
-    calls = r'(?:failure|\.error|\.warning|unknown|bad_value)\(\s*|Diagnostic\((?:"\w+"|kind), '
+    calls = r'(?:failure|\.error|\.warn(?:ing)?|unknown|bad_value)\(\s*|Diagnostic\((?:"\w+"|kind), '
     documented = set(
         re.findall(r"(?m)^\| `([a-z][a-z-]+)` \|", (ROOT / "docs/diagnostics.md").read_text())
     )
