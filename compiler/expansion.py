@@ -3,6 +3,7 @@
 A pattern that is played a thousand times is still visited once. Callers come before what they call,
 so by its turn a phrase has the full list of its placements. Its notes are then laid on every
 placement at once, as an outer sum, and each of its calls hands placements on to the phrase called.
+Each written note gets a number on the way, which its copies keep, and which leads back to the text.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -16,11 +17,13 @@ from itmoc.compiler.phrase import REST, Call, Notes, Phrase, WrittenChange, with
 from itmoc.ir.changes import Change, Target
 from itmoc.ir.curve import Floats
 from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.origins import Origins, PlayedCall
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.tempo import Ticks, tick_type
 from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import Report
+from itmoc.support.text import Document, Span
 
 
 class _Placements(NamedTuple):
@@ -40,6 +43,7 @@ class _Laid(NamedTuple):
     key: NDArray[np.intp]
     slide: NDArray[np.int16]
     velocity: Floats
+    origin: NDArray[np.intp]
 
 
 _Columns = TypeVar("_Columns", _Placements, _Laid)
@@ -53,12 +57,14 @@ def _joined(parts: Sequence[_Columns]) -> _Columns:
 
 def expand(
     root: Phrase,
+    documents: Sequence[Document],
     bpm: Fraction,
     instruments: Iterable[Instrument],
     master: Master | None = None,
     changes: Mapping[Target, Sequence[Change]] | None = None,
 ) -> Score:
-    notes = _Layout(root).notes(root)
+    layout = _Layout(root)
+    notes = layout.notes(root)
     builder = ScoreBuilder(bpm, root.grid, int(max(root.length, root.last_note_end) * root.grid))
     for instrument in instruments:
         builder.add_instrument(instrument)
@@ -71,6 +77,9 @@ def expand(
         velocity=notes.velocity,
     )
     builder.changes = changes or {}
+    builder.origins = Origins(
+        documents, notes.origin, layout.spans, lambda: list(layout.calls(root))
+    )
     return builder.score(master)
 
 
@@ -141,6 +150,9 @@ class _Layout:
         self.grid = root.grid
         # Swing works on pairs of units, so it needs room past the last time.
         self.dtype = tick_type(int(2 * (root.furthest + 1) * root.grid))
+        self._written: list[Notes] = []
+        """In the order in which they were numbered."""
+        self._numbered = 0
 
     def notes(self, root: Phrase) -> _Laid:
         placed = self._placements(root, lambda phrase: phrase.notes)
@@ -154,6 +166,19 @@ class _Layout:
                 start, end = self._swung(self._ticks([change.start, change.end]), phrase).tolist()
                 for at in places.start.tolist():
                     yield _PlacedChange(at + start, at + end, change)
+
+    def spans(self) -> list[Span]:
+        """By the numbers that `notes` gave out."""
+        return [span for notes in self._written for span in notes.spans()]
+
+    def calls(self, root: Phrase) -> Iterator[PlayedCall]:
+        for phrase, places in self._placements(root, lambda phrase: phrase.notes):
+            beats = (places.start / self.grid).astype(np.float64)
+            swung = phrase.body.swing.of if phrase.body.swing else lambda time: time
+            for call in phrase.body.calls:
+                if call.span and call.phrase.notes:
+                    start, end = swung(call.start), swung(call.last_start) + call.phrase.length
+                    yield PlayedCall(call.span(), beats + float(start), beats + float(end))
 
     def _placements(
         self, root: Phrase, holds: Callable[[Phrase], int]
@@ -194,6 +219,8 @@ class _Layout:
     def _columns(self, notes: Notes) -> _Laid:
         step = self.grid // notes.steps_per_beat
         start: Ticks = np.array(notes.start, self.dtype) * step
+        self._written.append(notes)
+        self._numbered += len(start)
         return _Laid(
             start=start,
             end=start + np.array(notes.length, self.dtype) * step,
@@ -201,6 +228,7 @@ class _Layout:
             key=np.array(notes.key, np.intp),
             slide=np.array(notes.slide, np.int16),
             velocity=np.array(notes.velocity, np.float64),
+            origin=np.arange(self._numbered - len(start), self._numbered),
         )
 
     def _ticks(self, beats: Iterable[Fraction | int]) -> Ticks:
@@ -222,4 +250,5 @@ def _on_each(notes: _Laid, places: _Placements, kits: Collection[int]) -> _Laid:
         key=(notes.key + np.multiply.outer(places.transpose, movable)).ravel(),
         slide=np.tile(notes.slide, times),
         velocity=np.multiply.outer(places.level, notes.velocity).ravel(),
+        origin=np.tile(notes.origin, times),
     )

@@ -32,6 +32,8 @@ class Notes(NamedTuple):
     key: Sequence[int] = ()
     slide: Sequence[int] = ()
     velocity: Sequence[float] = ()
+    spans: Callable[[], Iterable[Span]] = tuple
+    """Gives the place of each in the text."""
 
 
 class Call(NamedTuple):
@@ -44,6 +46,8 @@ class Call(NamedTuple):
     transpose: int = 0
     level: float = 1.0
     """A factor on the velocities."""
+    span: Callable[[], Span] | None = None
+    """None for a repeat in MELO, which is no statement."""
 
     @property
     def last_start(self) -> Fraction:

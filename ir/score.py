@@ -12,6 +12,7 @@ from itmoc.ir.changes import BPM_TARGET, METER_TARGET, Change, Target, corners
 from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.declarations.base import Declaration, values_of
 from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.origins import Origins
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
 _D = TypeVar("_D", bound=Declaration)
@@ -44,6 +45,8 @@ class Score(NamedTuple):
     """In ticks, and in order. Those of `bpm` are in the tempo map too."""
     has_bars: bool = True
     """False if its beats only measure time, and may not be those of the music."""
+    origins: Origins | None = None
+    """None if it was not read from text."""
 
     @property
     def seconds(self) -> Fraction:

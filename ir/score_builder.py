@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from itmoc.ir.changes import BPM_TARGET, Change, Target
 from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.origins import Origins
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
@@ -20,6 +21,7 @@ class ScoreBuilder:
     def __init__(self, bpm: Fraction, ticks_per_beat: Fraction | int, end: int) -> None:
         self.bpm, self.ticks_per_beat, self.end = bpm, Fraction(ticks_per_beat), end
         self.changes: Mapping[Target, Sequence[Change]] = {}
+        self.origins: Origins | None = None
         self.instruments: list[Instrument] = []
         self._names: set[str] = set()
         self._uses: Counter[str] = Counter()
@@ -73,4 +75,5 @@ class ScoreBuilder:
             velocity=velocity,
             master=master or Master(),
             changes=self.changes,
+            origins=self.origins,
         )

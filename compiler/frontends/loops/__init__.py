@@ -11,4 +11,5 @@ def read(source: Input, session: Session) -> Score:
     session.report.stop_on_error()
     scope = program.scope
     instruments = [each for each in scope.instruments.values() if each]
-    return expand(scope.patterns["main"], scope.bpm, instruments, scope.master, program.changes)
+    main, documents = scope.patterns["main"], [file.document for file in program.files]
+    return expand(main, documents, scope.bpm, instruments, scope.master, program.changes)

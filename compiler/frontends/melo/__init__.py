@@ -27,4 +27,5 @@ def read(source: Input, session: Session) -> Score:
     if melody is None:
         raise Halt
     voice = Instrument("melody", Square(), AR(attack=0.005, release=0.005))
-    return expand(to_phrase(melody, 0, _VELOCITY, Surroundings(bpm, session.limits)), bpm, [voice])
+    phrase = to_phrase(melody, document, 0, _VELOCITY, Surroundings(bpm, session.limits))
+    return expand(phrase, [document], bpm, [voice])

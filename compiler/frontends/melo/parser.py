@@ -42,11 +42,14 @@ class Item:
     """A note, a rest or a group, with the sum of its modifiers."""
 
     __slots__ = (
-        "bits", "children", "count", "key", "loudness", "offset", "repeat", "scale", "semitones",
+        "bits", "children", "count", "end", "key", "loudness", "offset", "repeat", "scale",
+        "semitones",
     )  # fmt: skip
 
     def __init__(self, offset: int, key: int | None = None) -> None:
         self.offset = offset
+        self.end = offset + 1
+        """For a note, the offset after its last modifier."""
         self.key = key
         """None for a rest or a group."""
         self.children: list[Item] | None = None
@@ -148,7 +151,7 @@ class _Parser:
         self.groups[-1][1].append(_group(start, items))
 
     def modify(self, item: Item, token: re.Match[str], span: Span) -> None:
-        text = token[0]
+        text, item.end = token[0], span.end
         item.semitones += _SEMITONES.get(text, 0)
         item.loudness += _LOUDNESS.get(text, 0)
         factor = _FACTORS.get(text, _ONE)

@@ -14,6 +14,7 @@ from itmoc.compiler.numerals import common_denominator
 from itmoc.compiler.phrase import REST, Body, Call, Notes, Phrase, Surroundings
 from itmoc.support.diagnostics import failure
 from itmoc.support.limits import Limits, enforce
+from itmoc.support.text import Document, Span
 
 _LOUDEST = 60
 
@@ -23,6 +24,7 @@ class _Note(NamedTuple):
     length: Fraction
     key: int
     velocity: float
+    item: Item
 
 
 class _Draft:
@@ -40,7 +42,8 @@ class _Draft:
         if self.grid % beats.denominator:
             self.grid = common_denominator((self.grid, beats.denominator), limits)
 
-    def finish(self, instrument: int, surroundings: Surroundings) -> Phrase:
+    def finish(self, document: Document, instrument: int, surroundings: Surroundings) -> Phrase:
+        places = [(note.item.offset, note.item.end) for note in self.notes]
         notes = Notes(
             steps_per_beat=self.grid,
             start=[int(note.start * self.grid) for note in self.notes],
@@ -49,6 +52,7 @@ class _Draft:
             key=[note.key for note in self.notes],
             slide=[0] * len(self.notes),
             velocity=[note.velocity for note in self.notes],
+            spans=lambda: [Span(document, *place) for place in places],
         )
         return Phrase(Body(notes, self.calls), surroundings)
 
@@ -72,7 +76,9 @@ class _Open(NamedTuple):
         )
 
 
-def to_phrase(root: Item, instrument: int, velocity: float, surroundings: Surroundings) -> Phrase:
+def to_phrase(
+    root: Item, document: Document, instrument: int, velocity: float, surroundings: Surroundings
+) -> Phrase:
     """`velocity` is that of a note with no loudness marks."""
     limits = surroundings.limits
     enforce(limits, "notes", root.count, "the melody expands to {} notes")
@@ -84,7 +90,7 @@ def to_phrase(root: Item, instrument: int, velocity: float, surroundings: Surrou
             if stack.pop().has_draft:
                 done = drafts.pop()
                 outer = drafts[-1]
-                phrase = done.finish(instrument, surroundings)
+                phrase = done.finish(document, instrument, surroundings)
                 outer.calls.append(Call(phrase, outer.now, done.repeat, done.now))
                 outer.advance(done.repeat * done.now, limits)
             continue
@@ -94,13 +100,13 @@ def to_phrase(root: Item, instrument: int, velocity: float, surroundings: Surrou
         if item.children is None:
             drafts[-1].notes.append(_note(item, stack[-1], drafts[-1].now, velocity))
             drafts[-1].advance(stack[-1].scale, limits)
-    return drafts[0].finish(instrument, surroundings)
+    return drafts[0].finish(document, instrument, surroundings)
 
 
 def _note(item: Item, marks: _Open, start: Fraction, velocity: float) -> _Note:
     if item.key is None:
-        return _Note(start, marks.scale, REST, 0.0)
+        return _Note(start, marks.scale, REST, 0.0, item)
     if marks.loudness > _LOUDEST:
         raise failure("out-of-range", f"a loudness of {marks.loudness} is too great to compute")
     level = velocity * 10 ** (3 * marks.loudness / 20)
-    return _Note(start, marks.scale, item.key + marks.semitones, level)
+    return _Note(start, marks.scale, item.key + marks.semitones, level, item)

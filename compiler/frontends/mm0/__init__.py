@@ -13,6 +13,6 @@ _BPM = Fraction(60)
 
 def read(source: Input, session: Session) -> Score:
     """The tuning moves mm0's notes, but not the frequencies that it gives in Hz."""
-    report, limits = session.report, session.limits
-    sounds = parse_mm0(session.document(source), report, limits)
-    return perform(sounds, session.bpm or _BPM, session.tuning or 440.0, report, limits)
+    document, report, limits = session.document(source), session.report, session.limits
+    sounds = parse_mm0(document, report, limits)
+    return perform(sounds, document, session.bpm or _BPM, session.tuning or 440.0, report, limits)

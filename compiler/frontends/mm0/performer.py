@@ -5,17 +5,21 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from itmoc.compiler.frontends.mm0.parser import NAMED_PITCH, Chunk
 from itmoc.compiler.numerals import enforce_precision
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Sine, Square, Triangle, Wave
 from itmoc.ir.instrument import Instrument
+from itmoc.ir.origins import Origins
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, hertz
 from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.limits import Limits, enforce
+from itmoc.support.text import Document, Span
 from itmoc.support.wording import quote
 
 _PITCH_CHUNKS = (NAMED_PITCH, "p", "<", ">")
@@ -108,15 +112,24 @@ class _Heard(NamedTuple):
     wave: Wave
     frequency: float
     amplitude: Fraction
+    span: Span
 
 
 def perform(
-    sounds: Iterable[list[Chunk]], bpm: Fraction, tuning: float, report: Report, limits: Limits
+    sounds: Iterable[list[Chunk]],
+    document: Document,
+    bpm: Fraction,
+    tuning: float,
+    report: Report,
+    limits: Limits,
 ) -> Score:
     state = _State(bpm, tuning, report)
     heard: list[_Heard] = []
     end, grid = Fraction(0), 1
+    span = Span(document, 0, 0)
     for sound in sounds:
+        if sound:  # An empty one repeats the one before, and so has its place.
+            span = Span(document, sound[0].span.start, sound[-1].span.end)
         state.advance(sound)
         length, end = state.sounding, max(end, state.end)
         grid = math.lcm(grid, state.start.denominator, state.end.denominator, length.denominator)
@@ -124,11 +137,11 @@ def perform(
             enforce_precision(limits, grid.bit_length())
             enforce(limits, "seconds", end * 60 / bpm, "the piece lasts at least {} s")
         except CompileError as error:
-            report.absorb(error, sound[0].span._replace(end=sound[-1].span.end) if sound else None)
+            report.absorb(error, span if sound else None)
             break
         if state.frequency:
             heard.append(
-                _Heard(state.start, length, state.wave, state.frequency, state.levels["v"])
+                _Heard(state.start, length, state.wave, state.frequency, state.levels["v"], span)
             )
     report.stop_on_error()
 
@@ -145,4 +158,6 @@ def perform(
             frequency=note.frequency,
             velocity=float(100 * note.amplitude),
         )
+    spans = [note.span for note in heard]
+    builder.origins = Origins([document], np.arange(len(spans)), lambda: spans)
     return builder.score()

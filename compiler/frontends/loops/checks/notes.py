@@ -14,13 +14,14 @@ from itmoc.compiler.frontends.loops.checks.pitches import Key, read_chord
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import Values
 from itmoc.compiler.frontends.loops.keys import LENGTH, START, VELOCITY
-from itmoc.compiler.frontends.loops.lexer import QUOTED
+from itmoc.compiler.frontends.loops.lexer import QUOTED, Tokens
 from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Broken, NoteRun
 from itmoc.compiler.numerals import common_denominator
 from itmoc.compiler.phrase import Notes
 from itmoc.ir.declarations.base import Param
 from itmoc.ir.instrument import cannot_bend
 from itmoc.support.limits import enforce
+from itmoc.support.text import Span
 
 _T = TypeVar("_T")
 Units: TypeAlias = int | Fraction
@@ -37,6 +38,8 @@ class NoteReader:
         self.instrument: list[int] = []
         self.keys: list[Key] = []
         self.velocity: list[float] = []
+        self.statement: list[int] = []
+        """The first token of each note's statement."""
         self.rests_until: Units | None = None
         self._all_whole = True
 
@@ -88,7 +91,10 @@ class NoteReader:
                 [t.numerator * (scale // t.denominator) for t in each] for each in (start, length)
             )
         key, slide = [key.number for key in self.keys], [key.slide for key in self.keys]
-        return Notes(resolution * scale, start, length, self.instrument, key, slide, self.velocity)
+        spans = partial(_spans, self.values.tokens, self.statement)
+        return Notes(
+            resolution * scale, start, length, self.instrument, key, slide, self.velocity, spans
+        )
 
     def _add(
         self,
@@ -104,14 +110,19 @@ class NoteReader:
         enforce(
             self.limits, "notes", len(self.keys) + sum(sizes), "this pattern has at least {} notes"
         )
+        statement: Sequence[int] = run.column("start")
+        if len(statement) == 1:  # It may be a rhythm, which has many notes.
+            statement = [*statement] * len(start)
         if set(sizes) != {1}:
             rows = [row for row, size in enumerate(sizes) for _ in range(size)]
             start, length = [start[row] for row in rows], [length[row] for row in rows]
             who, velocity = [who[row] for row in rows], [velocity[row] for row in rows]
+            statement = [statement[row] for row in rows]
         self.start += start
         self.length += length
         self.instrument += who
         self.velocity += velocity
+        self.statement += statement
         self.keys += chain.from_iterable(chords)
         self._check_slides(run)
 
@@ -164,3 +175,7 @@ class NoteReader:
 
     def _words(self, tokens: range) -> list[str]:
         return self.values.texts[tokens.start : tokens.stop : tokens.step]
+
+
+def _spans(tokens: Tokens, statements: Sequence[int]) -> list[Span]:
+    return [tokens.span(first, first + len(NOTE_FIELDS) - 1) for first in statements]

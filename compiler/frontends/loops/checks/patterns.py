@@ -121,12 +121,17 @@ class _PatternChecker:
             every=self.beats(keys["every"]) if "every" in keys else phrase.length,
             transpose=int(keys.get("transpose", 0)),
             level=float(keys.get("velocity", 100)) / 100,
+            span=partial(self.span_of, line),
         )
         if self.stays_on_the_keyboard(call, line):
             self.calls.append(call)
         if call.repeat > 1 and "every" not in keys:
             warn_of_uneven_repeat(name, line, self.file, self.resolution, self.scope)
         return start + call.every * (call.repeat * self.resolution)
+
+    def span_of(self, line: PatternCall) -> Span:
+        last = line.settings[-1].value[-1] if line.settings else line.callee
+        return self.values.tokens.span(line.start or line.callee, last)
 
     def stays_on_the_keyboard(self, call: Call, line: PatternCall) -> bool:
         moved = [key + call.transpose for key in call.phrase.key_range]
@@ -152,7 +157,7 @@ class _PatternChecker:
         if melody is None or start is None or position is None:
             return None
         try:
-            phrase = to_phrase(melody, position, velocity, self.scope.surroundings)
+            phrase = to_phrase(melody, text.document, position, velocity, self.scope.surroundings)
         except CompileError as error:
             self.report.absorb(error, in_quotes)
             return None
