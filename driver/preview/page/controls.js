@@ -1,0 +1,67 @@
+// Binds the buttons and the keys.
+
+import { $ } from "./elements.js";
+
+const ZOOM = 1.6;
+/** These scroll whatever text has the focus. */
+const SCROLLING_KEYS = /^(Arrow|Home|End)/;
+
+export function bindControls(transport, timeline) {
+  const buttons = {
+    play: () => transport.togglePlay(),
+    loop: () => transport.toggleLoop(),
+    follow: () => transport.toggleFollow(),
+    "zoom-in": () => timeline.zoom(ZOOM),
+    "zoom-out": () => timeline.zoom(1 / ZOOM),
+    "zoom-fit": () => timeline.zoom(0),
+    help: () => $("keys").showModal(),
+  };
+  const keys = {
+    " ": buttons.play,
+    ArrowLeft: (event) => transport.step(-1, event.shiftKey),
+    ArrowRight: (event) => transport.step(1, event.shiftKey),
+    ArrowUp: () => transport.stepNote(-1),
+    ArrowDown: () => transport.stepNote(1),
+    Home: () => transport.seek(0),
+    End: () => transport.seek(Infinity),
+    "[": () => transport.loopEdge("start"),
+    "]": () => transport.loopEdge("end"),
+    Escape: () => transport.loopOver(null),
+    l: buttons.loop,
+    f: buttons.follow,
+    "+": buttons["zoom-in"],
+    "=": buttons["zoom-in"],
+    "-": buttons["zoom-out"],
+    0: buttons["zoom-fit"],
+    "?": buttons.help,
+  };
+
+  for (const [id, action] of Object.entries(buttons)) $(id).addEventListener("click", action);
+  addEventListener("keydown", (event) => {
+    const action = keys[nameOf(event)];
+    if (!action || !transport.hasPiece || isForTheBrowser(event)) return;
+    event.preventDefault();
+    if (!(event.repeat && event.key === " ")) action(event);
+  });
+
+  // After a click on a button, Space is to play, and not to press that button again.
+  addEventListener("click", (event) => {
+    if (event.detail > 0 && event.target.closest("button, a")) document.activeElement.blur();
+  });
+  $("keys").addEventListener("click", (event) => event.detail > 0 && $("keys").close());
+}
+
+/** On a layout such as the Russian one, a key counts as what it would be on the American. */
+function nameOf({ key, code }) {
+  if (key.length > 1) return key;
+  if (key <= "~") return key.toLowerCase();
+  return { KeyL: "l", KeyF: "f", BracketLeft: "[", BracketRight: "]" }[code];
+}
+
+function isForTheBrowser(event) {
+  const { key, target } = event;
+  const modified = (event.ctrlKey || event.altKey) && !event.getModifierState("AltGraph");
+  if (modified || event.metaKey || $("keys").open) return true;
+  if (key === " ") return target.matches("button");
+  return SCROLLING_KEYS.test(key) && target.closest("#listing, #problems") !== null;
+}

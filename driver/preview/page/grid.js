@@ -1,0 +1,67 @@
+// The lines that rule the timeline, as many as there is room for: bars and beats, or else seconds.
+
+import { surfaceOf } from "./elements.js";
+import { clock, countUpTo } from "./numbers.js";
+
+/** In pixels. */
+const ROOM_FOR_A_LINE = 11;
+const ROOM_FOR_A_NUMBER = 38;
+const ROOM_FOR_A_TIME = 70;
+const STEPS_IN_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600];
+
+/** Each is `{ time, strong, label }`. */
+export function gridLines(piece, view) {
+  return piece.grid.bars.length > 0 ? barLines(piece.grid, view) : secondLines(piece, view);
+}
+
+function barLines({ bars, beats }, view) {
+  const inView = (times) => [
+    Math.max(countUpTo(times, view.start) - 1, 0),
+    countUpTo(times, view.end),
+  ];
+  const [[firstBar, stopBar], [firstBeat, stopBeat]] = [inView(bars), inView(beats)];
+  const every = (room) => {
+    const barsInRoom = (room * (stopBar - firstBar)) / view.width;
+    return 2 ** Math.max(Math.ceil(Math.log2(barsInRoom)), 0);
+  };
+  const [ruled, numbered] = [every(ROOM_FOR_A_LINE), every(ROOM_FOR_A_NUMBER)];
+
+  const lines = [];
+  if ((stopBeat - firstBeat) * ROOM_FOR_A_LINE <= view.width) {
+    for (const time of beats.subarray(firstBeat, stopBeat)) lines.push({ time, strong: false });
+  }
+  const hasBeats = lines.length > 0;
+  for (let bar = firstBar - (firstBar % ruled); bar < stopBar; bar += ruled) {
+    const label = bar % numbered === 0 ? String(bar + 1) : undefined;
+    lines.push({ time: bars[bar], strong: hasBeats || label !== undefined, label });
+  }
+  return lines;
+}
+
+function secondLines({ offset }, view) {
+  const least = (ROOM_FOR_A_TIME * view.span) / view.width;
+  const step = STEPS_IN_SECONDS.find((each) => each >= least) ?? least;
+  const lines = [];
+  for (let i = Math.floor((view.start + offset) / step); i * step <= view.end + offset; i++) {
+    lines.push({ time: i * step - offset, strong: true, label: clock(i * step, step < 1 ? 1 : 0) });
+  }
+  return lines;
+}
+
+export function drawLines({ context, height }, lines, view, theme) {
+  for (const { time, strong } of lines) {
+    context.fillStyle = strong ? theme.bar : theme.beat;
+    context.fillRect(Math.round(view.xOf(time)) - 1, 0, 1, height);
+  }
+}
+
+export function drawRuler(canvas, lines, view, theme) {
+  const { context, height } = surfaceOf(canvas);
+  for (const { time, label } of lines) {
+    const x = Math.round(view.xOf(time)) - 1;
+    context.fillStyle = theme.bar;
+    context.fillRect(x, label ? 6 : height - 4, 1, height);
+    context.fillStyle = theme.faint;
+    if (label) context.fillText(label, x + 6, height / 2 + 1);
+  }
+}

@@ -1,0 +1,60 @@
+// Writes the title, the status, the clock and the play button.
+
+import { $ } from "./elements.js";
+import { clock, countUpTo, plural } from "./numbers.js";
+import { HAIR } from "./piece.js";
+
+export function showTitle(piece) {
+  name(piece.title || piece.name);
+  $("length").textContent = clock(piece.offset + piece.seconds);
+  $("download").href = `takes/${piece.id}/file`;
+  $("play").disabled = false;
+}
+
+/** `status` is null while the server is away, and `piece` until one has arrived. */
+export function showStatus(status, piece) {
+  const [mood, words] = summary(status, piece);
+  if (status && !piece) name(status.name);
+  $("status").className = mood;
+  write($("status"), words);
+}
+
+export function showTransport({ playing, waiting }) {
+  $("play").classList.toggle("playing", playing);
+  $("play").setAttribute("aria-label", playing ? "Pause" : "Play");
+  $("play").setAttribute("aria-busy", waiting);
+}
+
+export function showPlace({ offset, grid: { bars, beats } }, time) {
+  const bar = countUpTo(bars, time + HAIR);
+  const beat = countUpTo(beats, time + HAIR) - countUpTo(beats, bars[bar - 1]) + 1;
+  write($("now"), clock(offset + time));
+  write($("bar"), bar ? `bar ${bar}.${beat}` : "");
+}
+
+function summary(status, piece) {
+  if (status === null) return ["error", "The preview has stopped"];
+  const count = (severity) =>
+    status.diagnostics.filter((each) => each.severity === severity).length;
+  const [errors, warnings] = [count("error"), count("warning")];
+  if (status.stale) {
+    const meanwhile = status.take ? "keeping the last good sound" : "waiting for the next save";
+    return ["error", `${plural(errors, "error")} · ${meanwhile}`];
+  }
+  if (errors) return ["error", `${plural(errors, "error")} in rendering`];
+  if (!status.take || !piece) return ["", "Compiling"];
+  const notes = plural(piece.notes.count, "note");
+  return warnings
+    ? ["warning", `${notes} · ${plural(warnings, "warning")}`]
+    : ["good", `${notes} · up to date`];
+}
+
+function name(title) {
+  $("title").textContent = title;
+  document.title = `${title} · itmoc`;
+}
+
+/** Writing the same text again would have a screen reader say it again. */
+function write(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}

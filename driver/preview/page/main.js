@@ -1,0 +1,94 @@
+// Joins the parts of the page.
+//
+// The server sends a status after each save. If that names a new take, its piece is fetched and
+// handed to each part. A piece and the mixer's buttons make a sound, which the player plays and the
+// waveform draws. The place belongs to the player, and the rest ask it once for each frame drawn.
+
+import { connect } from "./connection.js";
+import { bindControls } from "./controls.js";
+import { showPlace, showStatus, showTitle, showTransport } from "./header.js";
+import { Listing } from "./listing.js";
+import { Mixer } from "./mixer.js";
+import { Outline } from "./outline.js";
+import { fetchPiece } from "./piece.js";
+import { Player } from "./player.js";
+import { showProblems } from "./problems.js";
+import { Sound } from "./sound.js";
+import { Timeline } from "./timeline.js";
+import { Transport } from "./transport.js";
+
+const player = new Player(onPlayerChange);
+const mixer = new Mixer(remix);
+const listing = new Listing((origin) => transport.goToOrigin(origin));
+const timeline = new Timeline({
+  onSeek: (time) => transport.seek(time),
+  onRange: (range) => transport.loopOver(range),
+  onNote: (note, time) => transport.choose(note, time),
+});
+const transport = new Transport(player, timeline, listing);
+
+let piece = null;
+let outline = null;
+let latest = null;
+let frameIsDue = false;
+
+async function onStatus(status) {
+  const isNew = status.take !== latest?.take;
+  latest = status;
+  showStatus(status, piece);
+  showProblems(status.diagnostics);
+  if (!isNew || status.take === null) return;
+  const next = await fetchPiece(status.take);
+  if (next !== null && next.id === latest?.take) adopt(next);
+}
+
+function adopt(next) {
+  piece = next;
+  document.body.classList.remove("empty");
+  mixer.show(piece);
+  remix(); // First, so that the server renders while the page is laid out.
+  listing.show(piece);
+  timeline.show(piece);
+  transport.show(piece);
+  showTitle(piece);
+  showStatus(latest, piece);
+  requestAnimationFrame(() => performance.mark("drawn"));
+}
+
+function remix() {
+  outline?.close();
+  outline = new Outline(piece, mixer.mask, outline, () => timeline.drawWaveform());
+  timeline.showMix(mixer.silent, outline);
+  player.use(new Sound(piece, mixer.mask));
+}
+
+function onPlayerChange() {
+  if (!player.waiting) outline.fetch(); // Any sooner, it would slow the sound that is awaited.
+  showTransport(player);
+  askForFrame();
+}
+
+function askForFrame() {
+  if (!frameIsDue) requestAnimationFrame(drawFrame);
+  frameIsDue = true;
+}
+
+function drawFrame() {
+  frameIsDue = false;
+  const time = player.position;
+  const sounding = piece.notes.at(time).filter((note) => !mixer.silent[piece.notes.part[note]]);
+  const follow = player.playing && transport.following;
+  showPlace(piece, time);
+  timeline.showPlace(time, sounding, follow);
+  listing.light(sounding, piece.calls.at(time), follow);
+  mixer.light(player.playing ? sounding.map((note) => piece.notes.part[note]) : []);
+  if (player.playing) askForFrame();
+}
+
+function onLost() {
+  latest = null;
+  showStatus(null, piece);
+}
+
+bindControls(transport, timeline);
+connect(onStatus, onLost);

@@ -1,0 +1,80 @@
+// The waveform of one mix: the lowest and highest value of each column of frames.
+//
+// It arrives as it is rendered, and is written over the one before, so that a save does not blank
+// it. A coarser copy answers for long stretches, which keeps an hour as quick to draw as a minute.
+
+const COARSE = 64;
+
+export class Outline {
+  complete = false;
+  #columnsInASecond;
+  #fine;
+  #coarse;
+  #address;
+  #onProgress;
+  #controller = null;
+
+  constructor(piece, mask, previous, onProgress) {
+    const columns = Math.ceil(piece.frames / piece.step);
+    this.#columnsInASecond = piece.rate / piece.step;
+    this.#fine = new Float32Array(2 * columns);
+    this.#coarse = new Float32Array(2 * Math.ceil(columns / COARSE));
+    if (previous && previous.#columnsInASecond === this.#columnsInASecond) {
+      this.#fine.set(previous.#fine.subarray(0, this.#fine.length));
+      this.#coarse.set(previous.#coarse.subarray(0, this.#coarse.length));
+    }
+    this.#address = `takes/${piece.id}/outline?silent=${mask}`;
+    this.#onProgress = onProgress;
+  }
+
+  /** Only the first call does anything. */
+  fetch() {
+    if (this.#controller) return;
+    this.#controller = new AbortController();
+    // It fails when it is closed or the server has gone, and there is nothing to add to either.
+    this.#load().catch(() => {});
+  }
+
+  /** The lowest and the highest value between two times. */
+  extremes(from, to) {
+    const [first, last] = [from, to].map((time) => time * this.#columnsInASecond);
+    if (last - first < 2 * COARSE) return extremesOf(this.#fine, first, last);
+    return extremesOf(this.#coarse, first / COARSE, last / COARSE);
+  }
+
+  close() {
+    this.#controller?.abort();
+  }
+
+  async #load() {
+    const response = await fetch(this.#address, { signal: this.#controller.signal });
+    if (!response.ok) return;
+    const reader = response.body.getReader();
+    const bytes = new Uint8Array(this.#fine.buffer);
+    const bytesInAGroup = 8 * COARSE;
+    let filled = 0;
+    for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
+      let group = Math.floor(filled / bytesInAGroup);
+      bytes.set(piece.value, filled);
+      filled += piece.value.length;
+      for (; group * bytesInAGroup < filled; group++) {
+        this.#coarse.set(extremesOf(this.#fine, group * COARSE, (group + 1) * COARSE), 2 * group);
+      }
+      this.#onProgress();
+    }
+    bytes.fill(0, filled); // A fault in rendering ends it early.
+    this.#coarse.fill(0, 2 * Math.ceil(filled / bytesInAGroup));
+    this.complete = true;
+    this.#onProgress();
+  }
+}
+
+function extremesOf(pairs, first, last) {
+  let [low, high] = [0, 0];
+  const stop = Math.min(Math.ceil(last), pairs.length / 2);
+  for (let column = Math.floor(first); column < stop; column++) {
+    low = Math.min(low, pairs[2 * column]);
+    high = Math.max(high, pairs[2 * column + 1]);
+  }
+  return [low, high];
+}

@@ -1,0 +1,46 @@
+// Lists the diagnostics, each over its lines as the terminal lays them out.
+
+import { $, element } from "./elements.js";
+
+const CLASS_OF_STYLE = { "bold blue": "frame", "bold red": "mark", "bold yellow": "mark" };
+
+/** Clipping is found only once a save has been rendered, and its warning would blink each time. */
+const LINGER_MILLISECONDS = 800;
+
+let shown = [];
+let timer = 0;
+
+export function showProblems(diagnostics) {
+  const clips = (found) => found.some((each) => each.code === "clipping");
+  const fails = diagnostics.some((each) => each.severity === "error");
+  clearTimeout(timer);
+  if (fails || clips(diagnostics) || !clips(shown)) list(diagnostics);
+  else timer = setTimeout(() => list(diagnostics), LINGER_MILLISECONDS);
+}
+
+function list(diagnostics) {
+  shown = diagnostics;
+  $("problems").replaceChildren(...diagnostics.map(article));
+  $("problems").hidden = diagnostics.length === 0;
+}
+
+function article({ severity, code, message, hint, snippet }) {
+  const heading = element(
+    "h2",
+    "",
+    element("span", "", `${severity}[${code}]`),
+    ...withCode(message),
+  );
+  const made = element("article", severity, heading);
+  if (snippet.length > 0) {
+    const fragments = snippet.map(([text, style]) => element("span", CLASS_OF_STYLE[style], text));
+    made.append(element("pre", "", ...fragments.slice(0, -1))); // The last is a blank line.
+  }
+  if (hint) made.append(element("p", "", ...withCode(hint)));
+  return made;
+}
+
+/** A message has the score's words between backticks. */
+function withCode(text) {
+  return text.split(/`([^`]*)`/).map((piece, i) => (i % 2 ? element("code", "", piece) : piece));
+}

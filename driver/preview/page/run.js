@@ -1,0 +1,102 @@
+// One unbroken stretch of playing: chunks laid end to end on the audio clock, a little ahead of it.
+//
+// The context runs at the piece's rate and every start is a whole frame, so the joins are exact.
+// The next chunk is due when one ends, not on a timer: a browser slows the timers of a page that is
+// behind the editor, which is where this one spends its time.
+
+/** In seconds: how soon a sound can be made to start, and how much is kept in hand. */
+export const LEAD = 0.04;
+const AHEAD = 3;
+const FADE = 0.004;
+
+export class Run {
+  #context;
+  #sound;
+  #loop;
+  #level;
+  #seams;
+  /** Each is `{ when, frame, count, source }`, with `when` in frames of the audio clock. */
+  #segments = [];
+  /** For each segment that has not been waited for: `{ when, reached }`, a time and a promise. */
+  #endings = [];
+  #next;
+  #feeding = true;
+
+  /** Plays from `frame` at the context's time `start`. A `loop` is in frames. */
+  constructor(context, sound, loop, frame, start) {
+    this.#context = context;
+    this.#sound = sound;
+    this.#loop = loop;
+    this.#next = { frame, when: Math.round(start * context.sampleRate) };
+    this.#level = new GainNode(context);
+    this.#seams = new GainNode(context);
+    this.#seams.connect(this.#level).connect(context.destination);
+    if (frame > 0) ramp(this.#level, start, 0, 1);
+  }
+
+  /** The place in the piece at a time of the context, both in seconds. */
+  positionAt(time) {
+    const rate = this.#context.sampleRate;
+    const segment = this.#segments.findLast((each) => each.when <= time * rate);
+    if (!segment) return (this.#segments[0] ?? this.#next).frame / rate;
+    return (segment.frame + Math.min(time * rate - segment.when, segment.count)) / rate;
+  }
+
+  /** Returns when the piece has been played out, or once the run is to get no more. */
+  async feed() {
+    const { frames, rate } = this.#sound.piece;
+    while (this.#feeding) {
+      const longAgo = (this.#context.currentTime - 1) * rate;
+      while (this.#segments[1]?.when < longAgo) this.#segments.shift();
+      if (this.#next.frame >= frames && !this.#loop) return this.#endings.at(-1)?.reached;
+      if (this.#next.frame >= frames) this.#next.frame = this.#loop.start;
+      if (this.#next.when - this.#endings[0]?.when > AHEAD * rate) {
+        await this.#endings.shift().reached;
+      } else {
+        const chunk = await this.#sound.chunkAt(this.#next.frame);
+        if (this.#feeding) this.#append(chunk);
+      }
+    }
+  }
+
+  /** What it already has still plays. */
+  stopFeeding() {
+    this.#feeding = false;
+  }
+
+  fadeOut(time) {
+    this.stopFeeding();
+    ramp(this.#level, time, 1, 0);
+    for (const { source } of this.#segments) source.stop(time + FADE);
+    setTimeout(() => this.#level.disconnect(), 1000);
+  }
+
+  #append({ first, buffer }) {
+    const { currentTime, sampleRate: rate } = this.#context;
+    const loop = this.#loop;
+    const { frame } = this.#next;
+    const isLate = this.#next.when < currentTime * rate; // The render has fallen behind.
+    const when = isLate ? Math.round((currentTime + LEAD) * rate) : this.#next.when;
+    const stop = Math.min(first + buffer.length, frame < loop?.end ? loop.end : Infinity);
+    const count = stop - frame;
+
+    const source = new AudioBufferSourceNode(this.#context, { buffer });
+    const reached = new Promise((resolve) => source.addEventListener("ended", resolve));
+    source.connect(this.#seams);
+    source.start(when / rate, (frame - first) / rate, count / rate);
+    this.#segments.push({ when, frame, count, source });
+    this.#endings.push({ when: when + count, reached });
+
+    const wraps = stop === loop?.end;
+    this.#next = { frame: wraps ? loop.start : stop, when: when + count };
+    if (wraps && loop.end - loop.start < this.#sound.piece.frames) {
+      // A range cuts through notes, which would click. A whole piece joins as its file would.
+      ramp(this.#seams, this.#next.when / rate - FADE, 1, 0);
+      ramp(this.#seams, this.#next.when / rate, 0, 1);
+    }
+  }
+}
+
+function ramp({ gain }, time, from, to) {
+  gain.setValueAtTime(from, time).linearRampToValueAtTime(to, time + FADE);
+}

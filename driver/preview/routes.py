@@ -1,0 +1,176 @@
+"""Answers the page.
+
+    /  and  /NAME               The files of `page/`, which are all read at the start
+    /status                     A WebSocket that sends the status, and again whenever it changes
+    /takes/ID                   The description of a take
+    /takes/ID/chunks/NUMBER     A chunk of its sound
+    /takes/ID/outline           Its waveform, streamed as it is rendered
+    /takes/ID/file              The WAV file that `itmoc SCORE` would write
+
+Only the latest good take is there. `?silent=` leaves parts out of a chunk or an outline, as a mask
+in hexadecimal. Rendering is done on other threads, and stops when the page stops waiting for it.
+"""
+
+import asyncio
+import os
+import re
+import tempfile
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from importlib.resources import files
+from threading import Event
+from typing import TypeVar
+from urllib.parse import quote
+
+from aiohttp import web
+
+from itmoc.files.outputs import writing
+from itmoc.preview.guard import add_headers, only_our_page
+from itmoc.preview.sound import CHUNK, Reader, Readers, page_frames
+from itmoc.preview.status import status_of
+from itmoc.preview.studio import Studio
+from itmoc.preview.take import Take
+from itmoc.support.diagnostics import CompileError
+
+_T = TypeVar("_T")
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+"""Not from `mimetypes`, which on Windows often takes JavaScript for plain text."""
+_BINARY = "application/octet-stream"
+
+
+class Routes:
+    def __init__(self, studio: Studio) -> None:
+        self.studio = studio
+        self._readers = Readers()
+        self._pages: set[asyncio.Event] = set()
+        """One for each page that is open, set when it is to be sent the status."""
+
+    def application(self) -> web.Application:
+        app = web.Application(middlewares=[only_our_page])
+        app.on_response_prepare.append(add_headers)
+        for file in (files("itmoc.preview") / "page").iterdir():
+            if kind := _TYPES.get(os.path.splitext(file.name)[1]):
+                path = "/" if file.name == "index.html" else f"/{file.name}"
+                app.router.add_get(path, _constant(file.read_bytes(), kind))
+        for path, handler in (
+            ("/status", self.status),
+            ("/takes/{id}", self.description),
+            ("/takes/{id}/chunks/{number:[0-9]{1,9}}", self.chunk),
+            ("/takes/{id}/outline", self.outline),
+            ("/takes/{id}/file", self.file),
+        ):
+            app.router.add_get(path, handler, allow_head=False)
+        return app
+
+    def announce(self) -> None:
+        for page in self._pages:
+            page.set()
+
+    async def status(self, request: web.Request) -> web.StreamResponse:
+        socket, due = web.WebSocketResponse(compress=False), asyncio.Event()
+        await socket.prepare(request)
+
+        async def send() -> None:
+            with suppress(ConnectionError):
+                while True:
+                    due.clear()
+                    await socket.send_json(status_of(self.studio))
+                    await due.wait()
+
+        self._pages.add(due)
+        sending = asyncio.create_task(send())
+        try:
+            async for _ in socket:  # The page says nothing, so this ends when it has gone.
+                pass
+        finally:
+            sending.cancel()
+            self._pages.remove(due)
+        return socket
+
+    async def description(self, request: web.Request) -> web.StreamResponse:
+        state = self.studio.state
+        _requested(state.take, request)
+        return web.Response(body=state.description, content_type=_BINARY)
+
+    async def chunk(self, request: web.Request) -> web.StreamResponse:
+        take = _requested(self.studio.state.take, request)
+        number = int(request.match_info["number"])
+        if number * CHUNK >= page_frames(take.signal):
+            raise web.HTTPNotFound(text="The piece is over by then.")
+        reader = self._readers.borrow(take, _silent(take, request), number)
+        samples = await self._rendering(take, reader.abandoned, lambda: reader.samples(number))
+        self._readers.give_back(reader)
+        return web.Response(body=samples, content_type=_BINARY)
+
+    async def outline(self, request: web.Request) -> web.StreamResponse:
+        take = _requested(self.studio.state.take, request)
+        reader = Reader(take, _silent(take, request))
+        response = web.StreamResponse(headers={"Content-Type": _BINARY})
+        await response.prepare(request)
+        with suppress(ConnectionError, web.HTTPUnprocessableEntity):
+            while columns := await self._rendering(take, reader.abandoned, reader.outline):
+                await response.write(columns)
+            if reader.silent == take.silent:
+                warnings = await self._rendering(take, reader.abandoned, reader.warnings)
+                self.studio.remark(take, warnings)
+        return response
+
+    async def file(self, request: web.Request) -> web.StreamResponse:
+        """It goes through a temporary file, since a backend must be able to seek."""
+        take, abandoned = _requested(self.studio.state.take, request), Event()
+        export, name = take.export(abandoned), os.path.splitext(take.name)[0] + ".wav"
+        with tempfile.TemporaryFile() as file:
+
+            def write() -> None:
+                with export.piece.report, writing(name):
+                    export.write("wav", file)
+                    file.flush()
+
+            await self._rendering(take, abandoned, write)
+            disposition = f"attachment; filename*=UTF-8''{quote(name, '', errors='replace')}"
+            response = web.StreamResponse(
+                headers={"Content-Type": "audio/wav", "Content-Disposition": disposition}
+            )
+            response.content_length = file.seek(0, os.SEEK_END)
+            file.seek(0)
+            with suppress(ConnectionError):
+                await response.prepare(request)
+                while piece := file.read(1 << 20):
+                    await response.write(piece)
+        return response
+
+    async def _rendering(self, take: Take, abandoned: Event, job: Callable[[], _T]) -> _T:
+        try:
+            return await asyncio.to_thread(job)
+        except asyncio.CancelledError:
+            abandoned.set()
+            raise
+        except CompileError as error:
+            self.studio.remark(take, error.diagnostics)
+            raise web.HTTPUnprocessableEntity(text=str(error)) from None
+
+
+def _constant(body: bytes, kind: str) -> Callable[[web.Request], Awaitable[web.Response]]:
+    async def handler(request: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=kind, charset="utf-8")
+
+    return handler
+
+
+def _requested(latest: Take | None, request: web.Request) -> Take:
+    if latest is None or latest.id != request.match_info["id"]:
+        raise web.HTTPGone(text="The score has been saved since.")
+    return latest
+
+
+def _silent(take: Take, request: web.Request) -> frozenset[int]:
+    text = request.query.get("silent", "0")
+    if not re.fullmatch("[0-9a-f]+", text):
+        raise web.HTTPBadRequest(text="`silent` must be a mask in hexadecimal.")
+    mask = int(text, 16)
+    return frozenset(part for part in range(len(take.roll.parts)) if mask >> part & 1)

@@ -1,0 +1,67 @@
+"""Compiles the score on each save, and keeps the last take that was good.
+
+The state is one record that is only ever replaced, so the server's threads read it without a lock.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from threading import Lock
+from typing import NamedTuple
+
+from itmoc.files.inputs import Disk
+from itmoc.files.paths import stamp
+from itmoc.options import Options
+from itmoc.pipeline import build, job_for
+from itmoc.preview.description import describe
+from itmoc.preview.take import Take
+from itmoc.support.diagnostics import CompileError, Diagnostic
+
+
+class State(NamedTuple):
+    take: Take | None = None
+    description: bytes = b""
+    diagnostics: tuple[Diagnostic, ...] = ()
+    """Those of the latest save."""
+    stale: bool = False
+    """Whether the latest save failed, so that the take is from an earlier one."""
+
+
+class Studio:
+    def __init__(self, path: str, options: Options, disk: Disk) -> None:
+        self.path, self.options, self.disk = path, options, disk
+        self.state = State()
+        self.on_change: Callable[[], object] = lambda: None
+        """Called on whichever thread has changed the state."""
+        self._changing = Lock()
+
+    def compile(self, saved_again: Callable[[], bool] = lambda: False) -> State | None:
+        """Gives the new state. A file that was saved meanwhile may have been read half written,
+        and then nothing changes."""
+        for plugin in self.options.plugins:
+            if plugin.endswith(".py"):  # The loader reads these itself.
+                self.disk.seen[os.path.abspath(plugin)] = stamp(plugin)
+        try:
+            job = job_for(self.path, self.options, self.disk)
+            piece = build(job)
+            with piece.report:
+                take = Take(piece, self.options)
+                take.try_out()
+            state = State(take, describe(take, job.notation), piece.report.diagnostics)
+        except CompileError as error:
+            state = self.state._replace(diagnostics=error.diagnostics, stale=True)
+        if saved_again():
+            return None
+        with self._changing:
+            self.state = state
+        self.on_change()
+        return state
+
+    def remark(self, take: Take, diagnostics: Sequence[Diagnostic]) -> None:
+        """Adds what rendering has found, such as clipping, if the take is of the latest save."""
+        with self._changing:
+            state = self.state
+            new = [each for each in diagnostics if each not in state.diagnostics]
+            if state.take is not take or state.stale or not new:
+                return
+            self.state = state._replace(diagnostics=(*state.diagnostics, *new))
+        self.on_change()

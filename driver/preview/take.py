@@ -1,0 +1,64 @@
+"""One compilation that went well, and the ways to hear it.
+
+All sound comes from `Export`, as that of a file does. Mute and solo silence tracks of the graph, so
+the master's effects act on what is left, and the level stays that of the whole mix.
+"""
+
+import os
+import secrets
+from collections.abc import Collection
+from copy import copy
+from threading import Event
+
+from itmoc.ir.graph import Graph, tracks
+from itmoc.ir.graph_builder import silenced
+from itmoc.ir.sample import Frames
+from itmoc.options import Options
+from itmoc.output.export import Export
+from itmoc.pipeline import Compiled
+from itmoc.preview.roll import roll_of_graph, roll_of_score
+from itmoc.runtime.meters.peak import Peak
+from itmoc.runtime.signal import Signal
+from itmoc.support.diagnostics import Report
+
+
+class Abandoned(Exception):
+    """Ends a render that nobody waits for any more."""
+
+
+class Take:
+    def __init__(self, piece: Compiled, options: Options) -> None:
+        self.id = secrets.token_hex(8)
+        """Not a count, since a page may outlive one server and meet the next."""
+        self.piece, self.options = piece, options
+        self.name = os.path.basename(piece.report.file or "")
+        self._export = Export(piece, options)
+        self.signal = self._export.signal()
+        """As the flags ask for it. With `--normalize`, making it has taken a pass for the level."""
+        graph, score = piece.graph, piece.score
+        self.roll = roll_of_score(score, graph) if score else roll_of_graph(graph)
+        left_out = tracks(graph).keys() - tracks(self._export.graph).keys()
+        self.silent = frozenset(i for i, p in enumerate(self.roll.parts) if p.name in left_out)
+        """The parts that the flags leave out."""
+
+    def try_out(self) -> None:
+        """Raises the faults that only rendering finds, if they are in the first block."""
+        export = self.export(Event())
+        whole = Signal.of_graph(export.graph, self.options.quality)
+        next(whole.watched(Peak(whole.rate)).blocks(), None)
+
+    def export(self, abandoned: Event) -> Export:
+        """One for a single job. It has a report of its own, and stops when the event is set."""
+
+        def check(start: int, block: Frames) -> None:
+            if abandoned.is_set():
+                raise Abandoned
+
+        export = copy(self._export)  # It keeps the level that was found.
+        export.piece = self.piece._replace(report=Report(self.piece.report.file))
+        export.observe = lambda signal: signal.watched(check)
+        return export
+
+    def without(self, silent: Collection[int]) -> Graph:
+        nodes = {node for part in silent for node in self.roll.parts[part].nodes}
+        return silenced(self.piece.graph, nodes)
