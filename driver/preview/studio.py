@@ -4,6 +4,7 @@ The state is one record that is only ever replaced, so the server's threads read
 """
 
 import os
+import time
 from collections.abc import Callable, Sequence
 from threading import Lock
 from typing import NamedTuple
@@ -15,6 +16,10 @@ from itmoc.pipeline import build, job_for
 from itmoc.preview.description import describe
 from itmoc.preview.take import Take
 from itmoc.support.diagnostics import CompileError, Diagnostic
+
+_TIME_TO_WRITE = 0.3
+"""In seconds. Many editors empty a file before they write it, and empty MELO is a piece of no
+length, which would cost the page its place."""
 
 
 class State(NamedTuple):
@@ -49,12 +54,22 @@ class Studio:
             state = State(take, describe(take, job.notation), piece.report.diagnostics)
         except CompileError as error:
             state = self.state._replace(diagnostics=error.diagnostics, stale=True)
+        if self._has_read_an_empty_file():
+            self._wait_for(saved_again)
         if saved_again():
             return None
         with self._changing:
             self.state = state
         self.on_change()
         return state
+
+    def _has_read_an_empty_file(self) -> bool:
+        return any(size == 0 for _, _, size, _ in filter(None, self.disk.seen.values()))
+
+    def _wait_for(self, saved_again: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _TIME_TO_WRITE
+        while not saved_again() and time.monotonic() < deadline:
+            time.sleep(0.005)
 
     def remark(self, take: Take, diagnostics: Sequence[Diagnostic]) -> None:
         """Adds what rendering has found, such as clipping, if the take is of the latest save."""
