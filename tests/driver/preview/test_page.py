@@ -1,0 +1,356 @@
+"""The page, as `itmoc preview` serves it, in a real browser.
+
+What it plays is judged by an analyser that is put beside the browser's loudspeaker. Nothing here
+goes by the clock: each step waits until what it expects is so.
+"""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import EXAMPLES, RATE, needs, save, score, wait_for, write_wav
+from playwright.sync_api import expect, sync_playwright
+
+import itmoc
+
+pytestmark = needs("chromium")
+PATIENCE = 60_000
+expect.set_options(timeout=PATIENCE)
+
+DUET = """bpm 6
+instrument low sine end
+instrument high sine end
+pattern main 1
+    0 low  A3 3 30
+    0 high A5 6 30
+    3 low  E4 3 30
+end
+"""
+"""A minute, in which a beat is ten seconds."""
+A3, E4, A4, A5, E6 = 220, 330, 440, 880, 1319
+
+_TAP = """
+const connect = AudioNode.prototype.connect;
+AudioNode.prototype.connect = function (target) {
+  if (target instanceof AudioDestinationNode) {
+    if (window.tap?.context !== this.context) {
+      window.tap = new AnalyserNode(this.context, { fftSize: 8192, smoothingTimeConstant: 0 });
+    }
+    connect.call(this, window.tap);
+  }
+  return connect.call(this, target);
+};
+window.tones = (candidates) => {
+  const levels = new Float32Array(4096).fill(-Infinity);
+  window.tap?.getFloatFrequencyData(levels);
+  return candidates.filter((hz) => levels[Math.round(hz * 8192 / 44100)] > -45);
+};
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def page(browser):
+    """It may have no error in a script, and ask no other server for anything."""
+    page, errors, asked = browser.new_page(viewport={"width": 1100, "height": 640}), [], []
+    page.set_default_timeout(PATIENCE)
+    page.add_init_script(_TAP)
+    page.on("pageerror", lambda error: errors.append(error.stack))
+    page.on("request", lambda request: asked.append(request.url))
+    yield page
+    page.close()
+    assert not errors and all(url.startswith(("http://127.0.0.1:", "file:")) for url in asked)
+
+
+@pytest.fixture
+def show(page, preview):
+    def start(*arguments):
+        served = preview(*arguments)
+        page.goto(served.address)
+        expect(page.locator("#waveform")).to_have_attribute("aria-busy", "false")
+        return served
+
+    return start
+
+
+def hear(page, *tones):
+    wait_for(lambda: page.evaluate("tones", [A3, E4, A4, A5, E6]) == list(tones))
+
+
+def place(page):
+    return float(page.get_by_role("slider").get_attribute("aria-valuenow"))
+
+
+def reach(page, seconds, within=0.2):
+    wait_for(lambda: abs(place(page) - seconds) <= within)
+
+
+def point(page, share, area="#ruler", down=0.5):
+    box = page.locator(area).bounding_box()
+    return box["x"] + share * box["width"], box["y"] + down * box["height"]
+
+
+def lines(page, kind):
+    return page.eval_on_selector_all(f".line.{kind}", "all => all.map(e => +e.dataset.number)")
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def painted(page, canvas, share):
+    """The pixels down one column of a canvas, as rows of red, green, blue and opacity."""
+    read = (
+        "(c, share) => [...c.getContext('2d').getImageData(c.width * share, 0, 1, c.height).data]"
+    )
+    return np.reshape(page.eval_on_selector(canvas, read, share), (-1, 4))
+
+
+def test_play_pause_and_seek(page, show):
+    show(save("s.loops", DUET))
+    page.keyboard.press("Space")
+    hear(page, A3, A5)
+    wait_for(lambda: place(page) > 0.2)
+    assert lines(page, "lit") == [5, 6]
+
+    page.mouse.click(*point(page, 0.55))
+    hear(page, E4, A5)
+    wait_for(lambda: place(page) > 33.1 and lines(page, "lit") == [6, 7])
+
+    page.keyboard.press("Space")
+    hear(page)
+    expect(button(page, "Play")).to_be_visible()
+    page.mouse.click(*point(page, 0.25, "#waveform"))
+    reach(page, 15)
+    expect(page.locator("#bar")).to_have_text("bar 1.2")
+    wait_for(lambda: abs(page.locator("#playhead").bounding_box()["x"] - point(page, 0.25)[0]) < 3)
+
+    page.mouse.click(*point(page, 0.995))
+    button(page, "Play").click()
+    reach(page, 60, 0)
+    expect(button(page, "Play")).to_be_visible()
+    page.keyboard.press("Space")
+    hear(page, A3, A5)
+
+
+def test_mute_and_solo(page, show):
+    show(save("s.loops", DUET))
+    both = (painted(page, "#waveform", 0.2)[:, 3] > 0).sum()
+    button(page, "Solo low").click()
+    page.keyboard.press("Space")  # It plays, although a button was clicked last.
+    hear(page, A3)
+    wait_for(lambda: lines(page, "lit") == [5])
+    wait_for(lambda: 0.4 < (painted(page, "#waveform", 0.2)[:, 3] > 0).sum() / both < 0.6)
+    button(page, "Solo low").click()
+    hear(page, A3, A5)
+    button(page, "Mute low").click()
+    hear(page, A5)
+    save("s.loops", DUET.replace("A5", "E6"))
+    hear(page, E6)
+    expect(button(page, "Mute low")).to_have_attribute("aria-pressed", "true")
+
+
+def test_a_save_a_mistake_and_its_mending(page, show):
+    served = show(save("s.loops", DUET))
+    page.mouse.click(*point(page, 0.5, "#waveform"))
+    page.mouse.click(*point(page, 0.51))
+    page.keyboard.press("Space")
+    hear(page, E4, A5)
+
+    save("swap", DUET.replace("A5", "E6")).replace("s.loops")
+    hear(page, E4, E6)
+    expect(page.locator("#lines")).to_contain_text("high E6")
+    assert place(page) > 30
+
+    save("s.loops", DUET.replace("0 high", "0 hihg"))
+    problems = page.locator("#problems")
+    expect(problems).to_contain_text("no instrument is named hihg")
+    expect(problems).to_contain_text("s.loops:6:7")
+    expect(problems).to_contain_text("did you mean high?")
+    expect(page.get_by_role("status")).to_contain_text("keeping the last good sound")
+    page.keyboard.press("Home")  # This part has not been fetched yet.
+    hear(page, A3, E6)
+
+    os.remove("s.loops")
+    expect(problems).to_contain_text("cannot read")
+    save("s.loops", DUET)
+    hear(page, A3, A5)
+    expect(problems).to_be_hidden()
+    assert "unknown-instrument" in served.log.read_text()
+
+    served.process.terminate()
+    expect(page.get_by_role("status")).to_have_text("The preview has stopped")
+
+
+def test_it_follows_includes_and_samples(page, show):
+    def record(hertz):
+        write_wav("tone.wav", 0.5 * np.sin(2 * np.pi * hertz * np.arange(RATE) / RATE))
+
+    record(A4)
+    save("part.loops", "\npattern part 1\n0 a A4 99 60\nend")
+    sampler = f"sampler sample=tone.wav root=A4 loop=0,{RATE - 1}"
+    show(save("s.loops", score(sampler, "0 @part", 'include "part.loops"')))
+    wait_for(lambda: lines(page, "calling") == [6])
+    page.keyboard.press("Space")
+    hear(page, A4)
+    expect(button(page, "part.loops")).to_have_attribute("aria-pressed", "true")
+    assert lines(page, "lit") == [3]
+    save("part.loops", "pattern part 1 0 a A5 99 60 end")
+    hear(page, A5)
+    record(A3)
+    hear(page, A4)
+
+
+def test_a_dragged_range_loops(page, show):
+    show(save("s.loops", score(notes="0 a A5 1.5 30  1.5 a A3 0.5 30  2 a E4 1 30  3 a A5 1 30")))
+    page.mouse.move(*point(page, 0.4))
+    page.mouse.down()
+    page.mouse.move(*point(page, 0.6), steps=3)
+    page.mouse.up()
+    reach(page, 1.6, 0.02)
+    page.keyboard.press("Space")
+    for tone in E4, A3, E4:
+        hear(page, tone)
+        assert 1.58 <= place(page) <= 2.42
+    page.keyboard.press("Escape")
+    reach(page, 4, 0)
+    expect(page.locator("#range")).to_be_hidden()
+
+
+def test_a_note_shows_its_line_and_a_line_its_note(page, show):
+    notes = "0 a C4 1 50\n" + "# nothing\n" * 5000 + "2 a G4 1 50 3 a E4 1 50\n1 a D4 1 50"
+    show(save("s.loops", score(notes=notes)))
+    assert page.locator(".line").count() < 100
+    column = painted(page, "#roll", 0.6).astype(int)
+    coloured = np.flatnonzero(column[:, 2] - column[:, 0] > 80)
+    page.mouse.click(*point(page, 0.6, "#roll", coloured.mean() / len(column)))
+    expect(page.locator(".line.chosen")).to_be_in_viewport()
+    expect(page.locator(".line.chosen mark")).to_have_text("2 a G4 1 50")
+    assert lines(page, "chosen") == [5007]
+    page.get_by_text("1 a D4 1 50").click()
+    reach(page, 1, 0)
+    save("s.loops", score(notes=notes.replace("D4", "F4")))
+    expect(page.get_by_text("1 a F4 1 50")).to_be_in_viewport()
+
+
+def test_by_keyboard_alone(page, show):
+    show(save("s.melo", "c d e f | g a b c* | (c e g e)x4"))
+    press = page.keyboard.press
+    for keys, seconds in (
+        (["ArrowRight", "ArrowRight", "Shift+ArrowLeft"], 3.5),
+        (["End"], 12),
+        (["Home", "ArrowDown", "ArrowDown", "ArrowDown", "ArrowUp"], 0.5),
+    ):
+        for key in keys:
+            press(key)
+        reach(page, seconds, 0)
+    expect(page.locator("#spoken")).to_have_text("melody, D4, line 1 of s.melo")
+
+    for key in "[", "ArrowRight", "]":
+        press(key)
+    expect(button(page, "Loop")).to_have_attribute("aria-pressed", "true")
+    whole = page.locator("#timeline").bounding_box()["width"] * 1.5 / 12
+    for key, factor in ("+", 1.6), ("0", 1):
+        press(key)
+        wait_for(
+            lambda f=factor: abs(page.locator("#range").bounding_box()["width"] - f * whole) < 2
+        )
+    press("l")
+    expect(button(page, "Loop")).to_have_attribute("aria-pressed", "false")
+
+    stops = []
+    while "Mute melody" not in stops:
+        press("Tab")
+        stops.append(page.evaluate("document.activeElement.ariaLabel ?? document.activeElement.id"))
+        assert len(stops) < 20
+    press("Space")
+    expect(button(page, "Mute melody")).to_have_attribute("aria-pressed", "true")
+    expect(button(page, "Play")).to_be_visible()
+    assert {"Play", "Zoom in", "download"} < set(stops)
+
+
+def test_markup_in_a_score_stays_text(page, show):
+    markup = "<img src=x onerror=document.title=1><script>document.title=1</script>"
+    name = "<b>&amp;.loops" if os.name == "posix" else "&amp;.loops"
+    text = score(notes=f"0 a A4 1 50 # {markup}", extra=f'master title="{markup}" end')
+    show(save(name, text))
+    expect(page.locator("h1")).to_have_text(markup)
+    expect(page.locator(".line.lit")).to_have_text(f"0 a A4 1 50 # {markup}")
+    expect(page.locator("#files")).to_have_text(name)
+    save(name, text.replace("0 a A4", "0 <img/src=x> A4"))
+    expect(page.locator("#problems")).to_contain_text("0 <img/src=x> A4 1 50 # <img src=x")
+    assert page.locator("body img, body script, body b").count() == 0
+    assert page.title() == f"{markup} · itmoc"
+
+
+def test_wrong_from_the_start_then_empty_then_right(page, preview):
+    page.goto(preview(save("s.melo", "c k")).address)
+    expect(page.locator("#problems")).to_contain_text("is not MELO")
+    expect(button(page, "Play")).to_be_disabled()
+    page.keyboard.press("Space")
+    save("s.melo", "|")
+    expect(page.get_by_role("status")).to_contain_text("0 notes")
+    for key in "Space", "ArrowDown", "ArrowRight", "l", "+":
+        page.keyboard.press(key)
+    save("s.melo", "a++++++")
+    expect(page.get_by_role("status")).to_contain_text("1 note ")
+    page.keyboard.press("Space")
+    hear(page, A4)
+
+
+def test_midi_in_a_narrow_window_in_the_dark_and_its_download(page, show, cli):
+    song = EXAMPLES / "korobeiniki.mid"
+    page.set_viewport_size({"width": 360, "height": 640})
+    show(song, "--end", 3)
+    expect(page.locator("#text")).to_be_hidden()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+    def brightness():
+        column = painted(page, "#roll", 0.3)
+        return np.median(column[column[:, 3] == 255, :3])
+
+    assert brightness() > 200
+    page.emulate_media(color_scheme="dark")
+    wait_for(lambda: brightness() < 60)
+
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download").click()
+    assert download.value.suggested_filename == "korobeiniki.wav"
+    assert cli(song, "--end", 3).status == 0
+    assert download.value.path().read_bytes() == Path("korobeiniki.wav").read_bytes()
+
+
+def test_in_a_frame_as_an_editor_shows_it(page, preview):
+    address = preview(save("s.loops", DUET)).address
+    outer = save("editor.html", f'<iframe src="{address}" width=900 height=600></iframe>')
+    page.goto(outer.resolve().as_uri())
+    inner = page.frame_locator("iframe")
+    inner.get_by_role("button", name="Play").click()
+    wait_for(lambda: float(inner.get_by_role("slider").get_attribute("aria-valuenow")) > 0.1)
+
+
+def test_chunks_and_loops_join_to_the_frame(page, show):
+    """The page's own scheduling, run into a context that renders to memory."""
+    path = save("s.loops", score("saw", "0 a A4 2 50"))
+    show(path)
+    take = re.search(r"takes/(\w+)", page.locator("#download").get_attribute("href"))[1]
+    render = """async (take) => {
+      const [{ fetchPiece }, { Sound }, { Run }] = await Promise.all(
+        ["piece", "sound", "run"].map((name) => import(`./${name}.js`)));
+      const piece = await fetchPiece(take), sound = new Sound(piece, "0");
+      for (const frame of [0, piece.chunk]) await sound.chunkAt(frame);
+      const context = new OfflineAudioContext(1, 180000, piece.rate);
+      new Run(context, sound, { start: 0, end: piece.frames }, 0, 0.04).feed();
+      await new Promise(setTimeout);
+      return (await context.startRendering()).getChannelData(0).join();
+    }"""
+    played = np.array(page.evaluate(render, take).split(","), float)[round(0.04 * RATE) :]
+    assert np.allclose(played, np.resize(itmoc.render(path).samples, len(played)), atol=1e-4)
