@@ -292,7 +292,7 @@ def test_markup_in_a_score_stays_text(page, show):
 
 
 def test_wrong_from_the_start_then_empty_then_right(page, preview):
-    page.goto(preview(save("s.melo", "c k")).address)
+    page.goto(preview(save("s.melo", "c k"), "--wave", "sine").address)
     expect(page.locator("#problems")).to_contain_text("is not MELO")
     expect(button(page, "Play")).to_be_disabled()
     page.keyboard.press("Space")
