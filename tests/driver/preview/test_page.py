@@ -225,6 +225,29 @@ def test_a_dragged_range_loops(page, show):
     expect(page.locator("#range")).to_be_hidden()
 
 
+def test_the_wheel_zooms_and_scrolls_and_the_view_follows(page, show):
+    def shows(first, last):
+        read = "e => [e.style.left, e.style.width].map(parseFloat)"
+        expected = pytest.approx([100 * first, 100 * (last - first)], abs=1)
+        wait_for(lambda: page.eval_on_selector("#overview .window", read) == expected)
+
+    show(save("s.loops", DUET))
+    page.mouse.move(*point(page, 0.5, "#roll"))
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -300 * np.log(5))
+    page.keyboard.up("Control")
+    shows(0.4, 0.6)
+    page.mouse.wheel(0, page.locator("#roll").bounding_box()["width"])
+    shows(0.6, 0.8)
+    page.mouse.click(*point(page, 0.8, "#overview"))
+    shows(0.7, 0.9)
+    save("s.loops", DUET.replace("A5", "E6"))
+    expect(page.locator("#lines")).to_contain_text("high E6")
+    shows(0.7, 0.9)
+    page.keyboard.press("Space")
+    wait_for(lambda: page.locator("#playhead").bounding_box()["x"] > point(page, 0)[0])
+
+
 def test_a_note_shows_its_line_and_a_line_its_note(page, show):
     notes = "0 a C4 1 50\n" + "# nothing\n" * 5000 + "2 a G4 1 50 3 a E4 1 50\n1 a D4 1 50"
     show(save("s.loops", score(notes=notes)))
