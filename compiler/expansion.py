@@ -66,6 +66,7 @@ def expand(
     layout = _Layout(root)
     notes = layout.notes(root)
     builder = ScoreBuilder(bpm, root.grid, int(max(root.length, root.last_note_end) * root.grid))
+    builder.period = int(root.length * root.grid) if root.length < root.last_note_end else None
     for instrument in instruments:
         builder.add_instrument(instrument)
     builder.add_notes(

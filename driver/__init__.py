@@ -16,8 +16,21 @@ if TYPE_CHECKING:
     from itmoc.library.api import compile, render
     from itmoc.library.audio import Audio
     from itmoc.library.melody import Melody, Note
-    from itmoc.library.sound import Sound, chord, silence
-    from itmoc.library.sources import load, noise, sampler, saw, sine, square, tone, triangle
+    from itmoc.library.sound import Sound, chord, sequence, silence
+    from itmoc.library.sources import (
+        gm,
+        load,
+        noise,
+        sampler,
+        saw,
+        sfz,
+        sine,
+        soundfont,
+        square,
+        tone,
+        triangle,
+    )
+    from itmoc.library.values import ramp
     from itmoc.plugins.registry import param, register
     from itmoc.runtime.context import Context
     from itmoc.support.diagnostics import CompileError, Diagnostic
@@ -25,8 +38,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Audio", "CompileError", "Context", "Diagnostic", "Effect", "Graph", "Limits", "Melody",
-    "Note", "Result", "Sound", "Wave", "chord", "compile", "load", "noise", "param", "register",
-    "render", "render_many", "sampler", "saw", "silence", "sine", "square", "tone", "triangle",
+    "Note", "Result", "Sound", "Wave", "chord", "compile", "gm", "load", "noise", "param", "ramp",
+    "register", "render", "render_many", "sampler", "saw", "sequence", "sfz", "silence", "sine",
+    "soundfont", "square", "tone", "triangle",
 ]  # fmt: skip
 
 _HOMES = {
@@ -39,8 +53,9 @@ _HOMES = {
     "ir.graph": "Graph",
     "support.limits": "Limits",
     "ir.declarations.waves": "Wave",
-    "library.sound": "Sound chord silence",
-    "library.sources": "load noise sampler saw sine square tone triangle",
+    "library.sound": "Sound chord sequence silence",
+    "library.values": "ramp",
+    "library.sources": "gm load noise sampler saw sfz sine soundfont square tone triangle",
     "library.melody": "Melody Note",
     "plugins.registry": "param register",
     "runtime.context": "Context",

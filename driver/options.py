@@ -266,6 +266,20 @@ class FileOptions(RenderOptions, total=False):
     lufs: float
 
 
+class TagOptions(TypedDict, total=False):
+    title: str
+    artist: str
+
+
+class SoundOptions(TagOptions, total=False):
+    rate: int
+    quality: Literal["standard", "high"]
+    loop: bool
+    patches: Path
+    soundfont: Path
+    limits: Limits
+
+
 def plain(value: Any) -> Any:
     """A NumPy number or a fraction as Python's own `int` or `float`; anything else as it is."""
     if isinstance(value, bool) or not isinstance(value, Real):

@@ -48,14 +48,20 @@ def sounding_frames(nodes: Sequence[Node], rate: int, end: int) -> list[range]:
     found: list[range] = []
     for node in nodes:
         fed = [found[index] for index in node.inputs if found[index]]
-        first, stop = min((r.start for r in fed), default=end), max((r.stop for r in fed), default=0)
+        first, stop = (
+            min((r.start for r in fed), default=end),
+            max((r.stop for r in fed), default=0),
+        )
         if isinstance(node, Notes) and len(node.notes):
             # One more, so that it holds the start of every note, even of one that has no length.
             first, stop = int(node.notes["start"][0]), int(node.ends(rate).max()) + 1
         elif isinstance(node, Process):
             memory = node.effect.memory(rate)
             first, stop = (0, end) if memory is None else (first, stop + memory)
-            first, stop = max(first, node.origin), stop if node.stop is None else min(stop, node.stop)
+            first, stop = (
+                max(first, node.origin),
+                stop if node.stop is None else min(stop, node.stop),
+            )
         elif isinstance(node, Contour):
             last = node.start + node.length + node.envelope.overhang(rate)
             first, stop = max(first, node.start), min(stop, last)
@@ -69,7 +75,9 @@ def needed_from(nodes: Sequence[Node], rate: int, first: int) -> list[float]:
     for index, node in reversed(list(enumerate(nodes))):
         memory = node.effect.memory(rate) if isinstance(node, Process) else 0
         for other in node.inputs:
-            needed[other] = min(needed[other], -math.inf if memory is None else needed[index] - memory)
+            needed[other] = min(
+                needed[other], -math.inf if memory is None else needed[index] - memory
+            )
     return needed
 
 

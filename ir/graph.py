@@ -28,7 +28,7 @@ class Graph(Record):
     start: int = 0
     loop: bool = False
     """Whether it has been repeating for ever, so that what rings past its end is at its start."""
-    tags: Tags = Tags()  # noqa: RUF009
+    tags: Tags = Tags()
 
     def _identity(self) -> tuple[Any, ...]:
         return self.nodes, self.rate, self.frames, self.channels, self.start, self.loop, self.tags

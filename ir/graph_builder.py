@@ -3,10 +3,21 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from itmoc.ir.analysis import channel_counts
-from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.effects import Effect, Gain
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.graph import Graph, pruned
-from itmoc.ir.nodes import Mix, Node, Notes, NoteTable, Pan, Process, Source, Voices, note_table
+from itmoc.ir.nodes import (
+    Mix,
+    Node,
+    Notes,
+    NoteTable,
+    Pan,
+    Process,
+    Source,
+    Track,
+    Voices,
+    note_table,
+)
 
 
 class GraphBuilder:
@@ -36,6 +47,24 @@ class GraphBuilder:
         for effect in effects:
             signal = self.add(Process((signal,), effect))
         return signal
+
+    def faded(self, signal: int, gain: float, origin: int) -> int:
+        """By any factor. A `gain` effect stops at 1000, so a larger one takes several."""
+        while gain != 1:
+            share = min(max(gain, -1000), 1000)
+            signal = self.add(Process((signal,), Gain(gain=share), origin))
+            gain = 1 if share == gain else gain / share
+        return signal
+
+    def graft(self, graph: Graph, later: int) -> int:
+        """The nodes of another graph, moved in time, and without its tracks."""
+        placed: list[int] = []
+        for node in graph.nodes:
+            node = node.reading(placed[other] for other in node.inputs)
+            placed.append(
+                node.inputs[0] if isinstance(node, Track) else self.add(node.moved(later))
+            )
+        return placed[-1]
 
     def pan(self, signal: int, pan: float) -> int:
         return self.add(Pan((signal,), pan))

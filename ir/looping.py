@@ -1,8 +1,9 @@
 """Unrolls a graph that loops into a plain one, whose sound is one late pass.
 
-Only the passes that can still be heard in that pass are laid out. Most nodes serve them all: a table
-gets the notes of every pass, and an effect's curves start afresh on each. A node that belongs to one
-place in the piece, such as an envelope over a phrase, is copied for each pass, with all that feeds it.
+Only the passes that can still be heard in that pass are laid out. Most nodes serve them all: a
+table gets the notes of every pass, and an effect's curves start afresh on each. A node that belongs
+to one place in the piece, such as an envelope over a phrase, is copied for each pass, with all that
+feeds it.
 """
 
 from collections.abc import Callable
@@ -21,8 +22,8 @@ from itmoc.ir.nodes import Contour, Mix, Node, Notes, Pan, Process, Source
 from itmoc.ir.units import frame
 
 _GRID = 2048
-"""A swept filter works on a grid of this many frames. The pass that is heard starts on it, so that a
-stem, which may need fewer passes before it, is filtered just as it is in the mix."""
+"""A swept filter works on a grid of this many frames. The pass that is heard starts on it, so that
+a stem, which may need fewer passes before it, is filtered just as it is in the mix."""
 
 
 def passes_of(graph: Graph) -> range:
@@ -90,7 +91,9 @@ class _Unrolling:
     def for_all_passes(self, index: int) -> int:
         node, start = self.graph.nodes[index], self.graph.start
         if _is_placed(node, self.graph):
-            return self.add(Mix(tuple(self.copy(index, each * self.period) for each in self.passes)))
+            return self.add(
+                Mix(tuple(self.copy(index, each * self.period) for each in self.passes))
+            )
         node = node.reading(self.stands_for[other] for other in node.inputs)
         if isinstance(node, Notes):
             notes = np.tile(node.notes, len(self.passes))
@@ -105,7 +108,9 @@ class _Unrolling:
     def process(self, node: Process) -> int:
         effect = self.nudged(with_curves(node.effect, self.repeated))
         if effect.memory(self.graph.rate) is None:  # It would run from its origin on.
-            return self.add(Process(node.inputs, effect, node.origin + self.passes[0] * self.period))
+            return self.add(
+                Process(node.inputs, effect, node.origin + self.passes[0] * self.period)
+            )
         if not (isinstance(effect, Echo | Flanger) and (effect.start or effect.stop is not None)):
             return self.add(replace(node, effect=effect))
 
@@ -113,7 +118,11 @@ class _Unrolling:
         first = frame(effect.start, self.graph.rate)
         stop = self.period if effect.stop is None else frame(effect.stop, self.graph.rate)
         fed, rest = (
-            self.add(replace(node, effect=Gain(gain=self.repeated(Curve([first, first, stop, stop], gate)))))
+            self.add(
+                replace(
+                    node, effect=Gain(gain=self.repeated(Curve([first, first, stop, stop], gate)))
+                )
+            )
             for gate in ([0, 1, 1, 0], [1, 0, 0, 1])
         )
         always = replace(effect, start=0.0, stop=None)
@@ -136,5 +145,7 @@ class _Unrolling:
             if isinstance(node, Source):
                 copies[index] = self.stands_for[index]
             else:
-                copies[index] = self.add(node.reading(map(copies.__getitem__, node.inputs)).moved(later))
+                copies[index] = self.add(
+                    node.reading(map(copies.__getitem__, node.inputs)).moved(later)
+                )
         return copies[last]

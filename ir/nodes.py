@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.curve import Movable
+from itmoc.ir.curve import Curve, Movable
 from itmoc.ir.declarations.base import Param, is_count, name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import Envelope

@@ -47,6 +47,8 @@ class Score(NamedTuple):
     """False if its beats only measure time, and may not be those of the music."""
     origins: Origins | None = None
     """None if it was not read from text."""
+    period: int | None = None
+    """The ticks after which a loop starts again, if that is not its end."""
 
     @property
     def seconds(self) -> Fraction:
@@ -100,6 +102,7 @@ class Score(NamedTuple):
         return self._replace(
             tempo=TempoMap(self.tempo.bpm, ticks_per_beat, changes.get(BPM_TARGET, ())),
             end=self.end * factor,
+            period=self.period and self.period * factor,
             start=self.start.astype(dtype) * factor,
             length=self.length.astype(dtype) * factor,
             changes=changes,

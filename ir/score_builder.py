@@ -22,6 +22,7 @@ class ScoreBuilder:
         self.bpm, self.ticks_per_beat, self.end = bpm, Fraction(ticks_per_beat), end
         self.changes: Mapping[Target, Sequence[Change]] = {}
         self.origins: Origins | None = None
+        self.period: int | None = None
         self.instruments: list[Instrument] = []
         self._names: set[str] = set()
         self._uses: Counter[str] = Counter()
@@ -76,4 +77,5 @@ class ScoreBuilder:
             master=master or Master(),
             changes=self.changes,
             origins=self.origins,
+            period=self.period,
         )

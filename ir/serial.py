@@ -122,7 +122,9 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
             f"this graph has format version {version}, and this itmoc reads up to {VERSIONS[-1]}",
             "upgrade itmoc, or compile the score again",
         )
-    optional = {"channels", "samples", "start", "loop", *Tags._fields} if version > 1 else {"channels"}
+    optional = (
+        {"channels", "samples", "start", "loop", *Tags._fields} if version > 1 else {"channels"}
+    )
     header = _object(value, "the graph", {"version", "rate", "frames", "nodes"}, optional)
     decoder, nodes = _Decoder(version, catalogue, load), []
     decoder.samples += map(decoder.sample, _typed(header.get("samples", []), list, "`samples`"))
@@ -142,7 +144,9 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
         header.get("channels", 1),
         start=header.get("start", 0),
         loop=_typed(header.get("loop", False), bool, "`loop`"),
-        tags=Tags._make(_typed(header.get(key, ""), str, f"`{key}`") or None for key in Tags._fields),
+        tags=Tags._make(
+            _typed(header.get(key, ""), str, f"`{key}`") or None for key in Tags._fields
+        ),
     )
 
 
@@ -265,7 +269,13 @@ def _typed(value: Any, kind: type, what: str) -> Any:
     if kind is float and type(value) is int and abs(value) < 2**62:
         return float(value)
     if type(value) is not kind:
-        noun = {dict: "an object", list: "a list", str: "a string", int: "a whole number", bool: "true or false"}
+        noun = {
+            dict: "an object",
+            list: "a list",
+            str: "a string",
+            int: "a whole number",
+            bool: "true or false",
+        }
         raise _invalid(f"{what} must be {noun.get(kind, 'a number')}")
     return value
 

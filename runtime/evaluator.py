@@ -1,8 +1,8 @@
 """Runs a verified graph one block at a time.
 
 Each node becomes a step, a function from its inputs' sound to its own. For every block of the piece
-the steps run in graph order, and each hands its result to the nodes that read it, so memory does not
-grow with the length. A node runs only over the frames on which it can sound, and silence is not
+the steps run in graph order, and each hands its result to the nodes that read it, so memory does
+not grow with the length. A node runs only over the frames on which it can sound, and silence is not
 handed on at all, so a piece with a thousand instruments pays for those that play.
 
 An effect that looks ahead needs the next block of its input. So it, and all that follows it, runs a

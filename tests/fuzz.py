@@ -46,12 +46,14 @@ MIDI = bytes.fromhex(
     "00 80 3c 00 00 90 3c 40 01 40 40 01 b0 42 7f 01 40 7f 01 e0 00 50 01 00 58 01 d0 20"
     "01 b0 0b 40 01 0b 30 01 0a 10 01 01 40 20 90 40 40 20 40 00 00 99 2e 40 10 2a 40 30 ff 2f 00"
 )
-SFZ = b"""#define $A tone.wav /* c */ <control> set_cc1=9 set_hdcc7=.5 default_path=a/ octave_offset=0
-<global> ampeg_release=.1 ampeg_vel2attack=.01 note_polyphony=1 amplitude_oncc11=90
-amplitude_curvecc11=7 <master> cutoff=900 resonance=13 fil_type=hpf_4p fileg_depth=99 fileg_decay=1
+SFZ = b"""#define $A tone.wav /* c */ <control> set_cc1=9 set_hdcc7=.5 default_path=a/
+octave_offset=0 <global> ampeg_release=.1 ampeg_vel2attack=.01 note_polyphony=1 amplitude_oncc11=90
+amplitude_curvecc11=7
+<master> cutoff=900 resonance=13 fil_type=hpf_4p fileg_depth=99 fileg_decay=1
 fileg_sustain=9 // c <group> group=1 off_by=1 off_time=.1 pitchlfo_freq=3 pitchlfo_depthcc1=50
 amp_velcurve_9=.5 width=9 <region> sample=$A lokey=c#1 hikey=99 loop_mode=loop_sustain loopstart=9
-loopend=99 offset=3 delay=.1 <region> sample=*sine trigger=release rt_decay=3 xfin_locc1=0
+loopend=99
+offset=3 delay=.01 <region> sample=*sine trigger=release rt_decay=3 xfin_locc1=0
 xfin_hicc1=99 seq_length=2 sw_up=3 <region> sample=*noise lorand=.1 hicc2=9 sw_last=60 sw_default=60
 amplfo_depth=3 amplfo_freq=2 tune=5 #include "b" <curve> curve_index=7 v001=1
 """

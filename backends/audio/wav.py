@@ -62,7 +62,7 @@ def _header(signal: Signal, bits: str, size: int, closing: int) -> bytearray:
 
 
 def _loop_chunk(signal: Signal) -> bytes:
-    """One loop that runs forwards for ever, from the first frame to the last, with middle C as root."""
+    """One endless loop, from the first frame to the last, with middle C as its root."""
     sampler = struct.pack("<8xII12xI4x", round(1e9 / signal.rate), 60, 1)
     return chunk(b"smpl", sampler + struct.pack("<12xI8x", signal.frames - 1))
 

@@ -39,7 +39,13 @@ _Player: TypeAlias = tuple[Instrument, Part]
 
 
 def lower(
-    score: Score, rate: int, limits: Limits, *, tail: bool = False, loop: bool = False, tuning: float = 440
+    score: Score,
+    rate: int,
+    limits: Limits,
+    *,
+    tail: bool = False,
+    loop: bool = False,
+    tuning: float = 440,
 ) -> Graph:
     """`tuning` is the frequency that the score's A4 has been given."""
     part, by_instrument = in_frames(score, rate), enumerate(score.rows_by_instrument())
@@ -51,7 +57,7 @@ def lower(
     lowering = _Lowering(score, rate, limits, _ensemble(score, players, rate, limits, tuning))
     builder = lowering.builder
     if loop:
-        lowering.period = frame(score.tempo.seconds_at(score.end), rate)
+        lowering.period = frame(score.tempo.seconds_at(score.period or score.end), rate)
     tracks = [lowering.track(position, own) for position, own in players.items()]
     mix = builder.add(Mix(tuple(tracks))) if tracks else builder.silence(1 + lowering.stereo)
     volume = score.over_time(score.master.keys, MASTER, rate).volume
@@ -128,9 +134,13 @@ class _Lowering:
     def afresh(self, instrument: Instrument, curve: Curve) -> Curve:
         """A note that rings into the next pass hears that pass's changes of pitch."""
         rings = (each.envelope.overhang(self.rate) for each in (instrument, *instrument.patches))
-        ring = max(*rings, _UNKNOWN_RING * self.rate * (instrument.is_kit or instrument.plays_a_bank))
+        ring = max(
+            *rings, _UNKNOWN_RING * self.rate * (instrument.is_kit or instrument.plays_a_bank)
+        )
         passes = (frame(self.score.seconds, self.rate) + ring) // self.period + 1
-        enforce(self.limits, "notes", passes * len(curve.frames), "the loop's curves have {} points")
+        enforce(
+            self.limits, "notes", passes * len(curve.frames), "the loop's curves have {} points"
+        )
         return curve.repeated(0, self.period, range(passes))
 
     def voices(self, position: int, instrument: Instrument, part: Part, pitch: Pitch) -> int:

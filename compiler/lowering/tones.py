@@ -46,7 +46,9 @@ def sources_of(
     sources: dict[Source, int] = {}
     described = (part.start, part.length, part.frequency, part.slide, last_frame)
     rows = zip(*(column[examples].tolist() for column in described), strict=True)
-    positions = [sources.setdefault(_source(instrument, pitch, *row), len(sources)) for row in rows]
+    positions = [
+        sources.setdefault(source_of(instrument, pitch, *row), len(sources)) for row in rows
+    ]
     return list(sources), np.array(positions)[group]
 
 
@@ -71,13 +73,13 @@ def _alike(
     return group, examples
 
 
-def _source(
+def source_of(
     instrument: Instrument,
     pitch: Pitch,
     start: int,
     length: int,
     frequency: float,
-    slide: int,
+    slide: float,
     last_frame: int,
 ) -> Source:
     wave, frequency = instrument.wave, frequency or _ANY_FREQUENCY

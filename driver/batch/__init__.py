@@ -8,6 +8,7 @@ from typing import Unpack
 from itmoc.batch.jobs import Result
 from itmoc.batch.planning import plan
 from itmoc.batch.scheduling import run
+from itmoc.library.telling import in_python_terms
 from itmoc.options import FileOptions, Path, gather
 
 
@@ -29,4 +30,5 @@ def render_many(
     checked = gather(options)
     targets = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
     results = {result.source: result for result in run(targets, format, checked, executor)}
-    return [results[source] for source in targets]
+    ordered = (results[source] for source in targets)
+    return [each._replace(diagnostics=in_python_terms(each.diagnostics)) for each in ordered]

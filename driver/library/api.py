@@ -12,6 +12,7 @@ from itmoc.library.audio import Audio
 from itmoc.library.melody import Melody
 from itmoc.library.rendering import audio_of, compile_tree
 from itmoc.library.sound import Sound
+from itmoc.library.telling import errors_in_python_terms
 from itmoc.options import CompileOptions, Options, Path, RenderOptions, gather
 from itmoc.pipeline import Compiled, build, job_for, refuse_score_options
 from itmoc.support.diagnostics import Report
@@ -24,7 +25,8 @@ def compile(
 ) -> Graph:
     """Compiles a file, a sound, a melody or `text`. Faults raise `CompileError`."""
     checked = gather(options, CompileOptions)
-    return _compiled(source, text, checked, Disk(checked.limits)).graph
+    with errors_in_python_terms():
+        return _compiled(source, text, checked, Disk(checked.limits)).graph
 
 
 def render(
@@ -33,7 +35,8 @@ def render(
     """Renders a graph, or anything that `compile` takes."""
     checked = gather(options, RenderOptions)
     disk = Disk(checked.limits)
-    return audio_of(_compiled(source, text, checked, disk), checked, disk.seen)
+    with errors_in_python_terms():
+        return audio_of(_compiled(source, text, checked, disk), checked, disk.seen)
 
 
 def _compiled(source: Music | None, text: str | None, options: Options, disk: Disk) -> Compiled:
@@ -45,11 +48,12 @@ def _compiled(source: Music | None, text: str | None, options: Options, disk: Di
         return build(job_for(os.fspath(source), options, disk))
     if isinstance(source, Graph):
         refuse_score_options(options, "a graph")
+        source = replace(source, loop=source.loop or options.loop)
         verify(source, options.limits)
         return Compiled(source, None, Report())
     if isinstance(source, Melody):
         options = replace(options, notation="melo", bpm=options.bpm or source.tempo)
         return build(job_for(Input("<melody>", source.score), options, disk))
     if isinstance(source, Sound):
-        return compile_tree(source._tree, options)
+        return compile_tree(source._tree, options, disk)
     raise TypeError(f"expected a path, a Graph, a Sound or a Melody, not {type(source).__name__}")

@@ -3,17 +3,19 @@
 import io
 import os
 import sys
-import warnings
-from typing import BinaryIO, Literal
+from collections.abc import Mapping
+from typing import Any, BinaryIO, Literal, Unpack
 
 from attrs import field, frozen
 
 from itmoc.backends import BACKENDS
 from itmoc.backends.product import Product
 from itmoc.files.outputs import Staging, protect
+from itmoc.ir.graph import Tags
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import clock
-from itmoc.options import Bits, Options, Path, bad_option, gather
+from itmoc.library.telling import warn_in_python
+from itmoc.options import Bits, Options, Path, TagOptions, bad_option, gather
 from itmoc.output.export import check_format, format_of, write_signal
 from itmoc.output.mixdown import level_gain
 from itmoc.runtime.signal import Signal
@@ -30,6 +32,8 @@ class Audio:
     diagnostics: tuple[Diagnostic, ...] = field(default=(), kw_only=True)
     """The warnings from compiling it, and the one that it is silent."""
     _inputs: tuple[str, ...] = field(default=(), kw_only=True, alias="_inputs")
+    _tags: Tags = field(default=Tags(), kw_only=True, alias="_tags")
+    _loops: bool = field(default=False, kw_only=True, alias="_loops")
 
     def __attrs_post_init__(self) -> None:
         if self.samples.dtype != "float32" or self.samples.shape[1:] not in ((), (2,)):
@@ -38,15 +42,21 @@ class Audio:
             )
 
     def save(
-        self, path: Path, *, bits: Bits = 16, normalize: bool = False, lufs: float | None = None
+        self,
+        path: Path,
+        *,
+        bits: Bits = 16,
+        normalize: bool = False,
+        lufs: float | None = None,
+        **options: Unpack[TagOptions],
     ) -> None:
         """Writes WAV, FLAC, Ogg or MP3, by the extension. Clipping or silence gives a warning."""
         path = os.fspath(path)
-        options = gather({"bits": bits, "normalize": normalize, "lufs": lufs})
+        checked, tags = file_options(options, TagOptions, bits=bits, normalize=normalize, lufs=lufs)
         format = format_of(path)
         protect(self._inputs, [path])
         with Staging() as staging, staging.open(path) as file:
-            self._write(format, options, file)
+            self._write(format, checked, tags, file)
 
     def to_bytes(
         self,
@@ -55,26 +65,28 @@ class Audio:
         bits: Bits = 16,
         normalize: bool = False,
         lufs: float | None = None,
+        **options: Unpack[TagOptions],
     ) -> bytes:
         """The file that `save` would write."""
-        file = io.BytesIO()
-        self._write(format, gather({"bits": bits, "normalize": normalize, "lufs": lufs}), file)
+        checked, tags = file_options(options, TagOptions, bits=bits, normalize=normalize, lufs=lufs)
+        self._write(format, checked, tags, file := io.BytesIO())
         return file.getvalue()
 
     def play(self) -> None:
         """Plays it to the end. If it cannot, it says why in one line on standard error."""
         play_or_say_why(Signal.of_array(self.samples, self.rate))
 
-    def _write(self, format: str, options: Options, file: BinaryIO) -> None:
+    def _write(self, format: str, options: Options, tags: Tags, file: BinaryIO) -> None:
         check_format(format, options)
         if not BACKENDS[format].audio:
             raise bad_option(f"{format} is not a format for sound", "use wav, flac, ogg or mp3")
         report, signal = Report(), Signal.of_array(self.samples, self.rate)
         signal = signal.scaled(level_gain(signal, options, report))
-        write_signal(Product(format, report, signal, options.bits), file)
+        tags = Tags._make(given or own for given, own in zip(tags, self._tags, strict=True))
+        product = Product(format, report, signal, options.bits, tags=tags, loops=self._loops)
+        write_signal(product, file)
         silent = [each for each in self.diagnostics if each.code == "silent"]
-        for diagnostic in (*silent, *report.diagnostics):
-            warnings.warn(diagnostic.message, stacklevel=3)
+        warn_in_python([*silent, *report.diagnostics], depth=2)
 
     def __repr__(self) -> str:
         layout = "mono" if self.samples.ndim == 1 else "stereo"
@@ -94,3 +106,14 @@ def play_or_say_why(signal: Signal) -> None:
         play(signal)
     except CompileError as error:
         print(error, file=sys.stderr)
+
+
+def file_options(given: Mapping[str, Any], allowed: type, **named: Any) -> tuple[Options, Tags]:
+    """Checks the keyword arguments of `save`."""
+    for name in given.keys() - allowed.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    rest = dict(given)
+    tags = Tags._make(rest.pop(name, None) for name in Tags._fields)
+    if not all(isinstance(text, str | None) for text in tags):
+        raise TypeError("`title` and `artist` must be strings")
+    return gather(rest | named), tags

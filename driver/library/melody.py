@@ -8,8 +8,13 @@ from itertools import accumulate
 from typing import NamedTuple, overload
 
 from itmoc.compiler.frontends.melo.parser import Item, parse_melo
+from itmoc.compiler.frontends.sounds.tree import Tone, Tree, layered
+from itmoc.compiler.session import Input
+from itmoc.files.inputs import Disk
 from itmoc.ir.units import exact, hertz
-from itmoc.options import gather
+from itmoc.library.sound import Joinable
+from itmoc.options import Options, gather
+from itmoc.pipeline import Job, build
 from itmoc.support.diagnostics import Halt, Report
 from itmoc.support.limits import Limits
 from itmoc.support.text import Document, Span
@@ -24,7 +29,7 @@ class Note(NamedTuple):
     """0 unless marked: -3 is ppp, and 3 is fff."""
 
 
-class Melody(Sequence[Note]):
+class Melody(Joinable, Sequence[Note]):
     """The notes of a MELO text. Repeats are counted, never expanded."""
 
     def __init__(self, score: str = "", tempo: float = 120) -> None:
@@ -53,6 +58,21 @@ class Melody(Sequence[Note]):
     @tempo.setter
     def tempo(self, bpm: float) -> None:
         self._tempo = gather({"bpm": bpm}).bpm or 120
+
+    def _as_tree(self) -> Tree:
+        options = Options(notation="melo", bpm=self._tempo)
+        score = build(Job(Input("<melody>", self._score), options, Disk(options.limits))).score
+        assert score
+        (voice,), seconds = score.instruments, score.tempo.seconds_at
+        columns = (
+            each.tolist() for each in (score.start, score.length, score.frequency, score.velocity)
+        )
+        notes = [(Fraction(0), Tree(score.seconds))]
+        for start, length, frequency, velocity in zip(*columns, strict=True):
+            if frequency:
+                tone = Tone(voice.wave, frequency, velocity / 100, voice.envelope, name=voice.name)
+                notes.append((seconds(start), Tree(seconds(length), tone=tone)))
+        return layered(notes)
 
     def __len__(self) -> int:
         return self._root.count

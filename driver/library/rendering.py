@@ -1,44 +1,79 @@
-"""From a compiled piece, or a tree of sounds, to `Audio`."""
+"""From a compiled piece, or a tree of sounds, to `Audio` or to a file."""
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 
-from itmoc.compiler.frontends.sounds.lowering import lower_tree
+from itmoc.backends import BACKENDS
+from itmoc.compiler.frontends.sounds.lowering import buses_of, lower_buses
 from itmoc.compiler.frontends.sounds.tree import Tree
+from itmoc.files.inputs import Disk
+from itmoc.files.outputs import Staging, protect
 from itmoc.ir.declarations.base import values_of
-from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Source
-from itmoc.ir.units import DEFAULT_RATE
+from itmoc.ir.graph import Graph, Tags
+from itmoc.ir.nodes import Source, Zones
+from itmoc.ir.sample import Sample
 from itmoc.library.audio import Audio
-from itmoc.options import Options
+from itmoc.library.telling import warn_in_python
+from itmoc.options import Options, bad_option
+from itmoc.output.export import Export, check_format
 from itmoc.output.listening import SILENCE, is_silent, stays_under, warn_of_silence
-from itmoc.output.mixdown import excerpt, soloed
-from itmoc.pipeline import Compiled, finish, refuse_score_options
+from itmoc.pipeline import Compiled, finish, refuse_score_options, session_for
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
 
+_FOR_SOUNDS = ("--rate", "--tail", "--patches", "--soundfont")
 
-def compile_tree(tree: Tree, options: Options) -> Compiled:
-    refuse_score_options(options, "a sound", but=("--rate", "--tail"))
-    graph = lower_tree(tree, options.rate or DEFAULT_RATE, options.limits)
-    return finish(graph, None, options, Report())
+
+def compile_tree(tree: Tree, options: Options, disk: Disk, format: str = "wav") -> Compiled:
+    """It has a Score only if the format needs one."""
+    refuse_score_options(options, "a sound", but=_FOR_SOUNDS)
+    with Report(None, options.limits.diagnostics) as report:
+        session = session_for(options, disk, report)
+        buses, score = buses_of(tree, session), None
+        if BACKENDS[format].needs_score:
+            from itmoc.compiler.frontends.sounds.scoring import score_of
+
+            score, lost = score_of(buses, session)
+            if lost and format == "midi":
+                report.warning("left-out-of-midi", f"MIDI cannot hold {', '.join(lost)}")
+        return finish(lower_buses(buses, session, loop=options.loop), score, options, report)
+
+
+def save_tree(tree: Tree, path: str, format: str, options: Options, tags: Tags) -> None:
+    """Sound is streamed, so a piece of any length takes little memory."""
+    check_format(format, options)
+    if format == "loops":
+        raise bad_option(
+            "ITMO Loops cannot hold a sound's nested effects", "save `.json` or `.mid`"
+        )
+    disk = Disk(options.limits)
+    piece = compile_tree(tree, options, disk, format)
+    piece = piece._replace(graph=replace(piece.graph, tags=tags))
+    protect([*disk.seen, *_sample_paths(piece.graph)], [path])
+    with piece.report, Staging() as staging, staging.open(path) as file:
+        Export(piece, options).write(format, file, os.path.dirname(os.path.abspath(path)))
+    warn_in_python(piece.report.diagnostics, depth=2)
 
 
 def audio_of(piece: Compiled, options: Options, read: Iterable[str] = ()) -> Audio:
     """`read` is the files that it came from, which `save` will not write over."""
-    graph, report = piece.graph, Report(piece.report.file)
-    signal = excerpt(Signal.of_graph(soloed(graph, options), options.quality), options)
-    samples = signal.to_array()
+    graph, report, export = piece.graph, Report(piece.report.file), Export(piece, options)
+    samples = export.signal().to_array()
     if stays_under(SILENCE, Signal.of_array(samples, graph.rate)) and is_silent(piece, options):
         warn_of_silence(report)
-    inputs = {*map(os.path.abspath, read), *_sample_paths(graph)}
-    diagnostics = graph.diagnostics + report.diagnostics
-    return Audio(samples, graph.rate, diagnostics=diagnostics, _inputs=tuple(inputs))
+    return Audio(
+        samples,
+        graph.rate,
+        diagnostics=graph.diagnostics + report.diagnostics,
+        _inputs=tuple({*map(os.path.abspath, read), *_sample_paths(graph)}),
+        _tags=graph.tags,
+        _loops=export.loops,
+    )
 
 
-def _sample_paths(graph: Graph) -> list[str]:
+def _sample_paths(graph: Graph) -> set[str]:
     waves = {id(node.wave): node.wave for node in graph.nodes if isinstance(node, Source)}
-    values = (pair for wave in waves.values() for pair in values_of(wave))
-    return [
-        value.path or value.written for spec, value in values if spec.kind == "sample" and value
-    ]
+    values = [value for wave in waves.values() for _, value in values_of(wave)]
+    values += (z.sample for node in graph.nodes if isinstance(node, Zones) for z in node.zones)
+    return {value.path or value.written for value in values if isinstance(value, Sample)}

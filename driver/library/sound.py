@@ -1,45 +1,64 @@
 """A sound, and all that can be done to one. Keys, units and defaults are those of the language."""
 
+import operator
+import os
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Unpack
 
-from itmoc.compiler.frontends.sounds.tree import Tree, layered, treated
+from attrs import evolve
+
+from itmoc.compiler.frontends.sounds import tree as trees
+from itmoc.compiler.frontends.sounds.tree import Panning, Tree, Trim, treated
+from itmoc.files.inputs import Disk
+from itmoc.ir.curve import Curve
 from itmoc.ir.declarations import effects, envelopes
-from itmoc.ir.declarations.base import Declaration
-from itmoc.ir.units import exact
+from itmoc.ir.declarations.pitch import FURTHEST, Pitch
 from itmoc.ir.verify import check_declaration
-from itmoc.library.audio import Audio, play_or_say_why
-from itmoc.library.rendering import audio_of, compile_tree
-from itmoc.options import Bits, Options, Path, plain
+from itmoc.library.audio import Audio, file_options, play_or_say_why
+from itmoc.library.rendering import audio_of, compile_tree, save_tree
+from itmoc.library.telling import errors_in_python_terms
+from itmoc.library.values import Level, declared, duration, movable
+from itmoc.options import Bits, Options, Path, SoundOptions
+from itmoc.output.export import format_of
 from itmoc.runtime.kernels import kernel_of
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import failure
+from itmoc.support.limits import Limits
 
-_D = TypeVar("_D", bound=Declaration)
 _ReleaseMode = Literal["inside", "after"]
+_CEILING, _THRESHOLD = effects.Limiter().ceiling, effects.Compressor().threshold
 
 
-def declared(kind: type[_D], **values: Any) -> _D:
-    declaration = kind(**{key: plain(value) for key, value in values.items()})
-    check_declaration(declaration)
-    return declaration
+class Joinable:
+    """What sounds and melodies share: the operators that make a sound of them."""
+
+    __slots__ = ()
+    __array_ufunc__ = None  # So that a NumPy integer on the left leaves `*` to us.
+
+    def _as_tree(self) -> Tree:
+        raise NotImplementedError
+
+    def __rshift__(self, other: "Joinable") -> "Sound":
+        return sequence(self, other) if isinstance(other, Joinable) else NotImplemented
+
+    def __add__(self, other: "Joinable") -> "Sound":
+        return chord(self, other) if isinstance(other, Joinable) else NotImplemented
+
+    def __radd__(self, other: int) -> "Sound":
+        """`sum` starts from 0."""
+        return Sound(self._as_tree()) if isinstance(other, int) and not other else NotImplemented
+
+    def __mul__(self, times: int) -> "Sound":
+        if not hasattr(times, "__index__"):
+            raise TypeError("`*` repeats a sound a whole number of times; `gain` sets its level")
+        return Sound(trees.repeated(self._as_tree(), max(operator.index(times), 0)))
+
+    def __rmul__(self, times: int) -> "Sound":
+        return self * times
 
 
-def bounded(name: str, value: Any, low: float, high: float) -> float:
-    number = plain(value)
-    if isinstance(number, bool) or not isinstance(number, int | float) or not low <= number <= high:
-        raise failure(
-            "out-of-range", f"`{name}` must be a number from {low:g} to {high:g}, not {value!r:.40}"
-        )
-    return float(number)
-
-
-def duration(seconds: float) -> Fraction:
-    number = bounded("seconds", seconds, 0, 1e9)
-    return seconds if isinstance(seconds, Fraction) else exact(number)
-
-
-class Sound:
+class Sound(Joinable):
     """An immutable description of a sound. Nothing is computed until it is rendered."""
 
     __slots__ = ("_tree",)
@@ -53,19 +72,41 @@ class Sound:
         """Where the next sound starts after `>>`. Tails ring on past it."""
         return float(self._tree.seconds)
 
-    def __rshift__(self, other: "Sound") -> "Sound":
-        if not isinstance(other, Sound):
-            return NotImplemented
-        return Sound(layered([(Fraction(0), self._tree), (self._tree.seconds, other._tree)]))
+    def _as_tree(self) -> Tree:
+        return self._tree
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (trees.flattened(self._tree),)
 
     def __repr__(self) -> str:
         return f"<Sound of {self.seconds:g} s>"
 
     def _with(
-        self, kind: type[effects.Effect] | type[envelopes.Envelope], **values: Any
+        self, kind: type[effects.Effect | envelopes.Envelope | Pitch], **values: Any
     ) -> "Sound":
         treatment: Any = declared(kind, **values)
         return Sound(treated(self._tree, treatment))
+
+    # Time and pitch.
+
+    def at(self, seconds: float) -> "Sound":
+        """Starts it that much later."""
+        return Sound(trees.layered([(duration(seconds), self._tree)]))
+
+    def trim(self, start: float = 0.0, end: float | None = None) -> "Sound":
+        """Only what is heard between those seconds. With no `end`, its tails are kept."""
+        first, last = duration(start, "start"), None if end is None else duration(end, "end")
+        if last is not None and last < first:
+            raise failure("out-of-range", "`end` is before `start`")
+        return Sound(treated(self._tree, Trim(first, last)))
+
+    def transpose(self, semitones: Level) -> "Sound":
+        """Moves its notes up or down, and keeps their lengths. Drums keep their keys."""
+        return self._with(Pitch, bend=movable("semitones", semitones, -FURTHEST, FURTHEST))
+
+    def vibrato(self, depth: Level, rate: float = 6.0, delay: float = 0.0) -> "Sound":
+        """Swings the pitch of each note by `depth` semitones each way."""
+        return self._with(Pitch, vibrato=depth, vibrato_rate=rate, vibrato_delay=delay)
 
     # Envelopes.
 
@@ -97,9 +138,16 @@ class Sound:
 
     # Effects. Their clocks start with the sound, wherever it is placed.
 
-    def gain(self, gain: float) -> "Sound":
-        """Changes the volume."""
-        return self._with(effects.Gain, gain=gain)
+    def gain(self, gain: Level | None = None, *, db: Level | None = None) -> "Sound":
+        """Changes the volume, by a factor or by decibels."""
+        if (gain is None) == (db is None):
+            raise TypeError("give either a factor or `db=`")
+        if db is None:
+            return self._with(effects.Gain, gain=gain)
+        level = movable("db", db, -600, 60)
+        if isinstance(level, Curve):
+            return self._with(effects.Gain, gain=Curve([0, 1], 10 ** (level.values / 20), True))
+        return self._with(effects.Gain, gain=10 ** (level / 20))
 
     def echo(
         self,
@@ -115,7 +163,7 @@ class Sound:
             effects.Echo, delay=delay, decay=decay, repeats=repeats, start=start, stop=stop
         )
 
-    def tremolo(self, freq: float, depth: float) -> "Sound":
+    def tremolo(self, freq: float, depth: Level) -> "Sound":
         """Varies the volume along a sine wave."""
         return self._with(effects.Tremolo, freq=freq, depth=depth)
 
@@ -123,15 +171,15 @@ class Sound:
         """Plays it later, and whatever follows it too."""
         return self._with(effects.Delay, time=time)
 
-    def overdrive(self, threshold: float, drive: float = 1.0) -> "Sound":
+    def overdrive(self, threshold: float, drive: Level = 1.0) -> "Sound":
         """Distorts by cutting off the peaks."""
         return self._with(effects.Overdrive, threshold=threshold, drive=drive)
 
-    def lowpass(self, cutoff: float, q: float = 0.7071) -> "Sound":
+    def lowpass(self, cutoff: Level, q: Level = 0.7071) -> "Sound":
         """Dulls the sound: falls 12 dB an octave above the cutoff."""
         return self._with(effects.Lowpass, cutoff=cutoff, q=q)
 
-    def highpass(self, cutoff: float, q: float = 0.7071) -> "Sound":
+    def highpass(self, cutoff: Level, q: Level = 0.7071) -> "Sound":
         """Thins the sound: falls 12 dB an octave below the cutoff."""
         return self._with(effects.Highpass, cutoff=cutoff, q=q)
 
@@ -140,7 +188,7 @@ class Sound:
         freq: float = 0.25,
         delay: float = 0.001,
         sweep: float = 0.002,
-        mix: float = 0.5,
+        mix: Level = 0.5,
         *,
         start: float = 0.0,
         stop: float | None = None,
@@ -150,13 +198,33 @@ class Sound:
             effects.Flanger, freq=freq, delay=delay, sweep=sweep, mix=mix, start=start, stop=stop
         )
 
-    def reverb(self, time: float = 1.5, delay: float = 0.02, mix: float = 0.25) -> "Sound":
+    def reverb(self, time: float = 1.5, delay: float = 0.02, mix: Level = 0.25) -> "Sound":
         """Puts the sound in a room."""
         return self._with(effects.Reverb, time=time, delay=delay, mix=mix)
 
-    def pan(self, pan: float) -> "Sound":
+    def chorus(self, freq: float = 0.8, depth: float = 0.003, mix: Level = 0.5) -> "Sound":
+        """Thickens the sound with three copies whose delays wander."""
+        return self._with(effects.Chorus, freq=freq, depth=depth, mix=mix)
+
+    def compressor(
+        self,
+        threshold: float = _THRESHOLD,
+        ratio: float = 4.0,
+        attack: float = 0.005,
+        release: float = 0.1,
+    ) -> "Sound":
+        """Evens out the level. `threshold` is a factor, and by default -18 dB."""
+        return self._with(
+            effects.Compressor, threshold=threshold, ratio=ratio, attack=attack, release=release
+        )
+
+    def limiter(self, ceiling: float = _CEILING, release: float = 0.05) -> "Sound":
+        """Keeps every frame under a ceiling, which is a factor, and by default -1 dB."""
+        return self._with(effects.Limiter, ceiling=ceiling, release=release)
+
+    def pan(self, pan: Level) -> "Sound":
         """Places it from -1, left, to 1, right, which makes the whole stereo."""
-        return Sound(treated(self._tree, bounded("pan", pan, -1, 1)))
+        return Sound(treated(self._tree, Panning(movable("pan", pan, -1, 1))))
 
     def effect(self, effect: effects.Effect) -> "Sound":
         """Applies an effect of your own, once it is registered."""
@@ -165,13 +233,24 @@ class Sound:
         check_declaration(effect)
         return Sound(treated(self._tree, effect))
 
-    # Hearing it. For another rate or quality, use `itmoc.render`.
+    # Hearing it.
 
     def save(
-        self, path: Path, *, bits: Bits = 16, normalize: bool = False, lufs: float | None = None
+        self,
+        path: Path,
+        *,
+        bits: Bits = 16,
+        normalize: bool = False,
+        lufs: float | None = None,
+        **options: Unpack[SoundOptions],
     ) -> None:
-        """Writes WAV, FLAC, Ogg or MP3, by the extension."""
-        self._audio().save(path, bits=bits, normalize=normalize, lufs=lufs)
+        """Writes WAV, FLAC, Ogg, MP3, MIDI, PNG, SVG or JSON, by the extension."""
+        path = os.fspath(path)
+        checked, tags = file_options(
+            options, SoundOptions, bits=bits, normalize=normalize, lufs=lufs
+        )
+        with errors_in_python_terms():
+            save_tree(self._tree, path, format_of(path), checked, tags)
 
     def to_bytes(
         self,
@@ -180,26 +259,49 @@ class Sound:
         bits: Bits = 16,
         normalize: bool = False,
         lufs: float | None = None,
+        **options: Unpack[SoundOptions],
     ) -> bytes:
         """The file that `save` would write."""
-        return self._audio().to_bytes(format, bits=bits, normalize=normalize, lufs=lufs)
+        checked, tags = file_options(options, SoundOptions)
+        audio = evolve(self._audio(checked), _tags=tags)
+        return audio.to_bytes(format, bits=bits, normalize=normalize, lufs=lufs)
 
     def play(self) -> None:
         """Plays it to the end. If it cannot, it says why in one line on standard error."""
-        play_or_say_why(Signal.of_graph(compile_tree(self._tree, Options()).graph))
+        with errors_in_python_terms():
+            graph = compile_tree(self._tree, Options(), Disk(Limits())).graph
+        play_or_say_why(Signal.of_graph(graph))
 
-    def _audio(self) -> Audio:
-        return audio_of(compile_tree(self._tree, Options()), Options())
+    def _audio(self, options: Options) -> Audio:
+        with errors_in_python_terms():
+            return audio_of(compile_tree(self._tree, options, Disk(options.limits)), options)
 
     def _repr_html_(self) -> str:
-        return self._audio()._repr_html_()
+        return self._audio(Options())._repr_html_()
 
 
-def chord(*sounds: Sound) -> Sound:
+def _restored(rows: list[tuple[Any, ...]]) -> Sound:
+    return Sound(trees.unflattened(rows))
+
+
+def chord(*sounds: Joinable | Iterable[Joinable]) -> Sound:
     """The sum of sounds that start together."""
-    if not all(isinstance(sound, Sound) for sound in sounds):
-        raise TypeError("`chord` takes sounds, as in chord(a, b) or chord(*sounds)")
-    return Sound(layered([(Fraction(0), sound._tree) for sound in sounds]))
+    return Sound(trees.layered([(Fraction(0), tree) for tree in _trees("chord", sounds)]))
+
+
+def sequence(*sounds: Joinable | Iterable[Joinable]) -> Sound:
+    """Sounds one after another."""
+    return Sound(trees.in_a_row(_trees("sequence", sounds)))
+
+
+def _trees(function: str, given: tuple[Any, ...]) -> list[Tree]:
+    def is_many(each: Any) -> bool:
+        return isinstance(each, Iterable) and not isinstance(each, Joinable)
+
+    sounds = [sound for each in given for sound in (each if is_many(each) else [each])]
+    if not all(isinstance(sound, Joinable) for sound in sounds):
+        raise TypeError(f"`{function}` takes sounds, as in {function}(a, b) or {function}(sounds)")
+    return [sound._as_tree() for sound in sounds]
 
 
 def silence(seconds: float) -> Sound:

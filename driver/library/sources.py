@@ -1,64 +1,161 @@
-"""Where sounds come from. A pitch is a name such as "C#4", or a frequency in Hz."""
+"""Where sounds come from. A pitch is a name such as "C#4", a frequency in Hz, or a ramp."""
 
 import hashlib
+import math
 import os
 import warnings
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict, Unpack
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.frontends.sounds.tree import Tone, Tree
+from itmoc.compiler.frontends.sounds.tree import BankName, Tone, Tree
 from itmoc.files.decoding import Recording, decode
 from itmoc.files.inputs import Disk, about_file
 from itmoc.ir.declarations import waves
+from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.pitch import Pitch as PitchDeclaration
 from itmoc.ir.sample import Frames, Sample
-from itmoc.ir.units import DEFAULT_RATE, HIGHEST_HZ, LOWEST_HZ, hertz, parse_pitch
+from itmoc.ir.units import DEFAULT_RATE
 from itmoc.ir.verify import check_declaration
 from itmoc.library.audio import Audio
-from itmoc.library.sound import Sound, bounded, chord, declared, duration
+from itmoc.library.sound import Sound, chord
+from itmoc.library.values import Level, Ramp, bounded, declared, duration, frequency_of
 from itmoc.options import Path, plain
 from itmoc.runtime.kernels import kernel_of
 from itmoc.support.diagnostics import failure
 from itmoc.support.limits import Limits
 
-Pitch: TypeAlias = str | float
+Pitch: TypeAlias = str | float | Ramp
 Recorded: TypeAlias = Path | bytes | Audio | NDArray[Any]
 _A4 = 440.0
 _SAMPLES: WeakValueDictionary[object, Sample] = WeakValueDictionary()
 
 
-def tone(wave: waves.Wave, pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
+class PitchKeys(TypedDict, total=False):
+    """The language's keys that move a note's pitch."""
+
+    bend: Level
+    pitch_from: float
+    pitch_time: float
+    vibrato: Level
+    vibrato_rate: float
+    vibrato_delay: float
+
+
+def _note(
+    wave: waves.Wave | BankName, pitch: Pitch, seconds: float, amplitude: Level, keys: PitchKeys
+) -> Sound:
+    if isinstance(amplitude, Ramp):
+        return _note(wave, pitch, seconds, 1.0, keys).gain(amplitude)
+    first, last = map(frequency_of, pitch) if isinstance(pitch, Ramp) else [frequency_of(pitch)] * 2
+    note = Tone(wave, first, 1.0, slide=12 * math.log2(last / first))
+    note = note._replace(
+        gain=bounded("amplitude", amplitude, 0 if note.is_preset else -1e6, 1e6),
+        pitch=declared(PitchDeclaration, **keys) if keys else note.pitch,
+    )
+    return Sound(Tree(duration(seconds), tone=note))
+
+
+def tone(
+    wave: waves.Wave,
+    pitch: Pitch,
+    seconds: float,
+    *,
+    amplitude: Level = 1.0,
+    **keys: Unpack[PitchKeys],
+) -> Sound:
     """A note on a wave of your own, once that is registered."""
     if not (isinstance(wave, waves.Wave) and kernel_of(type(wave))):
         raise TypeError(f"{wave!r} is not a registered wave")
     check_declaration(wave, DEFAULT_RATE)
-    note = Tone(wave, _frequency(pitch), bounded("amplitude", amplitude, -1e6, 1e6))
-    return Sound(Tree(duration(seconds), tone=note))
+    return _note(wave, pitch, seconds, amplitude, keys)
 
 
-def sine(pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
-    return tone(waves.Sine(), pitch, seconds, amplitude=amplitude)
+def sine(
+    pitch: Pitch, seconds: float, *, amplitude: Level = 1.0, **keys: Unpack[PitchKeys]
+) -> Sound:
+    return _note(waves.Sine(), pitch, seconds, amplitude, keys)
 
 
-def square(pitch: Pitch, seconds: float, *, amplitude: float = 1.0, duty: float = 50.0) -> Sound:
+def square(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    amplitude: Level = 1.0,
+    duty: float = 50.0,
+    **keys: Unpack[PitchKeys],
+) -> Sound:
     """`duty` is the share of the period spent at +1, from 0 to 100."""
-    return tone(declared(waves.Square, duty=duty), pitch, seconds, amplitude=amplitude)
+    return _note(declared(waves.Square, duty=duty), pitch, seconds, amplitude, keys)
 
 
-def triangle(pitch: Pitch, seconds: float, *, amplitude: float = 1.0, midway: float = 0.5) -> Sound:
+def triangle(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    amplitude: Level = 1.0,
+    midway: float = 0.5,
+    **keys: Unpack[PitchKeys],
+) -> Sound:
     """`midway` is the share of the period spent rising, from 0 to 1."""
-    return tone(declared(waves.Triangle, midway=midway), pitch, seconds, amplitude=amplitude)
+    return _note(declared(waves.Triangle, midway=midway), pitch, seconds, amplitude, keys)
 
 
-def saw(pitch: Pitch, seconds: float, *, amplitude: float = 1.0) -> Sound:
-    return tone(waves.Saw(), pitch, seconds, amplitude=amplitude)
+def saw(
+    pitch: Pitch, seconds: float, *, amplitude: Level = 1.0, **keys: Unpack[PitchKeys]
+) -> Sound:
+    return _note(waves.Saw(), pitch, seconds, amplitude, keys)
 
 
-def noise(seconds: float, *, amplitude: float = 1.0, seed: int = 0) -> Sound:
-    return tone(declared(waves.Noise, seed=seed), _A4, seconds, amplitude=amplitude)
+def noise(seconds: float, *, amplitude: Level = 1.0, seed: int = 0) -> Sound:
+    return _note(declared(waves.Noise, seed=seed), _A4, seconds, amplitude, {})
+
+
+def gm(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    program: int | str = 1,
+    bank: int = 0,
+    amplitude: Level = 1.0,
+    **keys: Unpack[PitchKeys],
+) -> Sound:
+    """A note of a General MIDI program, or with `program="drums"` a drum such as "kick"."""
+    return _note(_preset(program, bank), pitch, seconds, amplitude, keys)
+
+
+def soundfont(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    file: Path,
+    program: int | str = 1,
+    bank: int = 0,
+    amplitude: Level = 1.0,
+    **keys: Unpack[PitchKeys],
+) -> Sound:
+    """A note on a preset of an SF2 or SF3 bank, which is read when the sound is rendered."""
+    return _note(BankName(_absolute(file), _preset(program, bank)), pitch, seconds, amplitude, keys)
+
+
+def sfz(
+    pitch: Pitch, seconds: float, *, file: Path, amplitude: Level = 1.0, **keys: Unpack[PitchKeys]
+) -> Sound:
+    """A note on an SFZ instrument, which is read when the sound is rendered."""
+    return _note(BankName(_absolute(file), None), pitch, seconds, amplitude, keys)
+
+
+def _preset(program: int | str, bank: int) -> GM:
+    preset = declared(GM, program=program, bank=bank)
+    check_declaration(preset, DEFAULT_RATE)
+    return preset
+
+
+def _absolute(path: Path) -> str:
+    return os.path.abspath(os.path.expanduser(path))
 
 
 def sampler(
@@ -66,20 +163,21 @@ def sampler(
     seconds: float,
     *,
     sample: Recorded,
-    root: Pitch,
+    root: str | float,
     loop: tuple[int, int] | None = None,
-    amplitude: float = 1.0,
+    amplitude: Level = 1.0,
     rate: int = DEFAULT_RATE,
+    **keys: Unpack[PitchKeys],
 ) -> Sound:
     """A note played on a recording of the pitch `root`. `rate` is that of an array."""
     recording, path = _recording(sample, rate)
     held = _shared(recording.mono(), recording.rate, path, path)
     ends = None if loop is None else tuple(map(plain, loop))
-    wave = declared(waves.Sampler, sample=held, root=_frequency(root), loop=ends)
-    return tone(wave, pitch, seconds, amplitude=amplitude)
+    wave = declared(waves.Sampler, sample=held, root=frequency_of(root), loop=ends)
+    return tone(wave, pitch, seconds, amplitude=amplitude, **keys)
 
 
-def load(source: Recorded, *, amplitude: float = 1.0, rate: int = DEFAULT_RATE) -> Sound:
+def load(source: Recorded, *, amplitude: Level = 1.0, rate: int = DEFAULT_RATE) -> Sound:
     """A whole recording: a file, the bytes of one, or an array at `rate`. Stereo stays stereo."""
     recording, path = _recording(source, rate)
     seconds: Any = Fraction(len(recording.frames), recording.rate)
@@ -102,29 +200,12 @@ def _shared(frames: Frames, rate: int, path: str | None, file: str | None) -> Sa
     return _SAMPLES.setdefault(key, Sample(frames, rate, path, file or ""))
 
 
-def _frequency(pitch: Pitch) -> float:
-    if not isinstance(pitch, str):
-        return bounded("pitch", pitch, LOWEST_HZ, HIGHEST_HZ)
-    key = parse_pitch(pitch)
-    if key is None:
-        raise failure(
-            "malformed-pitch",
-            f"{pitch!r:.40} is not a pitch",
-            "write it like `C#4`, or as a number in Hz",
-        )
-    return hertz(key)
-
-
 def _recording(source: Recorded, rate: int) -> tuple[Recording, str | None]:
     if isinstance(source, Audio):
         return _recording(source.samples, source.rate)
     if isinstance(source, np.ndarray):
         return Recording(_array_frames(source), round(bounded("rate", rate, 1, 1e7)), False), None
-    path = (
-        None
-        if isinstance(source, bytes | bytearray)
-        else os.path.abspath(os.path.expanduser(source))
-    )
+    path = None if isinstance(source, bytes | bytearray) else _absolute(source)
     with about_file(path or "<bytes>"):
         data = (
             bytes(source)

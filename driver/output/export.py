@@ -124,8 +124,10 @@ class Export:
 
     def ends_while_ringing(self) -> bool:
         end = self.options.end
-        if self.options.tail or self.graph.loop or (
-            end is not None and frame(end, self.graph.rate) < self.graph.frames
+        if (
+            self.options.tail
+            or self.graph.loop
+            or (end is not None and frame(end, self.graph.rate) < self.graph.frames)
         ):
             return False
         return rings_past_its_end(self.graph, self.gain)
@@ -149,6 +151,12 @@ class Export:
     def write_stem(self, name: str, stem: Graph, file: BinaryIO) -> None:
         options = self.options
         product = Product(
-            "wav", self.piece.report, self.signal(stem), options.bits, start=options.start or 0.0, tags=stem.tags, loops=self.loops
+            "wav",
+            self.piece.report,
+            self.signal(stem),
+            options.bits,
+            start=options.start or 0.0,
+            tags=stem.tags,
+            loops=self.loops,
         )
         write_signal(product, file, f"the stem {quote(name)}")

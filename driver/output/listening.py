@@ -1,6 +1,5 @@
 """What a careful listener would point out: clipping, silence, and an ending that is cut off."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +7,7 @@ import numpy as np
 from itmoc.ir.analysis import longest_tail
 from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.graph import Graph
-from itmoc.ir.graph_builder import silenced
-from itmoc.ir.nodes import Node, Notes, Process
+from itmoc.ir.nodes import Process
 from itmoc.ir.units import clock, frame
 from itmoc.options import Options
 from itmoc.pipeline import Compiled

@@ -1,5 +1,6 @@
 """Declarations spelled as a score spells them, for every output that people read."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -42,8 +43,16 @@ def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
         case "text":
             return quoted(value)
         case "number":
-            return numeral(value)
+            return (spec.factor and _in_decibels(value)) or numeral(value)
     return str(value)
+
+
+def _in_decibels(factor: float) -> str | None:
+    """For a factor that is a round number only in decibels."""
+    if factor <= 0 or factor == round(factor, 6):
+        return None
+    decibels = round(20 * math.log10(factor), 2)
+    return f"{numeral(decibels)}dB" if 10 ** (decibels / 20) == factor else None
 
 
 def _spell_curve(curve: Curve) -> str:

@@ -20,7 +20,7 @@ def highest_of(values: NDArray[Any], size: int) -> NDArray[Any]:
 
 def mean_of(values: Floats, size: int) -> Floats:
     """Of each run of `size` values."""
-    sums = np.concatenate([[0], values.cumsum()])
+    sums: Floats = np.concatenate([[0], values.cumsum()])
     return (sums[size:] - sums[:-size]) / size
 
 

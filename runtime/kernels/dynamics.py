@@ -28,7 +28,9 @@ def limiter(effect: Limiter, context: Context) -> Processor:
         if peaks.max() <= ceiling and not past.any():
             return block[:, :count]
         needed = 1 - ceiling / np.maximum(peaks, ceiling, dtype=np.float64)
-        cuts = np.append(past, recovering(needed, past[-1], effect.release * context.rate, effect.SLACK))
+        cuts = np.append(
+            past, recovering(needed, past[-1], effect.release * context.rate, effect.SLACK)
+        )
         past = cuts[count : count + ahead + 1]
         made = mean_of(highest_of(cuts[1:], ahead + 1), ahead + 1)
         limited: Frames = block[:, :count] * (1 - made).astype(np.float32)

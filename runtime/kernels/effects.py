@@ -99,7 +99,7 @@ def flanger(effect: Flanger, context: Context) -> Processor:
 
 
 def chorus(effect: Chorus, context: Context) -> Processor:
-    """Copy `k` is late by `DELAYS[k] + depth * (1 + sin(2 pi (freq t + k / 3 + channel / 4))) / 2`."""
+    """Each copy's delay swings on a sine: a third of a turn apart, and a quarter between sides."""
     rate = context.rate
     reach = effect.memory(rate)
     line, phasor = DelayLine(reach), Phasor(float(effect.freq), rate)

@@ -29,19 +29,21 @@ def nested(depth):
 def test_nesting_1000_deep_and_a_flag_for_more(cli, make, notation):
     assert len(itmoc.render(text=make(1000), notation=notation).samples) == RATE
     (error,) = faults(text=make(1001), notation=notation)
-    assert "--limit depth=N" in error.hint
+    assert "limits=itmoc.Limits(depth=N)" in error.hint
     assert cli("-e", make(3000), "--from", notation, "--check", "--limit", "depth=3e3").status == 0
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in Limits._fields if name not in ("diagnostics", "depth", "text_bytes")]
-)
+TESTED_APART = ("diagnostics", "depth", "text_bytes", "bank_bytes", "regions")
+
+
+@pytest.mark.parametrize("name", [name for name in Limits._fields if name not in TESTED_APART])
 def test_each_limit_holds_for_scores_and_for_json(cli, name):
     effects = "effect echo delay=1 decay=0.25 repeats=2 effect tremolo freq=1 depth=1"
     path = save("s.txt", score(f"sampler sample=tone.wav root=A4 {effects}", "0 a A4+C5 2 10"))
     assert cli(path, "-o", "s.json").status == 0
     for source in (path, "s.json"):
-        assert f"--limit {name}=N" in faults(source, limits=Limits(**{name: 1}))[0].hint
+        assert f"itmoc.Limits({name}=N)" in faults(source, limits=Limits(**{name: 1}))[0].hint
+        assert f"--limit {name}=N" in cli(source, "--check", "--limit", f"{name}=1").err
 
 
 def test_an_endless_file(cli):

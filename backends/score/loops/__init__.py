@@ -69,8 +69,10 @@ def write(product: Product, file: BinaryIO) -> None:
     if MASTER in targets:
         calls.append(_add_changes(patterns, score, targets[MASTER]))
 
-    grid = grid_for([score.end], int(score.tempo.ticks_per_beat))
-    heading = f"pattern main resolution {grid.resolution} length={grid.spell(score.end)}"
+    a_note_ends_it = (score.start + score.length)[kept].max(initial=0) == score.end
+    length = score.period if score.period and a_note_ends_it else score.end
+    grid = grid_for([length], int(score.tempo.ticks_per_beat))
+    heading = f"pattern main resolution {grid.resolution} length={grid.spell(length)}"
     main = [heading, *(f"    0 {call}" for call in calls), "end"]
     head = [f"bpm {_spell_tempo(score.tempo.bpm)}", *spaced(blocks), *master_block(score.master)]
     write_lines([*head, *patterns.lines, "", *main], file)

@@ -1,136 +1,110 @@
 """Lowers a tree of sounds to a Graph.
 
-Sums nest freely, so only treatments give the graph its shape. A walk down the tree opens a bus at
-each treatment, and puts every tone, with its time in the piece, on the nearest bus above it. The
-buses then become nodes from the innermost out: a note table for each envelope, their mix, and the
-treatment. Trees can be thousands deep, so neither step recurses.
+Its buses become nodes from the innermost out: a table of notes for each envelope, their mix, and
+the treatment. A trim may put a note before the start of the piece, so the whole graph is then moved
+later, and its sound starts part of the way in.
 """
 
-from fractions import Fraction
-from typing import NamedTuple
+from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from itmoc.compiler.frontends.sounds.tree import Tone, Treatment, Tree
-from itmoc.ir.declarations.effects import Delay, Effect
+from itmoc.compiler.frontends.sounds.buses import Bus, Note, Walk
+from itmoc.compiler.frontends.sounds.presets import Presets
+from itmoc.compiler.frontends.sounds.tree import STILL, Panning, Tree, Trim
+from itmoc.compiler.lowering.tones import source_of
+from itmoc.compiler.session import Session
+from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import AR, Envelope
+from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.nodes import NOTE, Contour, Process, Source
-from itmoc.ir.units import exact, frame
+from itmoc.ir.instrument import Instrument
+from itmoc.ir.nodes import NOTE, Contour, Pan, Process, Source
 from itmoc.ir.verify import check_declaration
-from itmoc.support.limits import Limits, enforce
+from itmoc.support.limits import enforce
 
 _PLAIN = AR()
 
 
-class _Hold(NamedTuple):
-    """A release that lies after a sound needs something to fade: the tones that end with it."""
-
-    ending_at: Fraction
-    seconds: Fraction
-
-
-class _Note(NamedTuple):
-    tone: Tone
-    start: Fraction
-    end: Fraction
+def buses_of(root: Tree, session: Session) -> list[Bus]:
+    enforce(session.limits, "notes", root.size // 2, "this sound unfolds to {} notes")
+    enforce(session.limits, "seconds", root.seconds, "this sound lasts {} s")
+    return Walk(root, session.rate).buses
 
 
-class _Bus:
-    """All that is summed under one treatment."""
-
-    def __init__(self, tree: Tree, start: Fraction, parent: "_Bus | None") -> None:
-        self.tree = tree
-        self.start = start
-        self.parent = parent
-        self.notes: dict[Envelope, list[_Note]] = {}
-        self.inputs: list[int] = []
-        self.reach = 0
-        """The frame by which all of it has died away."""
-
-
-class _Visit(NamedTuple):
-    tree: Tree
-    start: Fraction
-    bus: _Bus
-    hold: _Hold | None
-
-
-def lower_tree(root: Tree, rate: int, limits: Limits) -> Graph:
-    enforce(limits, "notes", root.size // 2, "this sound unfolds to {} notes")
-    enforce(limits, "seconds", root.seconds, "this sound lasts {} s")
-    builder, buses = GraphBuilder(rate), _buses(root)
+def lower_buses(buses: list[Bus], session: Session, *, loop: bool) -> Graph:
+    lowering, output = _Lowering(session), buses[0]
     for bus in reversed(buses):
-        signal = _sum(bus, builder)
+        signal, reach = lowering.summed(bus)
         if bus.parent:
-            bus.parent.inputs.append(_treat(signal, bus, builder, limits))
-            bus.parent.reach = max(bus.parent.reach, bus.reach)
-    return builder.graph(max(frame(root.seconds, rate), buses[0].reach))
+            lowering.feeds[bus.parent].append(lowering.treated(signal, reach, bus))
+    graph = lowering.builder.graph(output.end if loop else reach)
+
+    starts = [bus.start for bus in buses] + [note.start for bus in buses for note in bus.notes]
+    if early := -min(starts):
+        enforce(session.limits, "seconds", early / session.rate, "this sound is trimmed by {} s")
+        return replace(graph, nodes=tuple(node.moved(early) for node in graph.nodes), start=early)
+    return graph
 
 
-def _buses(root: Tree) -> list[_Bus]:
-    """The output's bus, and then the others, each before those that feed it."""
-    buses = [_Bus(root, Fraction(0), None)]
-    waiting = [_Visit(root, Fraction(0), buses[0], None)]
-    while waiting:
-        tree, start, bus, hold = waiting.pop()
-        end = start + tree.seconds
-        if tree.tone:
-            if hold and hold.ending_at == end and not tree.tone.envelope:
-                end += hold.seconds
-            note = _Note(tree.tone, start, end)
-            bus.notes.setdefault(tree.tone.envelope or _PLAIN, []).append(note)
-        elif tree.treatment is not None:
-            bus, hold = _Bus(tree, start, bus), _hold_under(tree.treatment, end, hold)
-            buses.append(bus)
-        waiting += (_Visit(part, start + offset, bus, hold) for offset, part in tree.parts)
-    return buses
+class _Lowering:
+    """A signal is a node. Its reach is the frame by which it has died away."""
 
+    def __init__(self, session: Session) -> None:
+        self.rate, self.limits = session.rate, session.limits
+        self.builder = GraphBuilder(session.rate)
+        self.presets = Presets(session, self.builder)
+        self.feeds: dict[Bus, list[tuple[int, int]]] = defaultdict(list)
 
-def _hold_under(treatment: Treatment, end: Fraction, outer: _Hold | None) -> _Hold | None:
-    match treatment:
-        case AR(release_mode="after"):
-            return _Hold(end, exact(treatment.release))
-        case Envelope():
-            return None  # It has already decided how the sound ends.
-        case Delay() if outer:
-            return outer._replace(ending_at=outer.ending_at - exact(treatment.time))
-    return outer
+    def summed(self, bus: Bus) -> tuple[int, int]:
+        tables: dict[Envelope, list[Note]] = {}
+        for note in bus.notes:
+            if not note.tone.is_preset:
+                tables.setdefault(note.tone.envelope or _PLAIN, []).append(note)
+        feeds = self.feeds.pop(bus, []) + [self.table(*each) for each in tables.items()]
+        feeds += self.presets.played([note for note in bus.notes if note.tone.is_preset])
+        signal = self.builder.mix([signal for signal, _ in feeds])
+        return signal, max([bus.end, *(reach for _, reach in feeds)])
 
-
-def _sum(bus: _Bus, builder: GraphBuilder) -> int:
-    for envelope, notes in bus.notes.items():
+    def table(self, envelope: Envelope, notes: list[Note]) -> tuple[int, int]:
+        overhang = envelope.overhang(self.rate)
         tones: dict[Source, int] = {}
         rows = []
-        for tone, start, end in notes:
-            position = tones.setdefault(Source((), tone.wave, tone.frequency), len(tones))
-            first = frame(start, builder.rate)
-            rows.append((first, frame(end, builder.rate) - first, position, tone.gain))
-        voices = builder.voices(tones, envelope, np.array(rows, NOTE))
-        bus.inputs.append(voices)
-        bus.reach = max(bus.reach, builder.end_of(voices))
-    return builder.mix(bus.inputs)
+        for note in notes:
+            position = tones.setdefault(_source(note, overhang), len(tones))
+            rows.append((note.start, note.length, position, note.tone.gain * note.gain))
+        reach = max(note.start + note.length for note in notes) + overhang
+        return self.builder.voices(tones, envelope, np.array(rows, NOTE)), reach
+
+    def treated(self, signal: int, reach: int, bus: Bus) -> tuple[int, int]:
+        add, treatment, start = self.builder.add, bus.treatment, bus.start
+        match treatment:
+            case Effect():
+                check_declaration(treatment, self.rate)
+                treatment.enforce(self.limits, self.rate)
+                reach += treatment.tail(self.rate)
+                may_never_end = treatment.memory(self.rate) is None
+                signal = add(Process((signal,), treatment, start, reach if may_never_end else None))
+                return self.builder.faded(signal, bus.gain, start), reach
+            case Envelope():
+                overhang = treatment.overhang(self.rate)
+                length = (bus.end if overhang else reach) - start
+                return add(Contour((signal,), treatment, start, length)), start + length + overhang
+            case Trim():
+                reach = reach if treatment.end is None else min(reach, bus.end)
+                return add(Contour((signal,), _PLAIN, start, reach - start)), reach
+        assert isinstance(treatment, Panning)
+        return add(Pan((signal,), treatment.pan)), reach
 
 
-def _treat(signal: int, bus: _Bus, builder: GraphBuilder, limits: Limits) -> int:
-    """Adds the node of the bus's treatment, and extends the bus's reach by what that adds."""
-    rate, treatment = builder.rate, bus.tree.treatment
-    ((_, untreated),) = bus.tree.parts
-    start, end = frame(bus.start, rate), frame(bus.start + untreated.seconds, rate)
-    bus.reach = max(bus.reach, end)
-    if isinstance(treatment, Effect):
-        check_declaration(treatment, rate)
-        treatment.enforce(limits, rate)
-        bus.reach += treatment.tail(rate)
-        may_never_end = treatment.memory(rate) is None
-        return builder.add(
-            Process((signal,), treatment, start, bus.reach if may_never_end else None)
-        )
-    if isinstance(treatment, Envelope):
-        overhang = treatment.overhang(rate)
-        length = (end if overhang else bus.reach) - start
-        bus.reach = start + length + overhang
-        return builder.add(Contour((signal,), treatment, start, length))
-    assert treatment is not None
-    return builder.pan(signal, treatment)
+def _source(note: Note, overhang: int) -> Source:
+    tone, pitch, end = note.tone, note.pitch, note.start + note.length
+    assert isinstance(tone.wave, Wave)
+    if (pitch is STILL and not tone.slide) or not tone.wave.pitched:
+        return Source((), tone.wave, note.frequency)
+    player = Instrument("the sound", tone.wave, _PLAIN)
+    return source_of(
+        player, pitch, note.start, note.length, note.frequency, tone.slide, end + overhang
+    )

@@ -3,7 +3,7 @@
 const RETRY_MILLISECONDS = 1000;
 
 export function connect(onStatus, onLost) {
-  const socket = new WebSocket(`ws://${location.host}/status`);
+  const socket = new WebSocket(new URL("status", location.href.replace(/^http/, "ws")));
   socket.addEventListener("message", (event) => onStatus(JSON.parse(event.data)));
   socket.addEventListener("close", () => {
     onLost();

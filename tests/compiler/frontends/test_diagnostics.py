@@ -308,7 +308,10 @@ PLACELESS = [
 ]  # fmt: skip
 ELSEWHERE = {
     **dict.fromkeys(("bad-opcode", "bank-loop", "empty-bank", "ignored-opcodes"), "test_sfz.py"),
-    **dict.fromkeys(("damaged-bank", "missing-bank", "missing-preset", "substituted-preset", "unreadable-bank"), "test_playing.py"),
+    **dict.fromkeys(
+        ("damaged-bank", "missing-bank", "missing-preset", "substituted-preset", "unreadable-bank"),
+        "test_playing.py",
+    ),
     "cut-off-sample": "test_decoding.py",
     "missing-extra": "test_render.py",
     "no-audio-device": "test_playback.py",
@@ -335,7 +338,9 @@ def test_every_code_is_tested_and_documented():
     source = "".join(
         path.read_text() for folder in folders for path in (ROOT / folder).rglob("*.py")
     )
-    calls = r'(?:failure|\.error|\.warn(?:ing)?|unknown|bad_value)\(\s*|Diagnostic\((?:"\w+"|kind), '
+    calls = (
+        r'(?:failure|\.error|\.warn(?:ing)?|unknown|bad_value)\(\s*|Diagnostic\((?:"\w+"|kind), '
+    )
     documented = set(
         re.findall(r"(?m)^\| `([a-z][a-z-]+)` \|", (ROOT / "docs/diagnostics.md").read_text())
     )

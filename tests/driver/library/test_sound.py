@@ -14,7 +14,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import itmoc
 from itmoc import chord, silence, sine, square
 from itmoc.ir.declarations.base import params_of
-from itmoc.ir.declarations.catalogue import RESERVED_WAVES
 from itmoc.ir.declarations.envelopes import ENVELOPES
 
 
@@ -53,7 +52,7 @@ def test_a_song():
     [
         (EFFECTS, itmoc.Sound),
         (ENVELOPES, itmoc.Sound),
-        ({name: WAVES[name] for name in RESERVED_WAVES}, itmoc),
+        (WAVES, itmoc),
     ],
 )
 def test_the_library_has_every_key_of_the_language(catalog, home):
@@ -61,6 +60,8 @@ def test_the_library_has_every_key_of_the_language(catalog, home):
         parameters = inspect.signature(getattr(home, name)).parameters
         for key, spec in params_of(kind).items():
             default = inspect.Parameter.empty if spec.required else spec.default
+            if (name, key) == ("gain", "gain"):
+                default = None  # `db=` may stand for it.
             assert parameters[key].default == ("inside" if key == "release_mode" else default)
 
 
@@ -171,7 +172,7 @@ def test_bytes_and_the_notebook_player():
     [
         lambda: sine("H4", 1), lambda: sine(440, -1), lambda: sine(440, float("nan")),
         lambda: square(440, 1, duty=101), lambda: sine(440, 1).pan(2), lambda: sine(440, 1).gain("x"),
-        lambda: sine(440, 1).lowpass(30000).to_bytes(), lambda: sine(440, 1).save("x.png"),
+        lambda: sine(440, 1).lowpass(30000).to_bytes(), lambda: sine(440, 1).save("x.loops"),
         lambda: itmoc.load("nope.wav"), lambda: itmoc.load(b"junk"), lambda: itmoc.load(np.array([np.nan])),
         lambda: itmoc.load(np.array([1, 2])), lambda: itmoc.load(np.zeros((2, 999))), lambda: sine(440, 1).echo(1e9, 1).to_bytes(),
     ],

@@ -1,7 +1,6 @@
 // Open Preview: the tab, its server, and how they end together.
 
 const assert = require("node:assert/strict");
-const { spawnSync } = require("node:child_process");
 const { test } = require("node:test");
 const { ITMOC, SHORT, activate, hasEnded, until } = require("./harness.js");
 
@@ -18,10 +17,7 @@ async function withPreview(t, code) {
 
 const framed = (panel) => panel.webview.html.match(/<iframe src="(.*?)"/)[1];
 
-const hasPreview = spawnSync(ITMOC, ["preview", "--help"]).stdout.includes("--no-open");
-const skip = !hasPreview && "this itmoc has no preview";
-
-test("the tab frames the compiler's own page", { skip }, async (t) => {
+test("the tab frames the compiler's own page", async (t) => {
   const { editor, open } = activate(t, { settings: { flags: ["--tail"] } });
   await editor.setLanguage(await open("tune.txt", "c d e"), "melo");
   await editor.run("itmoc.preview");

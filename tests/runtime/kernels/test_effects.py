@@ -22,6 +22,9 @@ TYPICAL = [
     "highpass cutoff=5000",
     "flanger freq=9 start=0.01 stop=0.21",
     "reverb time=0.04",
+    "chorus freq=3",
+    "compressor threshold=-30dB release=0.01",
+    "limiter ceiling=0.1 release=0.01",
 ]
 
 
