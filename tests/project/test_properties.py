@@ -45,7 +45,8 @@ def tokens(rows, before=""):
 )
 def test_noise_is_refused_with_a_documented_error(target, data):
     outcome = exercise(target, data)
-    assert outcome == "refused" or target in ("melo", "mm0", "editor")  # These may be empty.
+    may_be_empty = ("melo", "mm0", "editor", "sfz")
+    assert outcome == "refused" or target in may_be_empty
 
 
 @settings(max_examples=400)

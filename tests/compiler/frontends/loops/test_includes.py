@@ -96,8 +96,8 @@ def test_includes_count_towards_the_limits():
         save(f"{i}.loops", f"include {i + 1}.loops # padding")
     save("1200.loops", "")
     text = "include 0.loops " + score()
-    assert "--limit depth=N" in faults(text=text)[0].hint
-    assert "--limit text_bytes=N" in faults(text=text, limits=itmoc.Limits(text_bytes=999))[0].hint
+    assert "Limits(depth=N)" in faults(text=text)[0].hint
+    assert "Limits(text_bytes=N)" in faults(text=text, limits=itmoc.Limits(text_bytes=999))[0].hint
     assert itmoc.compile(text=text, limits=itmoc.Limits(depth=2000)).frames == RATE
 
 
