@@ -152,3 +152,10 @@ def pitch_along(samples, rate=RATE):
 def built(path):
     """The graph, the Score and the report."""
     return build(job_for(str(path), Options(), Disk(itmoc.Limits())))
+
+
+EXAMPLE_SCORES = [
+    pytest.param(path, id=path.name)
+    for path in sorted(EXAMPLES.glob("*.*"))
+    if path.suffix != ".py"
+]

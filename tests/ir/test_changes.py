@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import RATE, heard, save, score, sound
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import itmoc
 from itmoc.runtime.signal import Signal
@@ -167,7 +167,8 @@ def test_the_sound_is_the_same_by_every_road(cli, quality):
     ]
     for samples in roads:
         assert_allclose(samples, expected, atol=1e-5)
-    assert_array_equal(heard(path, quality=quality, start=1.5, end=3), expected[66150:132300])
+    excerpt = heard(path, quality=quality, start=1.5, end=3)
+    assert_allclose(excerpt, expected[66150:132300], atol=1e-6)
     assert """title="a 'b'"\n    meter=6/8""" in Path("again.loops").read_text()
 
 

@@ -9,13 +9,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from helpers import EXAMPLES, RATE, ROOT, corpus, faults, needs, save, score, sound
+from helpers import EXAMPLE_SCORES, RATE, ROOT, corpus, faults, needs, save, score, sound
 from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
 from itmoc.ir.serial import encode
 
-SCORES = [*corpus("loops/examples/*.txt"), *corpus("*.*", EXAMPLES)]
+SCORES = [*corpus("loops/examples/*.txt"), *EXAMPLE_SCORES]
 
 
 @pytest.mark.parametrize("path", SCORES)

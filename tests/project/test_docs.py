@@ -10,7 +10,7 @@ import sys
 import tomllib
 
 import pytest
-from helpers import EFFECTS, EXAMPLES, LAYERS, ROOT, WAVES, read_wav, save
+from helpers import EFFECTS, EXAMPLE_SCORES, EXAMPLES, LAYERS, ROOT, WAVES, read_wav, save
 
 import itmoc
 from itmoc.cli.arguments import parser
@@ -166,6 +166,18 @@ def test_the_melo_page_warns_of_flats():
     assert "`bb eb` is four notes" in (ROOT / "docs/melo.md").read_text()
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", EXAMPLE_SCORES)
 def test_examples_are_clean(cli, path):
     assert cli(path) == (0, b"", "")
+
+
+def test_the_generative_example_differs_by_its_seed():
+    def piece(*seed):
+        run = subprocess.run(
+            [sys.executable, EXAMPLES / "raindrops.py", *seed], capture_output=True
+        )
+        assert (run.returncode, run.stderr) == (0, b"")
+        return read_wav("raindrops.wav")[:441_000]
+
+    first, second = piece(), piece("7")
+    assert abs(first).max() > 5000 and (first != second).any()

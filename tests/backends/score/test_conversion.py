@@ -9,11 +9,21 @@ from pathlib import Path
 import mido
 import numpy as np
 import pytest
-from helpers import EXAMPLES, OPENMSX, built, corpus, decibels, note_rows, rms, save, score
+from helpers import (
+    EXAMPLE_SCORES,
+    OPENMSX,
+    built,
+    corpus,
+    decibels,
+    note_rows,
+    rms,
+    save,
+    score,
+)
 
 import itmoc
 
-SCORES = [*corpus("loops/examples/*.txt"), *corpus("*.*", EXAMPLES)]
+SCORES = [*corpus("loops/examples/*.txt"), *EXAMPLE_SCORES]
 
 
 def by_key(rows):

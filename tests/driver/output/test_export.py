@@ -255,3 +255,34 @@ def test_every_run_gives_the_same_bytes():
     flags = EXAMPLES / "korobeiniki.mid", "-o", "-", "--bits", "float", "--end", "5"
     runs = [spawn(*flags, env=os.environ | {"PYTHONHASHSEED": seed}).stdout for seed in "12"]
     assert runs[0] == runs[1] and len(runs[0]) > 4 * 5 * RATE
+
+
+TRIO = score(
+    "sine", "0 a A4 1 30  0 b C4 2 30  0 c E4 1 30", "instrument b saw end instrument c square end"
+)
+
+
+@pytest.mark.parametrize(
+    ("flags", "kept"),
+    [("--mute b", "ac"), ("--mute b --mute a", "c"), ("--solo a --solo b --mute b", "a")],
+)
+def test_mute_leaves_instruments_out(cli, flags, kept):
+    assert cli("-e", TRIO, *flags.split()).status == 0
+    expected = sum(itmoc.render(text=TRIO, solo=[name]).samples for name in kept)
+    assert len(expected) == 2 * 44100
+    assert np.abs(read_wav("out.wav") - expected * 32767).max() < 1
+
+
+def test_mute_knows_the_names(cli):
+    run = cli("-e", TRIO.replace(" b ", " bass "), "--mute", "bas")
+    assert run.status and "did you mean `bass`?" in run.err
+
+
+def test_the_limiter_is_suggested_and_cures_what_it_is_suggested_for(cli):
+    loud = "0 a A4+C5+E5 2 90"
+    assert "effect limiter" in cli("-e", score(notes=loud)).err
+    assert cli("-e", score(notes=loud, extra="master effect limiter end")) == (0, b"", "")
+    spiky = "0 a A4 3 2  1 a A5 0.005 90"
+    assert "effect limiter" in cli("-e", score(notes=spiky), "--lufs", "-16").err
+    cured = score(notes=spiky, extra="master effect limiter ceiling=-26dB end")
+    assert cli("-e", cured, "--lufs", "-16") == (0, b"", "")

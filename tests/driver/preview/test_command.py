@@ -62,7 +62,7 @@ def test_without_the_extra(library):
     command = [sys.executable, "-c", code, "preview", save("s.loops", score()), "--no-open"]
     run = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert (run.returncode, run.stdout) == (1, "")
-    assert re.fullmatch(r"error\[missing-extra\]: .* 'itmoc\[preview\]'\n", run.stderr)
+    assert re.fullmatch(r'error\[missing-extra\]: .* pip install "\.\[preview\]".*\n', run.stderr)
 
 
 def test_it_takes_every_option():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import EXAMPLES, RATE, pitch, save, score
+from helpers import EXAMPLE_SCORES, RATE, pitch, save, score
 
 import itmoc
 from itmoc.files.inputs import Disk
@@ -148,7 +148,7 @@ def test_notes_bars_and_spans(serve):
     ] == ["0 a A4 2 80", "0 a C4>D4 1 50", "4 @up repeat=4"]
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", EXAMPLE_SCORES)
 def test_every_example(serve, path):
     served = serve(path)
     piece = served.piece(served.take)
