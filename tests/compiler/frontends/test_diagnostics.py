@@ -56,6 +56,7 @@ LOOPS = [
     (sampler("sample=tone.wav loop=⟦5⟧"), "malformed-value", "two whole numbers", None),
     (note("1 a C4 ⟦long⟧ 50"), "malformed-value", "`length` must be a number", None),
     (score().replace("main 1", "main ⟦1.5⟧"), "malformed-value", "a whole number", None),
+    (score(extra="pattern ⟦@⟧ 1 end"), "malformed-name", "`@` is not a name", None),
     (score(extra="instrument ⟦b!⟧ sine end"), "malformed-name", "`b!` is not a name", None),
     (note("1 a ⟦С4⟧ 1 50"), "malformed-pitch", "Cyrillic", "C4"),
     (note("1 a ⟦А#4⟧ 1 50"), "malformed-pitch", "Cyrillic", "A#4"),
