@@ -8,9 +8,23 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
-from helpers import EFFECTS, EXAMPLE_SCORES, EXAMPLES, LAYERS, ROOT, WAVES, read_wav, save
+import tiny_banks
+from helpers import (
+    EFFECTS,
+    EXAMPLE_SCORES,
+    EXAMPLES,
+    ITMOC,
+    LAYERS,
+    ROOT,
+    WAVES,
+    read_wav,
+    save,
+    wait_for,
+)
 
 import itmoc
 from itmoc.cli.arguments import parser
@@ -22,24 +36,66 @@ from itmoc.ir.declarations.spelling import spell_value
 from itmoc.ir.instrument import Common, MasterKeys, Shaping
 
 PAGES = [ROOT / "README.md", ROOT / "SPEC.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = r"(?ms)^```(\w*)\n(.*?)^```"
 
 
 def blocks(*languages):
     return [
         pytest.param(language, text, id=f"{page.name}-{number}")
         for page in PAGES
-        for number, (language, text) in enumerate(
-            re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text())
-        )
+        for number, (language, text) in enumerate(re.findall(BLOCK, page.read_text()))
         if language in languages
     ]
 
 
-@pytest.mark.parametrize(("notation", "text"), blocks("loops", "melo", "mm0"))
-def test_scores_in_the_docs(notation, text):
+def lay_out_what_a_reader_has():
+    """The examples, and stand-ins for the files that the pages say to bring."""
+    shutil.copytree(EXAMPLES, "examples")
     shutil.copytree(EXAMPLES / "samples", "samples")
-    audio = itmoc.render(text=text, notation=notation)
-    assert not audio.diagnostics and 0.01 < abs(audio.samples).max() <= 1
+    shutil.copy(EXAMPLES / "korobeiniki.mid", "song.mid")
+    shutil.copy(EXAMPLES / "round.mm0", "tune.txt")
+    save("FluidR3_GM.sf2", tiny_banks.one_zone())
+    save("Grand Piano.sfz", "<region> sample=tone.wav")
+
+
+def run_as_written(cli, line):
+    program, *arguments = shlex.split(line, comments=True)
+    if program != "itmoc":
+        assert line.startswith(("make ", "pip install "))  # CI and `test_install.py` run those.
+    elif arguments[0] == "preview":
+        with started(*arguments, "--no-open") as server:
+            assert server.stdout.readline().startswith("http://127.0.0.1:")
+    elif "--watch" in arguments:
+        with started(*arguments, "-o", "watched.wav"):
+            wait_for(Path("watched.wav").exists)
+    else:
+        run = cli(*arguments)
+        assert run.status == 0 and "clipping" not in run.err, f"{line}\n{run.err}"
+
+
+@contextmanager
+def started(*arguments):
+    with subprocess.Popen([*ITMOC, *arguments], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_can_be_followed_from_top_to_bottom(cli, page, monkeypatch):
+    """A block whose first line is a comment with a file's name is saved under that name."""
+    monkeypatch.setenv("ITMOC_AUDIO", "null")
+    lay_out_what_a_reader_has()
+    for language, text in re.findall(BLOCK, page.read_text()):
+        if named := re.match(r"# (\w+\.loops)\n", text):
+            save(named[1], text)
+        if language in ("loops", "melo", "mm0"):
+            audio = itmoc.render(text=text, notation=language)
+            assert not audio.diagnostics and 0.01 < abs(audio.samples).max() <= 1, text
+        elif language == "sh":
+            for line in text.splitlines():
+                run_as_written(cli, line)
 
 
 @pytest.mark.parametrize(("language", "text"), blocks("python"))
@@ -78,11 +134,11 @@ def reference_rows(kind):
 
 
 def test_the_reference_tables_match_the_declarations():
-    spec = (ROOT / "SPEC.md").read_text()
+    page = (ROOT / "docs/reference.md").read_text()
     named = (*WAVES.values(), *ENVELOPES.values(), *EFFECTS.values())
     for kind in (Shaping, Common, Pitch, MasterKeys, *named):
-        heading = f"**`{name_of(kind)}`**: {help_of(kind)}" if kind in named else ""
-        missing = [line for line in (heading, *reference_rows(kind)) if line not in spec]
+        heading = f"### `{name_of(kind)}`\n\n{help_of(kind)}" if kind in named else ""
+        missing = [line for line in (heading, *reference_rows(kind)) if line not in page]
         table = [
             heading,
             "",
@@ -90,7 +146,7 @@ def test_the_reference_tables_match_the_declarations():
             "|---|---|---|---|",
             *reference_rows(kind),
         ]
-        assert not missing, "SPEC.md needs:\n" + "\n".join(table)
+        assert not missing, "docs/reference.md needs:\n" + "\n".join(table)
 
 
 def test_every_program_and_drum_is_listed():
