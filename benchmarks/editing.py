@@ -6,7 +6,17 @@ import subprocess
 import time
 from pathlib import Path
 
-from timing import ENVIRONMENT, ITMOC, timed
+import workloads
+from bench import Bench
+from timing import ENVIRONMENT, ITMOC, medians, timed
+
+
+def editor(bench: Bench) -> None:
+    score = bench.write("edited.loops", workloads.portable(bench.virtual))
+    print("\nAn edit to virtual (targets: 0.150 s, and sooner than a cold run)")
+    print(f"  diagnostics {edit_to_diagnostics(score, bench.runs):.3f} s")
+    (cold,) = medians([bench.itmoc(score)], bench.runs)
+    print(f"  --watch {save_to_wav(score, bench.ours, bench.runs):.3f} s   cold {cold:.3f} s")
 
 
 def edit_to_diagnostics(score: Path, runs: int) -> float:

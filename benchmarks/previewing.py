@@ -4,18 +4,16 @@ The page marks the moments at which it has drawn a take, has the sound at the pl
 drawn the whole waveform. Those are set against the time of the save, on the system's clock.
 """
 
-import argparse
-import math
 import shutil
 import statistics
 import subprocess
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import workloads
+from bench import Bench
 from playwright.sync_api import Browser, Page, sync_playwright
 from timing import ENVIRONMENT, ITMOC, timed
 
@@ -27,15 +25,14 @@ _TIME_OF_MARK = """name => {
 _IS_PAST = "seconds => document.getElementById('timeline').ariaValueNow > seconds"
 
 
-def measure(score: Path, work: Path, runs: int) -> None:
-    """Prints the figures for one song. Its copies are written in the folder `work`."""
+def preview(bench: Bench) -> None:
+    score, runs = bench.virtual, bench.runs
     chromium = shutil.which("chromium")
     if not chromium:
         print("\nThe preview is left out: chromium is not installed")
         return
-    edited, hour = work / "previewed.loops", work / "previewed-hour.loops"
-    edited.write_text(workloads.portable(score))
-    hour.write_text(workloads.repeated(score, math.ceil(3600 / workloads.seconds(score))))
+    edited = bench.write("previewed.loops", workloads.portable(score))
+    hour = bench.write("previewed-hour.loops", workloads.an_hour_of(score))
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         print(f"\nA save of {score.stem} in the preview, as it plays mid-piece (target 0.300 s)")
@@ -104,12 +101,3 @@ def _start_and_seek(browser: Browser, score: Path) -> tuple[float, float]:
         playing = time.perf_counter() - launched
         page.wait_for_selector("#waveform[aria-busy=false]")
         return playing, timed(lambda: _play_from(page, 0.95))
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("score", type=Path, help="such as virtual.txt")
-    parser.add_argument("--runs", type=int, default=9)
-    flags = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        measure(flags.score.resolve(), Path(folder), flags.runs)

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 ITMOC = str(Path(sys.executable).with_name("itmoc"))
 # An installed package has its bytecode, and OpenBLAS picks its own kernels.
@@ -28,13 +29,19 @@ def process(*command: object, output: Path | None = None) -> Callable[[], float]
     return run
 
 
-def cost(*command: object) -> tuple[float, float]:
-    """Seconds and peak megabytes, by GNU time."""
-    words = ["time", "-f", "%e %M", *map(str, command)]
-    seconds, kilobytes = subprocess.run(words, env=ENVIRONMENT, capture_output=True).stderr.split()[
-        -2:
-    ]
-    return float(seconds), int(kilobytes) * 1024 / 1e6
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def cost(*command: object, output: Path | None = None, may_fail: bool = False) -> Cost:
+    """One run of a whole process, with its peak memory by GNU time."""
+    if output:
+        output.unlink(missing_ok=True)
+    words = ["time", "-f", "%M", *map(str, command)]
+    start = time.perf_counter()
+    done = subprocess.run(words, env=ENVIRONMENT, capture_output=True, check=not may_fail)
+    return Cost(time.perf_counter() - start, int(done.stderr.split()[-1]) * 1024 / 1e6)
 
 
 def timed(action: Callable[[], object]) -> float:

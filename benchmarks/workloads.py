@@ -1,15 +1,23 @@
 """The scores that the benchmark makes for itself."""
 
+import math
 import random
 import re
 import struct
 from pathlib import Path
 
+import numpy as np
+import soundfile
+
+import itmoc
 from itmoc.files.inputs import Disk
+from itmoc.ir.score import Score
 from itmoc.ir.units import pitch_name
 from itmoc.options import Options
 from itmoc.pipeline import build, job_for
 from itmoc.support.limits import Limits
+
+_SCALE = (0, 2, 3, 5, 7, 8, 10)
 
 
 def portable(score: Path) -> str:
@@ -22,25 +30,92 @@ def portable(score: Path) -> str:
     return re.sub(r"sample=(\S+)", absolute, score.read_text())
 
 
-def repeated(score: Path, times: int) -> str:
-    """The song played over and over, by calling it as a pattern."""
-    song = re.sub(r"pattern main\b", "pattern song", portable(score))
-    return f"{song}\npattern main 1 0 @song repeat={times} end\n"
+def called(score: Path, times: int) -> str:
+    """The song played over and over, from a statement for each time."""
+    beats = math.ceil(_beats(score))
+    return _as_pattern(score, "".join(f"{turn * beats} @song\n" for turn in range(times)))
+
+
+def an_hour_of(score: Path) -> str:
+    return _as_pattern(score, f"0 @song repeat={math.ceil(3600 / _compiled(score).seconds)}\n")
 
 
 def with_vibrato_and_sweeps(score: Path) -> str:
     """Every instrument gets vibrato, and a filter that opens from the first note to the last."""
-    piece = build(job_for(str(score), Options(), Disk(Limits()))).score
-    beats = piece.end / piece.tempo.ticks_per_beat
-    song = re.sub(r"pattern main\b", "pattern song", portable(score))
+    beats, instruments = _beats(score), _compiled(score).instruments
+    sweeps = "".join(f"0 {each.name} cutoff=8kHz over={beats}\n" for each in instruments)
     extra = r"\1 vibrato=0.3 effect lowpass cutoff=500 end"
-    song = re.sub(r"(?ms)^(instrument\b.*?)^end\b", extra, song)
-    sweeps = "".join(f"0 {each.name} cutoff=8kHz over={beats}\n" for each in piece.instruments)
-    return f"{song}\npattern main 1 0 @song\n{sweeps}end\n"
+    return re.sub(r"(?ms)^(instrument\b.*?)^end\b", extra, _as_pattern(score, f"0 @song\n{sweeps}"))
 
 
-def seconds(score: Path) -> float:
-    return float(build(job_for(str(score), Options(), Disk(Limits()))).score.seconds)
+def _as_pattern(score: Path, statements: str) -> str:
+    """The song becomes the pattern `song`, under a `main` of these statements, timed in beats."""
+    song = re.sub(r"pattern main\b", "pattern song", portable(score))
+    return f"{song}\npattern main 1\n{statements}end\n"
+
+
+def _compiled(score: Path) -> Score:
+    return build(job_for(str(score), Options(), Disk(Limits()))).score
+
+
+def _beats(score: Path) -> float:
+    piece = _compiled(score)
+    return piece.end / piece.tempo.ticks_per_beat
+
+
+def dozen_samplers(folder: Path) -> str:
+    """A minute and a half on twelve samplers, whose samples are written to the folder."""
+    rng = random.Random(3)
+    lines, notes = ["bpm 128"], []
+    for number in range(12):
+        path = folder / f"sample{number}.wav"
+        soundfile.write(path, _plucked(rng, seconds=0.2 + number / 12), 44100, "PCM_16")
+        loop = "loop=3000,8000" if number % 3 == 0 else ""
+        echo = "effect echo delay=0.23 decay=0.2" if number % 4 == 1 else ""
+        lines.append(
+            f'instrument s{number} sampler sample="{path}" root=C5 {loop} '
+            f"attack=0.005 release=0.05 {echo} end"
+        )
+        for start in rng.sample(range(768), 100):
+            pitch = pitch_name(48 + 12 * (number % 3) + rng.choice(_SCALE))
+            notes.append(f"{start} s{number} {pitch} {rng.choice((1, 2, 4, 8))} {10 + number}")
+    return "\n".join([*lines, "pattern main 4", *notes, "end", ""])
+
+
+def _plucked(rng: random.Random, seconds: float) -> np.ndarray:
+    time = np.arange(round(seconds * 44100)) / 44100
+    partials = (rng.random() / n * np.sin(2 * np.pi * 523.25 * n * time) for n in range(1, 6))
+    return 0.4 * sum(partials) * np.exp(-2 * time)
+
+
+def dense_chiptune(notes: int = 4000) -> str:
+    """Short notes whose lengths and velocities seldom repeat, as a played MIDI file's are."""
+    rng = random.Random(4)
+    waves = ["square duty=12", "square duty=25", "square duty=50", "triangle"]
+    lines = ["bpm 150"]
+    lines += (
+        f"instrument c{number} {wave} attack=0.005 release=0.02 end"
+        for number, wave in enumerate(waves)
+    )
+    lines.append("pattern main 480")
+    for number in range(len(waves)):
+        start = 0
+        for _ in range(notes // len(waves)):
+            step = rng.choice((120, 120, 120, 240))
+            pitch = pitch_name(72 - 12 * number + 12 * rng.randrange(2) + rng.choice(_SCALE))
+            length = rng.randint(step // 2, step)
+            lines.append(f"{start} c{number} {pitch} {length} {rng.randint(8, 22)}")
+            start += step
+    return "\n".join([*lines, "end", ""])
+
+
+def python_notes(count: int, *, filtered: bool) -> itmoc.Sound:
+    """Eight notes a second, made with the library. No two filters are alike."""
+    rng = random.Random(5)
+    notes = [itmoc.saw(pitch_name(rng.randrange(48, 84)), 0.25).gain(0.2) for _ in range(count)]
+    if filtered:
+        notes = [note.lowpass(rng.uniform(500, 5000)) for note in notes]
+    return itmoc.chord(note.at(number / 8) for number, note in enumerate(notes))
 
 
 def no_shared_tones(notes: int = 3000) -> str:
