@@ -2,7 +2,7 @@
 
 const assert = require("node:assert/strict");
 const { test } = require("node:test");
-const { ITMOC, SHORT, activate, hasEnded, until } = require("./harness.js");
+const { SHORT, activate, hasEnded, until } = require("./harness.js");
 
 const KEEP_RUNNING = "setInterval(() => {}, 1000);";
 const SERVES = `process.stdout.write("http://127.0.0.1:5");
