@@ -17,6 +17,7 @@ from itmoc.support.diagnostics import Report
 
 SILENCE = 10 ** (-80 / 20)
 _STILL_HEARD = 10 ** (-60 / 20)
+_FAR_TOO_LOUD = 10
 _GRACE = 0.025
 """In seconds. Whatever has stopped by then, such as a flanger's delay, is not missed."""
 
@@ -25,11 +26,14 @@ def warn_of_clipping(
     peak: Peak, report: Report, *, start: float = 0.0, what: str = "the sound"
 ) -> None:
     if peak.clips:
+        hint = "add `master effect limiter end`, lower the velocities, or use `--normalize`"
+        if peak.level > _FAR_TOO_LOUD:
+            hint = f"`volume` and `gain` are 1 at full level, not 100; if those are right, {hint}"
         time = start + peak.frame / peak.rate
         report.warning(
             "clipping",
             f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
-            hint="add `master effect limiter end`, lower the velocities, or use `--normalize`",
+            hint=hint,
         )
 
 

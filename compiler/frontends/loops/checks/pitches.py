@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from itmoc.ir.declarations.general_midi import DRUMS
-from itmoc.ir.units import CYRILLIC_TWINS, parse_pitch
+from itmoc.ir.units import CYRILLIC_TWINS, parse_pitch, pitch_name
 from itmoc.support.diagnostics import Report
 from itmoc.support.spelling import closest
 from itmoc.support.text import Span
@@ -17,6 +17,11 @@ _FORM = "a pitch is a letter from A to G, an optional `#` or `b`, and an octave"
 _OTHER_DRUM_NAMES = {
     "hihat": "hat", "hi-hat": "hat", "closed-hat": "hat", "hh": "hat", "bass-drum": "kick",
     "bd": "kick", "sd": "snare", "tom": "mid-tom", "cymbal": "crash", "shaker": "maracas",
+}  # fmt: skip
+_RESTS = ("rest", "r", "pause", "silence")
+_CHORDS = {
+    "m": (0, 3, 7), "min": (0, 3, 7), "maj": (0, 4, 7), "dim": (0, 3, 6), "aug": (0, 4, 8),
+    "m7": (0, 3, 7, 10), "maj7": (0, 4, 7, 11), "sus2": (0, 2, 7), "sus4": (0, 5, 7),
 }  # fmt: skip
 
 
@@ -74,9 +79,21 @@ def read_key(text: str, span: Callable[[], Span], report: Report) -> int | None:
         message, fix = f"{quote(text)} has no octave", text + "4"
     elif re.fullmatch("[A-Ga-g][#b]?-?[0-9]+", text):
         code, hint = "out-of-range", "octaves run from -1 to 9"
+    elif text.lower() in _RESTS:
+        hint = "a rest is not written: start the next note later, or put a `.` in a rhythm"
+    elif chord := _spelled_out(text):
+        message, fix = f"{quote(text)} names a chord, which is written as its pitches", chord
     elif re.match(r"[^\W\d]{2}", text):
         message = f"{quote(text)} is not a pitch or a drum"
         fix = _OTHER_DRUM_NAMES.get(text.lower()) or closest(text, DRUMS)
         hint = "drums have names such as `kick`, `snare` and `hat`, and pitches such as `C#4`"
     report.error(code, message, span(), f"did you mean `{fix}`?" if fix else hint, fix)
     return None
+
+
+def _spelled_out(name: str) -> str | None:
+    """`D4+F4+A4` for `Dm`."""
+    match = re.fullmatch("([A-G][#b]?)(.+)", name)
+    if not match or match[2] not in _CHORDS or not (root := parse_pitch(match[1] + "4")):
+        return None
+    return "+".join(pitch_name(root + interval) for interval in _CHORDS[match[2]])

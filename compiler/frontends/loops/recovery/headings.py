@@ -60,6 +60,8 @@ def opener_meant(cursor: Cursor) -> str | None:
     hint = f"expected {choices(OPENERS)}"
     if cursor.starts_statement(at):
         hint = "notes go between `pattern` and `end`"
+    elif word in ("time", "meter") and re.fullmatch(r"\d+/\d+", meter := cursor.texts[at + 1]):
+        hint = f"write it as `master meter={meter} end`"
     elif cursor.is_key(at) and word in params_of(MasterKeys):
         hint = f"write it as `master {word}=... end`"
     message = f"{quote(cursor.texts[at])} is outside any block"
@@ -96,6 +98,7 @@ def instrument_heading(cursor: Cursor) -> tuple[int | None, int | None]:
     """The name and the type."""
     hint, name = "write it as `instrument lead square`", None
     if _skip_spaced_name(cursor) or (name := _name(cursor, "this instrument has no name", hint)):
+        hint = f"write it as {quote(f'instrument {cursor.texts[name]} square')}" if name else hint
         return name, next_field(cursor, "this instrument has no type", hint)
     return None, None
 
@@ -104,6 +107,9 @@ def pattern_heading(cursor: Cursor) -> tuple[int | None, int | None]:
     """The name and the resolution."""
     hint, name = "write it as `pattern main resolution 4`", None
     if _skip_spaced_name(cursor) or (name := _name(cursor, "this pattern has no name", hint)):
+        hint = (
+            f"write it as {quote(f'pattern {cursor.texts[name]} resolution 4')}" if name else hint
+        )
         return name, _resolution(cursor, "this pattern has no resolution", hint)
     return None, None
 

@@ -186,6 +186,8 @@ def _short_note(cursor: Cursor, extent: range, kinds: str) -> Broken:
     if len(kinds) == 2 and kinds[0] in A_START and kinds[1] in WORDS:
         start, name = cursor.texts[extent.start : extent.stop]
         hint, fields = f"{hint}; a call is {quote(f'{start} @{name}')}", {}
+    elif any(word.lower().startswith("fade") for word in cursor.texts[extent.start : extent.stop]):
+        hint, fields = "a fade-out is a change, as in `48 master volume=0 over=16`", {}
     elif missing == "pitch" and kinds[1] == DRUM_NAMES:
         hint, fields = f"{hint}; a drum goes after the name of its kit", {}
     cursor.report.error("missing-field", f"this note has no {missing}", cursor.span(extent), hint)
