@@ -27,7 +27,7 @@ def portable(score: Path) -> str:
     def absolute(match: re.Match[str]) -> str:
         return f'sample="{disk.find_sample(match[1], str(score.parent))[0].path}"'
 
-    return re.sub(r"sample=(\S+)", absolute, score.read_text())
+    return re.sub(r'sample="?([^\s"]+)"?', absolute, score.read_text())
 
 
 def called(score: Path, times: int) -> str:
