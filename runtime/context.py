@@ -11,6 +11,8 @@ BLOCK = 1 << 16
 """Frames rendered at a time. A few such blocks fit in a core's own cache."""
 CHUNK = 1 << 14
 """Frames that a wave computes at a time; its temporaries are wider and more numerous."""
+LONGEST_CACHED = 1 << 20
+"""In frames. Anything longer is computed block by block as it plays."""
 
 QUALITIES = ("standard", "high")
 

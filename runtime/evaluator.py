@@ -10,51 +10,66 @@ block behind: it has a lag.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from itmoc.ir.analysis import (
     channel_counts,
-    longest_path,
     needed_from,
-    reader_counts,
-    sounding_frames,
 )
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Mix, Node, Notes, Process, Source, Track
+from itmoc.ir.nodes import Mix, Notes
 from itmoc.ir.sample import Frames
+from itmoc.runtime.branching import branched
 from itmoc.runtime.context import Context
 from itmoc.runtime.players import Players
+from itmoc.runtime.schedule import OUTPUT, Task, divided, schedule
 from itmoc.runtime.steps import Piece, Step, laid_out, step_of, summing
-
-_OUTPUT = -1
-"""The reader of the last node."""
-
-
-class _Task(NamedTuple):
-    node: int
-    frames: range
-    """Those on which it can sound."""
-    readers: list[int]
-    tables: list[int]
-    """The tables of notes that it adds itself."""
-    lag: int
-    ahead: int
-    """The blocks of input after the one at hand that it needs."""
+from itmoc.runtime.voices.cache import VOICE_ROOM
+from itmoc.runtime.voices.filtered import with_filtered_voices
 
 
-def evaluate(graph: Graph, context: Context, first: int = 0) -> Iterator[Frames]:
-    """The graph's sound from its frame `first` on, in blocks shaped `(channels, frames)`."""
+def evaluate(
+    graph: Graph, context: Context, first: int = 0, *, fork: bool = False
+) -> Iterator[Frames]:
+    """The graph's sound from its frame `first` on, in blocks shaped `(channels, frames)`.
+
+    With `fork`, a second process may do a part of the work. The sound is the same either way.
+    """
     begin, end, size = graph.start + first, graph.start + graph.frames, context.block
-    run = _Run(_heard_from(graph, begin) if begin else graph, context)
-    for block in range(first // size, -(-graph.frames // size)):
-        start = max(graph.start + block * size, begin)
-        count = min(graph.start + (block + 1) * size, end) - start
-        frames = laid_out(run.output(block), start, count)
-        yield np.zeros((graph.channels, count), np.float32) if frames is None else frames
+    with _running(_heard_from(graph, begin) if begin else graph, context, fork=fork) as run:
+        for block in range(first // size, -(-graph.frames // size)):
+            start = max(graph.start + block * size, begin)
+            count = min(graph.start + (block + 1) * size, end) - start
+            frames = laid_out(run.output(block), start, count)
+            yield np.zeros((graph.channels, count), np.float32) if frames is None else frames
+
+
+@contextmanager
+def _running(graph: Graph, context: Context, *, fork: bool) -> Iterator["_Run"]:
+    graph, branch = branched(with_filtered_voices(graph, VOICE_ROOM * 3 // 4))
+    tasks = schedule(graph, context.block)
+    if not branch:
+        yield _Run(graph, tasks, context)
+        return
+    own, lent = divided(tasks, branch.node)
+
+    def stream() -> Iterator[Frames | None]:
+        return _Run(graph, lent, context, branch.share).results()
+
+    with ExitStack() as stack:
+        if fork:
+            from itmoc.runtime.forking import forked
+
+            channels = channel_counts(graph.nodes)[branch.node]
+            blocks = stack.enter_context(forked(stream, channels, context.block))
+        else:
+            blocks = stream()
+        given: dict[int, Step] = {branch.node: lambda pieces, start, count: next(blocks)}
+        yield _Run(graph, own, context, 1 - branch.share, given)
 
 
 def _heard_from(graph: Graph, first: int) -> Graph:
@@ -68,16 +83,26 @@ def _heard_from(graph: Graph, first: int) -> Graph:
 
 
 class _Run:
-    """Blocks are numbered from the graph's start. On turn `n`, a task runs block `n - lag`."""
+    """Blocks are numbered from the graph's start. On turn `n`, a task runs block `n - lag`.
 
-    def __init__(self, graph: Graph, context: Context) -> None:
+    It has that `share` of the room in the caches, and the `given` steps in place of its own.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        tasks: list[Task],
+        context: Context,
+        share: float = 1.0,
+        given: Mapping[int, Step] | None = None,
+    ) -> None:
         self._graph, self._context = graph, context
+        self._last, self._given = tasks[-1], given or {}
         self._channels = channel_counts(graph.nodes)
-        self._players = Players(graph, context)
-        tasks = _schedule(graph, context.block)
+        self._players = Players(graph, [i for task in tasks for i in task.tables], context, share)
         self._lag = max(task.lag for task in tasks)
         self._waiting = sorted((t for t in tasks if t.frames), key=self._first_turn, reverse=True)
-        self._running: list[tuple[_Task, Step]] = []
+        self._running: list[tuple[Task, Step]] = []
         self._turn = self._first_turn(self._waiting[-1]) if self._waiting else 0
         self._inboxes: dict[int, dict[int, list[Piece]]] = defaultdict(lambda: defaultdict(list))
         """By block, and then by reader."""
@@ -89,9 +114,16 @@ class _Run:
             if self._turn - self._lag < block:
                 self._inboxes.pop(self._turn - self._lag, None)
             self._turn += 1
-        return self._inboxes.pop(block, {}).get(_OUTPUT, [])
+        return self._inboxes.pop(block, {}).get(OUTPUT, [])
 
-    def _first_turn(self, task: _Task) -> int:
+    def results(self) -> Iterator[Frames | None]:
+        """What the step of the last task gives, each time that it runs."""
+        frames, origin, size = self._last.frames, self._graph.start, self._context.block
+        for block in range((frames.start - origin) // size, -((origin - frames.stop) // size)):
+            pieces = self.output(block)
+            yield pieces[0].frames if pieces else None
+
+    def _first_turn(self, task: Task) -> int:
         return (task.frames.start - self._graph.start) // self._context.block + task.lag
 
     def _take_turn(self) -> None:
@@ -117,46 +149,10 @@ class _Run:
             if stop < task.frames.stop:
                 self._running.append((task, step))
 
-    def _step(self, task: _Task) -> Step:
+    def _step(self, task: Task) -> Step:
         node, channels = self._graph.nodes[task.node], self._channels[task.node]
+        if task.node in self._given:
+            return self._given[task.node]
         if isinstance(node, Notes | Mix):
             return summing([self._players.of(table, channels) for table in task.tables], channels)
         return step_of(node, channels, self._context)
-
-
-def _schedule(graph: Graph, block: int) -> list[_Task]:
-    nodes, rate = graph.nodes, graph.rate
-    beyond = longest_path(nodes, lambda effect: effect.lookahead(rate))
-    awake = sounding_frames(nodes, rate, graph.start + graph.frames + beyond)
-    shortcuts = _shortcuts(nodes)
-    bypassed = {*shortcuts, *shortcuts.values()}
-
-    tasks: dict[int, _Task] = {}
-    for index, node in enumerate(nodes):
-        if index in bypassed or isinstance(node, Source):
-            continue
-        inputs = [tasks[other] for other in node.inputs if other in tasks]
-        for task in inputs:
-            task.readers.append(index)
-        tables = [shortcuts[other] for other in node.inputs if other in shortcuts]
-        ahead = -(-node.effect.lookahead(rate) // block) if isinstance(node, Process) else 0
-        lag = max((task.lag for task in inputs), default=0) + ahead
-        own = [index] if isinstance(node, Notes) else tables
-        tasks[index] = _Task(index, awake[index], [], own, lag, ahead)
-    tasks[len(nodes) - 1].readers.append(_OUTPUT)
-    return list(tasks.values())
-
-
-def _shortcuts(nodes: Sequence[Node]) -> dict[int, int]:
-    """The inputs of mixes that are only a note table, or a track of one, each with that table.
-
-    Such notes are added straight to the mix, which saves clearing and adding a block of their own.
-    """
-    readers = reader_counts(nodes)
-    found = {}
-    for mix in (node for node in nodes if isinstance(node, Mix)):
-        for index in mix.inputs:
-            table = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
-            if isinstance(nodes[table], Notes) and readers[index] == readers[table] == 1:
-                found[index] = table
-    return found

@@ -8,7 +8,7 @@ from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Zones
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Context
-from itmoc.runtime.voices.cache import VoiceCache
+from itmoc.runtime.voices.cache import TONE_ROOM, VOICE_ROOM, VoiceCache
 from itmoc.runtime.voices.plan import plan_voices
 from itmoc.runtime.voices.player import Player
 
@@ -22,17 +22,19 @@ class Playing(Protocol):
 
 
 class Players:
-    def __init__(self, graph: Graph, context: Context) -> None:
+    """For the tables at those indices, with that share of the room in each cache."""
+
+    def __init__(self, graph: Graph, tables: list[int], context: Context, share: float) -> None:
         self._context = context
-        self._plan = plan_voices(graph)
-        self._voices = VoiceCache(graph, self._plan, context)
+        self._plan = plan_voices(graph, tables, int(share * VOICE_ROOM))
+        self._voices = VoiceCache(graph, self._plan, context, int(share * TONE_ROOM))
         self._zones = None
         self._of_zones: dict[int, Playing] = {}
-        if nodes := {i: node for i, node in enumerate(graph.nodes) if isinstance(node, Zones)}:
+        if nodes := {i: node for i in tables if isinstance(node := graph.nodes[i], Zones)}:
             from itmoc.runtime.zones.cache import ZoneCache
             from itmoc.runtime.zones.player import ZonePlayer
 
-            self._zones = ZoneCache(nodes, context)
+            self._zones = ZoneCache(nodes, context, share)
             scratch = np.empty((2, context.block), np.float32)
             for index, node in nodes.items():
                 self._of_zones[index] = ZonePlayer(index, node, self._zones, scratch)

@@ -20,13 +20,15 @@ class Signal(NamedTuple):
     """Streams it from a frame, in blocks shaped `(channels, frames)`."""
 
     @staticmethod
-    def of_graph(graph: Graph, quality: str = "standard", block: int = BLOCK) -> "Signal":
+    def of_graph(
+        graph: Graph, quality: str = "standard", block: int = BLOCK, *, fork: bool = False
+    ) -> "Signal":
         plain = graph
         if graph.loop:
             from itmoc.ir.looping import unrolled
 
             plain = unrolled(graph)
-        blocks_from = partial(evaluate, plain, Context(graph.rate, quality, block))
+        blocks_from = partial(evaluate, plain, Context(graph.rate, quality, block), fork=fork)
         return Signal(graph.rate, graph.channels, graph.frames, blocks_from)
 
     @staticmethod

@@ -1,6 +1,7 @@
 """`itmoc SCORE`: one score to its outputs, once or on every save."""
 
 import os
+import sys
 from collections.abc import Callable
 
 from itmoc.cli.arguments import parser
@@ -57,7 +58,7 @@ def _once(
             name = quote(job.source.name, 200)
             raise bad_option(f"`{flag}` is for MIDI and `gm` instruments, and {name} has neither")
         with piece.report, terminal.progress(job.source.name) as observe:
-            export = Export(piece, request.options, observe)
+            export = Export(piece, request.options, observe, fork=_may_fork())
             stats = _write(export, request, disk)
     except CompileError as error:
         return terminal.fail(error)
@@ -76,11 +77,18 @@ def _once(
     return 0
 
 
+def _may_fork() -> bool:
+    """Forking is safe on Linux alone, and only where no other thread may be holding a lock."""
+    threading = sys.modules.get("threading")
+    alone = not threading or threading.active_count() == 1
+    return sys.platform == "linux" and alone and len(os.sched_getaffinity(0)) > 1
+
+
 def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
     """Gives the figures of the sound, if it was played to its end."""
     from itmoc.output.playback import play
 
-    export.observe = lambda signal: signal
+    export.observe, export.fork = lambda signal: signal, False  # The sound device has threads.
     signal = export.signal()
     peak = Peak(signal.rate)
     # Only someone at a terminal can stop a loop. Anywhere else, it plays across its seam once.

@@ -68,11 +68,20 @@ def write_signal(product: Product, file: BinaryIO, what: str = "the sound") -> S
 
 
 class Export:
-    """The outputs of one piece. All share the level that is set for its whole mix."""
+    """The outputs of one piece. All share the level that is set for its whole mix.
+
+    With `fork`, rendering may use a second process, which only the owner of this one can allow.
+    """
 
     def __init__(
-        self, piece: Compiled, options: Options, observe: Callable[[Signal], Signal] = lambda s: s
+        self,
+        piece: Compiled,
+        options: Options,
+        observe: Callable[[Signal], Signal] = lambda s: s,
+        *,
+        fork: bool = False,
     ) -> None:
+        self.fork = fork
         self.piece = piece
         self.options = options
         self.observe = observe
@@ -80,7 +89,7 @@ class Export:
 
     @cached_property
     def gain(self) -> float:
-        whole = Signal.of_graph(self.piece.graph, self.options.quality)
+        whole = Signal.of_graph(self.piece.graph, self.options.quality, fork=self.fork)
         return level_gain(self.observe(whole), self.options, self.piece.report)
 
     @property
@@ -88,7 +97,7 @@ class Export:
         return self.graph.loop and not self.options.is_excerpt
 
     def signal(self, graph: Graph | None = None) -> Signal:
-        whole = Signal.of_graph(graph or self.graph, self.options.quality)
+        whole = Signal.of_graph(graph or self.graph, self.options.quality, fork=self.fork)
         return self.observe(excerpt(whole, self.options)).scaled(self.gain)
 
     def write(self, format: str, file: BinaryIO, folder: str | None = None) -> Stats | None:

@@ -9,15 +9,15 @@ inputs and `s` the state before it:
 
 Calling `advance` on units gives them for one frame, and powers give the rest. All that is left of
 the recursion is `s[n + 1] = u[n] + s[n] @ A` from stride to stride, which `_scan` solves in a few
-whole-array steps.
+whole-array steps. Only that recursion piles up rounding, so only it is in float64.
 """
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from itmoc.ir.curve import Floats
 from itmoc.ir.sample import Frames
 
 STRIDE = 32
@@ -58,37 +58,51 @@ class TwoPole:
         while known < STRIDE:
             powers[known + 1 : 2 * known + 1] = powers[1 : known + 1] @ powers[known]
             known *= 2
-        from_state, self.pushes = powers[:STRIDE] @ (c0, c1), b @ powers[STRIDE - 1 :: -1]
-        """`pushes` is `B`, and its last rows are that of a shorter stride."""
+        from_state, pushes = powers[:STRIDE] @ (c0, c1), b @ powers[STRIDE - 1 :: -1]
         response = np.concatenate([[d], from_state[:-1] @ b, [0]])
-        self.to_outputs = np.concatenate([response[_LATENESS], from_state.T])
+        self.pushes = _narrowed(pushes)
+        """`B`. Its last rows are that of a shorter stride."""
+        self.to_outputs = _narrowed(np.concatenate([response[_LATENESS], from_state.T]))
         """`D` above `C`."""
         self.powers = powers
+        self.carries = _carries(powers[STRIDE])
         self.state = np.zeros(2)
 
     def __call__(self, block: Frames) -> Frames:
         # A row is a stride's inputs and then its state. Only the last row may be part full.
         full_rows, last = divmod(len(block) - 1, STRIDE)
-        rows = np.zeros((full_rows + 1, STRIDE + 2))
+        rows = np.empty((full_rows + 1, STRIDE + 2), np.float32)
         rows[:-1, :STRIDE] = block[: full_rows * STRIDE].reshape(full_rows, STRIDE)
-        rows[-1, : last + 1] = block[full_rows * STRIDE :]
+        rows[-1, : last + 1], rows[-1, last + 1 :] = block[full_rows * STRIDE :], 0
 
-        pushes = np.concatenate([[self.state], rows[:-1, :STRIDE] @ self.pushes])
-        rows[:, STRIDE:] = _scan(pushes, self.powers[STRIDE])
-        inputs, state = rows[-1, : last + 1], rows[-1, STRIDE:]
-        self.state = inputs @ self.pushes[-last - 1 :] + state @ self.powers[last + 1]
-        frames: Frames = (rows @ self.to_outputs).astype(np.float32).ravel()
+        states = np.empty((2, full_rows + 1))
+        states[:, 0], states[:, 1:] = self.state, (rows[:-1, :STRIDE] @ self.pushes).T
+        _scan(states, self.carries)
+        rows[:, STRIDE], rows[:, STRIDE + 1] = states
+        pushed = rows[-1, : last + 1] @ self.pushes[-last - 1 :]
+        self.state = pushed + states[:, -1] @ self.powers[last + 1]
+        frames: Frames = (rows @ self.to_outputs).ravel()
         return frames[: len(block)]
 
 
-def _scan(terms: NDArray[np.float64], carry: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Turns each `terms[n]` into the sum of `terms[n - k] @ carry^k` over every `k` from 0.
+def _narrowed(matrix: Floats) -> Frames:
+    """As float32, without the values so small that their products would be subnormal, and slow."""
+    return np.where(np.abs(matrix) > 1e-20, matrix, 0).astype(np.float32)
 
-    A row that has its sum for `k < d` gets that for `k < 2d` from the row `d` above, carried `d`
-    times. A stable filter forgets, so the doubling stops once `carry^d` is negligible.
+
+def _carries(carry: Floats) -> list[Floats]:
+    """`A` for 1, 2, 4, ... strides, to act on columns. They stop when the filter has forgotten."""
+    carries: list[Floats] = []
+    while np.abs(carry).max() > 1e-10 and len(carries) < 32:
+        carries.append(carry.T.copy())
+        carry = carry @ carry
+    return carries
+
+
+def _scan(terms: Floats, carries: list[Floats]) -> None:
+    """Turns each column `n` into the sum of every column `n - k`, carried `k` times.
+
+    A column that has its sum for `k < d` gets that for `k < 2d` from the one `d` before it.
     """
-    distance = 1
-    while distance < len(terms) and np.abs(carry).max() > 1e-20:
-        terms[distance:] += terms[:-distance] @ carry
-        carry, distance = carry @ carry, 2 * distance
-    return terms
+    for level, carry in enumerate(carries[: (terms.shape[1] - 1).bit_length()]):
+        terms[:, 1 << level :] += carry @ terms[:, : -(1 << level)]

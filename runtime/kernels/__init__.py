@@ -65,6 +65,10 @@ def kernel_of(kind: type) -> Kernel | None:
     return _BUILT_IN.get(kind) or vars(kind).get(_OWN_KERNEL)
 
 
+def is_built_in(declaration: Declaration) -> bool:
+    return type(declaration) in _BUILT_IN
+
+
 def set_up(declaration: Declaration, context: Context) -> Any:
     kernel = kernel_of(type(declaration))
     assert kernel, f"{name_of(declaration)} has no row in runtime/kernels/__init__.py"

@@ -32,7 +32,9 @@ class _Ramp:
 
     def scale(self, frames: NDArray[Any], start: int) -> None:
         """Applies it where it overlaps `frames`, whose first is frame `start` of the curve."""
-        first, stop = max(start, 0), min(start + len(frames), self.size)
+        first, stop = start if start > 0 else 0, start + len(frames)
+        if stop > self.size:  # This runs twice for each note, and `min` is slow to call.
+            stop = self.size
         if first < stop:
             part = frames[first - start : stop - start]
             if self.table is not None and frames.itemsize == 4:

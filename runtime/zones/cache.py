@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from itmoc.ir.declarations.zones import STEP, Stages, Zone
 from itmoc.ir.nodes import Zones
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import Context
-from itmoc.runtime.voices.cache import ExpiringCache
-from itmoc.runtime.voices.plan import LONGEST_CACHED, batched_rows
+from itmoc.runtime.context import LONGEST_CACHED, Context
+from itmoc.runtime.memory import ExpiringCache
+from itmoc.runtime.voices.plan import batched_rows
 from itmoc.runtime.zones.envelope import NoteEnvelope
 from itmoc.runtime.zones.tone import Tone, Trail
 from itmoc.support.rows import group_rows
@@ -49,9 +49,10 @@ class PlannedNote(NamedTuple):
 
 
 class ZoneCache:
-    def __init__(self, nodes: Mapping[int, Zones], context: Context) -> None:
+    def __init__(self, nodes: Mapping[int, Zones], context: Context, share: float) -> None:
         self.context = context
-        self._tones, self._voices = ExpiringCache(TONE_ROOM), ExpiringCache(VOICE_ROOM)
+        self._tones = ExpiringCache(int(share * TONE_ROOM))
+        self._voices = ExpiringCache(int(share * VOICE_ROOM))
         self._trails: dict[int, list[Trail]] = {}
 
         zones: dict[Zone, int] = {}

@@ -1,0 +1,87 @@
+"""Runs a stream of blocks in a forked process, some way ahead of its reader.
+
+Threads are no help here: a note is a few short calls of NumPy, and handing the interpreter's lock
+back and forth between them takes longer than they do.
+
+The blocks pass through a ring of shared memory. One pipe tells the reader of each slot that is
+filled, and another tells the child of each that is free again. The child reports no errors: if it
+stops early for any reason, the reader computes the rest, and meets the same error itself.
+"""
+
+import mmap
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
+from typing import NamedTuple, NoReturn, TypeAlias
+
+import numpy as np
+
+from itmoc.ir.sample import Frames
+
+Stream: TypeAlias = Callable[[], Iterator[Frames | None]]
+"""Gives the same blocks each time that it is called. None is silence."""
+_SLOTS = 12
+_WORD = 4
+"""The bytes in which a filled slot's number of frames is told."""
+
+
+class _Pipe(NamedTuple):
+    reading: int
+    writing: int
+
+
+@contextmanager
+def forked(stream: Stream, channels: int, block: int) -> Iterator[Iterator[Frames | None]]:
+    with ExitStack() as stack:
+        try:
+            memory = mmap.mmap(-1, _SLOTS * channels * block * 4)
+            ring = np.frombuffer(memory, np.float32).reshape(_SLOTS, channels, block)
+            filled, freed = _Pipe(*os.pipe()), _Pipe(*os.pipe())
+            for end in (filled.reading, *freed):
+                stack.callback(os.close, end)
+            try:
+                child = os.fork() or _produce(stream, ring, filled, freed)
+            finally:
+                os.close(filled.writing)
+        except OSError:  # The system has no memory, files or processes to spare.
+            blocks = stream()
+        else:
+            stack.callback(_stop, child)
+            blocks = _consume(stream, ring, filled, freed)
+        yield blocks
+
+
+def _produce(stream: Stream, ring: Frames, filled: _Pipe, freed: _Pipe) -> NoReturn:
+    """It never returns into the parent's code, and ends when the parent's pipes close."""
+    try:
+        os.close(filled.reading)
+        os.close(freed.writing)
+        for number, frames in enumerate(stream()):
+            if number >= _SLOTS and not os.read(freed.reading, 1):
+                break
+            count = 0
+            if frames is not None:
+                count = frames.shape[1]
+                ring[number % _SLOTS, :, :count] = frames
+            os.write(filled.writing, count.to_bytes(_WORD))
+    finally:
+        os._exit(0)
+
+
+def _consume(stream: Stream, ring: Frames, filled: _Pipe, freed: _Pipe) -> Iterator[Frames | None]:
+    number = 0
+    while word := os.read(filled.reading, _WORD):
+        count = int.from_bytes(word)
+        frames = ring[number % _SLOTS, :, :count].copy() if count else None
+        os.write(freed.writing, b".")
+        number += 1
+        yield frames
+    yield from islice(stream(), number, None)
+
+
+def _stop(child: int) -> None:
+    with suppress(ProcessLookupError, ChildProcessError):  # Both come if SIGCHLD is ignored.
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)

@@ -1,0 +1,82 @@
+"""Moves fixed filters from a table's sum into its voices, where that is less to filter.
+
+A fixed filter is linear and has no clock, so filtering each note and adding them gives the same as
+filtering their sum. A hi-hat that plays for four minutes is then filtered for a tenth of a second.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.analysis import reader_counts
+from itmoc.ir.curve import Curve
+from itmoc.ir.declarations.effects import Filter, Highpass, Lowpass
+from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.nodes import Node, Process, Voices
+from itmoc.runtime.context import LONGEST_CACHED
+from itmoc.support.record import record
+from itmoc.support.rows import group_rows
+
+_START_UP = 12_000
+"""The frames that a filter could have run over in the time that one more call of it takes."""
+
+
+@record
+class FilteredVoices(Voices):
+    """Each voice goes through the filters. Only the runtime has such nodes."""
+
+    filters: tuple[Filter, ...]
+
+    def ring(self, rate: int) -> int:
+        return sum(each.memory(rate) for each in self.filters)
+
+    def ends(self, rate: int) -> NDArray[np.int64]:
+        return super().ends(rate) + self.ring(rate)
+
+
+def with_filtered_voices(graph: Graph, room: int) -> Graph:
+    """All such voices have to be kept, so together they have at most `room` frames."""
+    nodes, readers = list(graph.nodes), reader_counts(graph.nodes)
+    candidates = []
+    for index, table in _tables_with_filters(graph.nodes, readers).items():
+        frames = _voice_frames(table, graph.rate)
+        heard = int(table.ends(graph.rate).max() - table.notes["start"][0])
+        cost = int(frames.sum()) + _START_UP * len(frames)
+        if cost < heard and frames.max() <= LONGEST_CACHED:
+            candidates.append((cost / heard, index, table, int(frames.sum())))
+    for _, index, table, size in sorted(candidates, key=lambda each: each[:2]):
+        if size <= room:
+            nodes[index], room = table, room - size
+    return pruned(graph, nodes) if candidates else graph
+
+
+def _tables_with_filters(nodes: tuple[Node, ...], readers: list[int]) -> dict[int, FilteredVoices]:
+    """What could stand for the last filter of each chain that starts at a table."""
+    found: dict[int, FilteredVoices] = {}
+    for index, node in enumerate(nodes):
+        if not (isinstance(node, Process) and (effect := _fixed_filter(node))):
+            continue
+        (before,) = node.inputs
+        table = nodes[before]
+        if readers[before] > 1:
+            continue
+        if chain := found.pop(before, None):
+            found[index] = replace(chain, filters=(*chain.filters, effect))
+        elif isinstance(table, Voices) and len(table.notes):
+            found[index] = FilteredVoices(table.inputs, table.envelope, table.notes, (effect,))
+    return found
+
+
+def _fixed_filter(node: Process) -> Filter | None:
+    effect = node.effect
+    if type(effect) not in (Lowpass, Highpass) or node.origin or node.stop is not None:
+        return None
+    assert isinstance(effect, Filter)
+    return None if isinstance(effect.cutoff, Curve) or isinstance(effect.q, Curve) else effect
+
+
+def _voice_frames(table: FilteredVoices, rate: int) -> NDArray[np.int64]:
+    _, examples = group_rows([table.notes["tone"], table.notes["length"]])
+    frames: NDArray[np.int64] = (table.ends(rate) - table.notes["start"])[examples]
+    return frames
