@@ -4,12 +4,15 @@ Any key that is declared to move may hold a `Curve` in place of a number, and a 
 through `sampled`. That is all that the IR knows of fades, sweeps, slides and bends.
 """
 
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+_FRAMES_FOR_A_POINT = 2000
+"""As many as can be interpolated in the time that dealing with one point takes."""
 
 
 class Curve:
@@ -104,8 +107,21 @@ def sampled(value: Movable, start: int, count: int, dtype: type = np.float32) ->
     if isinstance(value, Curve):
         value = value.between(start, start + count - 1)
     if isinstance(value, Curve):
-        return value.at(np.arange(count, dtype=np.float64)).astype(dtype, copy=False)
+        return _on_each_frame(value, count, dtype)
     return value
+
+
+def _on_each_frame(curve: Curve, count: int, dtype: type) -> NDArray[Any]:
+    """Most curves are level but for a few short ramps, and a level stretch needs only filling."""
+    if len(curve.frames) * _FRAMES_FOR_A_POINT > count:
+        return curve.at(np.arange(count, dtype=np.float64)).astype(dtype, copy=False)
+    edges = [0, *np.ceil(curve.frames.clip(0, count)).astype(int).tolist(), count]
+    heights = [curve.values[0], *curve.values, curve.values[-1]]
+    values: NDArray[Any] = np.empty(count, dtype)
+    for (first, stop), (old, new) in zip(pairwise(edges), pairwise(heights), strict=True):
+        if first < stop:
+            values[first:stop] = old if old == new else curve.at(np.arange(first, stop, 1.0))
+    return values
 
 
 def extremes(value: Movable) -> tuple[float, float]:

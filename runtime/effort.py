@@ -16,7 +16,7 @@ from itmoc.support.rows import group_rows
 
 TO_OUTPUT = 2.5
 """For each frame of each channel, to measure it, round it and write it."""
-_COSTLY_EFFECTS = {Filter: 4, Flanger: 15, Chorus: 40, Reverb: 25}
+_COSTLY_EFFECTS = {Filter: 4, Flanger: 8, Chorus: 20, Reverb: 25}
 """For each frame of each channel. Any other effect takes about 1."""
 
 

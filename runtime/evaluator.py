@@ -25,10 +25,9 @@ from itmoc.ir.nodes import Mix, Notes
 from itmoc.ir.sample import Frames
 from itmoc.runtime.branching import branched
 from itmoc.runtime.context import Context
-from itmoc.runtime.players import Players
+from itmoc.runtime.players import VOICE_ROOM, Players
 from itmoc.runtime.schedule import OUTPUT, Task, divided, schedule
 from itmoc.runtime.steps import Piece, Step, laid_out, step_of, summing
-from itmoc.runtime.voices.cache import VOICE_ROOM
 from itmoc.runtime.voices.filtered import with_filtered_voices
 
 

@@ -8,9 +8,13 @@ from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Zones
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Context
-from itmoc.runtime.voices.cache import TONE_ROOM, VOICE_ROOM, VoiceCache
+from itmoc.runtime.voices.cache import VoiceCache
 from itmoc.runtime.voices.plan import plan_voices
 from itmoc.runtime.voices.player import Player
+
+TONE_ROOM = 9 << 20
+VOICE_ROOM = 9 << 20
+"""In float32 values: 75 MB for both. The zones of a bank have their own."""
 
 
 class Playing(Protocol):

@@ -1,14 +1,18 @@
 """FLAC, Ogg Vorbis and MP3, written by soundfile."""
 
-import io
-from typing import BinaryIO
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, BinaryIO
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
 from itmoc.backends.audio.pcm import quantized
 from itmoc.backends.audio.tags import id3, texts_of
 from itmoc.backends.product import Product
+from itmoc.ir.sample import Frames
 from itmoc.support.diagnostics import failure
 
 _LOSSY = {"ogg": "VORBIS", "mp3": "MPEG_LAYER_III"}
@@ -27,21 +31,77 @@ def write(product: Product, file: BinaryIO) -> None:
         raise failure("cannot-encode", f"{name} cannot hold a piece of length 0", "write `.wav`")
     subtype = _LOSSY.get(name) or {"8": "PCM_S8", "16": "PCM_16", "24": "PCM_24"}[product.bits]
 
-    memory = io.BytesIO()  # libsndfile does not pass on every error from a real file.
-    try:
-        with soundfile.SoundFile(
-            memory, "w", signal.rate, signal.channels, subtype, format=name.upper()
-        ) as encoder:
-            for tag, text in () if name == "mp3" else texts_of(product.tags).items():
-                setattr(encoder, tag, text)
-            for block in signal.blocks():  # One long write would crash the Vorbis encoder.
-                if name in _LOSSY:
-                    encoder.write(block.clip(-1, 1).T)
-                else:
-                    bits = int(product.bits)
-                    encoder.write((quantized(block, bits).astype(np.int32) << 32 - bits).T)
-    except soundfile.LibsndfileError:
-        raise refusal from None
     if name == "mp3":  # libsndfile's own tags hold only Latin letters there.
         file.write(id3(product.tags))
-    file.write(memory.getbuffer())
+    sink = _Sink(file)
+    try:
+        encoder = soundfile.SoundFile(
+            sink, "w", signal.rate, signal.channels, subtype, format=name.upper()
+        )
+        for tag, text in () if name == "mp3" else texts_of(product.tags).items():
+            setattr(encoder, tag, text)
+        bits = None if name in _LOSSY else int(product.bits)
+        _encode((_prepared(block, bits) for block in signal.blocks()), encoder, sink)
+    except soundfile.LibsndfileError:
+        raise refusal from None
+    file.seek(0, os.SEEK_END)
+
+
+def _prepared(block: Frames, bits: int | None) -> NDArray[Any]:
+    return (quantized(block, bits).astype(np.int32) << 32 - bits if bits else block.clip(-1, 1)).T
+
+
+def _encode(blocks: Iterable[NDArray[Any]], encoder: Any, sink: "_Sink") -> None:
+    """A block at a time, since one long write would crash the Vorbis encoder.
+
+    Each is encoded on another thread while the next is rendered. That also keeps Ctrl+C, which only
+    the main thread hears, from being lost in a call back from libsndfile.
+    """
+
+    def run(call: Callable[..., object], *arguments: object) -> None:
+        call(*arguments)
+        sink.flush()
+
+    with ThreadPoolExecutor(1) as thread:
+        writing: Future[None] | None = None
+        try:
+            for block in blocks:
+                if writing:
+                    writing.result()
+                writing = thread.submit(run, encoder.write, block)
+        finally:
+            closing = thread.submit(run, encoder.close)
+    for each in filter(None, (writing, closing)):
+        each.result()
+
+
+class _Sink:
+    """What libsndfile writes to: the rest of a file, from where that has got to.
+
+    libsndfile does not pass on every error that it meets. So its writes only wait here, and `flush`
+    makes them from our own code, where a full disk raises as it should.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._origin = file, file.tell()
+        self._position = self._size = 0
+        self._waiting: list[tuple[int, bytes]] = []
+
+    def write(self, data: bytes) -> int:
+        self._waiting.append((self._position, bytes(data)))
+        self._position += len(data)
+        self._size = max(self._size, self._position)
+        return len(data)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self._size)[whence]
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def flush(self) -> None:
+        for position, data in self._waiting:
+            self._file.seek(self._origin + position)
+            self._file.write(data)
+        self._waiting.clear()

@@ -1,16 +1,10 @@
-"""WAV files, through SciPy.
+"""WAV files. The length is known beforehand, so the header comes first and the blocks stream.
 
-SciPy takes a whole array at once. To keep memory flat it writes a file of no frames, whose sizes
-are then set to those of the piece, and the blocks are appended as they come. It has no 24-bit
-type, so for that its header for 32 bits is narrowed. The loop and the tags follow the sound.
+The bytes are those that SciPy would write, but importing its writer takes a tenth of a short run.
+The loop and the tags follow the sound.
 """
 
-import io
-import os
 import struct
-from functools import cache
-from importlib import import_module, util
-from types import ModuleType
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -25,12 +19,13 @@ from itmoc.support.diagnostics import failure
 
 _LARGEST = 2**32 - 100
 """The bytes of sound that fit beside the header, whose sizes have 32 bits."""
+_INTEGER, _FLOAT = 1, 3
 _TYPES = {"8": "u1", "16": "<i2", "24": "<i4", "float": "<f4"}
 
 
 def write(product: Product, file: BinaryIO) -> None:
     signal, bits = product.signal, product.bits
-    size = signal.frames * signal.channels * (4 if bits == "float" else int(bits) // 8)
+    size = signal.frames * signal.channels * _width(bits)
     marks = _loop_chunk(signal) if product.loops and signal.frames else b""
     marks += riff_chunks(product.tags)
     if size + len(marks) > _LARGEST:
@@ -46,19 +41,25 @@ def write(product: Product, file: BinaryIO) -> None:
     file.write(closing)
 
 
-def _header(signal: Signal, bits: str, size: int, closing: int) -> bytearray:
-    """A chunk is a name of 4 bytes, its size in 4 more, and its content."""
-    empty = io.BytesIO()
-    _wavfile().write(empty, signal.rate, np.empty((0, signal.channels), _TYPES[bits]))
-    header = bytearray(empty.getvalue())
-    struct.pack_into("<I", header, header.index(b"RIFF") + 4, len(header) - 8 + size + closing)
-    struct.pack_into("<I", header, header.rindex(b"data") + 4, size)
+def _header(signal: Signal, bits: str, size: int, closing: int) -> bytes:
+    """Everything before the sound. Float data needs an empty extension, and its count of frames."""
+    width = _width(bits)
+    frame = width * signal.channels
+    encoding = _FLOAT if bits == "float" else _INTEGER
+    layout = struct.pack(
+        "<HHIIHH", encoding, signal.channels, signal.rate, signal.rate * frame, frame, 8 * width
+    )
+    chunks = chunk(b"fmt ", layout)
     if bits == "float":
-        struct.pack_into("<I", header, header.rindex(b"fact") + 8, signal.frames)
-    elif bits == "24":
-        width = 3 * signal.channels
-        struct.pack_into("<IHH", header, header.index(b"fmt ") + 16, width * signal.rate, width, 24)
-    return header
+        chunks = chunk(b"fmt ", layout + bytes(2)) + chunk(
+            b"fact", struct.pack("<I", signal.frames)
+        )
+    body = b"WAVE" + chunks + b"data" + struct.pack("<I", size)
+    return b"RIFF" + struct.pack("<I", len(body) + size + closing) + body
+
+
+def _width(bits: str) -> int:
+    return 4 if bits == "float" else int(bits) // 8
 
 
 def _loop_chunk(signal: Signal) -> bytes:
@@ -76,19 +77,3 @@ def _interleaved(block: Frames, bits: str) -> NDArray[Any]:
     for channel, row in enumerate(block):
         data[:, channel] = row
     return data.view("u1").reshape(-1, 4)[:, :3].copy() if bits == "24" else data
-
-
-@cache
-def _wavfile() -> ModuleType:
-    """`scipy.io.wavfile` alone. Its package takes longer to import than a song takes to render."""
-    try:
-        package = util.find_spec("scipy")
-        assert package and package.origin
-        path = os.path.join(os.path.dirname(package.origin), "io", "wavfile.py")
-        spec = util.spec_from_file_location("scipy.io.wavfile", path)
-        assert spec and spec.loader
-        module = util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-    except (AssertionError, ImportError, OSError):
-        return import_module("scipy.io.wavfile")
-    return module

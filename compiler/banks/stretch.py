@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from itmoc.ir.bank import Column
 from itmoc.ir.declarations.zones import LOOP_MODES
+from itmoc.ir.program import Column
 
 NO_LOOP, ALWAYS, WHILE_HELD = map(LOOP_MODES.index, ("none", "always", "held"))
 

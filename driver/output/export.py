@@ -27,7 +27,7 @@ from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.wording import choices, quote
 
-_RESERVED_ON_WINDOWS = re.compile(r"(?i:con|prn|aux|nul|com\d|lpt\d)")
+_RESERVED_ON_WINDOWS = r"(?i:con|prn|aux|nul|com\d|lpt\d)"
 
 
 class Stats(NamedTuple):
@@ -151,7 +151,7 @@ class Export:
             if index not in heard:
                 continue
             safe = re.sub(r"[\x00-\x9f\ud800-\udfff](?<![-\w])", "_", name)[:60] or "_"
-            while safe.casefold() in taken or _RESERVED_ON_WINDOWS.fullmatch(safe):
+            while safe.casefold() in taken or re.fullmatch(_RESERVED_ON_WINDOWS, safe):
                 safe += "_"
             taken.add(safe.casefold())
             stems[f"{safe}.wav"] = pruned(graph, graph.nodes, index)

@@ -1,8 +1,9 @@
 """The types of instrument that play a sound bank."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from itmoc.ir.bank import Bank, Program, Slot
+from itmoc.ir.bank import Bank, Slot
 from itmoc.ir.declarations.base import Fault, declare
 from itmoc.ir.declarations.general_midi import KIT_BANK, Programmed, bank_key, program_key
 from itmoc.ir.declarations.waves import Preset
@@ -24,8 +25,12 @@ class Banked(Preset):
         return ONLY_SLOT
 
     @property
-    def loaded(self) -> Program:
+    def loaded(self) -> "Program":
         return self.file.program(self.slot)
+
+
+if TYPE_CHECKING:
+    from itmoc.ir.program import Program
 
 
 @record

@@ -1,12 +1,13 @@
 """Kernels of the effects. Each handles one channel, and gives the same sound for any block size."""
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.curve import Curve, Floats, Movable, sampled
+from itmoc.ir.curve import Curve, Movable, sampled
 from itmoc.ir.declarations.effects import (
     Chorus,
     Delay,
@@ -23,7 +24,8 @@ from itmoc.ir.sample import Frames
 from itmoc.ir.units import frame
 from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.delay_line import DelayLine
-from itmoc.runtime.dsp.generators import TURN, Phasor, white
+from itmoc.runtime.dsp.generators import Phasor, white
+from itmoc.runtime.dsp.swing import Swing
 
 
 def gain(effect: Gain, context: Context) -> Processor:
@@ -86,13 +88,12 @@ def flanger(effect: Flanger, context: Context) -> Processor:
     """The wet signal is `x(t - delay - sweep * (1 - cos(2 pi freq t)) / 2)`."""
     rate = context.rate
     reach = effect.memory(rate)
-    line, phasor = DelayLine(reach), Phasor(float(effect.freq), rate)
+    line = DelayLine(reach)
+    swing = Swing(effect.delay * rate, effect.sweep * rate, effect.freq / rate, -1 / 4)
 
     def process(block: Frames, start: int) -> Frames:
-        count = len(block)
         line.push(block)
-        swing = (1 - np.cos(phasor.phases(start, count) * (2 * np.pi / TURN))) / 2
-        wet = _late(line.tap(0, reach + count), (effect.delay + effect.sweep * swing) * rate)
+        wet = swing.read(line.tap(0, reach + len(block)), start, len(block))
         return _blend(block, wet, effect.mix, start)
 
     return _within(effect, process, context)
@@ -102,24 +103,19 @@ def chorus(effect: Chorus, context: Context) -> Processor:
     """Each copy's delay swings on a sine: a third of a turn apart, and a quarter between sides."""
     rate = context.rate
     reach = effect.memory(rate)
-    line, phasor = DelayLine(reach), Phasor(float(effect.freq), rate)
+    line, side = DelayLine(reach), context.channel / 4
+    swings = [
+        Swing(delay * rate, effect.depth * rate, effect.freq / rate, copy / 3 + side)
+        for copy, delay in enumerate(effect.DELAYS)
+    ]
 
     def process(block: Frames, start: int) -> Frames:
         line.push(block)
-        recent, turns = line.tap(0, reach + len(block)), phasor.phases(start, len(block)) / TURN
-        wet = np.zeros(len(block))
-        for copy, delay in enumerate(effect.DELAYS):
-            swing = (1 + np.sin(2 * np.pi * (turns + copy / 3 + context.channel / 4))) / 2
-            wet += _late(recent, (delay + effect.depth * swing) * rate)
-        return _blend(block, wet / len(effect.DELAYS), effect.mix, start)
+        recent = line.tap(0, reach + len(block))
+        wet = reduce(np.add, (each.read(recent, start, len(block)) for each in swings))
+        return _blend(block, wet / len(swings), effect.mix, start)
 
     return process
-
-
-def _late(recent: Frames, lateness: Floats) -> Floats:
-    """The last frames of a signal, each late by so many frames, which need not be whole."""
-    frames = np.arange(len(recent))
-    return np.interp(frames[-len(lateness) :] - lateness, frames, recent)
 
 
 def _blend(dry: Frames, wet: NDArray[Any], mix: Movable, start: int) -> Frames:

@@ -23,10 +23,6 @@ from itmoc.runtime.voices.plan import Plan
 Tone: TypeAlias = Callable[[Frames, int, float], None]
 """`tone(out, start, gain)` fills `out` with a source's frames from `start` on, times `gain`."""
 
-TONE_ROOM = 9 << 20
-VOICE_ROOM = 9 << 20
-"""In float32 values: 75 MB for both."""
-
 
 class VoiceCache:
     """What all the note tables of one run share."""

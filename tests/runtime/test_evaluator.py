@@ -21,7 +21,9 @@ from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.nodes import NOTE, Contour, Process, Source, Track
 from itmoc.ir.serial import encode
 from itmoc.ir.verify import verify
+from itmoc.runtime import branching
 from itmoc.runtime.signal import Signal
+from itmoc.runtime.voices import filtered
 
 FRAMES, LOW_RATE = 6000, 8000
 
@@ -116,6 +118,18 @@ def test_random_graphs(seed):
     assert_allclose(sound(json.dumps(encode(optimized))), expected, atol=1e-5)
     for each, block in ((graph, 97), (optimized, 256), (graph, 2500)):
         assert_allclose(Signal.of_graph(each, block=block).to_array(), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_random_graphs_in_two_halves_and_with_filtered_voices(seed, monkeypatch):
+    itmoc.register(Drone)(drone)
+    graph = any_graph(seed)
+    expected = Signal.of_graph(graph).to_array()
+    monkeypatch.setattr(branching, "WORTH_A_CORE", 1)
+    monkeypatch.setattr(filtered, "_START_UP", -FRAMES)
+    halves = Signal.of_graph(graph, block=300)
+    assert_allclose(halves.to_array(), expected, atol=1e-5)
+    assert_allclose(halves.between(4321, FRAMES).to_array(), expected[4321:], atol=1e-5)
 
 
 def steady_through(effect, **window):

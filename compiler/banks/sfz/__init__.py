@@ -17,9 +17,10 @@ from itmoc.compiler.banks.sfz.modulators import ALWAYS_READ, Modulators
 from itmoc.compiler.banks.sfz.opcodes import CHOICES, FILTERS, Name
 from itmoc.compiler.banks.sfz.parser import SAMPLE, Parsed, SampleName, Settings
 from itmoc.compiler.session import FoundChannels
-from itmoc.ir.bank import Bank, Layer, Program, Region, Slot
+from itmoc.ir.bank import Bank, Slot
 from itmoc.ir.declarations.banks import ONLY_SLOT
 from itmoc.ir.declarations.zones import FILTER_KINDS
+from itmoc.ir.program import Layer, Program, Region
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.wording import choices, quote
 

@@ -7,7 +7,7 @@ from typing import Any
 from itmoc.compiler.banks.sfz.opcodes import Name, control_of
 from itmoc.compiler.banks.sfz.parser import Settings
 from itmoc.ir import midi_part as cc
-from itmoc.ir.bank import (
+from itmoc.ir.program import (
     IS_DOWN,
     LAST_SWITCH,
     OTHERS_DOWN,

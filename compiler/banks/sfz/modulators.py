@@ -8,8 +8,8 @@ import numpy as np
 from itmoc.compiler.banks.sfz.opcodes import Name, control_of
 from itmoc.compiler.banks.sfz.parser import Settings
 from itmoc.ir import midi_part as cc
-from itmoc.ir.bank import KEY, POSITIONS, VELOCITY, Modulator, Reading
 from itmoc.ir.curve import Floats
+from itmoc.ir.program import KEY, POSITIONS, VELOCITY, Modulator, Reading
 
 _X = np.minimum(POSITIONS / 127, 1)
 _BUILT_IN_CURVES = (_X, 2 * _X - 1, 1 - _X, 1 - 2 * _X, _X**2, np.sqrt(_X), np.sqrt(1 - _X))

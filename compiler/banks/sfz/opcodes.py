@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from itmoc.ir import midi_part as cc
-from itmoc.ir.bank import KEY, KEY_PRESSURE, KNOBS, OTHER_RANDOM, RANDOM, VELOCITY
+from itmoc.ir.program import KEY, KEY_PRESSURE, KNOBS, OTHER_RANDOM, RANDOM, VELOCITY
 
 ENVELOPES = ("ampeg", "pitcheg", "fileg")
 LFOS = ("amplfo", "pitchlfo", "fillfo")

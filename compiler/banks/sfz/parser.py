@@ -6,7 +6,7 @@ from itmoc.compiler.banks.origin import Origin
 from itmoc.compiler.banks.sfz import opcodes
 from itmoc.compiler.banks.sfz.lexer import Header, Lexer, Opcode
 from itmoc.compiler.banks.sfz.opcodes import CHOICES, KEYS, Name
-from itmoc.ir.bank import LAST_SWITCH
+from itmoc.ir.program import LAST_SWITCH
 from itmoc.support.limits import enforce
 from itmoc.support.spelling import closest
 from itmoc.support.text import Span

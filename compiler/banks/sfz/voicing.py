@@ -10,8 +10,8 @@ import numpy as np
 
 from itmoc.compiler.banks.sfz.opcodes import CHOICES, ENVELOPES, SCOPES
 from itmoc.compiler.banks.stretch import ALWAYS, NO_LOOP, WHILE_HELD, stretch_fields
-from itmoc.ir.bank import KEY, SECONDS_HELD, VELOCITY, Column, Draft, Values, Voicing
 from itmoc.ir.declarations.zones import FALL, Lfo, Stages, Sweep, Zone, ZoneFilter
+from itmoc.ir.program import KEY, SECONDS_HELD, VELOCITY, Column, Draft, Values, Voicing
 
 DEFAULTS: dict[str, float] = {
     "amplitude": 100, **{f"{scope}_amplitude": 100 for scope in SCOPES},

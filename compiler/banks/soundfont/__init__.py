@@ -17,7 +17,8 @@ from itmoc.compiler.banks.soundfont import generators
 from itmoc.compiler.banks.soundfont.modulators import DEFAULT_MODULATORS, modulators_of
 from itmoc.compiler.banks.soundfont.samples import Recorded, Samples
 from itmoc.compiler.banks.soundfont.tables import Level, name_in, read_tables
-from itmoc.ir.bank import KEY, VELOCITY, Bank, Condition, Layer, Modulator, Program, Region, Slot
+from itmoc.ir.bank import Bank, Slot
+from itmoc.ir.program import KEY, VELOCITY, Condition, Layer, Modulator, Program, Region
 from itmoc.ir.sample import Sample
 from itmoc.support.limits import enforce
 from itmoc.support.wording import quote

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from itmoc.compiler.banks.stretch import ALWAYS, NO_LOOP, WHILE_HELD, stretch_fields
-from itmoc.ir.bank import KEY, Column, Draft, Values, Voicing
 from itmoc.ir.declarations.zones import HIGHEST_CUTOFF, Lfo, Stages, Sweep, Zone, ZoneFilter
+from itmoc.ir.program import KEY, Column, Draft, Values, Voicing
 
 NAMES = dict(enumerate("""
     start end loop_start loop_end start_coarse mod_lfo_to_pitch vib_lfo_to_pitch mod_env_to_pitch

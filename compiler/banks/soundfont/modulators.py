@@ -11,8 +11,8 @@ import numpy as np
 
 from itmoc.compiler.banks.soundfont.generators import NAMES, SENDS
 from itmoc.ir import midi_part as cc
-from itmoc.ir.bank import KEY, KEY_PRESSURE, POSITIONS, VELOCITY, Modulator, Reading
 from itmoc.ir.curve import Floats
+from itmoc.ir.program import KEY, KEY_PRESSURE, POSITIONS, VELOCITY, Modulator, Reading
 
 _IS_MIDI, _BACKWARDS, _BIPOLAR = 1 << 7, 1 << 8, 1 << 9
 _GENERAL = {

@@ -6,6 +6,7 @@ only when something asks for it, which in a correct score almost nothing does.
 """
 
 import re
+import sys
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 
@@ -25,8 +26,7 @@ WORDS = WORD + DRUM_NAMES + THEN
 
 _DOUBLE, _SINGLE, _ANGLE = '"“”„', "'‘’", "«»"
 _QUOTES = _DOUBLE + _SINGLE + _ANGLE
-_TOKEN = re.compile(
-    rf"""
+_TOKEN = rf"""(?x)
       (?P<comment> (?: \# | (?<!=) (?: // | ; ) ) [^\r\n]* )        # ours, or another language's
     | [{_DOUBLE}] [^{_DOUBLE}\r\n]* [{_DOUBLE}]?
     | [{_SINGLE}] [^{_SINGLE}\r\n]* [{_SINGLE}]?
@@ -37,9 +37,7 @@ _TOKEN = re.compile(
     | (?<==) (?: [A-Ga-g] [\#b]? [0-9] (?= ; | // ) | \S+ )           # a value, whatever it holds
     | =
     | (?: [^\s=;/]++ | /(?!/) )++                                   # any other word
-    """,
-    re.VERBOSE,
-)
+"""
 
 
 class Tokens:
@@ -52,15 +50,13 @@ class Tokens:
         self.scanned = scanned
         """The document with invisible separators as spaces; every offset is the same."""
         self._places: list[tuple[int, int]] = []
-        self._unplaced = (
-            match.span() for match in _TOKEN.finditer(scanned) if not match["comment"]
-        )
+        self._unplaced = (match.span() for match in _matches(scanned) if not match["comment"])
 
     def __len__(self) -> int:
         return len(self.texts) - 1
 
     def comments(self) -> list[tuple[int, int]]:
-        return [match.span() for match in _TOKEN.finditer(self.scanned) if match["comment"]]
+        return [match.span() for match in _matches(self.scanned) if match["comment"]]
 
     def count_before(self, offset: int) -> int:
         """How many tokens start before an offset."""
@@ -96,7 +92,7 @@ def lex(document: Document, report: Report, *, split_at_zero_width: bool = False
         if plain:
             texts += scanned[start:end].split()
             continue
-        for match in _TOKEN.finditer(scanned, start, end):
+        for match in _matches(scanned, start, end):
             _report_fault(match, document, report)
             if not match["comment"]:
                 texts.append(match[0])
@@ -104,6 +100,11 @@ def lex(document: Document, report: Report, *, split_at_zero_width: bool = False
     if not (scanned.isascii() or "".join(texts).isascii()):
         texts = _for_each_distinct(_normalized, texts)
     return Tokens(document, scanned, texts, "".join(_for_each_distinct(kind_of, texts)))
+
+
+def _matches(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:
+    """`_TOKEN` is slow to compile, so that waits until a match is asked for."""
+    yield from re.compile(_TOKEN).finditer(text, start, end)
 
 
 def kind_of(text: str) -> str:

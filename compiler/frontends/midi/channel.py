@@ -3,8 +3,8 @@
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT
 from itmoc.compiler.frontends.midi.keyboard import Keyboard, Part, Played
 from itmoc.ir import midi_part as cc
-from itmoc.ir.bank import KEY_PRESSURE
 from itmoc.ir.declarations.general_midi import KIT_BANK
+from itmoc.ir.program import KEY_PRESSURE
 
 _ALL_SOUND_OFF, _RESET_CONTROLLERS, _ALL_NOTES_OFF, _MONO = 120, 121, 123, 126
 _PERFORMANCE = (cc.WHEEL, cc.EXPRESSION, cc.PEDAL, 65, cc.SOSTENUTO, 67, cc.BEND, cc.PRESSURE)

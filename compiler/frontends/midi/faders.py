@@ -115,8 +115,9 @@ class Desk:
     def _fader(self, key: str, tempo: TempoMap, end: int) -> Fader:
         formula, controllers = _FORMULAS[key]
         inputs = [self._steps.get(each) or self._untouched(each) for each in controllers]
-        ticks = np.unique(np.concatenate([each.times for each in inputs]))
-        ticks = ticks[ticks < max(end, 1)]
+        # `np.unique` would import `numpy.ma`, which takes as long as reading a song.
+        ticks = np.sort(np.concatenate([each.times for each in inputs]))
+        ticks = ticks[np.append(True, ticks[1:] != ticks[:-1]) & (ticks < max(end, 1))]
         return Fader(key, ticks, tempo.in_seconds(ticks), formula(*(s.at(ticks) for s in inputs)))
 
     def _untouched(self, controller: int) -> Steps:

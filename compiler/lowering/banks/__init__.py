@@ -14,11 +14,11 @@ from itmoc.compiler.lowering.banks.performance import Performance
 from itmoc.compiler.lowering.banks.strokes import Strokes, strokes_of
 from itmoc.compiler.lowering.banks.table import zones_of
 from itmoc.compiler.lowering.part import Part
-from itmoc.ir.bank import Program
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.instrument import Instrument
 from itmoc.ir.nodes import Zones
+from itmoc.ir.program import Program
 from itmoc.ir.score import Score
 from itmoc.support.limits import Limits
 

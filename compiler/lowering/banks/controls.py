@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.compiler.lowering.banks.strokes import Strokes
-from itmoc.ir import bank
 from itmoc.ir import midi_part as cc
-from itmoc.ir.bank import Column, Program
+from itmoc.ir import program as ids
 from itmoc.ir.curve import Floats
 from itmoc.ir.midi_part import MidiPart, Steps
+from itmoc.ir.program import Column, Program
 from itmoc.ir.tempo import TempoMap, tick_type
 
 _OF_THE_SYNTHESISER = (*cc.TUNINGS, cc.MASTER_VOLUME)
@@ -31,12 +31,12 @@ class Controls:
 
     def value(self, control: int, notes: NDArray[np.intp], frames: NDArray[np.int64]) -> Column:
         """For those notes, each at its frame."""
-        if control == bank.KEY_PRESSURE:
+        if control == ids.KEY_PRESSURE:
             pressures, keys = np.zeros(len(notes)), self.strokes.key[notes]
             for key in set(keys.tolist()):
                 pressures[keys == key] = self._at(cc.KEY_PRESSURES + key, frames[keys == key])
             return pressures
-        if control < 0 or bank.IS_DOWN <= control < bank.KNOBS:
+        if control < 0 or ids.IS_DOWN <= control < ids.KNOBS:
             return self._of_notes(control)[notes]
         value = self._at(control, frames)
         if control == cc.BEND_RANGE:
@@ -53,8 +53,8 @@ class Controls:
     def moves(self, controls: Iterable[int]) -> NDArray[np.int64]:
         """Frame 0, and each on which one of them, or one of the synthesiser's own, changes."""
         heard = {*controls, *_OF_THE_SYNTHESISER}
-        if bank.KEY_PRESSURE in heard:
-            heard.update(range(cc.KEY_PRESSURES, bank.IS_DOWN))
+        if ids.KEY_PRESSURE in heard:
+            heard.update(range(cc.KEY_PRESSURES, ids.IS_DOWN))
         changed = heard.intersection(self._midi.controllers) if self._midi else ()
         frames: NDArray[np.int64] = np.sort(
             np.concatenate([[0], *(self._steps(each).times for each in changed)])
@@ -90,24 +90,24 @@ class Controls:
         strokes = self.strokes
         start, key, count = strokes.start, strokes.key, len(strokes.key)
         match control:
-            case bank.KEY:
+            case ids.KEY:
                 return key
-            case bank.VELOCITY:
+            case ids.VELOCITY:
                 return strokes.velocity
-            case bank.SECONDS_HELD:
+            case ids.SECONDS_HELD:
                 return strokes.length / self.rate
-            case bank.RANDOM | bank.OTHER_RANDOM:
+            case ids.RANDOM | ids.OTHER_RANDOM:
                 # NumPy keeps PCG64's raw output stable for good, so every render picks alike.
                 return (np.random.PCG64(-control).random_raw(count) >> 11) * (127 / 2**53)
-            case bank.PREVIOUS_KEY:
+            case ids.PREVIOUS_KEY:
                 return np.append(-1, key[:-1])
-            case bank.OTHERS_DOWN:
+            case ids.OTHERS_DOWN:
                 ended = np.sort(start + strokes.length).searchsorted(start, "right")
                 return np.arange(count) - ended
-            case bank.LAST_SWITCH:
+            case ids.LAST_SWITCH:
                 switches = np.isin(key, list(self._program.switches))
                 pressed = np.append(self._program.openings.get(control, -1), key[switches])
                 return pressed[start[switches].searchsorted(start, "right")]
-        own = key == control - bank.IS_DOWN
+        own = key == control - ids.IS_DOWN
         ups = np.sort((start + strokes.length)[own])
         return start[own].searchsorted(start, "right") > ups.searchsorted(start, "right")

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.bank import Column, Draft
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Param, params_of
+from itmoc.ir.program import Column, Draft
 from itmoc.support.rows import group_rows
 
 Indices = NDArray[np.intp]

@@ -12,8 +12,8 @@ from itmoc.compiler.lowering.banks.cutting import NEVER
 from itmoc.compiler.lowering.banks.drafts import Indices, Rows
 from itmoc.compiler.lowering.banks.ringing import QUIETEST, envelope_frames
 from itmoc.compiler.lowering.banks.values import RowValues
-from itmoc.ir.bank import Layer, Program, Region, Voicing
 from itmoc.ir.declarations.zones import FASTEST, SLOWEST
+from itmoc.ir.program import Layer, Program, Region, Voicing
 from itmoc.support.limits import Limits, enforce
 
 _LEEWAY = 4

@@ -7,7 +7,6 @@ from itmoc.compiler.lowering.banks.performance import Performance, Voices
 from itmoc.compiler.lowering.banks.ringing import envelope_frames, sample_frames
 from itmoc.compiler.lowering.part import Part
 from itmoc.compiler.lowering.tones import sources_of
-from itmoc.ir.bank import Column, Draft
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Sine
@@ -15,6 +14,7 @@ from itmoc.ir.declarations.zones import Fader
 from itmoc.ir.instrument import Instrument
 from itmoc.ir.midi_part import steps_over
 from itmoc.ir.nodes import LOUDEST, ZONE_NOTE, Zones
+from itmoc.ir.program import Column, Draft
 from itmoc.support.limits import enforce
 
 _A4 = 440.0

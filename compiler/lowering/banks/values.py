@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.compiler.lowering.banks.controls import Controls
-from itmoc.ir.bank import Column, Layer, Modulator, Program, Reading
+from itmoc.ir.program import Column, Layer, Modulator, Program, Reading
 
 
 class RowValues:

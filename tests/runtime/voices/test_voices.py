@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import RATE, score, sound
 from numpy.testing import assert_allclose
+from scipy import signal
 
 import itmoc
 from itmoc.ir.declarations.envelopes import AR
@@ -11,11 +12,12 @@ from itmoc.ir.declarations.waves import StereoWave
 from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.nodes import NOTE, Source
 from itmoc.ir.verify import verify
+from itmoc.runtime import players
 from itmoc.runtime.dsp.generators import Phasor
+from itmoc.runtime.dsp.two_pole import TwoPole
 from itmoc.runtime.kernels import attach_kernel
+from itmoc.runtime.memory import ExpiringCache
 from itmoc.runtime.signal import Signal
-from itmoc.runtime.voices import cache
-from itmoc.runtime.voices.cache import ExpiringCache
 from itmoc.runtime.voices.player import Player
 from itmoc.support.record import record
 
@@ -41,11 +43,10 @@ def test_each_distinct_tone_is_computed_once(monkeypatch):
     assert sum(frames) == 2 * RATE
 
 
-@pytest.mark.parametrize("velocities", [[50] * 9, range(10, 100, 10)])
-def test_a_voice_is_computed_once_at_any_velocity(computed, velocities):
-    samples = sound(score("square duty=100", " ".join(f"then a A4 1 {v}" for v in velocities)))
+def test_a_voice_that_comes_often_is_computed_once(computed):
+    samples = sound(score("square duty=100", "then a A4 1 50 " * 9))
     assert sum(computed) == RATE
-    assert_allclose(samples, np.repeat(velocities, RATE) / 100, atol=1e-7)
+    assert_allclose(samples, np.full(9 * RATE, 0.5), atol=1e-7)
 
 
 def test_notes_under_the_same_slide_and_bend_share_a_voice(computed):
@@ -54,14 +55,24 @@ def test_notes_under_the_same_slide_and_bend_share_a_voice(computed):
     assert sum(computed) <= 2 * RATE  # The first note has no ramp behind it.
 
 
-def test_a_voice_gives_its_room_back_after_its_last_note(computed, monkeypatch):
-    monkeypatch.setattr(cache, "VOICE_ROOM", RATE)
-    sound(
-        score(
-            notes=" ".join(f"{6 * i} a C{i} 1 9 then a C{i} 1 9 then a C{i} 1 9" for i in range(5))
-        )
-    )
-    assert sum(computed) == 5 * RATE
+def test_the_room_goes_to_the_voices_that_come_most_often(computed, monkeypatch):
+    monkeypatch.setattr(players, "VOICE_ROOM", RATE)
+    sound(score(notes="then a C4 1 9 " * 3 + "then a D4 1 9 " * 10))
+    assert sum(computed) == 3 * RATE + RATE
+
+
+@pytest.mark.parametrize("every", [0.01, 0.5], ids=["overlapping", "apart"])
+def test_a_voice_is_filtered_once_at_any_velocity(monkeypatch, every):
+    notes = " ".join(f"{every * i:g} a A4 0.1 {i % 50}" for i in range(1, 200))
+    expected = sound(score("saw release=0.01", notes)).astype(float)
+    for cutoff, kind in ((300, "high"), (4000, "low")):
+        expected = signal.lfilter(*signal.butter(2, cutoff, kind, fs=RATE), expected)
+
+    frames, real = [], TwoPole.__call__
+    monkeypatch.setattr(TwoPole, "__call__", lambda self, x: frames.append(len(x)) or real(self, x))
+    filters = "effect highpass cutoff=300 q=0.70710678 effect lowpass cutoff=4000 q=0.70710678"
+    assert_allclose(sound(score(f"saw release=0.01 {filters}", notes)), expected, atol=5e-6)
+    assert sum(frames) < RATE / 2
 
 
 def test_no_two_arrays_in_the_cache_overlap():

@@ -42,6 +42,8 @@ def read_chord(text: str, span: Callable[[], Span], report: Report) -> tuple[Key
         as_written = len(whole.text) == len(text)
         return Span(whole.document, whole.start + start, whole.start + end) if as_written else whole
 
+    if (key := parse_key(text)) is not None:
+        return (Key(key),)
     if slide := re.fullmatch(r"([A-G][#b]?[0-9])(?:-+>?|[~→])([A-G][#b]?[0-9])", text):
         fix = f"{slide[1]}>{slide[2]}"
         message = f"{quote(text)} is not a pitch"
