@@ -14,8 +14,8 @@ from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Contour, Node, Pan, Process, Source, Voices, Zones
 from itmoc.support.rows import group_rows
 
-TO_OUTPUT = 2.5
-"""For each frame of each channel, to measure it, round it and write it."""
+TO_OUTPUT = 3.5
+"""For each frame of each channel: to take it from the other core, measure, round and write it."""
 _COSTLY_EFFECTS = {Filter: 4, Flanger: 8, Chorus: 20, Reverb: 25}
 """For each frame of each channel. Any other effect takes about 1."""
 

@@ -23,6 +23,8 @@ from itmoc.ir.sample import Frames
 Stream: TypeAlias = Callable[[], Iterator[Frames | None]]
 """Gives the same blocks each time that it is called. None is silence."""
 _SLOTS = 12
+_BATCH = 4
+"""Slots are given back so many at a time, since waking the child is slow."""
 _WORD = 4
 """The bytes in which a filled slot's number of frames is told."""
 
@@ -75,8 +77,9 @@ def _consume(stream: Stream, ring: Frames, filled: _Pipe, freed: _Pipe) -> Itera
     while word := os.read(filled.reading, _WORD):
         count = int.from_bytes(word)
         frames = ring[number % _SLOTS, :, :count].copy() if count else None
-        os.write(freed.writing, b".")
         number += 1
+        if number % _BATCH == 0:
+            os.write(freed.writing, bytes(_BATCH))
         yield frames
     yield from islice(stream(), number, None)
 

@@ -13,7 +13,6 @@ from itmoc.ir.sample import Frames
 
 FRACTION_BITS = 32
 _TABLE_BITS = 12
-_ONES = np.ones(4, np.float32)
 
 
 @cache
@@ -32,4 +31,6 @@ def interpolate(signal: Frames, positions: NDArray[np.int64], out: Frames) -> No
     positions >>= FRACTION_BITS - _TABLE_BITS
     positions &= (1 << _TABLE_BITS) - 1
     terms *= _weights().take(positions, mode="wrap").view(np.float32)
-    np.matmul(terms.reshape(-1, 4), _ONES, out)
+    halves = terms.view(np.complex64)
+    pairs = halves[::2] + halves[1::2]
+    np.add(pairs.real, pairs.imag, out)

@@ -64,8 +64,12 @@ def run(section: Section, frames: Frames, state: complex) -> States:
     z[0], z[-1] = states[:-1], states[1:]
     for half in reversed(_HALVES):
         z[half :: 2 * half] += z[: -1 : 2 * half] * carries.pop()
-    y = z.real[:-1] + z.real[1:]
-    x[:] = y + x if section.direct else y
+    # Rows that lie a power of two apart would fight over one set of the processor's cache.
+    y = np.empty((STEP, x.shape[1] // 32 * 32 + 48), np.float32)[:, : x.shape[1]]
+    np.add(z.real[:-1], z.real[1:], y)
+    if section.direct:
+        y += x
+    x[:] = y
     return states
 
 

@@ -32,7 +32,7 @@ class _Buffer:
     def __init__(self, wave: Sampler) -> None:
         data = wave.sample.data
         self.first, self.period = len(data), 1
-        after = np.zeros(_UNROLLED, np.float32)
+        after = np.zeros(CHUNK + 1, np.float32)
         if wave.loop:
             self.first, last = wave.loop[0], min(wave.loop[1], len(data) - 1)
             self.period = last - self.first + 1
@@ -108,7 +108,7 @@ class _Buffer:
         import soxr
 
         stream = soxr.ResampleStream(step, 1, 1, quality="HQ")
-        pieces = self._pieces(min(_UNROLLED, max(64, int(CHUNK * step / 2))))
+        pieces = self._pieces(min(CHUNK, max(64, int(CHUNK * step / 2))))
         ready: Frames = np.empty(0, np.float32)
 
         def read(start: int, count: int) -> Frames:

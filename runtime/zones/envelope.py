@@ -10,6 +10,7 @@ from itmoc.ir.declarations.zones import FALL, Stages
 from itmoc.ir.sample import Frames
 
 _COUNTING = np.arange(1 << 16, dtype=np.float32)
+_ROW = 1024
 
 
 class Stretch(NamedTuple):
@@ -69,7 +70,8 @@ def _levels(stretch: Stretch, first: int, count: int) -> Frames | float:
         return _COUNTING[:count] * min(stretch.slope, 1) + level
     if not (stretch.fall and level):
         return level
-    exponents: Frames = _COUNTING[:count] * -stretch.fall
-    exponents += math.log(level)
-    np.exp(exponents, out=exponents)
-    return exponents
+    # `e^(a + b)` is `e^a e^b`, and a product is much quicker than a power.
+    along = np.exp(_COUNTING[: min(count, _ROW)] * -stretch.fall)
+    heads = np.exp(_COUNTING[:count:_ROW] * -stretch.fall + math.log(level))
+    levels: Frames = np.multiply.outer(heads, along).ravel()[:count]
+    return levels

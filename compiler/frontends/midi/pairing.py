@@ -20,8 +20,10 @@ def notes_of_no_length(song: Sequence[Event]) -> set[int]:
 
 
 def _on_one_key(song: Sequence[Event], places: list[int]) -> Iterator[int]:
-    ticks = [song[place][0] for place in places]
     is_on = [song[place][2] == NOTE_ON and song[place][5] > 0 for place in places]
+    if all(is_on[::2]) and not any(is_on[1::2]):
+        return  # Each note ends before the next starts, as on most keys.
+    ticks = [song[place][0] for place in places]
     ends_short = 2 * sum(is_on) - len(is_on)
     """How many more note-ons than note-offs are still to come."""
     down, strays, stray_tick = 0, 0, -1

@@ -13,6 +13,8 @@ from itmoc.compiler.frontends.midi.events import (
     CHANNEL_PRESSURE,
     CHANNELS_IN_A_PORT,
     METER,
+    NOTE_OFF,
+    NOTE_ON,
     PROGRAM,
     TEMPO,
     TRACK_END,
@@ -118,6 +120,7 @@ class _Track:
         try:
             while self.at < len(self.data) and not self.ended and len(self.events) <= room:
                 self.event()
+                self.plain_notes(room - len(self.events))
         except IndexError:
             self.at = len(self.data) + 1
         self.add(TRACK_END)
@@ -155,6 +158,22 @@ class _Track:
             first, second = min(first, 127), min(second, 127)
         self.at += size
         self.add(kind, status & 0x0F, first, second)
+
+    def plain_notes(self, most: int) -> None:
+        """A short cut through most of a file: whole, well-formed notes that come close together."""
+        data, at, tick, running = self.data, self.at, self.tick, self.running_status
+        stop = 0 if self.ended else min(len(data) - 4, at + 3 * most)
+        while at < stop:
+            wait, status, key, velocity = data[at : at + 4]
+            size = 4
+            if status < 0x80:
+                size, status, key, velocity = 3, running, status, key
+            if (wait | key | velocity) & 0x80 or (kind := status & 0xF0) not in (NOTE_ON, NOTE_OFF):
+                break
+            at, tick, running = at + size, tick + wait, status
+            channel = self.first_channel + (status & 0x0F)
+            self.events.append((tick, self.number, kind, channel, key, velocity))
+        self.at, self.tick, self.running_status = at, tick, running
 
     def meta_event(self, kind: int, body: bytes) -> None:
         if kind == _END:
