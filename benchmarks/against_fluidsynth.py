@@ -40,7 +40,7 @@ def _versus(bench: Bench, title: str, bank: Path, *flags: object) -> None:
     print(
         f"  {len(SONGS)} songs   FluidSynth {sum(each.seconds for each in theirs):.1f} s   "
         f"itmoc {sum(each.seconds for each in ours):.1f} s, "
-        f"in at most {max(each.megabytes for each in ours):.0f} MB\n"
+        f"in at most {max(each.megabytes for each in ours):.0f} MB for each process\n"
         f"  geometric mean {statistics.geometric_mean(ratios):.2f}, "
         f"at worst {worst:.2f} ({song.stem})"
     )

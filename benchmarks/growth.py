@@ -9,7 +9,7 @@ from pathlib import Path
 
 import workloads
 from bench import Bench
-from timing import ITMOC, cost, medians, process, timed
+from timing import ITMOC, ONE_CORE, cost, medians, process, timed
 
 import itmoc
 
@@ -25,13 +25,17 @@ def startup(bench: Bench) -> None:
 
 
 def memory(bench: Bench) -> None:
-    print("\nPeak memory (target 150 MB)")
+    print("\nPeak memory, on one core and so in one process (target 150 MB)")
     for score in bench.scores:
-        print(f"  {score.stem:<32} {cost(ITMOC, score, '-o', bench.ours).megabytes:.0f} MB")
+        print(
+            f"  {score.stem:<32} {cost(*ONE_CORE, ITMOC, score, '-o', bench.ours).megabytes:.0f} MB"
+        )
     hour = bench.write("hour.txt", workloads.an_hour_of(bench.virtual))
     for output in ("wav", "wav --normalize", "wav --bits 24", "flac", "ogg", "mp3"):
         extension, *flags = output.split()
-        peak = cost(ITMOC, hour, "-o", bench.work / f"hour.{extension}", *flags).megabytes
+        peak = cost(
+            *ONE_CORE, ITMOC, hour, "-o", bench.work / f"hour.{extension}", *flags
+        ).megabytes
         print(f"  {f'an hour as {output}':<32} {peak:.0f} MB")
 
 
@@ -79,7 +83,7 @@ def collection(bench: Bench) -> None:
         shutil.rmtree(folder, ignore_errors=True)
         return process(*start, ITMOC, *scores, "--out-dir", folder, "-j", jobs)()
 
-    one, two = medians([partial(run, "taskset", "-c", "0", jobs=1), partial(run, jobs=2)], 3)
+    one, two = medians([partial(run, *ONE_CORE, jobs=1), partial(run, jobs=2)], 3)
     shutil.rmtree(folder)
     print(f"  -j 1 {one:.2f} s   -j 2 {two:.2f} s   ratio {one / two:.2f}")
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ITMOC = str(Path(sys.executable).with_name("itmoc"))
+ONE_CORE = ("taskset", "-c", "0")
 # An installed package has its bytecode, and OpenBLAS picks its own kernels.
 _UNSET = ("PYTHONDONTWRITEBYTECODE", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in _UNSET}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, ClassVar
 
 from itmoc.ir.curve import Movable, extremes
@@ -136,6 +137,7 @@ class Overdrive(Effect):
         return 0
 
 
+@lru_cache(4096)
 def _ring_time(cutoff: float, q: float) -> int:
     """The frames that a filter's slower pole takes to fall 60 dB. `cutoff` is a share of the rate.
 

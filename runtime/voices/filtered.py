@@ -63,7 +63,7 @@ def _tables_with_filters(nodes: tuple[Node, ...], readers: list[int]) -> dict[in
             continue
         if chain := found.pop(before, None):
             found[index] = replace(chain, filters=(*chain.filters, effect))
-        elif isinstance(table, Voices) and len(table.notes):
+        elif isinstance(table, Voices) and len(table.notes) > 1:
             found[index] = FilteredVoices(table.inputs, table.envelope, table.notes, (effect,))
     return found
 
