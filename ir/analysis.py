@@ -19,7 +19,7 @@ def reader_counts(nodes: Sequence[Node]) -> list[int]:
 def channel_counts(nodes: Sequence[Node]) -> list[int]:
     counts: list[int] = []
     for node in nodes:
-        counts.append(node.channels([counts[index] for index in node.inputs]))
+        counts.append(node.channels([counts[i] for i in node.inputs] if node.inputs else ()))
     return counts
 
 
@@ -47,6 +47,9 @@ def sounding_frames(nodes: Sequence[Node], rate: int, end: int) -> list[range]:
     """For each node, frames before `end` outside which it is silent."""
     found: list[range] = []
     for node in nodes:
+        if isinstance(node, Source):  # Most nodes are, and they have no place in time.
+            found.append(range(0))
+            continue
         fed = [found[index] for index in node.inputs if found[index]]
         first, stop = (
             min((r.start for r in fed), default=end),

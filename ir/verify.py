@@ -18,6 +18,7 @@ from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
 from itmoc.support.record import values_in
 
+_HELD = (Declaration, Curve)
 POINTS_FOR_A_NOTE = 4
 """What the limit on notes allows of curves: a note may slide, and a change takes two points."""
 
@@ -103,7 +104,7 @@ def _within(holder: Node | Declaration, seen: set[int]) -> Iterator[Declaration 
     """Its declarations and curves, at any depth, but for those that another has shared with it."""
     for field in values_in(holder).values():
         for value in field if isinstance(field, tuple) else (field,):
-            if isinstance(value, Declaration | Curve) and id(value) not in seen:
+            if isinstance(value, _HELD) and id(value) not in seen:
                 seen.add(id(value))
                 yield value
                 if isinstance(value, Declaration):

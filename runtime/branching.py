@@ -16,7 +16,7 @@ import numpy as np
 from itmoc.ir.analysis import reader_counts
 from itmoc.ir.curve import Floats
 from itmoc.ir.graph import Graph, pruned, upstream
-from itmoc.ir.nodes import Mix, Node, Process, Source, Track, Voices, Zones
+from itmoc.ir.nodes import Mix, Node, Notes, Process, Source, Track, Voices, Zones
 from itmoc.runtime.effort import TO_OUTPUT, efforts, efforts_by_tone
 from itmoc.runtime.kernels import is_built_in
 
@@ -67,7 +67,7 @@ def _is_a_plugin(node: Node) -> bool:
 
 
 def _is_a_table(node: Node) -> TypeGuard[Voices | Zones]:
-    return isinstance(node, Voices | Zones)
+    return isinstance(node, Notes)
 
 
 def _bare_table(nodes: Sequence[Node], index: int) -> int | None:

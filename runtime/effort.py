@@ -32,7 +32,7 @@ def efforts(graph: Graph) -> list[float]:
 
 def _for_each_value(node: Node) -> float:
     if not isinstance(node, Process):
-        return 0.7 if isinstance(node, Pan | Contour) else 0
+        return 0.7 if type(node) in (Pan, Contour) else 0
     kinds = _COSTLY_EFFECTS.items()
     each = next((cost for kind, cost in kinds if isinstance(node.effect, kind)), 1)
     moves = any(isinstance(value, Curve) for _, value in values_of(node.effect))
