@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from itmoc.ir.declarations.effects import Effect
-from itmoc.ir.nodes import Contour, Node, Notes, Process, Source, Zones
+from itmoc.ir.nodes import Contour, Node, Notes, Process, Source, Track, Zones
 
 
 def reader_counts(nodes: Sequence[Node]) -> list[int]:
@@ -16,10 +16,16 @@ def reader_counts(nodes: Sequence[Node]) -> list[int]:
     return counts
 
 
+def bare_table(nodes: Sequence[Node], index: int) -> int | None:
+    """The table of notes that a node is, or is only a track of."""
+    index = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
+    return index if isinstance(nodes[index], Notes) else None
+
+
 def channel_counts(nodes: Sequence[Node]) -> list[int]:
     counts: list[int] = []
     for node in nodes:
-        counts.append(node.channels([counts[i] for i in node.inputs] if node.inputs else ()))
+        counts.append(node.channels([counts[index] for index in node.inputs]))
     return counts
 
 

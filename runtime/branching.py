@@ -13,10 +13,10 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from itmoc.ir.analysis import reader_counts
+from itmoc.ir.analysis import bare_table, reader_counts
 from itmoc.ir.curve import Floats
 from itmoc.ir.graph import Graph, pruned, upstream
-from itmoc.ir.nodes import Mix, Node, Notes, Process, Source, Track, Voices, Zones
+from itmoc.ir.nodes import Mix, Node, Notes, Process, Source, Voices, Zones
 from itmoc.runtime.effort import TO_OUTPUT, efforts, efforts_by_tone
 from itmoc.runtime.kernels import is_built_in
 
@@ -43,7 +43,7 @@ def branched(graph: Graph) -> tuple[Graph, Branch | None]:
     totals = _with_inputs(nodes, efforts(graph), by_tone)
     parts: dict[Hashable, float] = defaultdict(float)
     for index in inputs:
-        table = _bare_table(nodes, index)
+        table = bare_table(nodes, index)
         if table is None:
             parts[index] += totals[index]
         else:
@@ -68,11 +68,6 @@ def _is_a_plugin(node: Node) -> bool:
 
 def _is_a_table(node: Node) -> TypeGuard[Voices | Zones]:
     return isinstance(node, Notes)
-
-
-def _bare_table(nodes: Sequence[Node], index: int) -> int | None:
-    index = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
-    return index if _is_a_table(nodes[index]) else None
 
 
 def _tones(table: Node) -> Sequence[Hashable]:
@@ -116,7 +111,7 @@ def _regrouped(
     def half(*, is_lent: bool) -> list[int]:
         chosen = []
         for index in inputs:
-            table = _bare_table(nodes, index)
+            table = bare_table(nodes, index)
             if table is None:
                 chosen += [index] * ((index in lent) == is_lent)
             elif part := _part_of(nodes[table], lent, is_lent=is_lent):

@@ -7,8 +7,8 @@ so a poor guess costs time and nothing else.
 import numpy as np
 
 from itmoc.ir.analysis import channel_counts, sounding_frames
-from itmoc.ir.curve import Curve, Floats
-from itmoc.ir.declarations.base import values_of
+from itmoc.ir.curve import Floats
+from itmoc.ir.declarations.base import has_curves
 from itmoc.ir.declarations.effects import Chorus, Filter, Flanger, Reverb
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Contour, Node, Pan, Process, Source, Voices, Zones
@@ -35,8 +35,7 @@ def _for_each_value(node: Node) -> float:
         return 0.7 if type(node) in (Pan, Contour) else 0
     kinds = _COSTLY_EFFECTS.items()
     each = next((cost for kind, cost in kinds if isinstance(node.effect, kind)), 1)
-    moves = any(isinstance(value, Curve) for _, value in values_of(node.effect))
-    return each * (2 if moves else 1)
+    return each * (2 if has_curves(node.effect) else 1)
 
 
 def efforts_by_tone(node: Voices | Zones, graph: Graph) -> Floats:

@@ -16,10 +16,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from itmoc.ir.analysis import (
-    channel_counts,
-    needed_from,
-)
+from itmoc.ir.analysis import channel_counts, needed_from
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Mix, Notes
 from itmoc.ir.sample import Frames

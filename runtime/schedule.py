@@ -1,11 +1,11 @@
 """Turns a graph's nodes into tasks: when each runs, and who reads it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from itmoc.ir.analysis import longest_path, reader_counts, sounding_frames
+from itmoc.ir.analysis import bare_table, longest_path, reader_counts, sounding_frames
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Mix, Node, Notes, Process, Source, Track
+from itmoc.ir.nodes import Mix, Node, Notes, Process, Source
 
 OUTPUT = -1
 """The reader of the last node."""
@@ -55,8 +55,8 @@ def _shortcuts(nodes: Sequence[Node]) -> dict[int, int]:
     found = {}
     for mix in (node for node in nodes if isinstance(node, Mix)):
         for index in mix.inputs:
-            table = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
-            if isinstance(nodes[table], Notes) and readers[index] == readers[table] == 1:
+            table = bare_table(nodes, index)
+            if table is not None and readers[index] == readers[table] == 1:
                 found[index] = table
     return found
 
@@ -69,11 +69,7 @@ def divided(tasks: list[Task], branch: int) -> tuple[list[Task], list[Task]]:
             own.add(task.node)
         if not lent.isdisjoint(task.readers):
             lent.add(task.node)
-
-    def among(nodes: set[int], ending: Callable[[Task], Task]) -> list[Task]:
-        return [ending(t) if t.node == branch else t for t in tasks if t.node in nodes]
-
     return (
-        among(own, lambda task: task._replace(tables=[])),
-        among(lent, lambda task: task._replace(readers=[OUTPUT])),
+        [t._replace(tables=[]) if t.node == branch else t for t in tasks if t.node in own],
+        [t._replace(readers=[OUTPUT]) if t.node == branch else t for t in tasks if t.node in lent],
     )

@@ -49,12 +49,10 @@ def _header(signal: Signal, bits: str, size: int, closing: int) -> bytes:
     layout = struct.pack(
         "<HHIIHH", encoding, signal.channels, signal.rate, signal.rate * frame, frame, 8 * width
     )
-    chunks = chunk(b"fmt ", layout)
+    fact = b""
     if bits == "float":
-        chunks = chunk(b"fmt ", layout + bytes(2)) + chunk(
-            b"fact", struct.pack("<I", signal.frames)
-        )
-    body = b"WAVE" + chunks + b"data" + struct.pack("<I", size)
+        layout, fact = layout + bytes(2), chunk(b"fact", struct.pack("<I", signal.frames))
+    body = b"WAVE" + chunk(b"fmt ", layout) + fact + b"data" + struct.pack("<I", size)
     return b"RIFF" + struct.pack("<I", len(body) + size + closing) + body
 
 

@@ -13,6 +13,9 @@ from itmoc.support.wording import printable, quote
 _MOST_SUGGESTED = 4
 ONLY_SLOT = Slot(0, 1)
 
+if TYPE_CHECKING:
+    from itmoc.ir.program import Program
+
 
 class Banked(Preset):
     """A type that plays a program of a bank."""
@@ -27,10 +30,6 @@ class Banked(Preset):
     @property
     def loaded(self) -> "Program":
         return self.file.program(self.slot)
-
-
-if TYPE_CHECKING:
-    from itmoc.ir.program import Program
 
 
 @record

@@ -168,6 +168,11 @@ params_of: Callable[[type], Mapping[str, Param]] = _params
 """The keys of a kind of declaration, by name."""
 
 
+def has_curves(declaration: Declaration) -> bool:
+    """Whether any of its keys changes over time."""
+    return any(isinstance(value, Curve) for _, value in values_of(declaration))
+
+
 def with_curves(declaration: _D, change: Callable[[Curve], Curve]) -> _D:
     """The declaration with that change made to each of its curves. A plugin's has none."""
     values = {s.name: change(v) for s, v in values_of(declaration) if isinstance(v, Curve)}

@@ -49,9 +49,7 @@ def square_wave(wave: Square, context: Context) -> Tuner:
 
         def read(start: int, count: int) -> Frames:
             high = (phasor.phases(start, count) < edge).view(np.int8)
-            high += high
-            high -= 1
-            return high.astype(np.float32)
+            return (high + high - 1).astype(np.float32)
 
         return read
 

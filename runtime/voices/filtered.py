@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.analysis import reader_counts
-from itmoc.ir.curve import Curve
-from itmoc.ir.declarations.effects import Filter, Highpass, Lowpass
+from itmoc.ir.declarations.base import has_curves
+from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import Node, Process, Voices
 from itmoc.runtime.context import LONGEST_CACHED
@@ -69,11 +69,8 @@ def _tables_with_filters(nodes: tuple[Node, ...], readers: list[int]) -> dict[in
 
 
 def _fixed_filter(node: Process) -> Filter | None:
-    effect = node.effect
-    if type(effect) not in (Lowpass, Highpass) or node.origin or node.stop is not None:
-        return None
-    assert isinstance(effect, Filter)
-    return None if isinstance(effect.cutoff, Curve) or isinstance(effect.q, Curve) else effect
+    effect, has_window = node.effect, node.origin or node.stop is not None
+    return effect if isinstance(effect, Filter) and not (has_window or has_curves(effect)) else None
 
 
 def _voice_frames(table: FilteredVoices, rate: int) -> NDArray[np.int64]:

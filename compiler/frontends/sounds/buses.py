@@ -14,7 +14,7 @@ import numpy as np
 
 from itmoc.compiler.frontends.sounds.tree import STILL, Panning, Tone, Treatment, Tree, Trim
 from itmoc.ir.curve import Curve, Movable
-from itmoc.ir.declarations.base import values_of, with_curves
+from itmoc.ir.declarations.base import has_curves, with_curves
 from itmoc.ir.declarations.effects import Delay, Effect, Gain
 from itmoc.ir.declarations.envelopes import AR, Envelope
 from itmoc.ir.declarations.pitch import FURTHEST, Pitch
@@ -147,8 +147,7 @@ class Walk:
 
 
 def _acts_alike_anywhere(effect: Effect) -> bool:
-    moves = any(isinstance(value, Curve) for _, value in values_of(effect))
-    return effect.linear and not (effect.has_clock or moves)
+    return effect.linear and not (effect.has_clock or has_curves(effect))
 
 
 def _over(pitch: Pitch, first: int, last: int) -> Pitch:
