@@ -83,18 +83,19 @@ class Terminal:
 
     @contextmanager
     def bar(self, title: str) -> Iterator[Callable[[int, int], None]]:
-        """Gives `advance(done, total)`."""
-        due = time.monotonic() + _PATIENCE
+        """Gives `advance(done, total)`, which also draws: a thread would make forking unsafe."""
+        due, drawn = time.monotonic() + _PATIENCE, -1
         shown: tuple[Progress, TaskID] | None = None
 
         def advance(done: int, total: int) -> None:
-            nonlocal shown
+            nonlocal shown, drawn
             if not shown and self.chatty and time.monotonic() > due:
                 bar = self._new_bar()
                 shown = bar, bar.add_task(printable(title), total=total, completed=done)
                 stack.enter_context(bar)
-            if shown:
-                shown[0].update(shown[1], completed=done, total=total)
+            if shown and drawn != (percent := 100 * done // max(total, 1)):
+                drawn = percent
+                shown[0].update(shown[1], completed=done, total=total, refresh=True)
 
         with ExitStack() as stack:
             yield advance
@@ -103,7 +104,13 @@ class Terminal:
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-        return Progress(*columns, console=self.console, transient=True, redirect_stdout=False)
+        return Progress(
+            *columns,
+            console=self.console,
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        )
 
     @contextmanager
     def progress(self, title: str) -> Iterator[Callable[[Signal], Signal]]:

@@ -1,14 +1,18 @@
+import io
 import os
 import pty
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import EXAMPLES, ITMOC, RATE, read_wav, save, score, spawn, wait_for, write_wav
+from rich.console import Console
 
 import itmoc
+from itmoc.cli import terminal
 
 
 @pytest.fixture
@@ -174,3 +178,15 @@ def test_watch(work):
 def test_an_empty_piece_suits_every_output(cli, output):
     assert cli("-e", "", "--from", "melo", "-o", output).status == 0
     assert Path(output).stat().st_size
+
+
+def test_the_progress_bar_starts_no_thread(monkeypatch):
+    """A later pass, such as that of `--normalize`, forks while the bar is shown."""
+    monkeypatch.setattr(terminal, "_PATIENCE", -1)
+    screen, threads = terminal.Terminal(), threading.active_count()
+    screen.chatty = True
+    screen.console = Console(file=io.StringIO(), force_terminal=True, _environ={})
+    with screen.bar("song") as advance:
+        advance(1, 4)
+        advance(2, 4)
+        assert "50%" in screen.console.file.getvalue() and threading.active_count() == threads
