@@ -44,15 +44,27 @@ def forked(stream: Stream, channels: int, block: int) -> Iterator[Iterator[Frame
             for end in (filled.reading, *freed):
                 stack.callback(os.close, end)
             try:
-                child = os.fork() or _produce(stream, ring, filled, freed)
+                with _uninterrupted():
+                    child = os.fork() or _produce(stream, ring, filled, freed)
+                    stack.callback(_stop, child)
             finally:
                 os.close(filled.writing)
         except OSError:  # The system has no memory, files or processes to spare.
             blocks = stream()
         else:
-            stack.callback(_stop, child)
             blocks = _consume(stream, ring, filled, freed)
         yield blocks
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl+C waits until the end. Python would lose it in the hooks that it runs around a fork."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM))
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _produce(stream: Stream, ring: Frames, filled: _Pipe, freed: _Pipe) -> NoReturn:
