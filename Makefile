@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := support ir compiler runtime backends driver
-# The editable install links each file, so it is repeated whenever the list of files changes.
-FILES := $(shell find $(PACKAGES) -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
-INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
-BASE := .venv/base-$(FILES)
-DEV := .venv/dev-$(FILES)
+INSTALL := $(BIN)/python -m pip install --quiet --editable
+BASE := .venv/base-installed
+DEV := .venv/dev-installed
+# An editable install maps folders to packages as Python starts, which editors and type checkers
+# cannot see. So `make dev` also lays the package out with links, and puts those on the path.
+LINKS := .venv/links
+LINKED := support ir compiler runtime backends $(filter-out %/__pycache__,$(wildcard driver/*))
+SITE = $(shell $(BIN)/python -c "import site; print(site.getsitepackages()[0])")
 # Only the VS Code extension and the JavaScript lint use Node.js. Without it, the rest still runs.
 EXTENSION := editors/vscode
 NODE_PACKAGES := $(EXTENSION)/node_modules/.installed
@@ -17,10 +19,10 @@ demo: $(BASE)
 	$(BIN)/itmoc examples/canon.loops -o canon.wav
 	@echo "Wrote canon.wav. The compiler is $(BIN)/itmoc."
 
-test: $(DEV) $(if $(HAS_NODE),$(NODE_PACKAGES))
+test: dev $(if $(HAS_NODE),$(NODE_PACKAGES))
 	$(BIN)/python -m pytest -n 2
 
-lint: $(DEV) $(if $(HAS_NODE),$(NODE_PACKAGES))
+lint: dev $(if $(HAS_NODE),$(NODE_PACKAGES))
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p itmoc
@@ -31,14 +33,18 @@ else
 endif
 
 dev: $(DEV)
+	@mkdir -p $(LINKS)/itmoc
+	@find -L $(LINKS)/itmoc -maxdepth 1 -type l -exec rm {} +
+	@ln -sf $(addprefix ../../../,$(LINKED)) $(LINKS)/itmoc/
+	@echo "$(CURDIR)/$(LINKS)" > "$(SITE)/itmoc-links.pth"
 
 vscode: $(NODE_PACKAGES)
 	cd $(EXTENSION) && npm run --silent package
 
-bench: $(DEV)
+bench: dev
 	$(BIN)/python benchmarks/run.py $(SCORES)
 
-pictures: $(DEV)
+pictures: dev
 	$(BIN)/python docs/pictures/make.py
 
 clean:
@@ -48,12 +54,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 $(BASE): pyproject.toml | $(BIN)/python
-	rm -f .venv/base-*
 	$(INSTALL) .
 	touch $@
 
 $(DEV): pyproject.toml | $(BIN)/python
-	rm -f .venv/base-* .venv/dev-*
 	$(INSTALL) '.[dev]'
 	touch $(BASE) $@
 
