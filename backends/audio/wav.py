@@ -1,10 +1,17 @@
-"""WAV files. The length is known beforehand, so the header comes first and the blocks stream.
+"""Writes WAV files through `scipy.io.wavfile`.
 
-The bytes are those that SciPy would write, but importing its writer takes a tenth of a short run.
-The loop and the tags follow the sound.
+SciPy takes a whole array at once. To keep memory flat it is given only the first block, and the
+sizes in its header are then set to those of the whole file. The other blocks are appended as they
+come, and the loop and the tags follow the sound.
 """
 
+import io
+import os
 import struct
+import sys
+from functools import cache
+from importlib import import_module, util
+from types import ModuleType
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -18,14 +25,14 @@ from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import failure
 
 _LARGEST = 2**32 - 100
-"""The bytes of sound that fit beside the header, whose sizes have 32 bits."""
-_INTEGER, _FLOAT = 1, 3
+"""The most bytes of sound that fit beside the header, whose sizes have 32 bits."""
 _TYPES = {"8": "u1", "16": "<i2", "24": "<i4", "float": "<f4"}
+_WAVFILE = "scipy.io.wavfile"
 
 
 def write(product: Product, file: BinaryIO) -> None:
     signal, bits = product.signal, product.bits
-    size = signal.frames * signal.channels * _width(bits)
+    size = signal.frames * signal.channels * (4 if bits == "float" else int(bits) // 8)
     marks = _loop_chunk(signal) if product.loops and signal.frames else b""
     marks += riff_chunks(product.tags)
     if size + len(marks) > _LARGEST:
@@ -35,33 +42,46 @@ def write(product: Product, file: BinaryIO) -> None:
             "write `.flac`, lower `--bits` or `--rate`, or take a part with `--start` and `--end`",
         )
     closing = bytes(size % 2) + marks
-    file.write(_header(signal, bits, size, len(closing)))
-    for block in signal.blocks():
-        file.write(_interleaved(block, bits).data)
+    blocks = (_interleaved(block, bits) for block in signal.blocks())
+    first = next(blocks, np.empty(0, _TYPES[bits]))
+    file.write(_opening(first, signal, bits, size, len(closing)))
+    for block in blocks:
+        file.write(block.data)
     file.write(closing)
 
 
-def _header(signal: Signal, bits: str, size: int, closing: int) -> bytes:
-    """Everything before the sound. Float data needs an empty extension, and its count of frames."""
-    width = _width(bits)
-    frame = width * signal.channels
-    encoding = _FLOAT if bits == "float" else _INTEGER
-    layout = struct.pack(
-        "<HHIIHH", encoding, signal.channels, signal.rate, signal.rate * frame, frame, 8 * width
-    )
-    fact = b""
-    if bits == "float":
-        layout, fact = layout + bytes(2), chunk(b"fact", struct.pack("<I", signal.frames))
-    body = b"WAVE" + chunk(b"fmt ", layout) + fact + b"data" + struct.pack("<I", size)
-    return b"RIFF" + struct.pack("<I", len(body) + size + closing) + body
+def _opening(first: NDArray[Any], signal: Signal, bits: str, size: int, closing: int) -> memoryview:
+    """Gives SciPy's file of the first block, with the sizes of the whole file in its header."""
+    wavfile = sys.modules.get(_WAVFILE) or _load_wavfile()
+    wavfile.write(file := io.BytesIO(), signal.rate, first.reshape(-1, signal.channels))
+    sound_at, opening = file.getvalue().index(b"data", 36) + 8, file.getbuffer()
+    struct.pack_into("<I", opening, 4, sound_at - 8 + size + closing)
+    struct.pack_into("<I", opening, sound_at - 4, size)
+    if bits == "float":  # The `fact` chunk counts the frames.
+        struct.pack_into("<I", opening, sound_at - 12, signal.frames)
+    if bits == "24":  # SciPy has no 24-bit type, so it was given the values as single bytes.
+        frame = 3 * signal.channels
+        struct.pack_into("<IHH", opening, 28, signal.rate * frame, frame, 24)
+    return opening
 
 
-def _width(bits: str) -> int:
-    return 4 if bits == "float" else int(bits) // 8
+@cache
+def _load_wavfile() -> ModuleType:
+    """Loads that module without the rest of `scipy.io`, which takes 0.2 s to import."""
+    try:
+        package = util.find_spec("scipy")
+        assert package and package.origin
+        path = os.path.join(os.path.dirname(package.origin), "io", "wavfile.py")
+        spec = util.spec_from_file_location(_WAVFILE, path)
+        assert spec and spec.loader
+        spec.loader.exec_module(module := util.module_from_spec(spec))
+    except (AssertionError, ImportError, OSError):
+        return import_module(_WAVFILE)
+    return module
 
 
 def _loop_chunk(signal: Signal) -> bytes:
-    """One endless loop, from the first frame to the last, with middle C as its root."""
+    """Gives a `smpl` chunk that loops the whole file for ever, with middle C as its root."""
     sampler = struct.pack("<8xII12xI4x", round(1e9 / signal.rate), 60, 1)
     return chunk(b"smpl", sampler + struct.pack("<12xI8x", signal.frames - 1))
 
