@@ -4,12 +4,13 @@ Each is declared once, as a field of `Options`. Its flag, its checks, and the in
 that refuse it all follow from that. The typed dictionaries repeat the names, for type checkers.
 """
 
-import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+
+import attrs
 
 from itmoc.backends import BITS
 from itmoc.compiler.frontends import NOTATIONS
@@ -19,7 +20,6 @@ from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
 from itmoc.runtime.context import QUALITIES
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits
-from itmoc.support.record import Record, record
 
 Path: TypeAlias = str | os.PathLike[str]
 Bits: TypeAlias = Literal[8, 16, 24, "float"]
@@ -50,14 +50,14 @@ def _option(
     flags: str, section: str, help: str, type: type = str, default: Any = None, **rest: Any
 ) -> Any:
     option = Option(flags.split(), section, help, type, **rest)
-    return dataclasses.field(default=default, kw_only=True, metadata={"option": option})
+    return attrs.field(default=default, kw_only=True, metadata={"option": option})
 
 
 INPUT, SOUND, SHARED = "input", "sound", "text and messages"
 
 
-@record
-class Options(Record):
+@attrs.frozen
+class Options:
     """None, where an option takes it, leaves the choice to the input."""
 
     notation: str | None = _option(
@@ -230,7 +230,7 @@ class Options(Record):
 
 
 OPTIONS: dict[str, Option] = {
-    field.name: field.metadata["option"] for field in dataclasses.fields(Options)
+    field.name: field.metadata["option"] for field in attrs.fields(Options)
 }
 
 

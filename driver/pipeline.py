@@ -1,8 +1,9 @@
 """From a score in any notation to a verified graph: read, transform, lower, verify, optimise."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import NamedTuple
+
+from attrs import evolve
 
 from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS, notation_of
 from itmoc.compiler.lints import warn_of_cut_attacks
@@ -85,11 +86,11 @@ def build(job: Job) -> Compiled:
 
 
 def finish(graph: Graph, score: Score | None, options: Options, report: Report) -> Compiled:
-    graph = replace(graph, loop=graph.loop or options.loop)
+    graph = evolve(graph, loop=graph.loop or options.loop)
     verify(graph, options.limits)
     warn_of_cut_attacks(graph, score, report)
     graph = optimize(graph) if options.optimize else graph
-    return Compiled(replace(graph, diagnostics=report.diagnostics), score, report)
+    return Compiled(evolve(graph, diagnostics=report.diagnostics), score, report)
 
 
 def session_for(options: Options, files: Files, report: Report) -> Session:

@@ -1,12 +1,12 @@
 """The Graph: a flat DAG of frozen nodes, in frames. Inputs are indices of earlier nodes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from attrs import evolve, field, frozen
 
 from itmoc.ir.nodes import Node, Track
 from itmoc.support.diagnostics import Diagnostic
-from itmoc.support.record import Record, record
 from itmoc.support.wording import plural
 
 
@@ -15,23 +15,20 @@ class Tags(NamedTuple):
     artist: str | None = None
 
 
-@record
-class Graph(Record):
+@frozen(repr=False)
+class Graph:
     """A compiled piece. Its sound is `frames` frames of the last node, from frame `start`."""
 
     nodes: tuple[Node, ...]
     rate: int
     frames: int
     channels: int = 1
-    diagnostics: tuple[Diagnostic, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), eq=False)
     """The warnings from compiling it."""
     start: int = 0
     loop: bool = False
     """Whether it has been repeating for ever, so that what rings past its end is at its start."""
     tags: Tags = Tags()
-
-    def _identity(self) -> tuple[Any, ...]:
-        return self.nodes, self.rate, self.frames, self.channels, self.start, self.loop, self.tags
 
     def __repr__(self) -> str:
         size = plural(len(self.nodes), "node")
@@ -56,6 +53,6 @@ def pruned(graph: Graph, nodes: Sequence[Node], last: int | None = None) -> Grap
     """The graph remade from `nodes`, with only those that lead to the last."""
     kept = upstream(nodes, len(nodes) - 1 if last is None else last)
     if len(kept) == len(nodes):
-        return replace(graph, nodes=tuple(nodes))
+        return evolve(graph, nodes=tuple(nodes))
     moved: Callable[[int], int] = {old: new for new, old in enumerate(kept)}.__getitem__
-    return replace(graph, nodes=tuple(nodes[i].reading(map(moved, nodes[i].inputs)) for i in kept))
+    return evolve(graph, nodes=tuple(nodes[i].reading(map(moved, nodes[i].inputs)) for i in kept))

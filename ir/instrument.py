@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from attrs import frozen
+
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import Declaration, declare, name_of
 from itmoc.ir.declarations.effects import Effect
@@ -13,7 +15,6 @@ from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Bendable, Preset, Wave
 from itmoc.ir.midi_part import MidiPart
 from itmoc.support.diagnostics import CompileError, failure
-from itmoc.support.record import record
 from itmoc.support.text import Span
 from itmoc.support.wording import quote
 
@@ -29,7 +30,7 @@ def _volume() -> Any:
     )
 
 
-@record
+@frozen
 class Common(Declaration):
     """The keys of every instrument, besides those of its type, its envelope and its pitch."""
 
@@ -43,7 +44,7 @@ class Common(Declaration):
     )
 
 
-@record
+@frozen
 class Shaping(Declaration):
     """The key that picks an envelope."""
 
@@ -110,7 +111,7 @@ class Instrument(NamedTuple):
         return self.plays_a_bank or any(each.pan is not None for each in (self, *self.patches))
 
 
-@record
+@frozen
 class MasterKeys(Declaration):
     """The keys of `master`."""
 

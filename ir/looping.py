@@ -7,11 +7,11 @@ feeds it.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.ir.analysis import longest_path
 from itmoc.ir.curve import Curve
@@ -48,14 +48,14 @@ def copied_nodes(graph: Graph) -> int:
 
 def unrolled(graph: Graph) -> Graph:
     if not graph.frames:
-        return replace(graph, loop=False)
+        return evolve(graph, loop=False)
     passes = passes_of(graph)
     heard = -(passes.start // _GRID) * _GRID
     unrolling = _Unrolling(graph, range(passes.start + heard, passes.stop + heard))
     for index in _read_on_every_pass(graph):
         unrolling.stands_for[index] = unrolling.for_all_passes(index)
     start = graph.start + heard * graph.frames
-    return pruned(replace(graph, start=start, loop=False), unrolling.nodes)
+    return pruned(evolve(graph, start=start, loop=False), unrolling.nodes)
 
 
 def _is_placed(node: Node, graph: Graph) -> bool:
@@ -100,7 +100,7 @@ class _Unrolling:
             notes["start"] += np.array(self.passes).repeat(len(node.notes)) * self.period
             node = node.with_notes(notes[notes["start"].argsort(kind="stable")])
         elif isinstance(node, Pan) and isinstance(node.pan, Curve):
-            node = replace(node, pan=node.pan.repeated(start, self.period, self.passes))
+            node = evolve(node, pan=node.pan.repeated(start, self.period, self.passes))
         elif isinstance(node, Process):
             return self.process(node)
         return self.add(node)
@@ -112,20 +112,20 @@ class _Unrolling:
                 Process(node.inputs, effect, node.origin + self.passes[0] * self.period)
             )
         if not (isinstance(effect, Echo | Flanger) and (effect.start or effect.stop is not None)):
-            return self.add(replace(node, effect=effect))
+            return self.add(evolve(node, effect=effect))
 
         # Its stretch of the input comes on every pass, so two gains pick that and the rest.
         first = frame(effect.start, self.graph.rate)
         stop = self.period if effect.stop is None else frame(effect.stop, self.graph.rate)
         fed, rest = (
             self.add(
-                replace(
+                evolve(
                     node, effect=Gain(gain=self.repeated(Curve([first, first, stop, stop], gate)))
                 )
             )
             for gate in ([0, 1, 1, 0], [1, 0, 0, 1])
         )
-        always = replace(effect, start=0.0, stop=None)
+        always = evolve(effect, start=0.0, stop=None)
         return self.add(Mix((self.add(Process((fed,), always, node.origin)), rest)))
 
     def nudged(self, effect: Effect) -> Effect:

@@ -6,10 +6,10 @@ kind needs only its class here and its step in `runtime/steps.py`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from itmoc.ir.curve import Curve, Movable
@@ -21,7 +21,6 @@ from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
 from itmoc.ir.declarations.waves import Bendable, Preset, StereoWave, Wave
 from itmoc.ir.declarations.zones import Fader, Stages, Zone
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, describe_pitch
-from itmoc.support.record import Record, record
 from itmoc.support.wording import plural
 
 NoteTable: TypeAlias = NDArray[np.void]
@@ -39,8 +38,8 @@ LOUDEST = 1e12
 _PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
 
 
-@record
-class Node(Record):
+@frozen
+class Node:
     """One step of a graph."""
 
     arity: ClassVar[int | None] = 1
@@ -51,7 +50,7 @@ class Node(Record):
     def reading(self, inputs: Iterable[int]) -> Self:
         """The same node on other inputs."""
         inputs = tuple(inputs)
-        return self if inputs == self.inputs else replace(self, inputs=inputs)
+        return self if inputs == self.inputs else evolve(self, inputs=inputs)
 
     def moved(self, frames: int) -> Self:
         """The same node for inputs that come so much later."""
@@ -70,7 +69,7 @@ class Node(Record):
         return ""
 
 
-@record
+@frozen
 class Source(Node):
     """A wave at one frequency, counted from the start of a note. Only `Voices` read it."""
 
@@ -117,7 +116,7 @@ class Notes(Node):
 
     def with_notes(self, notes: NDArray[np.void]) -> Self:
         changes: dict[str, Any] = {"notes": notes}
-        return replace(self, **changes)
+        return evolve(self, **changes)
 
     def moved(self, frames: int) -> Self:
         notes = self.notes.copy()
@@ -135,17 +134,14 @@ class Notes(Node):
             yield "the notes are not in time order"
 
 
-@record
+@frozen
 class Voices(Notes):
     """Each note is a source, from its first frame, under the envelope."""
 
     arity = None
     gains = ("gain",)
     envelope: Envelope
-    notes: NoteTable
-
-    def _identity(self) -> tuple[Any, ...]:
-        return self.inputs, self.envelope, self.notes.tobytes()
+    notes: NoteTable = field(eq=np.ndarray.tobytes)
 
     def ends(self, rate: int) -> NDArray[np.int64]:
         ends: NDArray[np.int64] = self.notes["start"] + self.notes["length"]
@@ -154,7 +150,7 @@ class Voices(Notes):
     def keeping(self, chosen: NDArray[np.bool_]) -> "Voices":
         notes = self.notes[chosen]
         used, notes["tone"] = np.unique(notes["tone"], return_inverse=True)
-        return replace(self, inputs=tuple(self.inputs[tone] for tone in used.tolist()), notes=notes)
+        return evolve(self, inputs=tuple(self.inputs[tone] for tone in used.tolist()), notes=notes)
 
     def faults(self) -> Iterator[str]:
         yield from self._table_faults("length")
@@ -165,7 +161,7 @@ class Voices(Notes):
         return f"{spell(self.envelope)}, {plural(len(self.notes), 'note')}"
 
 
-@record
+@frozen
 class Zones(Notes):
     """Each note is a zone of a sound bank, under an envelope, with a gain on each side."""
 
@@ -174,10 +170,7 @@ class Zones(Notes):
     zones: tuple[Zone, ...]
     envelopes: tuple[Stages, ...]
     faders: tuple[Fader, ...]
-    notes: ZoneTable
-
-    def _identity(self) -> tuple[Any, ...]:
-        return self.zones, self.envelopes, self.faders, self.notes.tobytes()
+    notes: ZoneTable = field(eq=np.ndarray.tobytes)
 
     def channels(self, inputs: Sequence[int]) -> int:
         return 2
@@ -202,7 +195,7 @@ class Zones(Notes):
         return f"{plural(len(self.zones), 'zone')}, {plural(len(self.notes), 'note')}"
 
 
-@record
+@frozen
 class Process(Node):
     """Its input through an effect. Both exist only from frame `origin`, its time 0, to `stop`."""
 
@@ -212,7 +205,7 @@ class Process(Node):
 
     def moved(self, frames: int) -> Self:
         stop = None if self.stop is None else self.stop + frames
-        return replace(self, origin=self.origin + frames, stop=stop)
+        return evolve(self, origin=self.origin + frames, stop=stop)
 
     def faults(self) -> Iterator[str]:
         if not (is_count(self.origin) and (self.stop is None or is_count(self.stop))):
@@ -223,7 +216,7 @@ class Process(Node):
         return spell(self.effect) + start + ("" if self.stop is None else f" until {self.stop}")
 
 
-@record
+@frozen
 class Contour(Node):
     """Its input under one envelope, as if that were a note."""
 
@@ -232,7 +225,7 @@ class Contour(Node):
     length: int
 
     def moved(self, frames: int) -> Self:
-        return replace(self, start=self.start + frames)
+        return evolve(self, start=self.start + frames)
 
     def faults(self) -> Iterator[str]:
         if not (is_count(self.start) and is_count(self.length)):
@@ -242,14 +235,14 @@ class Contour(Node):
         return f"{spell(self.envelope)} over {self.length} frames from {self.start}"
 
 
-@record
+@frozen
 class Pan(Node):
     """Its input placed between two channels or, if it has two already, shifted between them."""
 
     pan: Movable
 
     def moved(self, frames: int) -> Self:
-        return replace(self, pan=self.pan.placed(frames)) if isinstance(self.pan, Curve) else self
+        return evolve(self, pan=self.pan.placed(frames)) if isinstance(self.pan, Curve) else self
 
     def channels(self, inputs: Sequence[int]) -> int:
         return 2
@@ -262,7 +255,7 @@ class Pan(Node):
         return spell_value(_PAN, self.pan)
 
 
-@record
+@frozen
 class Track(Node):
     """Its input unchanged: the finished sound of the named instrument."""
 
@@ -272,7 +265,7 @@ class Track(Node):
         return self.name
 
 
-@record
+@frozen
 class Mix(Node):
     """The sum of its inputs. With none, it is one channel of silence."""
 

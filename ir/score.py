@@ -1,11 +1,11 @@
 """The Score: instruments, a flat table of exactly timed notes, and changes over time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from itmoc.ir.changes import BPM_TARGET, METER_TARGET, Change, Target, corners
@@ -24,7 +24,8 @@ def as_keys(frequencies: Floats) -> Floats:
     return keys
 
 
-class Score(NamedTuple):
+@frozen(eq=False)
+class Score:
     """Row `i` of the columns is one note. Rows are in no particular order."""
 
     tempo: TempoMap
@@ -81,7 +82,7 @@ class Score(NamedTuple):
                 curves[spec.name] = self._curve(
                     value or 0.0, changes, spec.moves == "octaves", rate
                 )
-        return replace(declared, **curves) if curves else declared
+        return evolve(declared, **curves) if curves else declared
 
     def _curve(self, first: float, changes: Sequence[Change], octaves: bool, rate: int) -> Curve:
         starts, ends, values = zip(*changes, strict=True)
@@ -99,7 +100,8 @@ class Score(NamedTuple):
             for target, own in self.changes.items()
         }
         ticks_per_beat = self.tempo.ticks_per_beat * factor
-        return self._replace(
+        return evolve(
+            self,
             tempo=TempoMap(self.tempo.bpm, ticks_per_beat, changes.get(BPM_TARGET, ())),
             end=self.end * factor,
             period=self.period and self.period * factor,

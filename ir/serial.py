@@ -5,11 +5,11 @@ written in the oldest version that can hold it, so that older releases go on rea
 """
 
 import base64
-import dataclasses
 from collections.abc import Callable
 from functools import partial
 from typing import Any, get_args, get_origin
 
+import attrs
 import numpy as np
 
 from itmoc.ir.curve import Curve, Movable
@@ -36,7 +36,6 @@ from itmoc.ir.nodes import (
 )
 from itmoc.ir.sample import FilePart, Sample
 from itmoc.support.diagnostics import CompileError, failure
-from itmoc.support.record import values_in
 from itmoc.support.wording import quote
 
 VERSIONS = (1, 2)
@@ -67,7 +66,7 @@ def _fits_version_1(value: Any) -> bool:
     if type(value) in _BUILT_IN and name_of(value) not in RESERVED_WAVES | RESERVED_EFFECTS:
         return False
     if isinstance(value, Node | Declaration):
-        return all(map(_fits_version_1, values_in(value).values()))
+        return all(map(_fits_version_1, attrs.astuple(value, recurse=False)))
     return True
 
 
@@ -77,7 +76,7 @@ class _Encoder:
         self.samples: dict[Sample, int] = {}
 
     def node(self, node: Node) -> dict[str, Any]:
-        fields = dict(values_in(node))
+        fields = attrs.asdict(node, recurse=False)
         if isinstance(node, Source) and not node.motion:
             del fields["motion"]
         encoded = {key: self.value(value) for key, value in fields.items()}
@@ -173,8 +172,8 @@ class _Decoder:
         name = _typed(_typed(value, dict, "a node").get("kind"), str, "`kind`")
         if name not in NODES:
             raise _invalid(f"no kind of node is named {quote(name)}")
-        fields = {field.name: field for field in dataclasses.fields(NODES[name])}
-        required = {key for key, field in fields.items() if field.default is dataclasses.MISSING}
+        fields = attrs.fields_dict(NODES[name])
+        required = {key for key, field in fields.items() if field.default is attrs.NOTHING}
         found = _object(value, f"a {name} node", required, {"id", "kind", *fields})
         if found.get("id", index) != index:
             raise _invalid("`id` must be the node's position in `nodes`")

@@ -7,6 +7,7 @@ values, the channel counts, and last the size.
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from attrs import astuple
 
 from itmoc.ir.analysis import channel_counts
 from itmoc.ir.curve import Curve
@@ -16,7 +17,6 @@ from itmoc.ir.nodes import Node, Notes, Process, Source, Track, Voices
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
-from itmoc.support.record import values_in
 
 _HELD = (Declaration, Curve)
 POINTS_FOR_A_NOTE = 4
@@ -102,7 +102,7 @@ def _value_faults(graph: Graph) -> Iterator[str]:
 
 def _within(holder: Node | Declaration, seen: set[int]) -> Iterator[Declaration | Curve]:
     """Its declarations and curves, at any depth, but for those that another has shared with it."""
-    for field in values_in(holder).values():
+    for field in astuple(holder, recurse=False):
         for value in field if isinstance(field, tuple) else (field,):
             if isinstance(value, _HELD) and id(value) not in seen:
                 seen.add(id(value))

@@ -12,9 +12,9 @@ block behind: it has a lag.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.ir.analysis import channel_counts, needed_from
 from itmoc.ir.graph import Graph
@@ -75,7 +75,7 @@ def _heard_from(graph: Graph, first: int) -> Graph:
         node.keeping(node.ends(graph.rate) > since) if isinstance(node, Notes) else node
         for node, since in zip(graph.nodes, needed, strict=True)
     )
-    return replace(graph, nodes=tuple(nodes))
+    return evolve(graph, nodes=tuple(nodes))
 
 
 class _Run:

@@ -5,10 +5,10 @@ same without the passes, and can be read back from the JSON and the text that we
 """
 
 import io
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.compiler.frontends.loops.formatter import formatted
 from itmoc.compiler.frontends.loops.parser import parse
@@ -129,7 +129,7 @@ def _play_bank(target, data):
 def _compile(notation, data):
     piece, options = compiled(notation, data), Options()
     with piece.report:
-        opening = replace(options, end=0.05)
+        opening = evolve(options, end=0.05)
         Export(piece, opening).write("wav", io.BytesIO())
         plain = piece._replace(graph=compiled(notation, data, optimize=False).graph)
         heard, expected = (Export(each, opening).signal().to_array() for each in (piece, plain))

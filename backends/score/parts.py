@@ -3,6 +3,7 @@
 from itertools import count
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.ir.changes import MASTER
 from itmoc.ir.instrument import Instrument
@@ -27,4 +28,4 @@ def with_whole_kits(score: Score) -> Score:
         for target, each in score.changes.items()
     }
     positions = np.array(moved, np.intp)[score.instrument]
-    return score._replace(instruments=tuple(instruments), instrument=positions, changes=changes)
+    return evolve(score, instruments=tuple(instruments), instrument=positions, changes=changes)

@@ -8,9 +8,10 @@ place of a number.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
+
+from attrs import evolve
 
 from itmoc.compiler.lowering.part import Part, in_frames
 from itmoc.compiler.lowering.tones import tones_of
@@ -64,7 +65,7 @@ def lower(
     lowering.fader(lowering.effects(mix, score.master.effects, MASTER), volume)
     frames = lowering.frames + (longest_tail(builder.nodes, rate) if tail else 0)
     tags = Tags(score.master.keys.title, score.master.keys.artist)
-    return replace(builder.graph(lowering.period if loop else frames), loop=loop, tags=tags)
+    return evolve(builder.graph(lowering.period if loop else frames), loop=loop, tags=tags)
 
 
 def _players(instrument: Instrument, part: Part, rate: int) -> Iterator[_Player]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.ir.changes import MASTER, Change
 from itmoc.ir.score import Score
@@ -32,7 +33,7 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
             moves = zip(score.start[rows].tolist(), start[rows].tolist(), strict=True)
             changes[target] = _with_their_notes(own, dict(moves))
     end = int((start + length).max(initial=end))
-    return score._replace(start=start, length=length, end=end, changes=changes)
+    return evolve(score, start=start, length=length, end=end, changes=changes)
 
 
 def _with_their_notes(changes: Sequence[Change], moves: Mapping[int, int]) -> list[Change]:

@@ -1,9 +1,9 @@
 """Changes how the instruments sound. Drums keep their pitch and their wave."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.compiler.patches import Patches, struck_by_key
 from itmoc.ir.changes import Target
@@ -20,7 +20,7 @@ from itmoc.support.wording import quote
 
 def retuned(score: Score, tuning: float) -> Score:
     factors = np.array([1 if each.is_kit else tuning / 440 for each in score.instruments])
-    return score._replace(frequency=score.frequency * factors[score.instrument])
+    return evolve(score, frequency=score.frequency * factors[score.instrument])
 
 
 def patched(instrument: Instrument, patches: Patches) -> Instrument:
@@ -45,7 +45,7 @@ def patched(instrument: Instrument, patches: Patches) -> Instrument:
 
 
 def with_patches(score: Score, patches: Patches) -> Score:
-    return score._replace(instruments=tuple(patched(each, patches) for each in score.instruments))
+    return evolve(score, instruments=tuple(patched(each, patches) for each in score.instruments))
 
 
 def with_wave(score: Score, wave: Wave) -> Score:
@@ -65,7 +65,7 @@ def with_wave(score: Score, wave: Wave) -> Score:
             instrument = instrument._replace(volume=instrument.volume / PATCH_LEVEL)
         return instrument._replace(wave=wave)
 
-    return score._replace(instruments=tuple(map(revoiced, score.instruments)))
+    return evolve(score, instruments=tuple(map(revoiced, score.instruments)))
 
 
 def _as_its_patch(part: Instrument, patch: Instrument) -> Instrument:
@@ -90,7 +90,7 @@ def steadied(score: Score, report: Report) -> Score:
                 instruments[position] = instrument._replace(pitch=Pitch())
                 message = f"not played: the bends of {quote(instrument.name)}, on a plugin's wave"
                 report.warning("ignored-midi", message)
-    return score._replace(instruments=tuple(instruments), changes=changes)
+    return evolve(score, instruments=tuple(instruments), changes=changes)
 
 
 def with_release_mode(score: Score, mode: str) -> Score:
@@ -101,13 +101,13 @@ def with_release_mode(score: Score, mode: str) -> Score:
         if instrument.patches:
             return instrument._replace(patches=tuple(map(released, instrument.patches)))
         if isinstance(envelope, AR) and envelope.release_mode is None:
-            return instrument._replace(envelope=replace(envelope, release_mode=mode))
+            return instrument._replace(envelope=evolve(envelope, release_mode=mode))
         return instrument
 
-    return score._replace(instruments=tuple(map(released, score.instruments)))
+    return evolve(score, instruments=tuple(map(released, score.instruments)))
 
 
 def with_only(score: Score, names: Collection[str]) -> Score:
     """Silences the notes of every other instrument."""
     heard = np.array([each.name in names for each in score.instruments], bool)
-    return score._replace(velocity=score.velocity * heard[score.instrument])
+    return evolve(score, velocity=score.velocity * heard[score.instrument])

@@ -2,8 +2,9 @@
 
 import argparse
 import os
-from dataclasses import replace
 from typing import NamedTuple
+
+from attrs import evolve
 
 from itmoc.backends import BACKENDS, format_for
 from itmoc.cli.arguments import options_of
@@ -41,7 +42,7 @@ def interpret(flags: argparse.Namespace) -> Request:
     names, output = _scores_and_output(flags)
     if flags.mm0 is not None:
         names.append(flags.mm0)
-        options = replace(options, notation="mm0")
+        options = evolve(options, notation="mm0")
     names = expanded(names)
     sources: list[Input | str] = [*names]
     if flags.text is not None:

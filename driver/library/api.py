@@ -1,8 +1,9 @@
 """`itmoc.compile` and `itmoc.render`."""
 
 import os
-from dataclasses import replace
 from typing import TypeAlias, Unpack
+
+from attrs import evolve
 
 from itmoc.compiler.session import Input
 from itmoc.files.inputs import Disk
@@ -48,11 +49,11 @@ def _compiled(source: Music | None, text: str | None, options: Options, disk: Di
         return build(job_for(os.fspath(source), options, disk))
     if isinstance(source, Graph):
         refuse_score_options(options, "a graph")
-        source = replace(source, loop=source.loop or options.loop)
+        source = evolve(source, loop=source.loop or options.loop)
         verify(source, options.limits)
         return Compiled(source, None, Report())
     if isinstance(source, Melody):
-        options = replace(options, notation="melo", bpm=options.bpm or source.tempo)
+        options = evolve(options, notation="melo", bpm=options.bpm or source.tempo)
         return build(job_for(Input("<melody>", source.score), options, disk))
     if isinstance(source, Sound):
         return compile_tree(source._tree, options, disk)

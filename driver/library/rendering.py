@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
+
+from attrs import evolve
 
 from itmoc.backends import BACKENDS
 from itmoc.compiler.frontends.sounds.lowering import buses_of, lower_buses
@@ -49,7 +50,7 @@ def save_tree(tree: Tree, path: str, format: str, options: Options, tags: Tags) 
         )
     disk = Disk(options.limits)
     piece = compile_tree(tree, options, disk, format)
-    piece = piece._replace(graph=replace(piece.graph, tags=tags))
+    piece = piece._replace(graph=evolve(piece.graph, tags=tags))
     protect([*disk.seen, *_sample_paths(piece.graph)], [path])
     with piece.report, Staging() as staging, staging.open(path) as file:
         Export(piece, options).write(format, file, os.path.dirname(os.path.abspath(path)))

@@ -1,8 +1,7 @@
 """What a careful listener would point out: clipping, silence, and an ending that is cut off."""
 
-from dataclasses import replace
-
 import numpy as np
+from attrs import evolve
 
 from itmoc.ir.analysis import longest_tail
 from itmoc.ir.declarations.effects import Filter
@@ -60,6 +59,6 @@ def rings_past_its_end(graph: Graph, gain: float) -> bool:
     effects = [node.effect for node in graph.nodes if isinstance(node, Process)]
     if not any(effect.tail(rate) for effect in effects if not isinstance(effect, Filter)):
         return False
-    longer = replace(graph, frames=graph.frames + longest_tail(graph.nodes, rate))
+    longer = evolve(graph, frames=graph.frames + longest_tail(graph.nodes, rate))
     after = Signal.of_graph(longer).between(graph.frames + frame(_GRACE, rate), longer.frames)
     return not stays_under(_STILL_HEARD / gain, after)

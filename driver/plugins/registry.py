@@ -1,6 +1,5 @@
 """`itmoc.param` and `itmoc.register`, with which a plugin declares its class."""
 
-import dataclasses
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
@@ -37,16 +36,15 @@ def param(
     kind: Kind | None = None,
 ) -> Any:
     """Declares a key. It is required unless it has a default."""
-    declared = declare(
+    return declare(
         help,
-        default=dataclasses.MISSING if default is attrs.NOTHING else default,
+        default=default,
         unit=unit,
         at_least=at_least,
         at_most=at_most,
         choices=choices,
         kind=kind,
     )
-    return attrs.field(default=default, kw_only=True, metadata=declared.metadata)
 
 
 def register(kind: type[Effect] | type[Wave]) -> Callable[[_F], _F]:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from attrs import frozen
+
 from itmoc.ir.bank import Bank, Slot
 from itmoc.ir.declarations.base import Fault, declare
 from itmoc.ir.declarations.general_midi import KIT_BANK, Programmed, bank_key, program_key
 from itmoc.ir.declarations.waves import Preset
-from itmoc.support.record import record
 from itmoc.support.wording import printable, quote
 
 _MOST_SUGGESTED = 4
@@ -32,7 +33,7 @@ class Banked(Preset):
         return self.file.program(self.slot)
 
 
-@record
+@frozen
 class SoundFont(Programmed, Banked):
     """A preset of a SoundFont bank."""
 
@@ -65,7 +66,7 @@ class SoundFont(Programmed, Banked):
         )
 
 
-@record
+@frozen
 class Sfz(Banked):
     """An SFZ instrument: a text that maps notes to samples."""
 

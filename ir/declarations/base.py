@@ -3,16 +3,15 @@
 Checks, hints, JSON, the editor and the reference tables all read these declarations.
 """
 
-import dataclasses
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import MISSING
 from functools import cache
 from typing import Any, Literal, NamedTuple, TypeVar
+
+import attrs
 
 from itmoc.ir.curve import Curve, extremes
 from itmoc.ir.sample import Sample
 from itmoc.support.limits import Limits
-from itmoc.support.record import Record
 from itmoc.support.wording import choices, numeral
 
 Kind = Literal[
@@ -45,7 +44,7 @@ class Param(NamedTuple):
 
     @property
     def required(self) -> bool:
-        return self.default is MISSING
+        return self.default is attrs.NOTHING
 
     @property
     def expected(self) -> str:
@@ -110,10 +109,10 @@ def is_count(value: object) -> bool:
     return type(value) is int and 0 <= value < 2**62
 
 
-def declare(help: str, *, default: Any = MISSING, **rest: Any) -> Any:
+def declare(help: str, *, default: Any = attrs.NOTHING, **rest: Any) -> Any:
     """Declares a key, with any fields of `Param`. It is required unless it has a default."""
     metadata = {"itmoc": {"help": help, "default": default, **rest}}
-    return dataclasses.field(default=default, kw_only=True, metadata=metadata)
+    return attrs.field(default=default, kw_only=True, metadata=metadata)
 
 
 class Fault(NamedTuple):
@@ -126,13 +125,9 @@ class Fault(NamedTuple):
     severity: Literal["error", "warning"] = "error"
 
 
-class Declaration(Record):
-    """A record whose fields come from `declare`, and whose docstring is its help.
-
-    A plugin's is a frozen attrs class whose fields come from `param`.
-    """
-
-    __slots__ = ()
+@attrs.frozen
+class Declaration:
+    """A frozen attrs class whose fields come from `declare`, and whose docstring is its help."""
 
     def faults(self, rate: int) -> Iterator[Fault]:
         """What is wrong with the values taken together, at a sample rate."""
@@ -154,9 +149,7 @@ def help_of(kind: type[Declaration]) -> str:
 @cache
 def _params(kind: Any) -> Mapping[str, Param]:
     params = {}
-    for field in (
-        kind.__attrs_attrs__ if hasattr(kind, "__attrs_attrs__") else dataclasses.fields(kind)
-    ):
+    for field in attrs.fields(kind):
         given = field.metadata["itmoc"]
         whole = field.type in (int, int | None, "int", "int | None")
         implied = "choice" if given.get("choices") else "integer" if whole else "number"
@@ -176,7 +169,7 @@ def has_curves(declaration: Declaration) -> bool:
 def with_curves(declaration: _D, change: Callable[[Curve], Curve]) -> _D:
     """The declaration with that change made to each of its curves. A plugin's has none."""
     values = {s.name: change(v) for s, v in values_of(declaration) if isinstance(v, Curve)}
-    return dataclasses.replace(declaration, **values) if values else declaration
+    return attrs.evolve(declaration, **values) if values else declaration
 
 
 def values_of(declaration: Declaration, *, defaults: bool = True) -> Iterator[tuple[Param, Any]]:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, ClassVar
 
+from attrs import frozen
+
 from itmoc.ir.curve import Movable, extremes
 from itmoc.ir.declarations.base import Declaration, Fault, declare
 from itmoc.ir.units import exact, frame
 from itmoc.support.limits import Limits, enforce
-from itmoc.support.record import record
 
 
 class Effect(Declaration):
@@ -61,7 +62,7 @@ def _stretch_faults(start: float, stop: float | None) -> Iterator[Fault]:
         yield Fault("stop", "`stop` is before `start`", "both count seconds from the very start")
 
 
-@record
+@frozen
 class Gain(Effect):
     """Changes the volume."""
 
@@ -71,7 +72,7 @@ class Gain(Effect):
     )
 
 
-@record
+@frozen
 class Echo(Effect):
     """Repeats the sound, later and quieter."""
 
@@ -104,7 +105,7 @@ class Echo(Effect):
         super().enforce(limits, rate)
 
 
-@record
+@frozen
 class Tremolo(Effect):
     """Varies the volume along a sine wave."""
 
@@ -113,7 +114,7 @@ class Tremolo(Effect):
     depth: Movable = declare("How far the volume dips", at_least=0, at_most=1, moves="straight")
 
 
-@record
+@frozen
 class Delay(Effect):
     """Plays the signal later."""
 
@@ -124,7 +125,7 @@ class Delay(Effect):
         return frame(self.time, rate)
 
 
-@record
+@frozen
 class Overdrive(Effect):
     """Distorts by cutting off the peaks."""
 
@@ -151,7 +152,7 @@ def _ring_time(cutoff: float, q: float) -> int:
     return max(2, math.ceil(math.log(1e-3) / math.log(min(max(radius, 1e-3), 1 - 1e-12))))
 
 
-@record
+@frozen
 class Filter(Effect):
     """What the two-pole filters share."""
 
@@ -175,17 +176,17 @@ class Filter(Effect):
             yield Fault("cutoff", message, "lower it, or raise `--rate`")
 
 
-@record
+@frozen
 class Lowpass(Filter):
     """Dulls the sound: falls 12 dB an octave above the cutoff."""
 
 
-@record
+@frozen
 class Highpass(Filter):
     """Thins the sound: falls 12 dB an octave below the cutoff."""
 
 
-@record
+@frozen
 class Flanger(Effect):
     """Mixes in a copy whose small delay sweeps up and down."""
 
@@ -207,7 +208,7 @@ class Flanger(Effect):
         return _stretch_faults(self.start, self.stop)
 
 
-@record
+@frozen
 class Reverb(Effect):
     """Puts the sound in a room."""
 
@@ -225,7 +226,7 @@ class Reverb(Effect):
         super().enforce(limits, rate)
 
 
-@record
+@frozen
 class Chorus(Effect):
     """Thickens the sound with three copies whose delays wander."""
 
@@ -255,7 +256,7 @@ class Dynamics(Effect):
     """A cut heads for this far past 0, so that it gets there."""
 
 
-@record
+@frozen
 class Limiter(Dynamics):
     """Keeps every frame under a ceiling, by turning down just ahead of each peak."""
 
@@ -270,7 +271,7 @@ class Limiter(Dynamics):
         return math.ceil(recovery * rate) + 2 * self.lookahead(rate)
 
 
-@record
+@frozen
 class Compressor(Dynamics):
     """Evens out the level, by turning down what is over a threshold."""
 

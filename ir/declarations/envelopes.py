@@ -1,8 +1,9 @@
 """The envelopes: how a note's level moves over its length."""
 
+from attrs import frozen
+
 from itmoc.ir.declarations.base import Declaration, declare, name_of
 from itmoc.ir.units import frame
-from itmoc.support.record import record
 
 RELEASE_MODES = ("inside", "after")
 _LONGEST = 1e9
@@ -18,7 +19,7 @@ class Envelope(Declaration):
         return 0
 
 
-@record
+@frozen
 class AR(Envelope):
     """Fades in, holds at full level, and fades out."""
 
@@ -34,7 +35,7 @@ class AR(Envelope):
         return frame(self.release, rate) if self.release_mode == "after" else 0
 
 
-@record
+@frozen
 class ADSR(AR):
     """Rises to a peak, falls to a level that it holds, and fades out."""
 
@@ -47,7 +48,7 @@ class ADSR(AR):
     )
 
 
-@record
+@frozen
 class AD(Envelope):
     """Rises to a peak, then falls to silence at the note's end."""
 

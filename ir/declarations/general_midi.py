@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from attrs import frozen
+
 from itmoc.ir.declarations.base import Fault, declare
 from itmoc.ir.declarations.waves import Preset
-from itmoc.support.record import record
 
 PROGRAM_NAMES = """
     acoustic-grand-piano bright-acoustic-piano electric-grand-piano honky-tonk-piano
@@ -78,7 +79,7 @@ class Programmed(Preset):
             yield Fault("bank", f"`program=drums` is in bank {KIT_BANK}", "remove `bank`")
 
 
-@record
+@frozen
 class GM(Programmed):
     """A General MIDI program, or the drum kit, played on a patch."""
 

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from attrs import frozen
+
 from itmoc.ir.curve import Curve, Movable, extremes
 from itmoc.ir.declarations.base import Declaration, declare
-from itmoc.support.record import record
 
 FURTHEST = 132
 """Eleven octaves: the whole range of pitches."""
@@ -15,7 +16,7 @@ def _semitones(help: str, **options: Any) -> Any:
     return declare(help, default=0.0, unit="semitones", **ranges)
 
 
-@record
+@frozen
 class Pitch(Declaration):
     """The keys of an instrument that move its notes' pitch."""
 
@@ -52,7 +53,7 @@ class Pitch(Declaration):
         )
 
 
-@record
+@frozen
 class Motion(Pitch):
     """The same for one source, whose curves count frames from the start of its note."""
 

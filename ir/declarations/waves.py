@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from attrs import frozen
+
 from itmoc.ir.declarations.base import Declaration, Fault, declare
 from itmoc.ir.sample import Sample
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
-from itmoc.support.record import record
 
 
 class Wave(Declaration):
@@ -42,12 +43,12 @@ class StereoWave(Wave):
     __slots__ = ()
 
 
-@record
+@frozen
 class Sine(Bendable):
     """A pure tone."""
 
 
-@record
+@frozen
 class Square(Bendable):
     """A pulse wave: +1, then -1."""
 
@@ -56,19 +57,19 @@ class Square(Bendable):
     )
 
 
-@record
+@frozen
 class Triangle(Bendable):
     """Straight lines between +1 and -1, starting from 0 and rising."""
 
     midway: float = declare("Share of the period spent rising", default=0.5, at_least=0, at_most=1)
 
 
-@record
+@frozen
 class Saw(Bendable):
     """A ramp from -1 to +1, starting from 0."""
 
 
-@record
+@frozen
 class Noise(Wave):
     """White noise, whatever the pitch. Each note starts it afresh."""
 
@@ -79,7 +80,7 @@ class Noise(Wave):
         return False
 
 
-@record
+@frozen
 class Sampler(Bendable):
     """Plays an audio file, faster or slower to reach each pitch."""
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from attrs import frozen
 
 from itmoc.ir.curve import Floats, Movable, extremes
 from itmoc.ir.declarations.base import Declaration, Fault, declare
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.sample import Sample
-from itmoc.support.record import record
 
 FALL = 96 / 20 * math.log(10)
 """A decay or a release falls 96 dB in its time: by the factor `e^-FALL`."""
@@ -43,7 +43,7 @@ def _frame(help: str) -> Any:
     return declare(help, default=0, unit="frames", at_least=0)
 
 
-@record
+@frozen
 class Stages(Declaration):
     """An envelope from 0 to 1 that waits, rises, holds, decays, sustains, and is released."""
 
@@ -80,7 +80,7 @@ class Stages(Declaration):
         return level * np.exp(-FALL * share)
 
 
-@record
+@frozen
 class Sweep(Declaration):
     """An envelope on the pitch and the cutoff."""
 
@@ -89,7 +89,7 @@ class Sweep(Declaration):
     to_cutoff: Movable = _cents("What it adds to the cutoff")
 
 
-@record
+@frozen
 class Lfo(Declaration):
     """A slow wave from -1 to 1, which starts from 0 and rising."""
 
@@ -111,7 +111,7 @@ class Lfo(Declaration):
     )
 
 
-@record
+@frozen
 class ZoneFilter(Declaration):
     """A filter of one pole, or of one to three pairs in a row."""
 
@@ -128,7 +128,7 @@ class ZoneFilter(Declaration):
             yield Fault("poles", "`poles` must be even, or 1 for a low-pass or a high-pass")
 
 
-@record
+@frozen
 class Zone(Declaration):
     """A stretch of a sample, as one note plays it."""
 
@@ -170,7 +170,7 @@ class Zone(Declaration):
             yield Fault("loop_stop", "the loop must hold a frame, within the sample")
 
 
-@record
+@frozen
 class Fader(Declaration):
     """Gains that move during a note."""
 

@@ -4,9 +4,8 @@ A fixed filter is linear and has no clock, so filtering each note and adding the
 filtering their sum. A hi-hat that plays for four minutes is then filtered for a tenth of a second.
 """
 
-from dataclasses import replace
-
 import numpy as np
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from itmoc.ir.analysis import reader_counts
@@ -15,14 +14,13 @@ from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import Node, Process, Voices
 from itmoc.runtime.context import LONGEST_CACHED
-from itmoc.support.record import record
 from itmoc.support.rows import group_rows
 
 _START_UP = 12_000
 """The frames that a filter could have run over in the time that one more call of it takes."""
 
 
-@record
+@frozen
 class FilteredVoices(Voices):
     """Each voice goes through the filters. Only the runtime has such nodes."""
 
@@ -62,7 +60,7 @@ def _tables_with_filters(nodes: tuple[Node, ...], readers: list[int]) -> dict[in
         if readers[before] > 1:
             continue
         if chain := found.pop(before, None):
-            found[index] = replace(chain, filters=(*chain.filters, effect))
+            found[index] = evolve(chain, filters=(*chain.filters, effect))
         elif isinstance(table, Voices) and len(table.notes) > 1:
             found[index] = FilteredVoices(table.inputs, table.envelope, table.notes, (effect,))
     return found

@@ -6,11 +6,11 @@ that is too far. Values keep only enough digits to give the same MIDI file again
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from itmoc.ir.changes import BPM_TARGET, MASTER, Change
@@ -40,7 +40,7 @@ def tidied(score: Score) -> Score:
     instruments = [
         each._replace(
             volume=_rounded("volume", each.volume),
-            pitch=replace(
+            pitch=evolve(
                 each.pitch,
                 bend=_rounded("bend", extremes(each.pitch.bend)[0]),
                 vibrato=_rounded("vibrato", extremes(each.pitch.vibrato)[0]),
@@ -60,8 +60,8 @@ def tidied(score: Score) -> Score:
     tempo = TempoMap(_short_tempo(score.tempo.bpm, slack), score.tempo.ticks_per_beat, tempos)
     levels, which = np.unique(score.velocity, return_inverse=True)
     velocity = np.array(list(map(_short_velocity, levels.tolist())))[which]
-    return score._replace(
-        instruments=tuple(instruments), changes=changes, tempo=tempo, velocity=velocity
+    return evolve(
+        score, instruments=tuple(instruments), changes=changes, tempo=tempo, velocity=velocity
     )
 
 

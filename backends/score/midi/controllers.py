@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from itmoc.backends.score.midi.clock import MidiClock
@@ -43,7 +44,7 @@ class Controllers:
             target: [c if c.end - c.start > shortest else c._replace(end=c.start) for c in each]
             for target, each in score.changes.items()
         }
-        self.score, self.clock = score._replace(changes=changes), clock
+        self.score, self.clock = evolve(score, changes=changes), clock
         self.left_out: set[str] = set()
         self._master = self.score.over_time(score.master.keys, MASTER, _RATE).volume
         self._keys = [

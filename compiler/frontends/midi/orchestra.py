@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.compiler.encoding import decode_text
 from itmoc.compiler.frontends.midi.conductor import Conductor
@@ -80,9 +80,9 @@ def orchestrate(
     # The name of a first track that has no notes is that of the piece.
     title = "" if any(part.track == 0 for part in parts) else _text(names.get(0, b""))
     keys = patches.master.keys
-    keys = replace(keys, meter=conductor.meter, title=title[:_LONGEST_TITLE] or keys.title)
+    keys = evolve(keys, meter=conductor.meter, title=title[:_LONGEST_TITLE] or keys.title)
     score = builder.score(patches.master._replace(keys=keys))
-    return score._replace(has_bars=conductor.has_bars)
+    return evolve(score, has_bars=conductor.has_bars)
 
 
 class _Orchestra:

@@ -6,11 +6,11 @@ sum as to its terms, so neighbours that have the same one share a bus. Trees can
 so the walk does not recurse.
 """
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.compiler.frontends.sounds.tree import STILL, Panning, Tone, Treatment, Tree, Trim
 from itmoc.ir.curve import Curve, Movable
@@ -158,7 +158,7 @@ def _combined(inner: Pitch, outer: Pitch) -> Pitch:
     """Bends add up, and an outer vibrato replaces an inner one."""
     if outer is STILL:
         return inner
-    return replace(outer.over(replace(inner, bend=0.0)), bend=added(inner.bend, outer.bend))
+    return evolve(outer.over(evolve(inner, bend=0.0)), bend=added(inner.bend, outer.bend))
 
 
 def added(one: Movable, other: Movable) -> Movable:

@@ -6,9 +6,9 @@ later, and its sound starts part of the way in.
 """
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.compiler.frontends.sounds.buses import Bus, Note, Walk
 from itmoc.compiler.frontends.sounds.presets import Presets
@@ -45,7 +45,7 @@ def lower_buses(buses: list[Bus], session: Session, *, loop: bool) -> Graph:
     starts = [bus.start for bus in buses] + [note.start for bus in buses for note in bus.notes]
     if early := -min(starts):
         enforce(session.limits, "seconds", early / session.rate, "this sound is trimmed by {} s")
-        return replace(graph, nodes=tuple(node.moved(early) for node in graph.nodes), start=early)
+        return evolve(graph, nodes=tuple(node.moved(early) for node in graph.nodes), start=early)
     return graph
 
 

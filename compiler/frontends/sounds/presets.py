@@ -1,8 +1,9 @@
 """Plays the notes of `gm`, `soundfont` and `sfz` sounds, by lowering a Score of them."""
 
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+
+from attrs import evolve
 
 from itmoc.compiler.frontends.sounds.buses import Note, added
 from itmoc.compiler.frontends.sounds.tree import BankName
@@ -72,7 +73,7 @@ def _sliding(note: Note) -> Pitch:
     if not note.tone.slide:
         return note.pitch
     slide = Curve([note.start, note.start + note.length], [0, note.tone.slide])
-    return replace(note.pitch, bend=added(note.pitch.bend, slide))
+    return evolve(note.pitch, bend=added(note.pitch.bend, slide))
 
 
 def opened(wave: Wave | BankName, session: Session) -> Wave:

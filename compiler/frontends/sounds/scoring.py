@@ -1,10 +1,10 @@
 """The notes of a sound as a Score, for MIDI and the piano roll, and what that leaves out."""
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.compiler.frontends.sounds.buses import Bus, Note
 from itmoc.compiler.frontends.sounds.presets import opened
@@ -59,7 +59,7 @@ def score_of(buses: list[Bus], session: Session) -> tuple[Score, list[str]]:
     if rows:
         names = "start", "length", "instrument", "frequency", "slide", "velocity"
         builder.add_notes(**dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True)))
-    return builder.score()._replace(has_bars=False), list(lost)
+    return evolve(builder.score(), has_bars=False), list(lost)
 
 
 def _through(bus: Bus, above: _Above, lost: dict[str, None]) -> _Above:
@@ -88,5 +88,5 @@ def _steadied(note: Note, lost: dict[str, None]) -> Pitch:
     for key in ("bend", "vibrato"):
         if isinstance(getattr(pitch, key), Curve):
             lost[f"a {key} that moves"] = None
-            pitch = replace(pitch, **{key: 0.0})
+            pitch = evolve(pitch, **{key: 0.0})
     return pitch

@@ -87,7 +87,6 @@ def test_a_plain_render_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in report.splitlines()}
     assert "numpy" in imported
     assert not imported & {
-        "attrs",
         "scipy",
         "networkx",
         "rich",

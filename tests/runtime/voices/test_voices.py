@@ -2,6 +2,7 @@ import random
 
 import numpy as np
 import pytest
+from attrs import frozen
 from helpers import RATE, score, sound
 from numpy.testing import assert_allclose
 from scipy import signal
@@ -19,7 +20,6 @@ from itmoc.runtime.kernels import attach_kernel
 from itmoc.runtime.memory import ExpiringCache
 from itmoc.runtime.signal import Signal
 from itmoc.runtime.voices.player import Player
-from itmoc.support.record import record
 
 
 @pytest.fixture
@@ -89,7 +89,7 @@ def test_no_two_arrays_in_the_cache_overlap():
     assert 0 < refused < 1000 and held.reserve(0, 1, 1000, 0) is not None
 
 
-@record
+@frozen
 class Sides(StereoWave):
     """A rising line on the left, and a falling one on the right."""
 

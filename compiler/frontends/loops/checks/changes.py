@@ -1,8 +1,9 @@
 """Checks a change such as `8 lead cutoff=4000 over=16`: whose key it is, and if it can move."""
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
+
+from attrs import evolve
 
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import Values
@@ -118,7 +119,7 @@ def _new_value(key: OwnedKey, setting: Setting, values: Values, scope: Scope) ->
         return bpm and bpm * scope.bpm / scope.written_bpm
     value = values.value(setting, key.spec)
     if value is not None and isinstance(key.holder, Effect):
-        changed = replace(key.holder, **{key.spec.name: value})
+        changed = evolve(key.holder, **{key.spec.name: value})
         for fault in changed.faults(scope.session.rate):
             values.report.error(fault.code, fault.message, values.span(setting.value), fault.hint)
             return None
