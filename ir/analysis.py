@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 
 from itmoc.ir.declarations.effects import Effect
-from itmoc.ir.nodes import Contour, Node, Notes, Process, Source, Track, Zones
+from itmoc.ir.graph import Graph
+from itmoc.ir.nodes import Node, Notes, Process, Source, Track
 
 
 def reader_counts(nodes: Sequence[Node]) -> list[int]:
@@ -44,49 +45,32 @@ def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
     def starts_a_sound(node: Node) -> bool:
         if isinstance(node, Process):
             return node.effect.memory(rate) is None
-        return isinstance(node, Source) or (isinstance(node, Zones) and len(node.notes) > 0)
+        return isinstance(node, Source) or (isinstance(node, Notes) and len(node.notes) > 0)
 
     return fed_by(nodes, starts_a_sound)
 
 
-def sounding_frames(nodes: Sequence[Node], rate: int, end: int) -> list[range]:
-    """For each node, frames before `end` outside which it is silent."""
-    found: list[range] = []
-    for node in nodes:
-        if isinstance(node, Source):  # Most nodes are, and they have no place in time.
-            found.append(range(0))
-            continue
-        fed = [found[index] for index in node.inputs if found[index]]
-        first, stop = (
-            min((r.start for r in fed), default=end),
-            max((r.stop for r in fed), default=0),
-        )
-        if isinstance(node, Notes) and len(node.notes):
-            # One more, so that it holds the start of every note, even of one that has no length.
-            first, stop = int(node.notes["start"][0]), int(node.ends(rate).max()) + 1
-        elif isinstance(node, Process):
-            memory = node.effect.memory(rate)
-            first, stop = (0, end) if memory is None else (first, stop + memory)
-            first, stop = (
-                max(first, node.origin),
-                stop if node.stop is None else min(stop, node.stop),
-            )
-        elif isinstance(node, Contour):
-            last = node.start + node.length + node.envelope.overhang(rate)
-            first, stop = max(first, node.start), min(stop, last)
-        found.append(range(first, min(stop, end)))
+def sounding_frames(graph: Graph) -> list[range]:
+    """Gives the frames on which each node can sound, as far as the graph's sound can tell."""
+    beyond = longest_path(graph.nodes, lambda effect: effect.lookahead(graph.rate))
+    end, found = graph.start + graph.frames + beyond, [range(0)] * len(graph.nodes)
+    for index, node in enumerate(graph.nodes):
+        if not isinstance(node, Source):  # Most nodes are, and they have no place in time.
+            inputs = [found[other] for other in node.inputs if found[other]] or [range(0)]
+            fed = range(min(each.start for each in inputs), max(each.stop for each in inputs))
+            own = node.sounding(fed, graph.rate)
+            found[index] = range(own.start, min(own.stop, end))
     return found
 
 
-def needed_from(nodes: Sequence[Node], rate: int, first: int) -> list[float]:
-    """For each node, the frame before which it cannot change the last node from `first` on."""
-    needed = [math.inf] * (len(nodes) - 1) + [first]
-    for index, node in reversed(list(enumerate(nodes))):
-        memory = node.effect.memory(rate) if isinstance(node, Process) else 0
+def needed_from(graph: Graph) -> list[float]:
+    """Gives the frame before which each node cannot change the graph's sound."""
+    needed = [math.inf] * (len(graph.nodes) - 1) + [graph.start]
+    for index, node in reversed(list(enumerate(graph.nodes))):
+        memory = node.effect.memory(graph.rate) if isinstance(node, Process) else 0
+        since = -math.inf if memory is None else needed[index] - memory
         for other in node.inputs:
-            needed[other] = min(
-                needed[other], -math.inf if memory is None else needed[index] - memory
-            )
+            needed[other] = min(needed[other], since)
     return needed
 
 

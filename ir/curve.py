@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Values: TypeAlias = float | Floats
+"""One number, or an array with one for each of some frames."""
 _FRAMES_FOR_A_POINT = 2000
-"""As many as can be interpolated in the time that dealing with one point takes."""
+"""The frames that can be interpolated in the time that dealing with one point takes."""
 
 
 class Curve:

@@ -2,7 +2,7 @@
 
 A node says what it reads, how many channels it gives, what may be wrong with it, and how it is
 described. The verifier, JSON and the drawings work from that and from its fields' types, so a new
-kind needs only its class here and its step in `runtime/steps.py`.
+kind needs only its class here and its operation in `runtime/operations.py`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from itmoc.ir.curve import Curve, Movable
 from itmoc.ir.declarations.base import Param, is_count, name_of
-from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.effects import Effect, Filter
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
-from itmoc.ir.declarations.waves import Bendable, Preset, StereoWave, Wave
+from itmoc.ir.declarations.waves import Bendable, Preset, Wave
 from itmoc.ir.declarations.zones import Fader, Stages, Zone
+from itmoc.ir.sample import Frames
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, describe_pitch
 from itmoc.support.wording import plural
 
@@ -33,6 +34,8 @@ ZONE_NOTE = np.dtype(
 )
 """Counted from `start`, the key goes up after `length`, another note cuts this one after `cut`, and
 it is over after `frames`. The next three are positions in the node's tables; -1 is no fader."""
+ENDLESS = 1 << 62
+"""A frame that never comes."""
 LOUDEST = 1e12
 """The largest gain of a note, which leaves float32 room for sums and effects."""
 _PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
@@ -60,6 +63,10 @@ class Node:
         """How many channels it gives, when its inputs have these many."""
         return max(inputs, default=1)
 
+    def sounding(self, fed: range, rate: int) -> range:
+        """Gives the frames on which it can sound, when its inputs can sound on those."""
+        return fed
+
     def faults(self) -> Iterator[str]:
         """What is wrong with its own values. Its inputs and declarations are checked for it."""
         return iter(())
@@ -82,9 +89,6 @@ class Source(Node):
         """The frames after which there is only silence, if it ever ends."""
         lowest = self.motion.span()[0] if self.motion else 0
         return self.wave.extent(self.frequency * 2 ** (lowest / 12), rate)
-
-    def channels(self, inputs: Sequence[int]) -> int:
-        return 2 if isinstance(self.wave, StereoWave) else 1
 
     def faults(self) -> Iterator[str]:
         if not LOWEST_HZ <= self.frequency <= HIGHEST_HZ:
@@ -123,6 +127,12 @@ class Notes(Node):
         notes["start"] += frames
         return self.with_notes(notes)
 
+    def sounding(self, fed: range, rate: int) -> range:
+        if not len(self.notes):
+            return range(0)
+        # It has one more, so that it holds the start of every note, even of one with no length.
+        return range(int(self.notes["start"][0]), int(self.ends(rate).max()) + 1)
+
     def _table_faults(self, *counts: str) -> Iterator[str]:
         notes = self.notes
         for column in ("start", *counts):
@@ -159,6 +169,22 @@ class Voices(Notes):
 
     def describe(self) -> str:
         return f"{spell(self.envelope)}, {plural(len(self.notes), 'note')}"
+
+
+@frozen
+class FilteredVoices(Voices):
+    """Voices that each go through some fixed filters, and so ring on after their envelope."""
+
+    filters: tuple[Filter, ...]
+
+    def ring(self, rate: int) -> int:
+        return sum(each.memory(rate) for each in self.filters)
+
+    def ends(self, rate: int) -> NDArray[np.int64]:
+        return super().ends(rate) + self.ring(rate)
+
+    def describe(self) -> str:
+        return ", ".join([super().describe(), *map(spell, self.filters)])
 
 
 @frozen
@@ -207,6 +233,13 @@ class Process(Node):
         stop = None if self.stop is None else self.stop + frames
         return evolve(self, origin=self.origin + frames, stop=stop)
 
+    def sounding(self, fed: range, rate: int) -> range:
+        memory = self.effect.memory(rate)
+        if memory is None:
+            fed, memory = range(ENDLESS), 0
+        stop = min(fed.stop + memory, ENDLESS if self.stop is None else self.stop)
+        return range(max(fed.start, self.origin), stop) if fed else fed
+
     def faults(self) -> Iterator[str]:
         if not (is_count(self.origin) and (self.stop is None or is_count(self.stop))):
             yield "`origin` and `stop` must be frames"
@@ -226,6 +259,10 @@ class Contour(Node):
 
     def moved(self, frames: int) -> Self:
         return evolve(self, start=self.start + frames)
+
+    def sounding(self, fed: range, rate: int) -> range:
+        stop = self.start + self.length + self.envelope.overhang(rate)
+        return range(max(fed.start, self.start), min(fed.stop, stop))
 
     def faults(self) -> Iterator[str]:
         if not (is_count(self.start) and is_count(self.length)):
@@ -272,10 +309,37 @@ class Mix(Node):
     arity = None
 
 
+@frozen
+class Branch(Node):
+    """Its input unchanged: the `share` of the graph's work that a second process may do."""
+
+    share: float
+
+    def describe(self) -> str:
+        return f"{self.share:.0%} of the work"
+
+
+@frozen(eq=False)
+class Stream(Node):
+    """Sound that is computed elsewhere, and comes as one block after another over some frames."""
+
+    arity = 0
+    frames: range
+    width: int
+    blocks: Iterator[Frames]
+
+    def channels(self, inputs: Sequence[int]) -> int:
+        return self.width
+
+    def sounding(self, fed: range, rate: int) -> range:
+        return self.frames
+
+
 NODES = {
     kind.__name__.lower(): kind
     for kind in (Source, Voices, Zones, Process, Contour, Pan, Track, Mix)
 }
+"""The kinds that are stored, by their names in JSON. The others exist only while rendering."""
 
 
 def note_table(rows: NoteTable) -> NoteTable:

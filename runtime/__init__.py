@@ -1,1 +1,1 @@
-"""Turns a graph into frames."""
+"""The runtime, which renders a graph as blocks of sound."""

@@ -1,18 +1,17 @@
 """What a kernel is given, and what it gives back."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
-from numpy.typing import NDArray
-
+from itmoc.ir.piecewise import Piecewise
 from itmoc.ir.sample import Frames
 
 BLOCK = 1 << 16
-"""Frames rendered at a time. A few such blocks fit in a core's own cache."""
+"""The frames that are rendered at a time. A few such blocks fit in a core's own cache."""
 CHUNK = 1 << 14
-"""Frames that a wave computes at a time; its temporaries are wider and more numerous."""
+"""The frames that a source computes at a time, since its temporary arrays are many and wide."""
 LONGEST_CACHED = 1 << 20
-"""In frames. Anything longer is computed block by block as it plays."""
+"""The most frames that a cached tone or voice has. A longer one is computed as it plays."""
 
 QUALITIES = ("standard", "high")
 
@@ -25,12 +24,16 @@ class Context(NamedTuple):
     block: int = BLOCK
     """The length of every block that an effect gets, except that its first and last may be less."""
     channel: int = 0
-    """An effect on a stereo signal runs once for each channel."""
+    """The channel that an effect is running on. On a stereo signal it runs once for each."""
+    cache: float = 1.0
+    """The fraction of the voice cache's usual memory that this render may use."""
 
 
 Reader: TypeAlias = Callable[[int, int], Frames]
-"""`read(start, count)` gives frames of one note. Calls follow on from each other, from frame 0."""
+"""`read(start, count)` gives frames of one source. Calls follow on from each other."""
 Processor: TypeAlias = Callable[[Frames, int], Frames]
 """`process(block, start)` gives the effect's output. Neither block may be changed afterwards."""
-Shaper: TypeAlias = Callable[[NDArray[Any], int, int], None]
-"""`shape(frames, start, length)` scales, in place, frames from `start` of a note of `length`."""
+Factors: TypeAlias = Sequence[tuple[Piecewise, int]]
+"""The levels whose product is one note's envelope, each with the note's frame that is its 0."""
+Shaper: TypeAlias = Callable[[int, int], Factors]
+"""`shape(length, cut)` gives the envelope of a note that is released and cut on those frames."""

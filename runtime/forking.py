@@ -20,13 +20,13 @@ import numpy as np
 
 from itmoc.ir.sample import Frames
 
-Stream: TypeAlias = Callable[[], Iterator[Frames | None]]
-"""Gives the same blocks each time that it is called. None is silence."""
+Blocks: TypeAlias = Callable[[], Iterator[Frames]]
+"""A function that gives the same blocks each time that it is called."""
 _SLOTS = 12
 _BATCH = 4
-"""Slots are given back so many at a time, since waking the child is slow."""
+"""The slots that are given back at a time, since waking the child is slow."""
 _WORD = 4
-"""The bytes in which a filled slot's number of frames is told."""
+"""The bytes of the message that says how many frames a slot has been filled with."""
 
 
 class _Pipe(NamedTuple):
@@ -35,7 +35,7 @@ class _Pipe(NamedTuple):
 
 
 @contextmanager
-def forked(stream: Stream, channels: int, block: int) -> Iterator[Iterator[Frames | None]]:
+def forked(stream: Blocks, channels: int, block: int) -> Iterator[Iterator[Frames]]:
     with ExitStack() as stack:
         try:
             memory = mmap.mmap(-1, _SLOTS * channels * block * 4)
@@ -58,37 +58,34 @@ def forked(stream: Stream, channels: int, block: int) -> Iterator[Iterator[Frame
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Ctrl+C waits until the end. Python would lose it in the hooks that it runs around a fork."""
+    """Defers the signals that stop a run, which Python would lose in its hooks around a fork."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, ())
     try:
-        signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM))
+        signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGHUP))
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _produce(stream: Stream, ring: Frames, filled: _Pipe, freed: _Pipe) -> NoReturn:
-    """It never returns into the parent's code, and ends when the parent's pipes close."""
+def _produce(stream: Blocks, ring: Frames, filled: _Pipe, freed: _Pipe) -> NoReturn:
+    """Runs in the child, and exits once the blocks end or the parent's pipes close."""
     try:
         os.close(filled.reading)
         os.close(freed.writing)
         for number, frames in enumerate(stream()):
             if number >= _SLOTS and not os.read(freed.reading, 1):
                 break
-            count = 0
-            if frames is not None:
-                count = frames.shape[1]
-                ring[number % _SLOTS, :, :count] = frames
+            count = frames.shape[1]
+            ring[number % _SLOTS, :, :count] = frames
             os.write(filled.writing, count.to_bytes(_WORD))
     finally:
         os._exit(0)
 
 
-def _consume(stream: Stream, ring: Frames, filled: _Pipe, freed: _Pipe) -> Iterator[Frames | None]:
+def _consume(stream: Blocks, ring: Frames, filled: _Pipe, freed: _Pipe) -> Iterator[Frames]:
     number = 0
     while word := os.read(filled.reading, _WORD):
-        count = int.from_bytes(word)
-        frames = ring[number % _SLOTS, :, :count].copy() if count else None
+        frames = ring[number % _SLOTS, :, : int.from_bytes(word)].copy()
         number += 1
         if number % _BATCH == 0:
             os.write(freed.writing, bytes(_BATCH))

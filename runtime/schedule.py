@@ -3,31 +3,32 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from itmoc.ir.analysis import bare_table, longest_path, reader_counts, sounding_frames
+from itmoc.ir.analysis import bare_table, reader_counts, sounding_frames
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Mix, Node, Notes, Process, Source
 
 OUTPUT = -1
-"""The reader of the last node."""
+"""The index that stands for the reader of the last node."""
 
 
 class Task(NamedTuple):
+    """A node as the evaluator runs it."""
+
     node: int
     frames: range
-    """Those on which it can sound."""
+    """The frames on which the node can sound."""
     readers: list[int]
     tables: list[int]
-    """The tables of notes that it adds itself."""
+    """The nodes of notes whose voices this task adds to its own block."""
     lag: int
+    """The blocks by which the task runs behind, since it or an input looks ahead."""
     ahead: int
-    """The blocks of input after the one at hand that it needs."""
+    """The blocks of input that the task needs after the one at hand."""
 
 
 def schedule(graph: Graph, block: int) -> list[Task]:
     nodes, rate = graph.nodes, graph.rate
-    beyond = longest_path(nodes, lambda effect: effect.lookahead(rate))
-    awake = sounding_frames(nodes, rate, graph.start + graph.frames + beyond)
-    shortcuts = _shortcuts(nodes)
+    awake, shortcuts = sounding_frames(graph), _shortcuts(nodes)
     bypassed = {*shortcuts, *shortcuts.values()}
 
     tasks: dict[int, Task] = {}
@@ -47,7 +48,7 @@ def schedule(graph: Graph, block: int) -> list[Task]:
 
 
 def _shortcuts(nodes: Sequence[Node]) -> dict[int, int]:
-    """The inputs of mixes that are only a note table, or a track of one, each with that table.
+    """Finds the inputs of mixes that are only a note table, or a track of one, and that table.
 
     Such notes are added straight to the mix, which saves clearing and adding a block of their own.
     """
@@ -59,17 +60,3 @@ def _shortcuts(nodes: Sequence[Node]) -> dict[int, int]:
             if table is not None and readers[index] == readers[table] == 1:
                 found[index] = table
     return found
-
-
-def divided(tasks: list[Task], branch: int) -> tuple[list[Task], list[Task]]:
-    """Those that give the output once they have the branch's sound, and those that give that."""
-    own, lent = {OUTPUT}, {branch}
-    for task in reversed(tasks):
-        if not own.isdisjoint(set(task.readers) - {branch}):
-            own.add(task.node)
-        if not lent.isdisjoint(task.readers):
-            lent.add(task.node)
-    return (
-        [t._replace(tables=[]) if t.node == branch else t for t in tasks if t.node in own],
-        [t._replace(readers=[OUTPUT]) if t.node == branch else t for t in tasks if t.node in lent],
-    )

@@ -1,34 +1,39 @@
 """A sound that can be streamed again and again, so that nothing has to hold all of it."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 
 from itmoc.ir.graph import Graph
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import BLOCK, Context
-from itmoc.runtime.evaluator import evaluate
+from itmoc.runtime.parallel import evaluate_in_halves
+from itmoc.runtime.passes import prepared
+from itmoc.runtime.passes.unroll_loop import unroll_loop
 
 
 class Signal(NamedTuple):
+    """A lazy stream of sound, whose rate, channels and length are known beforehand."""
+
     rate: int
     channels: int
     frames: int
     blocks_from: Callable[[int], Iterator[Frames]]
-    """Streams it from a frame, in blocks shaped `(channels, frames)`."""
+    """Streams the sound from a frame on, in blocks shaped `(channels, frames)`."""
 
     @staticmethod
     def of_graph(
         graph: Graph, quality: str = "standard", block: int = BLOCK, *, fork: bool = False
     ) -> "Signal":
-        plain = graph
-        if graph.loop:
-            from itmoc.ir.looping import unrolled
+        """Gives a graph's sound. With `fork`, a second process may compute a part of it."""
+        plain, context = unroll_loop(graph), Context(graph.rate, quality, block)
 
-            plain = unrolled(graph)
-        blocks_from = partial(evaluate, plain, Context(graph.rate, quality, block), fork=fork)
+        def blocks_from(first: int) -> Iterator[Frames]:
+            rest = evolve(plain, start=plain.start + first, frames=max(plain.frames - first, 0))
+            return evaluate_in_halves(prepared(rest), context, fork=fork)
+
         return Signal(graph.rate, graph.channels, graph.frames, blocks_from)
 
     @staticmethod
@@ -44,7 +49,7 @@ class Signal(NamedTuple):
         return self.blocks_from(0)
 
     def to_array(self) -> Frames:
-        """Shaped `(frames,)` or `(frames, 2)`."""
+        """Renders the whole sound, shaped `(frames,)` or `(frames, 2)`."""
         samples = np.empty((self.frames, self.channels), np.float32)
         for start, block in self.placed():
             for channel, row in enumerate(block):
@@ -52,7 +57,7 @@ class Signal(NamedTuple):
         return samples.reshape(-1) if self.channels == 1 else samples
 
     def placed(self, first: int = 0) -> Iterator[tuple[int, Frames]]:
-        """Each block from that frame on, with its first frame."""
+        """Gives each block from the frame `first` on, after the frame that the block starts on."""
         for block in self.blocks_from(first):
             yield first, block
             first += block.shape[1]
@@ -63,7 +68,7 @@ class Signal(NamedTuple):
         return self._replace(blocks_from=lambda first: (b * gain for b in self.blocks_from(first)))
 
     def between(self, first: int, stop: int) -> "Signal":
-        """Some of the frames, with the tails of what comes before them."""
+        """Gives an excerpt, which has the tails of what comes before it."""
 
         def blocks_from(offset: int) -> Iterator[Frames]:
             for start, block in self.placed(first + offset) if first + offset < stop else ():
@@ -82,7 +87,7 @@ class Signal(NamedTuple):
         return self._replace(frames=self.frames * times, blocks_from=blocks_from)
 
     def watched(self, watch: Callable[[int, Frames], None]) -> "Signal":
-        """The same sound, with each block shown to `watch` on its way out."""
+        """Gives the same sound, and shows each block to `watch` on its way out."""
 
         def blocks_from(first: int) -> Iterator[Frames]:
             for start, block in self.placed(first):

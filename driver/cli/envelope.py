@@ -85,11 +85,12 @@ def main(arguments: list[str]) -> int:
 def _levels(
     envelope: Envelope | None, rate: int, frames: int
 ) -> Iterator[tuple[int, NDArray[np.float64]]]:
-    shape = set_up(envelope, Context(rate)) if envelope else None
+    factors = set_up(envelope, Context(rate))(frames, frames) if envelope else ()
     for start in range(0, frames, BLOCK):
-        levels = np.full(min(BLOCK, frames - start), float(shape is not None))
-        if shape:
-            shape(levels, start, frames)
+        times = np.arange(start, min(start + BLOCK, frames), dtype=np.float64)
+        levels = np.full(len(times), float(envelope is not None))
+        for factor, origin in factors:
+            levels *= factor.at(times - origin)
         yield start, levels
 
 

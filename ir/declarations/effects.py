@@ -289,6 +289,13 @@ class Compressor(Dynamics):
         return math.ceil((self.HOLD + self.attack + recovery) * rate) + 2
 
 
+@frozen
+class Comb(Effect):
+    """A feedback comb filter that never decays, with which a loop repeats. No score can name it."""
+
+    period: int = declare("The delay", unit="frames", at_least=1)
+
+
 BUILT_IN_EFFECTS = (
     Gain, Echo, Tremolo, Delay, Overdrive, Lowpass, Highpass, Flanger, Reverb,
     Chorus, Compressor, Limiter,

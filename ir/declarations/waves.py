@@ -37,12 +37,6 @@ class Preset(Wave):
     __slots__ = ()
 
 
-class StereoWave(Wave):
-    """A wave whose kernel gives two channels, shaped `(frames, 2)`."""
-
-    __slots__ = ()
-
-
 @frozen
 class Sine(Bendable):
     """A pure tone."""
@@ -92,12 +86,12 @@ class Sampler(Bendable):
         "First and last frame of the part that repeats", default=None, unit="frames", kind="range"
     )
 
-    def step(self, frequency: float, rate: int) -> float:
-        """Frames of the sample to each frame of output."""
+    def speed(self, frequency: float, rate: int) -> float:
+        """Gives the frames of the sample that pass in each frame of the output."""
         return (frequency / self.root) * (self.sample.rate / rate)
 
     def extent(self, frequency: float, rate: int) -> int | None:
-        return None if self.loop else math.ceil(len(self.sample) / self.step(frequency, rate))
+        return None if self.loop else math.ceil(len(self.sample) / self.speed(frequency, rate))
 
     def faults(self, rate: int) -> Iterator[Fault]:
         if not self.loop:

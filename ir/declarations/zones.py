@@ -9,12 +9,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from attrs import frozen
 
-from itmoc.ir.curve import Floats, Movable, extremes
+from itmoc.ir.curve import Movable, extremes
 from itmoc.ir.declarations.base import Declaration, Fault, declare
 from itmoc.ir.declarations.pitch import Motion
+from itmoc.ir.piecewise import Convex, Decay, Line, Piecewise, Segment
 from itmoc.ir.sample import Sample
 
 FALL = 96 / 20 * math.log(10)
@@ -27,6 +27,8 @@ LOWEST_CUTOFF, HIGHEST_CUTOFF = 1500, 13500
 LOOP_MODES = ("none", "always", "held")
 FILTER_KINDS = ("low", "high", "band", "notch")
 _LONGEST, _WIDEST = 1e4, 1e6
+_INSTANT, _SILENT = 1e-3, 1e-12
+"""The frames that count as no time, and the level that counts as none."""
 
 
 def _seconds(help: str, at_least: float = 0) -> Any:
@@ -61,23 +63,31 @@ class Stages(Declaration):
         choices=("decibels", "straight"),
     )
 
-    def held(self, seconds: Floats) -> Floats:
-        """Its level at those times, while the key is down."""
-        risen = seconds - self.delay
-        share = np.minimum(risen / self.attack, 1) if self.attack else risen >= 0
-        if self.curve == "straight":
-            share = 1 + np.log(np.maximum(share, 1e-9)) * (2 / FALL)
-        rising = self.start + (1 - self.start) * np.maximum(share, 0)
-        decaying = risen - (self.attack + self.hold)
-        decayed = np.maximum(self.fallen(1.0, decaying, self.decay), self.sustain)
-        return np.where(decaying < 0, rising, decayed)
+    def held(self, rate: int) -> Piecewise:
+        """Gives its level on each frame of a note whose key stays down."""
+        rises, attack, height = self.delay * rate, self.attack * rate, 1 - self.start
+        decays, decay = rises + attack + self.hold * rate, self.decay * rate
+        segments: list[Segment] = []
+        if attack > _INSTANT and self.curve == "straight":
+            knee = attack * math.exp(-FALL / 2)
+            segments.append(Convex(rises + knee, self.start, height * 2 / FALL, knee))
+        elif attack > _INSTANT:
+            segments.append(Line(rises, self.start, height / attack))
+        levels = Piecewise(self.start, [*segments, Line(rises + attack, 1)])
+        return self.falling(levels, decays, decay, self.sustain) if self.sustain < 1 else levels
 
-    def fallen(self, level: Floats | float, seconds: Floats, time: float) -> Floats:
-        """What is left of a level after so many seconds of a fall that takes `time`."""
-        share = np.maximum(seconds, 0) / time if time else np.full(len(seconds), np.inf)
+    def falling(
+        self, levels: Piecewise, start: float, frames: float, floor: float = 0
+    ) -> Piecewise:
+        """Lets some levels fall to a floor from `start` on, at a full fall in so many frames."""
+        level = levels.level_at(start)
+        if frames <= _INSTANT or level <= floor:
+            return levels.then(Line(start, floor))
         if self.curve == "straight":
-            return np.maximum(level - share, 0)
-        return level * np.exp(-FALL * share)
+            fall, share = Line(start, level, -1 / frames), level - floor
+            return levels.then(fall, Line(start + share * frames, floor))
+        share = max(math.log(level / max(floor, _SILENT)), 0) / FALL
+        return levels.then(Decay(start, level, FALL / frames), Line(start + share * frames, floor))
 
 
 @frozen

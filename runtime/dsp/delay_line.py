@@ -1,6 +1,8 @@
-"""A delay line over whole blocks."""
+"""A multi-tap delay line over whole blocks."""
 
+from bisect import bisect_left, bisect_right
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,30 +10,35 @@ from itmoc.ir.sample import Frames
 
 
 class DelayLine:
-    """Remembers the latest block and `reach` frames before it, without copying them."""
+    """Remembers the latest block and `reach` frames before it, without copying them.
+
+    Silent blocks are not kept, so the taps of a long echo cost nothing while they have no sound.
+    """
 
     def __init__(self, reach: int) -> None:
-        self.reach = reach
-        self.blocks: deque[Frames] = deque()
-        self.held = 0
+        self._reach, self._now = reach, 0
+        self._blocks: deque[tuple[int, Frames]] = deque()
 
     def push(self, block: Frames) -> None:
-        while self.blocks and self.held - len(self.blocks[0]) >= self.reach:
-            self.held -= len(self.blocks.popleft())
-        self.blocks.append(block)
-        self.held += len(block)
+        blocks = self._blocks
+        while blocks and blocks[0][0] + len(blocks[0][1]) + self._reach <= self._now:
+            blocks.popleft()
+        if block[-1] or block.any():
+            blocks.append((self._now, block))
+        self._now += len(block)
 
-    def tap(self, lateness: int, count: int, level: float = 1.0) -> Frames:
-        """A new array of the `count` frames that end `lateness` before the newest, scaled."""
-        frames = np.empty(count, np.float32)
-        stop = count + lateness  # Where the block at hand ends, as an index into `frames`.
-        for block in reversed(self.blocks):
-            start = stop - len(block)
-            if start < count:
-                first, last = max(start, 0), min(stop, count)
-                np.multiply(block[first - start : last - start], level, out=frames[first:last])
-            if start <= 0:
-                return frames
-            stop = start
-        frames[:stop] = 0
-        return frames
+    def add_taps(self, out: Frames, delays: Sequence[int], gains: Sequence[float]) -> Frames:
+        """Adds the taps, whose delays rise, to `out`. That ends where the latest block does."""
+        start = self._now - len(out)
+        for first, block in self._blocks:
+            soonest = bisect_right(delays, start - first - len(block))
+            for tap in range(soonest, bisect_left(delays, self._now - first)):
+                at = first + delays[tap] - start
+                heard = block[max(-at, 0) : len(out) - at]
+                part = out[max(at, 0) :][: len(heard)]
+                part += heard if gains[tap] == 1 else heard * gains[tap]
+        return out
+
+    def tap(self, delay: int, count: int) -> Frames:
+        """Gives a new array of the `count` frames that end `delay` frames before the latest."""
+        return self.add_taps(np.zeros(count, np.float32), [delay], [1])

@@ -1,4 +1,4 @@
-"""The raw material of waves and modulators: phase, sine and noise.
+"""Generates phases, sines and noise, for oscillators and modulators.
 
 A phase is an unsigned 64-bit fraction of a period, so `phase(i) = i * step` wraps exactly where the
 wave does, and has no drift however long the note. Read as a signed number, the same bits run from
@@ -7,6 +7,7 @@ wave does, and has no drift however long the note. Read as a signed number, the 
 
 from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,18 +17,19 @@ from itmoc.runtime.context import BLOCK
 
 TURN = 1 << 64
 """One period, as a phase."""
+Phases: TypeAlias = NDArray[np.uint64]
 _COUNTING = np.arange(BLOCK, dtype=np.uint64)
 
 
 def progression(first: int, step: int, count: int) -> NDArray[np.uint64]:
-    """`first + i * step`, modulo 2^64."""
+    """Gives `first + i * step` for each `i` below `count`, modulo 2^64."""
     terms = (_COUNTING[:count] if count <= BLOCK else np.arange(count, dtype=np.uint64)) * step
     terms += first % TURN
     return terms
 
 
 class Phasor:
-    """Gives `frac(frequency * (i - origin) / rate)` for any stretch of frames, with no drift."""
+    """A phase accumulator, whose phase on frame `i` is `frac(frequency * (i - origin) / rate)`."""
 
     def __init__(self, frequency: float, rate: int, origin: Fraction | int = 0) -> None:
         top, bottom = frequency.as_integer_ratio()
@@ -35,22 +37,25 @@ class Phasor:
         self.step = -(-top * TURN // (bottom * rate)) % TURN
         self.offset = -int(origin * top * TURN // (bottom * rate))
 
-    def phases(self, start: int, count: int) -> NDArray[np.uint64]:
-        return progression(self.offset + start * self.step, self.step, count)
+    def phases(self, start: int, count: int, every: int = 1) -> Phases:
+        """Gives the phase on `count` frames from `start`, which lie `every` frames apart."""
+        return progression(self.offset + start * self.step, self.step * every % TURN, count)
 
-    def saw(self, start: int, count: int) -> Frames:
-        """From 0 up to 1 over the first half of the period, and then from -1."""
-        frames = self.phases(start, count).view(np.int64).astype(np.float32)
-        frames *= 2 / TURN
-        return frames
 
-    def sine(self, start: int, count: int) -> Frames:
-        angles = self.saw(start, count)
-        angles *= np.pi
-        return np.sin(angles, out=angles)
+def saw(phases: Phases) -> Frames:
+    """Rises from 0 to 1 over the first half of the period, and then from -1."""
+    frames = phases.view(np.int64).astype(np.float32)
+    frames *= 2 / TURN
+    return frames
+
+
+def sine(phases: Phases) -> Frames:
+    angles = saw(phases)
+    angles *= np.pi
+    return np.sin(angles, out=angles)
 
 
 def white(seed: int) -> Callable[[int], Frames]:
-    """A stream of noise, uniform from -1 to 1. NumPy keeps PCG64's raw output stable for good."""
+    """Gives a stream of white noise from -1 to 1. NumPy never changes PCG64's raw output."""
     bits = np.random.PCG64(seed)
     return lambda count: bits.random_raw(count).astype(np.int32).astype(np.float32) * 2.0**-31

@@ -1,10 +1,10 @@
-"""Waves with no partial above half the rate, read from tables of one period.
+"""Band-limited wavetable synthesis: waves with no partial above half the rate.
 
 A table is the inverse FFT of the partials that fit. Reading it with linear interpolation gives
 partial `k` images of about `(k / size)^2` of its amplitude, which would alias, so the table is made
 large enough to bury them.
 
-A moving pitch needs fewer partials as it rises, and dropping one at a stroke would click. So there
+A moving pitch needs fewer partials as it rises, and dropping one at once would click. So there
 is a table for every sixth of an octave, and each frame is a blend of the two around its pitch.
 """
 
@@ -19,15 +19,15 @@ from numpy.typing import NDArray
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Reader
 from itmoc.runtime.dsp.generators import TURN, Phasor
-from itmoc.runtime.dsp.warp import Warp, WarpedPhasor
+from itmoc.runtime.dsp.warp import Warp, phases_at
 
 Series: TypeAlias = Callable[[NDArray[np.float64]], NDArray[Any]]
-"""The complex Fourier coefficients of a wave, given `2 pi k` for the partials `k` from 1."""
+"""Gives the complex Fourier coefficients of a wave, from `2 pi k` for the partials `k` from 1."""
 
 _MOST_PARTIALS = 8192
 _SMALLEST, _LARGEST = 512, 1 << 22
 _POINTS_IN_A_PARTIAL = 64
-"""At least, for the highest one."""
+"""The fewest points that a table has in one cycle of its highest partial."""
 _LOUDEST_IMAGE = 10 ** (-108 / 20)
 _TABLES_IN_AN_OCTAVE = 6
 _TABLES_KEPT = 32
@@ -59,6 +59,8 @@ def _size_for(numbers: NDArray[np.float64], amplitudes: NDArray[np.float64]) -> 
 
 
 class BandLimited:
+    """A wavetable oscillator, which picks its tables by the pitch."""
+
     def __init__(self, series: Series, rate: int, mean: float = 0.0) -> None:
         self.rate = rate
         self._table = partial(Wavetable, series, mean)
@@ -66,15 +68,15 @@ class BandLimited:
 
     def tune(self, frequency: float, warp: Warp | None) -> Reader:
         if warp:
-            return partial(self._gliding, WarpedPhasor(frequency, self.rate, warp))
+            return partial(self._gliding, frequency / self.rate, warp)
         table, phasor = self._table(_partials(frequency / self.rate)), Phasor(frequency, self.rate)
         return lambda start, count: table.at(phasor.phases(start, count))
 
-    def _gliding(self, phasor: WarpedPhasor, start: int, count: int) -> Frames:
-        time, speed = phasor.warp.advance(start, count)
-        phases = phasor.phases_at(time)
-        # In steps of one table, from half the rate. Beyond the clip, all tables are the same.
-        octaves = np.log2(2 * phasor.cycles_in_a_frame * speed)
+    def _gliding(self, cycles_in_a_frame: float, warp: Warp, start: int, count: int) -> Frames:
+        time, speed = warp.advance(start, count)
+        phases = phases_at(time * cycles_in_a_frame)
+        # `place` counts tables down from half the rate. Beyond the clip, all are the same.
+        octaves = np.log2(2 * cycles_in_a_frame * speed)
         place = octaves.clip(-math.log2(_MOST_PARTIALS) - 1, 0) * _TABLES_IN_AN_OCTAVE
         frames = np.zeros(count, np.float32)
         for step in range(math.floor(place.min()), math.ceil(place.max()) + 1):

@@ -1,4 +1,4 @@
-"""Which kernel computes which declaration.
+"""Finds the kernel that computes a declaration.
 
 A kernel is a function of a declaration and a `Context`. It does the setting up once, and gives
 back the function that does the work: a `Tuner`, a `Shaper` or a `Processor`. A plugin's class holds
@@ -8,25 +8,13 @@ its own kernel, so a graph renders wherever its declarations exist.
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
+from itmoc.ir.declarations import effects as declared
 from itmoc.ir.declarations.base import Declaration, name_of
-from itmoc.ir.declarations.effects import (
-    Chorus,
-    Compressor,
-    Delay,
-    Echo,
-    Flanger,
-    Gain,
-    Highpass,
-    Limiter,
-    Lowpass,
-    Overdrive,
-    Reverb,
-    Tremolo,
-)
 from itmoc.ir.declarations.envelopes import AD, ADSR, AR
 from itmoc.ir.declarations.waves import Noise, Sampler, Saw, Sine, Square, Triangle
+from itmoc.ir.declarations.zones import Stages
 from itmoc.runtime.context import Context
-from itmoc.runtime.kernels import dynamics, effects, envelopes, oscillators, sampler
+from itmoc.runtime.kernels import dynamics, effects, envelopes, filters, oscillators, sampler
 
 Kernel: TypeAlias = Callable[[Any, Context], Any]
 
@@ -40,18 +28,20 @@ _BUILT_IN: Mapping[type[Declaration], Kernel] = {
     AR: envelopes.held,
     ADSR: envelopes.held,
     AD: envelopes.struck,
-    Gain: effects.gain,
-    Echo: effects.echo,
-    Tremolo: effects.tremolo,
-    Delay: effects.delay,
-    Overdrive: effects.overdrive,
-    Lowpass: effects.two_pole,
-    Highpass: effects.two_pole,
-    Flanger: effects.flanger,
-    Reverb: effects.reverb,
-    Chorus: effects.chorus,
-    Compressor: dynamics.compressor,
-    Limiter: dynamics.limiter,
+    Stages: envelopes.staged,
+    declared.Gain: effects.gain,
+    declared.Echo: effects.echo,
+    declared.Tremolo: effects.tremolo,
+    declared.Delay: effects.delay,
+    declared.Overdrive: effects.overdrive,
+    declared.Lowpass: filters.two_pole,
+    declared.Highpass: filters.two_pole,
+    declared.Flanger: effects.flanger,
+    declared.Reverb: effects.reverb,
+    declared.Chorus: effects.chorus,
+    declared.Comb: effects.comb,
+    declared.Compressor: dynamics.compressor,
+    declared.Limiter: dynamics.limiter,
 }
 _OWN_KERNEL = "_itmoc_kernel"
 
@@ -61,7 +51,7 @@ def attach_kernel(kind: type[Declaration], kernel: Kernel) -> None:
 
 
 def kernel_of(kind: type) -> Kernel | None:
-    """None for a class that was never registered, even if its base was."""
+    """Gives a class's kernel, or None if it was never registered, even if its base was."""
     return _BUILT_IN.get(kind) or vars(kind).get(_OWN_KERNEL)
 
 

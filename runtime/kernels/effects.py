@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.curve import Curve, Movable, sampled
+from itmoc.ir.curve import Movable, sampled
 from itmoc.ir.declarations.effects import (
     Chorus,
+    Comb,
     Delay,
     Echo,
-    Filter,
     Flanger,
     Gain,
-    Highpass,
     Overdrive,
     Reverb,
     Tremolo,
@@ -24,8 +23,8 @@ from itmoc.ir.sample import Frames
 from itmoc.ir.units import frame
 from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.delay_line import DelayLine
-from itmoc.runtime.dsp.generators import Phasor, white
-from itmoc.runtime.dsp.swing import Swing
+from itmoc.runtime.dsp.generators import Phasor, sine, white
+from itmoc.runtime.dsp.modulated_delay import ModulatedDelay
 
 
 def gain(effect: Gain, context: Context) -> Processor:
@@ -41,11 +40,11 @@ def overdrive(effect: Overdrive, context: Context) -> Processor:
 
 
 def tremolo(effect: Tremolo, context: Context) -> Processor:
-    """`y(t) = x(t) * (1 - depth + depth * sin(2 pi freq t))`."""
+    """Computes `y(t) = x(t) * (1 - depth + depth * sin(2 pi freq t))`."""
     phasor = Phasor(float(effect.freq), context.rate)
 
     def process(block: Frames, start: int) -> Frames:
-        level = phasor.sine(start, len(block))
+        level = sine(phasor.phases(start, len(block)))
         depth = sampled(effect.depth, start, len(block))
         level *= depth
         level += 1 - depth
@@ -67,53 +66,49 @@ def delay(effect: Delay, context: Context) -> Processor:
 
 
 def echo(effect: Echo, context: Context) -> Processor:
-    """`y(t) = x(t)` plus `decay^k * x(t - k * delay)` for each repeat `k`."""
-    repeats = range(1, effect.repeats + 1)
-    taps = [(effect.lateness(k, context.rate), effect.decay**k) for k in repeats]
-    taps[1:] = [tap for tap in taps[1:] if abs(tap[1]) > 1e-12]  # The rest would be subnormal.
-    line = DelayLine(taps[-1][0])
+    """Computes `x(t)` plus `decay^k * x(t - k * delay)` for each repeat `k`."""
+    # The repeats that are left out would be subnormal.
+    heard = [k for k in range(1, effect.repeats + 1) if k == 1 or abs(effect.decay**k) > 1e-12]
+    delays = [effect.lateness(k, context.rate) for k in heard]
+    gains, line = [effect.decay**k for k in heard], DelayLine(delays[-1])
 
     def process(block: Frames, start: int) -> Frames:
         line.push(block)
-        total = block
-        for lateness, level in taps:
-            repeat = line.tap(lateness, len(block), level)
-            total = np.add(repeat, total, out=repeat)
-        return total
+        return line.add_taps(block.copy(), delays, gains)
 
     return _within(effect, process, context)
 
 
 def flanger(effect: Flanger, context: Context) -> Processor:
-    """The wet signal is `x(t - delay - sweep * (1 - cos(2 pi freq t)) / 2)`."""
+    """Blends in `x(t - delay - sweep * (1 - cos(2 pi freq t)) / 2)`."""
     rate = context.rate
     reach = effect.memory(rate)
     line = DelayLine(reach)
-    swing = Swing(effect.delay * rate, effect.sweep * rate, effect.freq / rate, -1 / 4)
+    sweep = ModulatedDelay(effect.delay * rate, effect.sweep * rate, effect.freq / rate, -1 / 4)
 
     def process(block: Frames, start: int) -> Frames:
         line.push(block)
-        wet = swing.read(line.tap(0, reach + len(block)), start, len(block))
+        wet = sweep.read(line.tap(0, reach + len(block)), start, len(block))
         return _blend(block, wet, effect.mix, start)
 
     return _within(effect, process, context)
 
 
 def chorus(effect: Chorus, context: Context) -> Processor:
-    """Each copy's delay swings on a sine: a third of a turn apart, and a quarter between sides."""
+    """Blends in three modulated delays, a third of a turn apart and a quarter between sides."""
     rate = context.rate
     reach = effect.memory(rate)
     line, side = DelayLine(reach), context.channel / 4
-    swings = [
-        Swing(delay * rate, effect.depth * rate, effect.freq / rate, copy / 3 + side)
+    copies = [
+        ModulatedDelay(delay * rate, effect.depth * rate, effect.freq / rate, copy / 3 + side)
         for copy, delay in enumerate(effect.DELAYS)
     ]
 
     def process(block: Frames, start: int) -> Frames:
         line.push(block)
         recent = line.tap(0, reach + len(block))
-        wet = reduce(np.add, (each.read(recent, start, len(block)) for each in swings))
-        return _blend(block, wet / len(swings), effect.mix, start)
+        wet = reduce(np.add, (each.read(recent, start, len(block)) for each in copies))
+        return _blend(block, wet / len(copies), effect.mix, start)
 
     return process
 
@@ -139,17 +134,19 @@ def _within(effect: Echo | Flanger, inner: Processor, context: Context) -> Proce
     return process
 
 
-def two_pole(effect: Filter, context: Context) -> Processor:
-    from itmoc.runtime.dsp.two_pole import Responses, TwoPole
+def comb(effect: Comb, context: Context) -> Processor:
+    """Computes `y(t) = x(t) + y(t - period)`, in a ring buffer of one period."""
+    ring = np.zeros(effect.period, np.float32)
 
-    high = isinstance(effect, Highpass)
-    if isinstance(effect.cutoff, Curve) or isinstance(effect.q, Curve):
-        from itmoc.runtime.dsp.swept import SweptTwoPole
+    def process(block: Frames, start: int) -> Frames:
+        frames = np.empty_like(block)
+        for lap in range(-(start % len(ring)), len(block), len(ring)):
+            here = slice(max(lap, 0), min(lap + len(ring), len(block)))
+            sums = ring[here.start - lap : here.stop - lap]
+            frames[here] = np.add(sums, block[here], sums)
+        return frames
 
-        return SweptTwoPole(effect.cutoff, effect.q, context.rate, high=high)
-    weights = Responses(high=1) if high else Responses(low=1)
-    run = TwoPole(effect.cutoff / context.rate, effect.q, weights)
-    return lambda block, start: run(block)
+    return process
 
 
 def reverb(effect: Reverb, context: Context) -> Processor:

@@ -14,8 +14,8 @@ from itmoc.ir.declarations.waves import Noise, Saw, Sine, Square, Triangle
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import exact
 from itmoc.runtime.context import Context, Reader
-from itmoc.runtime.dsp.generators import TURN, white
-from itmoc.runtime.dsp.warp import Tuner, Warp, phasor_for
+from itmoc.runtime.dsp.generators import TURN, Phases, saw, sine, white
+from itmoc.runtime.dsp.warp import Tuner, Warp, phases_of
 
 
 def _band_limited(series: Callable[[Any], Any], rate: int, mean: float = 0.0) -> Tuner:
@@ -24,19 +24,29 @@ def _band_limited(series: Callable[[Any], Any], rate: int, mean: float = 0.0) ->
     return BandLimited(series, rate, mean).tune
 
 
+def _exact(shape: Callable[[Phases], Frames], rate: int) -> Tuner:
+    def tune(frequency: float, warp: Warp | None) -> Reader:
+        phases = phases_of(frequency, rate, warp)
+        return lambda start, count: shape(phases(start, count))
+
+    return tune
+
+
 def sine_wave(wave: Sine, context: Context) -> Tuner:
     def tune(frequency: float, warp: Warp | None) -> Reader:
-        highest = frequency * (2 ** (warp.motion.span()[1] / 12) if warp else 1)
-        if context.quality == "high" and highest >= context.rate / 2:
+        if (
+            context.quality == "high"
+            and frequency * (warp.fastest if warp else 1) >= context.rate / 2
+        ):
             one_partial = _band_limited(lambda w: np.where(w == 2 * np.pi, -0.5j, 0), context.rate)
             return one_partial(frequency, warp)
-        return phasor_for(frequency, context.rate, warp).sine
+        return _exact(sine, context.rate)(frequency, warp)
 
     return tune
 
 
 def square_wave(wave: Square, context: Context) -> Tuner:
-    """Its series is `2 (1 - e^(-i w duty)) / (i w)`, about a mean of `2 duty - 1`."""
+    """Makes a pulse, whose series is `2 (1 - e^(-i w duty)) / (i w)` about `2 duty - 1`."""
     duty = wave.duty / 100
     if context.quality == "high":
         return _band_limited(
@@ -44,16 +54,11 @@ def square_wave(wave: Square, context: Context) -> Tuner:
         )
     edge = int(exact(wave.duty) * TURN / 100)
 
-    def tune(frequency: float, warp: Warp | None) -> Reader:
-        phasor = phasor_for(frequency, context.rate, warp)
+    def pulse(phases: Phases) -> Frames:
+        high = (phases < edge).view(np.int8)
+        return (high + high - 1).astype(np.float32)
 
-        def read(start: int, count: int) -> Frames:
-            high = (phasor.phases(start, count) < edge).view(np.int8)
-            return (high + high - 1).astype(np.float32)
-
-        return read
-
-    return tune
+    return _exact(pulse, context.rate)
 
 
 def saw_wave(wave: Saw, context: Context) -> Tuner:
@@ -65,7 +70,7 @@ def triangle_wave(wave: Triangle, context: Context) -> Tuner:
 
 
 def _ramps(rising: float, context: Context) -> Tuner:
-    """Rises through 0 at phase 0 for the share `rising` of the period, and falls for the rest.
+    """Makes a wave that rises through 0 for the share `rising` of its period, and then falls.
 
     With `r` the saw, that is `sign(r) * min(|r| / rising, (1 - |r|) / falling)`. Its series is
     `-4i sin(w rising / 2) / (w^2 rising falling)`.
@@ -77,19 +82,16 @@ def _ramps(rising: float, context: Context) -> Tuner:
             return -2j * np.sinc(w * rising / (2 * np.pi)) / (w * falling)
         return 2j * np.cos(w / 2) * np.sinc(w * falling / (2 * np.pi)) / (w * rising)
 
-    def tune(frequency: float, warp: Warp | None) -> Reader:
-        saw = phasor_for(frequency, context.rate, warp).saw
+    def triangle(phases: Phases) -> Frames:
+        ramp = saw(phases)
+        distance = np.abs(ramp)
+        height = np.minimum(distance * (1 / max(rising, 1e-20)), (1 - distance) * (1 / falling))
+        np.copysign(height, ramp, out=ramp)
+        return ramp
 
-        def read(start: int, count: int) -> Frames:
-            ramp = saw(start, count)
-            distance = np.abs(ramp)
-            height = np.minimum(distance * (1 / max(rising, 1e-20)), (1 - distance) * (1 / falling))
-            np.copysign(height, ramp, out=ramp)
-            return ramp
-
-        return read if falling else saw
-
-    return _band_limited(series, context.rate) if context.quality == "high" else tune
+    if context.quality == "high":
+        return _band_limited(series, context.rate)
+    return _exact(triangle if falling else saw, context.rate)
 
 
 def noise_wave(wave: Noise, context: Context) -> Tuner:

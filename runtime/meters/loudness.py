@@ -1,4 +1,4 @@
-"""Integrated loudness by ITU-R BS.1770-4.
+"""Measures integrated loudness by ITU-R BS.1770-4.
 
 The signal is filtered to weigh it as the ear does, and its energy is summed in hops of 100 ms. Four
 hops make a window. Windows under -70 LUFS are dropped, and then those 10 dB under the mean of the
@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from itmoc.runtime.dsp.two_pole import Responses, TwoPole
+from itmoc.runtime.dsp.svf import StateVariableFilter
+from itmoc.runtime.dsp.svf.fixed import Response
 from itmoc.runtime.signal import Signal
 
 _OFFSET = -0.691
@@ -17,24 +18,29 @@ _ABSOLUTE_GATE = 10 ** ((-70 - _OFFSET) / 10)
 LOWEST_RATE = 8000
 
 
-def _k_weighting(rate: int) -> tuple[TwoPole, TwoPole]:
-    """The analogue shelf and high-pass that give the standard's coefficients at 48 kHz."""
-    lift, q = 10 ** (3.99984 / 20), 0.707175
+def _k_weighting(rate: int) -> tuple[StateVariableFilter, StateVariableFilter]:
+    """Makes the analogue shelf and high-pass that give the standard's coefficients at 48 kHz."""
+    lift = 10 ** (3.99984 / 20)
     return (
-        TwoPole(1681.974 / rate, q, Responses(1, lift**0.499667 / q, lift)),
-        TwoPole(38.13547 / rate, 0.500327, Responses(high=1.004995)),
+        StateVariableFilter(
+            Response(1, lift**0.499667, lift), lambda _: (1681.974 / rate, 0.707175)
+        ),
+        StateVariableFilter(Response(high=1.004995), lambda _: (38.13547 / rate, 0.500327)),
     )
 
 
 def integrated_loudness(signal: Signal) -> float | None:
-    """In LUFS, or None if nothing passes the gate. A sound under 400 ms is one window."""
+    """Measures a signal in LUFS, or gives None if nothing passes the gate.
+
+    A sound of under 400 ms is one window.
+    """
     hop = round(signal.rate / 10)
     filters = [_k_weighting(signal.rate) for _ in range(signal.channels)]
     energy = np.zeros(signal.frames // hop + 1)
     for start, block in signal.placed():
         edges = np.r_[0, np.arange(hop - start % hop, block.shape[1], hop)]
         for (shelf, highpass), row in zip(filters, block, strict=True):
-            squares = np.square(highpass(shelf(row)), dtype=np.float64)
+            squares = np.square(highpass(shelf(row, start), start), dtype=np.float64)
             energy[start // hop :][: len(edges)] += np.add.reduceat(squares, edges)
     if len(energy) > 4:
         powers = np.convolve(energy[:-1], np.full(4, 1 / (4 * hop)), "valid")

@@ -1,1 +1,6 @@
-"""Plays note tables: a plan says which notes are alike, a cache keeps them, a player adds them."""
+"""The synthesiser, which plays every note: on an oscillator, a sample or a bank's zone.
+
+`table` lists the voices of a graph, and `plan` finds those that are alike. `voice` computes one,
+from the stages that `tones` sets up. `cache` keeps the tones and voices that come again, and a
+`player` adds them to the piece.
+"""

@@ -1,78 +1,147 @@
-"""Keeps the tones and voices that the plan has chosen, within a fixed amount of memory.
+"""Hands out voices, and keeps the tones and voices that the plan has chosen in fixed memory.
 
-The plan knows when each tone is last needed, so nothing is evicted early and nothing lingers. What
-does not fit is simply computed again: the cache changes the speed, never the sound.
+The plan knows when each is last needed, so nothing is evicted early and nothing lingers. What does
+not fit is computed again: the cache changes the speed, never the sound.
 """
 
-from collections.abc import Callable
-from functools import partial
-from typing import TypeAlias
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from itmoc.ir.declarations.waves import Wave
+from itmoc.ir.curve import Floats
+from itmoc.ir.declarations.zones import STEP, Zone
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Source
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import CHUNK, Context, Reader
-from itmoc.runtime.dsp.warp import Tuner, Warp
+from itmoc.runtime.context import BLOCK, Context, Shaper
 from itmoc.runtime.kernels import set_up
-from itmoc.runtime.memory import ExpiringCache, arena, shape_of
-from itmoc.runtime.voices.plan import Plan
+from itmoc.runtime.memory import ExpiringCache
+from itmoc.runtime.voices.plan import NOT_CACHED, Plan
+from itmoc.runtime.voices.table import VoiceTable
+from itmoc.runtime.voices.tones import Tones
+from itmoc.runtime.voices.voice import HeldTone, Release, Tone, Voice
 
-Tone: TypeAlias = Callable[[Frames, int, float], None]
-"""`tone(out, start, gain)` fills `out` with a source's frames from `start` on, times `gain`."""
+
+class Capacity(NamedTuple):
+    """The frames of tones, and of whole voices, that may be cached at a time."""
+
+    tones: int
+    voices: int
+
+
+CAPACITY = Capacity(9 << 20, 9 << 20)
+"""The cache's usual size, 75 MB."""
+BANK_CAPACITY = Capacity(28 << 20, 14 << 20)
+"""The cache's size for a piece that plays a sound bank, whose tones are many and costly: 176 MB."""
+_ROWS_AT_A_TIME = 1024
+
+
+class PlannedVoice(NamedTuple):
+    """A row of the `VoiceTable`, with what the `Plan` says of it. Its sides are over its `gain`."""
+
+    start: int
+    frames: int
+    length: int
+    cut: int
+    release: int
+    tone: int
+    shaping: int
+    fader: int
+    left: float
+    right: float
+    gain: float
+    voice: int
+    voice_until: int
 
 
 class VoiceCache:
-    """What all the note tables of one run share."""
+    """The voices of a graph, for the players of all its nodes to share."""
 
-    def __init__(self, graph: Graph, plan: Plan, context: Context, room: int) -> None:
-        self.scratch = {n: np.empty(shape_of(context.block, n), np.float32) for n in (1, 2)}
-        """Where a voice that is not kept is computed, a block at a time; by its channels."""
-        self._tones = ExpiringCache(min(room, 2 * int(plan.demand.frames.sum())))
-        self._for_voices = arena(plan.voice_values)
-        self._nodes = graph.nodes
-        self._demand = plan.demand
-        self._context = context
-        self._tuners: dict[Wave, Tuner] = {}
+    def __init__(self, graph: Graph, context: Context) -> None:
+        self.table = table = VoiceTable(graph)
+        self.scratch = np.empty((2, context.block), np.float32)
+        """Two blocks for a player to work in, which hold nothing from one call to the next."""
+        plays_a_bank = any(isinstance(tone, Zone) for tone in table.tones)
+        capacities = BANK_CAPACITY if plays_a_bank else CAPACITY
+        for_tones, for_voices = (int(each * context.cache) for each in capacities)
+        self._plan = plan = Plan(table, for_voices)
+        self._tone_frames: list[int] = plan.tone_frames.tolist()
+        self._tone_memory = ExpiringCache(min(for_tones, sum(self._tone_frames)))
+        self._voices = ExpiringCache(for_voices if plan.voice.max(initial=-1) >= 0 else 0)
+        self._cached_tones: dict[int, _CachedTone] = {}
+        self._tones, self._context = Tones(context), context
+        self._shaper = cache(self._shaper_of)
+
+    def planned(self, node: int) -> Iterator[PlannedVoice]:
+        """Gives a node's voices in time order, in batches, since Python numbers are large."""
+        place, plan = self.table.places[node], self._plan
+        for first in range(place.start, place.stop, _ROWS_AT_A_TIME):
+            batch = slice(first, min(first + _ROWS_AT_A_TIME, place.stop))
+            rows, gain = self.table.rows[batch], plan.gain[batch]
+            columns = [rows[name] for name in PlannedVoice._fields[:8]]
+            columns += rows["left"] / gain, rows["right"] / gain, gain
+            columns += plan.voice[batch], plan.voice_until[batch]
+            yield from map(PlannedVoice._make, zip(*(c.tolist() for c in columns), strict=True))
+
+    def voice(self, row: PlannedVoice) -> Voice | Frames:
+        """Gives a voice's frames if they are cached, and otherwise the way to compute them."""
+        if row.voice == NOT_CACHED:
+            return self._start(row)
+        frames = self._voices.items.get(row.voice)
+        if frames is None:
+            frames = self._voices.reserve(row.voice, row.frames, row.voice_until)
+            if frames is None:
+                return self._start(row)
+            self._start(row).render(frames, 0)
+        return frames
 
     def expire(self, now: int) -> None:
-        self._tones.expire(now)
+        self._voices.expire(now)
+        for number in self._tone_memory.expire(now):
+            del self._cached_tones[number]
 
-    def new_voice(self, frames: int, channels: int) -> Frames:
-        """An array for the caller to fill and keep."""
-        size = frames * channels
-        voice, self._for_voices = self._for_voices[:size], self._for_voices[size:]
-        return voice.reshape(shape_of(frames, channels))
+    def _start(self, row: PlannedVoice) -> Voice:
+        form, filters = self.table.tones[row.tone], self.table.shapings[row.shaping].filters
+        envelope = self._shaper(row.shaping)(row.length, row.cut)
+        released = row.release < row.frames
+        tone = self._held_tone(row.tone, row.release if released else row.frames)
+        release = Release(row.release, self._tones.start(form, row.release)) if released else None
+        ringing = [set_up(each, self._context) for each in filters] if filters else []
+        if isinstance(form, Zone) and form.ring:
+            ringing += self._tones.ringing_filters(form, row.release if released else None)
+        return Voice(tone, row.gain, envelope, release, ringing)
 
-    def tone(self, index: int, frames: int) -> Tone:
-        """The first `frames` frames of a source, from memory if other notes share it."""
-        kept = self._tones.items.get(index)
-        if kept is not None and frames <= len(kept):
-            return partial(_copy, kept)
+    def _held_tone(self, number: int, frames: int) -> HeldTone:
+        fits = frames <= self._tone_frames[number]
+        if fits and (cached := self._cached_tones.get(number)):
+            return cached
+        tone, until = self._tones.start(self.table.tones[number]), self._plan.tone_until[number]
+        memory = (
+            self._tone_memory.reserve(number, self._tone_frames[number], until) if fits else None
+        )
+        if memory is None:
+            return tone
+        return self._cached_tones.setdefault(number, _CachedTone(tone, memory))
 
-        source, demand = self._nodes[index], self._demand
-        assert isinstance(source, Source)
-        tune = self._tuners.get(source.wave)
-        if tune is None:
-            tune = self._tuners[source.wave] = set_up(source.wave, self._context)
-        warp = Warp(source.motion, self._context.rate) if source.motion else None
-        read = tune(source.frequency, warp)
-        if demand.uses[index] > 1 and frames <= demand.frames[index]:
-            size, until = int(demand.frames[index]), int(demand.until[index])
-            kept = self._tones.reserve(index, source.channels(()), size, until)
-            if kept is not None:
-                _compute(read, kept, 0, 1.0)
-                return partial(_copy, kept)
-        return partial(_compute, read)
-
-
-def _copy(kept: Frames, out: Frames, start: int, gain: float) -> None:
-    np.multiply(kept[start : start + len(out)], gain, out)
+    def _shaper_of(self, shaping: int) -> Shaper:
+        shaper: Shaper = set_up(self.table.shapings[shaping].envelope, self._context)
+        return shaper
 
 
-def _compute(read: Reader, out: Frames, start: int, gain: float) -> None:
-    for offset in range(0, len(out), CHUNK):
-        part = out[offset : offset + CHUNK]
-        np.multiply(read(start + offset, len(part)), gain, part)
+class _CachedTone:
+    """A tone's first frames, and its filters' states on each step, for a release to start from."""
+
+    def __init__(self, tone: Tone, memory: Frames) -> None:
+        self._frames = memory
+        self._states: list[list[Floats]] = []
+        for first in range(0, len(memory), BLOCK):
+            tone.fill(memory[first : first + BLOCK], first, 1.0)
+            self._states.append([each.states for each in tone.filters])
+
+    def fill(self, out: Frames, first: int, gain: float) -> None:
+        np.multiply(self._frames[first : first + len(out)], gain, out)
+
+    def filter_states(self, frame: int) -> list[Floats]:
+        block, step = divmod(frame // STEP - 1, BLOCK // STEP)
+        return [states[step + 1] for states in self._states[block]]

@@ -1,159 +1,130 @@
-"""Works out, before any sound is made, which notes are alike and what is worth keeping.
+"""Works out, before any sound is made, which voices are alike and what is worth caching.
 
-A tone is a source from its first frame on, so every note of it is a prefix of the longest. Music
-repeats itself: a song of 5,000 notes has about a hundred tones, and each needs computing only once.
-The plan gives each tone the frame after which nothing needs it.
+Music repeats itself: a song of 5,000 notes has about a hundred tones. Every note of a tone starts
+with the same frames, so a tone is computed once, as far as its longest note needs it.
 
-A voice is a whole note: a tone cut to one length, under its table's envelope, at one gain. Adding a
-kept voice takes under half the time of making it from its tone, so the short and frequent ones are
-kept, as far as there is room. A filtered voice is costly to make, so it is always kept, and without
-its gain, so that notes of any velocity share it.
+Voices are alike if they differ only in their start and their gains. Adding a cached voice takes
+less time than making it from its tone, so those that save the most for their memory are cached too.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.curve import Floats
-from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Source, Voices
+from itmoc.ir.declarations.zones import Zone
+from itmoc.ir.nodes import Source
 from itmoc.runtime.context import LONGEST_CACHED
-from itmoc.runtime.voices.filtered import FilteredVoices
+from itmoc.runtime.voices.table import VoiceTable
 from itmoc.support.rows import group_rows
 
-Column: TypeAlias = NDArray[np.int64]
-NOT_KEPT = -1
-_USES_TO_BREAK_EVEN = 2.0
-_START_UP = 50_000
-"""The frames that could have been scaled in the time that starting to compute a note takes."""
+NOT_CACHED = -1
 
 
-class PlannedNote(NamedTuple):
-    start: int
-    end: int
-    """The frame after its last: that of its release, or that of its sample if that comes first."""
-    length: int
-    """As written, which is what its envelope goes by."""
-    gain: float
-    source: int
-    voice: int
-    """Its number within the table, or `NOT_KEPT`."""
+class _Cost(NamedTuple):
+    """A rough time in nanoseconds. A poor guess costs speed, and never changes the sound."""
+
+    to_start: float
+    for_a_frame: float
+
+    def of(self, frames: NDArray[np.int64]) -> Floats:
+        return self.to_start + self.for_a_frame * frames
 
 
-class Table(NamedTuple):
-    node: Voices
-    columns: Mapping[str, NDArray[Any]]
-    """One for each field of `PlannedNote`, in time order."""
-
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        return batched_rows([self.columns[name] for name in PlannedNote._fields])
+_ADDING, _CACHING = _Cost(3000, 0.5), _Cost(8000, 0.5)
+_PLAIN_ENVELOPE, _BANK_ENVELOPE = _Cost(6000, 0.3), _Cost(50_000, 2)
+_FILTER, _RELEASED_TONE = _Cost(50_000, 4), _Cost(300_000, 16)
 
 
-def batched_rows(columns: Sequence[NDArray[Any]], batch: int = 1024) -> Iterator[tuple[Any, ...]]:
-    """Python numbers are quick to use but large, so only a batch of rows exists at a time."""
-    for first in range(0, len(columns[0]), batch):
-        yield from zip(*(column[first : first + batch].tolist() for column in columns), strict=True)
+def _cost_of_a_frame(tone: Source | Zone) -> float:
+    return 12 if isinstance(tone, Zone) else 25 if tone.motion else 5
 
 
-class Demand(NamedTuple):
-    """What the notes that are short enough to cache ask of each source, by its node's index."""
+class Survey:
+    """The distinct voices of a table. Each column but `voice` has a row for each of them."""
 
-    uses: Column
-    frames: Column
-    until: Column
+    def __init__(self, table: VoiceTable) -> None:
+        self.table, rows = table, table.rows
+        alike = [rows[name] for name in ("tone", "shaping", "length", "cut", "frames")]
+        self.voice, examples = group_rows(alike)
+        """The number of the distinct voice that each row of the table plays."""
+        self.uses = np.bincount(self.voice)
+        self.tone, shaping, self.frames = (rows[n][examples] for n in ("tone", "shaping", "frames"))
+        self.held = np.minimum(rows["release"][examples], self.frames)
+        """The frames that it takes from its tone before the key goes up."""
 
+        on_a_bank = np.array([isinstance(each, Zone) for each in table.tones], bool)[self.tone]
+        filters = np.array([len(each.filters) for each in table.shapings])[shaping]
+        released = self.frames - self.held
+        self.cost = (
+            np.where(on_a_bank, _BANK_ENVELOPE.of(self.frames), _PLAIN_ENVELOPE.of(self.frames))
+            + filters * _FILTER.of(self.frames)
+            + (released > 0) * _RELEASED_TONE.of(released)
+        )
+        """The time that making it from its tone takes."""
 
-class Plan(NamedTuple):
-    tables: dict[int, Table]
-    """By the index of their node."""
-    demand: Demand
-    voice_values: int
-    """The room that all the kept voices take."""
-
-
-class _Distinct(NamedTuple):
-    """The voices of one table, by their numbers."""
-
-    first_notes: Column
-    frames: Column
-    worth: Floats
-    """The time that keeping it saves, for each frame of room."""
-
-
-def plan_voices(graph: Graph, indices: Iterable[int], room: int) -> Plan:
-    """For the tables among those nodes. Filtered voices take their part of the `room` first."""
-    tables = {i: _table(node, graph) for i in indices if isinstance(node := graph.nodes[i], Voices)}
-    distinct = {index: _distinct(table) for index, table in tables.items()}
-    plain = [distinct[i] for i, table in tables.items() if not _is_filtered(table.node)]
-    taken = sum(int(distinct[i].frames.sum()) for i, t in tables.items() if _is_filtered(t.node))
-    least = _least_worth(plain, room - taken)
-
-    demand, values = Demand(*np.zeros((3, len(graph.nodes)), np.int64)), 0
-    for index, (node, columns) in tables.items():
-        first_notes, frames, worth = distinct[index]
-        kept = (worth > least) | _is_filtered(node)
-        channels = max((graph.nodes[each].channels(()) for each in node.inputs), default=1)
-        values += channels * int(frames[kept].sum())
-        made = ~kept[columns["voice"]]
-        columns["voice"][made] = NOT_KEPT
-        made[first_notes] = True
-        _add_demand(demand, columns, made)
-    return Plan(tables, demand, values)
+    def efforts(self) -> Floats:
+        """Gives each row's share of the time that the whole table takes."""
+        tones, rows = self.table.tones, self.table.rows
+        longest = _highest(self.held, self.tone, len(tones))
+        of_tones = longest * np.array([_cost_of_a_frame(each) for each in tones])
+        of_tones = of_tones / np.bincount(rows["tone"], minlength=len(tones)).clip(1)
+        of_voices = self.cost / self.uses
+        shared: Floats = of_voices[self.voice] + of_tones[rows["tone"]]
+        return _ADDING.of(rows["frames"]) + shared
 
 
-def _is_filtered(node: Voices) -> bool:
-    return isinstance(node, FilteredVoices)
+class Plan:
+    """What to cache of a table's sound, if its voices may take `capacity` frames at a time."""
+
+    def __init__(self, table: VoiceTable, capacity: int) -> None:
+        survey, rows = Survey(table), table.rows
+        voice, ends = survey.voice, rows["start"] + rows["frames"]
+        until = _highest(ends, voice, len(survey.uses))
+        cached = _worth_caching(survey, until, capacity)
+        self.voice = np.where(cached[voice], voice, NOT_CACHED)
+        """The number under which each row's voice is cached."""
+        self.voice_until = until[voice]
+        """The frame after which each row's voice is not played again."""
+        gain = np.where(np.abs(rows["left"]) < np.abs(rows["right"]), rows["right"], rows["left"])
+        gain = np.where(cached[voice], _commonest(gain, voice)[voice], gain)
+        self.gain = np.where(np.abs(gain) > 1e-12, gain, 1)
+        """The gain that each row's voice is computed at. A side at that gain is only added."""
+
+        short, count = survey.held <= LONGEST_CACHED, len(table.tones)
+        readers = np.bincount(survey.tone, np.where(cached, 1, survey.uses) * short, count)
+        self.tone_frames = _highest(survey.held * short, survey.tone, count) * (readers > 1)
+        """The frames to cache of each tone."""
+        self.tone_until = _highest(until * short, survey.tone, count)
+        """The frame after which the cache's copy of each tone is not read again."""
 
 
-def _table(node: Voices, graph: Graph) -> Table:
-    start, length, gain = (node.notes[name] for name in ("start", "length", "gain"))
-    source = np.array(node.inputs, np.int64)[node.notes["tone"]]
-    ring = node.ring(graph.rate) if isinstance(node, FilteredVoices) else 0
-    end = start + np.minimum(node.ends(graph.rate) - start, _extents(node, graph) + ring)
-    voice, _ = group_rows([source, length] if ring else [source, length, gain])
-    values = start, end, length, gain, source, voice
-    return Table(node, dict(zip(PlannedNote._fields, values, strict=True)))
+def _worth_caching(survey: Survey, until: NDArray[np.int64], capacity: int) -> NDArray[np.bool_]:
+    """Picks the voices that save the most time for the memory that they hold, while it lasts."""
+    starts, frames = survey.table.rows["start"], survey.frames
+    end = until.max(initial=0)
+    lifetime = until - end + _highest(end - starts, survey.voice, len(until))
+    memory = frames * (lifetime / max(lifetime.max(initial=0), 1))
+    saved = ((survey.uses - 1) * survey.cost - _CACHING.of(frames)) * (frames <= LONGEST_CACHED)
+    order = np.argsort(-saved / memory.clip(1), kind="stable")
+    fits = np.empty(len(order), bool)
+    fits[order] = memory[order].cumsum() <= capacity
+    fits &= saved > 0
+    return fits
 
 
-def _distinct(table: Table) -> _Distinct:
-    columns = table.columns
-    uses = np.bincount(columns["voice"])
-    first_notes = np.full(len(uses), len(columns["voice"]))
-    np.minimum.at(first_notes, columns["voice"], np.arange(len(columns["voice"])))
-    frames = (columns["end"] - columns["start"])[first_notes]
-    saved = (uses - _USES_TO_BREAK_EVEN).clip(0) * (frames + _START_UP) * (frames <= LONGEST_CACHED)
-    return _Distinct(first_notes, frames, saved / frames.clip(1))
+def _highest(values: NDArray[np.int64], groups: NDArray[np.intp], count: int) -> NDArray[np.int64]:
+    """Gives the highest value in each of `count` groups, and at least 0."""
+    highest = np.zeros(count, np.int64)
+    np.maximum.at(highest, groups, values)
+    return highest
 
 
-def _least_worth(tables: list[_Distinct], room: int) -> float:
-    """What a voice's worth must be above, if all such voices are to fit."""
-    worth = np.concatenate([[], *(each.worth for each in tables)])
-    frames = np.concatenate([[], *(each.frames for each in tables)])
-    order = np.argsort(-worth)
-    return float(worth[order][frames[order].cumsum() > room].max(initial=0))
-
-
-def _add_demand(
-    demand: Demand, columns: Mapping[str, NDArray[Any]], made: NDArray[np.bool_]
-) -> None:
-    """`made` picks the notes that are made from their tones."""
-    frames = columns["end"] - columns["start"]
-    short = made & (frames <= LONGEST_CACHED)
-    source = columns["source"][short]
-    np.add.at(demand.uses, source, 1)
-    np.maximum.at(demand.frames, source, frames[short])
-    np.maximum.at(demand.until, source, columns["end"][short])
-
-
-def _extents(node: Voices, graph: Graph) -> Column:
-    """For each note, the frames after which its source is silent."""
-    endless, extents = 2**62, []
-    for index in node.inputs:
-        source = graph.nodes[index]
-        assert isinstance(source, Source)
-        extent = source.extent(graph.rate)
-        extents.append(endless if extent is None else min(extent, endless))
-    by_tone: Column = np.array(extents, np.int64)[node.notes["tone"]]
-    return by_tone
+def _commonest(values: Floats, groups: NDArray[np.intp]) -> Floats:
+    """Gives the value that comes most often in each group."""
+    pairs, examples = group_rows([values, groups])
+    order = examples[np.bincount(pairs).argsort(kind="stable")]
+    commonest = np.zeros(groups.max(initial=-1) + 1)
+    commonest[groups[order]] = values[order]  # The last of each group wins.
+    return commonest

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import EXAMPLES, corpus, read_wav, save, score, write_wav
 
-from itmoc.runtime import players
+from itmoc.runtime.voices import cache
 
 
 def agrees(cli, path, mode):
@@ -128,8 +128,7 @@ def test_generated_scores_with_changes_and_moving_pitch(cli, seed, mode):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_with_no_room_to_keep_tones(cli, seed, monkeypatch):
-    monkeypatch.setattr(players, "TONE_ROOM", 20_000)
-    monkeypatch.setattr(players, "VOICE_ROOM", 20_000)
+    monkeypatch.setattr(cache, "CAPACITY", cache.Capacity(20_000, 20_000))
     agrees(cli, generated(seed), "inside")
 
 

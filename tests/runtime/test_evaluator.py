@@ -7,6 +7,7 @@ from functools import partial
 import attrs
 import numpy as np
 import pytest
+from attrs import evolve
 from helpers import RATE, sound
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -21,9 +22,11 @@ from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.nodes import NOTE, Contour, Process, Source, Track
 from itmoc.ir.serial import encode
 from itmoc.ir.verify import verify
-from itmoc.runtime import branching
+from itmoc.runtime import passes
+from itmoc.runtime.context import Context
+from itmoc.runtime.evaluator import evaluate
+from itmoc.runtime.passes import filter_voices, split_work, unroll_loop
 from itmoc.runtime.signal import Signal
-from itmoc.runtime.voices import filtered
 
 FRAMES, LOW_RATE = 6000, 8000
 
@@ -125,11 +128,36 @@ def test_random_graphs_in_two_halves_and_with_filtered_voices(seed, monkeypatch)
     itmoc.register(Drone)(drone)
     graph = any_graph(seed)
     expected = Signal.of_graph(graph).to_array()
-    monkeypatch.setattr(branching, "WORTH_A_CORE", 1)
-    monkeypatch.setattr(filtered, "_START_UP", -FRAMES)
+    monkeypatch.setattr(split_work, "WORTH_A_CORE", 1)
+    monkeypatch.setattr(filter_voices, "_START_UP", -FRAMES)
     halves = Signal.of_graph(graph, block=300)
     assert_allclose(halves.to_array(), expected, atol=1e-5)
     assert_allclose(halves.between(4321, FRAMES).to_array(), expected[4321:], atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize(
+    "how", [{}, {"start": 3000, "frames": 3000}, {"loop": True, "frames": 2048}]
+)
+def test_each_pass_of_the_runtime_gives_a_valid_graph_with_the_same_sound(seed, how, monkeypatch):
+    itmoc.register(Drone)(drone)
+    monkeypatch.setattr(split_work, "WORTH_A_CORE", 1)
+    monkeypatch.setattr(filter_voices, "_START_UP", -FRAMES)
+    graph, sounds = evolve(any_graph(seed), **how), []
+    for run in passes.PASSES.values():
+        verify(graph := run(graph), itmoc.Limits())
+        sounds.append(np.hstack(list(evaluate(graph, Context(LOW_RATE)))))
+    for each in sounds[1:]:
+        assert_allclose(each, sounds[0], atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_a_comb_repeats_a_long_tail_as_copies_would(seed, monkeypatch):
+    itmoc.register(Drone)(drone)
+    graph = evolve(any_graph(seed), loop=True, frames=500)
+    combed = Signal.of_graph(graph, block=700).to_array()
+    monkeypatch.setattr(unroll_loop, "_MOST_OVERLAPS", 1000)
+    assert_allclose(combed, Signal.of_graph(graph).to_array(), atol=5e-5)
 
 
 def steady_through(effect, **window):

@@ -12,8 +12,9 @@ from helpers import EXAMPLES, ITMOC, save, score, wait_for
 from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
-from itmoc.runtime import branching
+from itmoc.ir.nodes import Branch
 from itmoc.runtime.forking import forked
+from itmoc.runtime.passes import split_work
 from itmoc.runtime.signal import Signal
 
 pytestmark = [
@@ -35,7 +36,7 @@ def children(pid):
 
 
 def numbered(fails_in_the_child_at=None):
-    """Blocks of varied lengths, some of them silent, that tell which process made them."""
+    """Blocks of varied lengths that tell which process made them."""
     parent = os.getpid()
 
     def stream():
@@ -44,7 +45,7 @@ def numbered(fails_in_the_child_at=None):
             if in_child and number == fails_in_the_child_at:
                 raise MemoryError
             rows = [[number] * (1 + number % 8), [in_child] * (1 + number % 8)]
-            yield np.array(rows, np.float32) if number % 3 else None
+            yield np.array(rows, np.float32)
 
     return stream
 
@@ -53,11 +54,10 @@ def numbered(fails_in_the_child_at=None):
 def test_the_reader_makes_what_the_child_does_not(fails_at):
     with forked(numbered(fails_at), 2, 8) as blocks:
         got = list(blocks)
-    assert len(got) == 100 and all(block is None for block in got[::3])
+    assert len(got) == 100
     for number, block in enumerate(got):
-        if number % 3:
-            by_child = fails_at is None or number < fails_at
-            assert block.T.tolist() == [[number, by_child]] * (1 + number % 8)
+        by_child = fails_at is None or number < fails_at
+        assert block.T.tolist() == [[number, by_child]] * (1 + number % 8)
 
 
 def test_it_goes_on_alone_if_it_cannot_fork(monkeypatch):
@@ -67,7 +67,7 @@ def test_it_goes_on_alone_if_it_cannot_fork(monkeypatch):
     files = len(os.listdir("/proc/self/fd"))
     monkeypatch.setattr(os, "fork", refuse)
     with forked(numbered(), 2, 8) as blocks:
-        assert [block[1, 0] for block in blocks if block is not None] == [0] * 66
+        assert [block[1, 0] for block in blocks] == [0] * 100
     assert len(os.listdir("/proc/self/fd")) == files
 
 
@@ -84,10 +84,10 @@ def test_a_reader_that_stops_early_leaves_nothing_behind():
 @pytest.mark.parametrize("name", ["night-bus", "dungeon", "canon"])
 def test_two_processes_give_the_bits_of_one(monkeypatch, name, loop):
     graph = itmoc.compile(EXAMPLES / f"{name}.loops", loop=loop)
-    monkeypatch.setattr(branching, "WORTH_A_CORE", np.inf)
+    monkeypatch.setattr(split_work, "WORTH_A_CORE", np.inf)
     whole = Signal.of_graph(graph).to_array()
-    monkeypatch.setattr(branching, "WORTH_A_CORE", 1)
-    assert branching.branched(graph)[1]
+    monkeypatch.setattr(split_work, "WORTH_A_CORE", 1)
+    assert any(isinstance(node, Branch) for node in split_work.split_work(graph).nodes)
     for first in (0, graph.frames // 3):
         one, two = (
             Signal.of_graph(graph, block=20_000, fork=fork).between(first, graph.frames).to_array()

@@ -15,20 +15,20 @@ def envelope_frames(envelopes: Picks, length: Frames, cut: Frames, rate: int) ->
     seconds = np.empty(len(length))
     for position, stages in enumerate(envelopes.items):
         own = envelopes.positions == position
-        seconds[own] = _envelope_seconds(stages, length[own] / rate, cut[own] / rate)
+        seconds[own] = _envelope_seconds(stages, length[own], cut[own] / rate, rate)
     return np.asarray(np.ceil(np.minimum(seconds * rate, NEVER)), np.int64)
 
 
-def _envelope_seconds(stages: Stages, up: Floats, cut: Floats) -> Floats:
+def _envelope_seconds(stages: Stages, length: Frames, cut: Floats, rate: int) -> Floats:
     def share_left(level: Floats | float) -> Floats:
         share: Floats = np.log(np.maximum(level, QUIETEST) / QUIETEST) / FALL
         return share
 
-    level = stages.held(up)
+    up, (lengths, which) = length / rate, np.unique(length, return_inverse=True)
+    level = stages.held(rate).at(lengths.astype(np.float64))[which]
     end = up + share_left(level) * stages.release
-    if (cut < end).any():
-        level = stages.fallen(level, cut - up, stages.release)
-        end = np.where(cut < end, cut + share_left(level) * stages.cut, end)
+    if stages.release:  # A cut takes over what is left of the release.
+        end = np.where(cut < end, cut + (end - cut) * (stages.cut / stages.release), end)
     if stages.sustain > QUIETEST:
         return end
     decayed = stages.delay + stages.attack + stages.hold + share_left(1.0) * stages.decay

@@ -35,7 +35,7 @@ from itmoc.editor.workspace import Workspace
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.options import Options
 from itmoc.runtime.signal import Signal
-from itmoc.runtime.zones import cache
+from itmoc.runtime.voices import cache
 
 PLAYER = "soundfont file=b.sf2"
 TIM = Path("/usr/share/sounds/sf2")
@@ -154,8 +154,7 @@ def test_neither_the_cache_nor_the_block_size_changes_the_sound(monkeypatch):
     graph = itmoc.compile(busy())
     usual = heard(graph)
     assert np.allclose(Signal.of_graph(graph, block=777).to_array(), usual, atol=2e-5)
-    monkeypatch.setattr(cache, "TONE_ROOM", 0)
-    monkeypatch.setattr(cache, "VOICE_ROOM", 0)
+    monkeypatch.setattr(cache, "BANK_CAPACITY", cache.Capacity(0, 0))
     assert np.allclose(Signal.of_graph(graph, block=1000).to_array(), usual, atol=2e-5)
     assert np.allclose(heard("s.loops", optimize=False), usual, atol=2e-5) and rms(usual) > 0.01
 

@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
 from itmoc import Limits, Melody, chord, gm, ramp, saw, sequence, sine, square
-from itmoc.runtime import steps
+from itmoc.runtime import operations
 
 A, B = sine(441, 0.1, amplitude=0.3), saw(300, 0.1, amplitude=0.2)
 LEVEL = square(1, 1, duty=100)
@@ -180,13 +180,13 @@ def test_an_error_about_a_limit_names_the_way_that_save_takes():
 
 
 def test_an_effect_on_a_note_runs_only_over_that_note(monkeypatch):
-    counts, process = [], steps._Processing.process
+    counts, process = [], operations._Processing.process
 
     def counting(self, block, time):
         counts.append(block.shape[1])
         return process(self, block, time)
 
-    monkeypatch.setattr(steps._Processing, "process", counting)
+    monkeypatch.setattr(operations._Processing, "process", counting)
     samples = heard(sequence(B.lowpass(1000 + n) for n in range(100)))
     assert len(samples) <= sum(counts) < 1.5 * len(samples)
 

@@ -5,36 +5,24 @@ filtering their sum. A hi-hat that plays for four minutes is then filtered for a
 """
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 from numpy.typing import NDArray
 
 from itmoc.ir.analysis import reader_counts
 from itmoc.ir.declarations.base import has_curves
 from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.graph import Graph, pruned
-from itmoc.ir.nodes import Node, Process, Voices
+from itmoc.ir.nodes import FilteredVoices, Node, Process, Voices
 from itmoc.runtime.context import LONGEST_CACHED
+from itmoc.runtime.voices.cache import CAPACITY
 from itmoc.support.rows import group_rows
 
 _START_UP = 12_000
 """The frames that a filter could have run over in the time that one more call of it takes."""
 
 
-@frozen
-class FilteredVoices(Voices):
-    """Each voice goes through the filters. Only the runtime has such nodes."""
-
-    filters: tuple[Filter, ...]
-
-    def ring(self, rate: int) -> int:
-        return sum(each.memory(rate) for each in self.filters)
-
-    def ends(self, rate: int) -> NDArray[np.int64]:
-        return super().ends(rate) + self.ring(rate)
-
-
-def with_filtered_voices(graph: Graph, room: int) -> Graph:
-    """All such voices have to be kept, so together they have at most `room` frames."""
+def filter_voices(graph: Graph) -> Graph:
+    capacity = CAPACITY.voices * 3 // 4  # The gain depends on all such voices being cached.
     nodes, readers = list(graph.nodes), reader_counts(graph.nodes)
     candidates = []
     for index, table in _tables_with_filters(graph.nodes, readers).items():
@@ -44,13 +32,13 @@ def with_filtered_voices(graph: Graph, room: int) -> Graph:
         if cost < heard and frames.max() <= LONGEST_CACHED:
             candidates.append((cost / heard, index, table, int(frames.sum())))
     for _, index, table, size in sorted(candidates, key=lambda each: each[:2]):
-        if size <= room:
-            nodes[index], room = table, room - size
+        if size <= capacity:
+            nodes[index], capacity = table, capacity - size
     return pruned(graph, nodes) if candidates else graph
 
 
 def _tables_with_filters(nodes: tuple[Node, ...], readers: list[int]) -> dict[int, FilteredVoices]:
-    """What could stand for the last filter of each chain that starts at a table."""
+    """Finds each chain of fixed filters on a table, and the node that could stand for its last."""
     found: dict[int, FilteredVoices] = {}
     for index, node in enumerate(nodes):
         if not (isinstance(node, Process) and (effect := _fixed_filter(node))):

@@ -1,15 +1,15 @@
 """Filters whose keys move."""
 
-import math
-
 import numpy as np
 import pytest
 from helpers import RATE, decibels, score, sound, spectrum
 from numpy.testing import assert_allclose
+from voice_model import Section
 
 from itmoc.ir.curve import Curve
-from itmoc.runtime.dsp.swept import SweptTwoPole
-from itmoc.runtime.dsp.two_pole import advance
+from itmoc.ir.declarations.effects import Highpass, Lowpass
+from itmoc.runtime.context import Context
+from itmoc.runtime.kernels import set_up
 
 
 def response(kind, hertz, cutoff, q):
@@ -56,13 +56,20 @@ def test_the_fastest_sweep_at_the_highest_q_is_stable(kind, every):
     assert second < 1000 and second < 4 * first
 
 
-def test_it_is_the_recursion_itself():
+@pytest.mark.parametrize(("kind", "effect"), [("low", Lowpass), ("high", Highpass)])
+@pytest.mark.parametrize(
+    "q",
+    [2, 0.5, 0.5001, 0.4999, 0.1, Curve([7000, 8000, 21_000, 21_000], [0.2, 4, 4, 0.5])],
+    ids=str,
+)
+def test_it_is_the_recursion_itself(kind, effect, q):
     """Slow and fast stretches, and a jump, against one frame at a time."""
-    cutoff = Curve([0, 5000, 9000, 9000, 20_000, 22_000], [300, 300.1, 5000, 800, 800, 90], True)
+    cutoff = Curve([0, 5000, 9000, 9000, 20_000, 22_000], [300, 300.01, 5000, 800, 800, 90], True)
     noise = np.random.default_rng(0).uniform(-1, 1, 26_000).astype(np.float32)
-    state, expected = (0.0, 0.0), []
-    held = cutoff.at(np.arange(len(noise)) // 32 * 32 + 15.5)
-    for x, hertz in zip(noise.tolist(), held.tolist(), strict=True):
-        outputs, state = advance(x, state, math.tan(math.pi * hertz / RATE), 2)
-        expected.append(outputs.low)
-    assert_allclose(SweptTwoPole(cutoff, 2, RATE, high=False)(noise, 0), expected, atol=1e-4)
+    middles, section = np.arange(len(noise)) // 32 * 32 + 15.5, Section(kind)
+    qs = q.at(middles) if isinstance(q, Curve) else np.full(len(noise), q)
+    expected = list(map(section, noise.tolist(), (cutoff.at(middles) / RATE).tolist(), qs.tolist()))
+    for block in (26_000, 1234):
+        run = set_up(effect(cutoff=cutoff, q=q), Context(RATE))
+        got = [run(noise[start : start + block], start) for start in range(0, len(noise), block)]
+        assert_allclose(np.concatenate(got), expected, atol=3e-5)

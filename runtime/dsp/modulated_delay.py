@@ -1,4 +1,4 @@
-"""Reads a signal through a delay that swings on a sine, as a flanger and a chorus do."""
+"""A fractional delay that a sine modulates, as in a flanger or a chorus."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from itmoc.runtime.context import CHUNK
 _ROW = 128
 
 
-class Swing:
-    """Frame `i` is late by `least + depth * (1 + sin(2 pi (speed * i + phase))) / 2` frames.
+class ModulatedDelay:
+    """Delays frame `i` by `least + depth * (1 + sin(2 pi (speed * i + phase))) / 2` frames.
 
     The sine needs float64, in which it is slow. So the frames are laid out in rows, and with
     `sin(a + b) = sin a cos b + cos a sin b` a few sines for each row give those of all its frames.
@@ -25,7 +25,7 @@ class Swing:
         )
 
     def read(self, recent: Frames, start: int, count: int) -> Frames:
-        """The last `count` frames of `recent`, the first of which is frame `start`."""
+        """Delays the last `count` frames of `recent`, the first of which is frame `start`."""
         slopes = np.diff(recent, append=recent[-1:])
         frames = np.empty(count, np.float32)
         for first in range(0, count, CHUNK):
@@ -40,7 +40,7 @@ class Swing:
         return frames
 
     def _positions(self, start: int, index: int, count: int) -> Floats:
-        """Where that many frames are read from, if the first would be at `index` with no delay."""
+        """Gives the positions to read from, if the first would be `index` with no delay."""
         rows = np.arange(0, count, _ROW)
         angles = 2 * np.pi * ((start + rows) * self.speed % 1 + self.phase)
         heads = [np.sin(angles), np.cos(angles), index + rows - self.middle, np.ones(len(rows))]

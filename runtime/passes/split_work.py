@@ -1,0 +1,123 @@
+"""Gathers about half of a graph's work under a `Branch` node, so that another core can do it.
+
+What is shared out is the inputs of the last mix. An input that is only a table of notes is shared
+out tone by tone, so even a piece for one piano has two halves, and no tone is computed in both.
+The split depends on the graph alone, and never on the machine.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.analysis import bare_table, channel_counts, reader_counts, sounding_frames
+from itmoc.ir.curve import Floats
+from itmoc.ir.declarations.base import has_curves
+from itmoc.ir.declarations.effects import Chorus, Filter, Flanger, Reverb
+from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.nodes import Branch, Contour, Mix, Node, Notes, Pan, Process, Source
+from itmoc.runtime.kernels import is_built_in
+from itmoc.runtime.voices.plan import Survey
+from itmoc.runtime.voices.table import VoiceTable
+
+WORTH_A_CORE = 25e6
+"""The least nanoseconds of work for each half. Starting a process takes most of that."""
+_TO_OUTPUT = 3.5
+"""The nanoseconds that it takes to fetch, measure, round and write one value of the output."""
+_COSTLY_EFFECTS = {Filter: 4, Flanger: 8, Chorus: 20, Reverb: 25}
+"""The nanoseconds that an effect takes for one value. Any other takes about 1."""
+
+
+def split_work(graph: Graph) -> Graph:
+    nodes, last = graph.nodes, len(graph.nodes) - 1
+    if any(map(_is_a_plugin, nodes)):
+        return graph
+    while len(nodes[last].inputs) == 1 and not isinstance(nodes[last], Notes):
+        last = nodes[last].inputs[0]
+    inputs = nodes[last].inputs if isinstance(nodes[last], Mix) else (last,)
+
+    # An item of work is an input by its index, or a tone by its number past all the indices.
+    table = VoiceTable(graph)
+    items, of_rows = table.rows["tone"] + len(nodes), Survey(table).efforts()
+    totals = _efforts(graph, {index: of_rows[rows].sum() for index, rows in table.places.items()})
+    efforts = np.zeros(len(nodes) + len(table.tones))
+    for index in inputs:
+        if (bare := bare_table(nodes, index)) is None:
+            efforts[index] += totals[index]
+        else:
+            np.add.at(efforts, items[table.places[bare]], of_rows[table.places[bare]])
+
+    afterwards = totals[-1] - totals[last] + _TO_OUTPUT * graph.frames * graph.channels
+    in_branch = _balanced(efforts, afterwards)
+    effort, whole = float(efforts[in_branch].sum()), float(efforts.sum())
+    if min(effort, whole - effort + afterwards) < WORTH_A_CORE:
+        return graph
+    notes = {index: in_branch[items[rows]] for index, rows in table.places.items()}
+    share = min(max(round(effort / whole, 2), 0.25), 0.75)
+    return _regrouped(graph, last, [(index, in_branch[index]) for index in inputs], notes, share)
+
+
+def _is_a_plugin(node: Node) -> bool:
+    """Says whether a node runs a user's code, which must stay in the process that loaded it."""
+    if isinstance(node, Process):
+        return not is_built_in(node.effect)
+    return isinstance(node, Source) and not is_built_in(node.wave)
+
+
+def _efforts(graph: Graph, of_tables: Mapping[int, float]) -> list[float]:
+    """Guesses the time of each node with all that feeds it. Readers share a common input's."""
+    nodes, readers = graph.nodes, reader_counts(graph.nodes)
+    totals: list[float] = []
+    for node, frames, channels in zip(
+        nodes, sounding_frames(graph), channel_counts(nodes), strict=True
+    ):
+        own = of_tables.get(len(totals), _cost_of_a_value(node) * len(frames) * channels)
+        totals.append(own + sum(totals[other] / readers[other] for other in node.inputs))
+    return totals
+
+
+def _cost_of_a_value(node: Node) -> float:
+    if not isinstance(node, Process):
+        return 0.7 if type(node) in (Pan, Contour) else 0
+    costs = (cost for kind, cost in _COSTLY_EFFECTS.items() if isinstance(node.effect, kind))
+    return next(costs, 1) * (2 if has_curves(node.effect) else 1)
+
+
+def _balanced(efforts: Floats, lead: float) -> NDArray[np.bool_]:
+    """Picks the branch's items greedily, largest first. The other half starts `lead` ahead."""
+    in_branch = np.zeros(len(efforts), bool)
+    for item in np.argsort(-efforts, kind="stable")[: np.count_nonzero(efforts)].tolist():
+        in_branch[item] = lead > 0
+        lead += -efforts[item] if lead > 0 else efforts[item]
+    return in_branch
+
+
+def _regrouped(
+    graph: Graph,
+    mix: int,
+    inputs: Sequence[tuple[int, bool]],
+    notes: Mapping[int, NDArray[np.bool_]],
+    share: float,
+) -> Graph:
+    """Replaces a mix by that of two halves. `inputs` and `notes` say what is in the branch."""
+    nodes = list(graph.nodes[: mix + 1])
+
+    def add(node: Node) -> int:
+        nodes.append(node)
+        return len(nodes) - 1
+
+    halves: dict[bool, list[int]] = defaultdict(list)
+    for index, in_branch in inputs:
+        bare = bare_table(nodes, index)
+        if bare is None or not isinstance(table := nodes[bare], Notes):
+            halves[bool(in_branch)].append(index)
+            continue
+        for half, chosen in ((True, notes[bare]), (False, ~notes[bare])):
+            if chosen.any():
+                halves[half].append(add(table.keeping(chosen)))
+
+    branch = add(Branch((add(Mix(tuple(halves[True]))),), share))
+    moved = add(Mix((branch, *halves[False]))) - mix
+    nodes += (n.reading(i + moved * (i >= mix) for i in n.inputs) for n in graph.nodes[mix + 1 :])
+    return pruned(graph, nodes)

@@ -1,0 +1,86 @@
+"""Gathers the notes of a graph's `Voices` and `Zones` nodes into one table of voices."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.declarations.effects import Filter
+from itmoc.ir.declarations.envelopes import Envelope
+from itmoc.ir.declarations.zones import STEP, Fader, Stages, Zone
+from itmoc.ir.graph import Graph
+from itmoc.ir.nodes import ENDLESS, FilteredVoices, Source, Voices, Zones
+
+_T = TypeVar("_T", bound=Hashable)
+VOICE = np.dtype(
+    [(name, "i8") for name in ("start", "frames", "length", "cut", "release")]
+    + [(name, "i4") for name in ("tone", "shaping", "fader")]
+    + [("left", "f8"), ("right", "f8")]
+)
+"""A row of the table. It lasts `frames` from `start`, and the next three count from there too.
+
+Its envelope is released at `length` and cut off at `cut`. Its tone changes at `release`, which is
+`ENDLESS` if the tone takes no notice of the key. Three positions in the table's lists follow, with
+-1 for no fader, and then the gains. A mono node uses only `left`.
+"""
+
+
+class Shaping(NamedTuple):
+    """What a voice does to its tone: an envelope, and then any fixed filters."""
+
+    envelope: Envelope | Stages
+    filters: tuple[Filter, ...] = ()
+
+
+class VoiceTable:
+    """All the voices of a graph. Equal tones, and equal shapings, are listed once."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._tones: dict[Source | Zone, int] = {}
+        self._shapings: dict[Shaping, int] = {}
+        self._faders: dict[Fader, int] = {}
+        nodes = {i: node for i, node in enumerate(graph.nodes) if isinstance(node, Voices | Zones)}
+        self.rows = np.zeros(sum(len(node.notes) for node in nodes.values()), VOICE)
+        self.places: dict[int, slice] = {}
+        """The rows of each node, by its index. They are in the order of its notes."""
+        first = 0
+        for index, node in nodes.items():
+            self.places[index] = slice(first, first := first + len(node.notes))
+            if isinstance(node, Voices):
+                self._add_voices(node, graph, self.rows[self.places[index]])
+            else:
+                self._add_zones(node, self.rows[self.places[index]])
+        self.tones, self.shapings = list(self._tones), list(self._shapings)
+        self.faders = list(self._faders)
+
+    def _add_voices(self, node: Voices, graph: Graph, rows: NDArray[np.void]) -> None:
+        notes, rate = node.notes, graph.rate
+        sources = [source for i in node.inputs if isinstance(source := graph.nodes[i], Source)]
+        shaping, ring = Shaping(node.envelope), 0
+        if isinstance(node, FilteredVoices):
+            shaping, ring = Shaping(node.envelope, node.filters), node.ring(rate)
+        extents = np.array([min(each.extent(rate) or ENDLESS, ENDLESS) for each in sources], int)
+        rows["start"], rows["left"] = notes["start"], notes["gain"]
+        rows["frames"] = np.minimum(node.ends(rate) - notes["start"], extents[notes["tone"]] + ring)
+        rows["length"], rows["release"], rows["fader"] = notes["length"], ENDLESS, -1
+        rows["tone"] = _numbered(sources, self._tones)[notes["tone"]]
+        rows["shaping"] = _numbered([shaping], self._shapings)
+
+    def _add_zones(self, node: Zones, rows: NDArray[np.void]) -> None:
+        notes = node.notes
+        for name in ("start", "frames", "length", "cut", "left", "right"):
+            rows[name] = notes[name]
+        hears = np.array([zone.hears_release for zone in node.zones], bool)[notes["zone"]]
+        hears &= notes["length"] < notes["frames"]
+        nearest_step = (notes["length"] + STEP // 2) // STEP * STEP
+        rows["release"] = np.where(hears, nearest_step, ENDLESS)
+        rows["tone"] = _numbered(node.zones, self._tones)[notes["zone"]]
+        shapings = [Shaping(envelope) for envelope in node.envelopes]
+        rows["shaping"] = _numbered(shapings, self._shapings)[notes["envelope"]]
+        rows["fader"] = np.append(_numbered(node.faders, self._faders), -1)[notes["fader"]]
+
+
+def _numbered(items: Sequence[_T], numbers: dict[_T, int]) -> NDArray[np.int32]:
+    """Gives each item's number, and hands out the next numbers to those that have none."""
+    return np.array([numbers.setdefault(item, len(numbers)) for item in items], np.int32)
