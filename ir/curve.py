@@ -33,18 +33,10 @@ class Curve:
 
     def at(self, frames: NDArray[Any]) -> Floats:
         """`frames` must be in order."""
-        near = self._around(frames[0], frames[-1])
+        near = self.around(frames[0], frames[-1])
         heights = np.log2(self.values[near]) if self.octaves else self.values[near]
         line: Floats = np.interp(frames, self.frames[near], heights)
         return np.exp2(line) if self.octaves else line
-
-    def between(self, first: float, last: float) -> "float | Curve":
-        """That stretch, with its frames counted from `first`; a number if it is level."""
-        near = self._around(first, last)
-        frames, values = self.frames[near], self.values[near]
-        if (values == values[0]).all():
-            return float(values[0])
-        return Curve(frames - first, values, self.octaves)
 
     def repeated(self, start: float, period: float, passes: range) -> "Curve":
         """The stretch of one period from `start`, moved on by each of those many periods."""
@@ -61,7 +53,7 @@ class Curve:
 
     def travel(self, edges: Floats) -> Floats:
         """How far the value moves, up and down together, from each of those frames to the next."""
-        corners = self.frames[self._around(edges[0], edges[-1])].clip(edges[0], edges[-1])
+        corners = self.frames[self.around(edges[0], edges[-1])].clip(edges[0], edges[-1])
         frames = np.sort(np.concatenate([edges, corners, np.maximum(corners - 1, edges[0])]))
         values = self.at(frames)
         so_far = np.abs(np.diff(values, prepend=values[0])).cumsum()
@@ -75,7 +67,7 @@ class Curve:
         level = moves_so_far[before] == moves_so_far[after]
         return np.where(level, self.values[before], np.nan), np.where(level, 0, after - before + 1)
 
-    def _around(self, first: float, last: float) -> slice:
+    def around(self, first: float, last: float) -> slice:
         """The points that decide the values from `first` to `last`."""
         start, stop = self.frames.searchsorted((first, last), "right")
         return slice(max(start - 1, 0), stop + 1)
@@ -104,13 +96,20 @@ class Curve:
 Movable: TypeAlias = float | Curve
 
 
+def between(value: Movable, first: float, last: float) -> Movable:
+    """Gives a stretch of a curve, with its frames counted from `first`; a number if it is level."""
+    if not isinstance(value, Curve):
+        return value
+    near = value.around(first, last)
+    frames, values = value.frames[near], value.values[near]
+    level = (values == values[0]).all()
+    return float(values[0]) if level else Curve(frames - first, values, value.octaves)
+
+
 def sampled(value: Movable, start: int, count: int, dtype: type = np.float32) -> Any:
     """The value on each of `count` frames from `start`, or one number if it holds still there."""
-    if isinstance(value, Curve):
-        value = value.between(start, start + count - 1)
-    if isinstance(value, Curve):
-        return _on_each_frame(value, count, dtype)
-    return value
+    value = between(value, start, start + count - 1)
+    return _on_each_frame(value, count, dtype) if isinstance(value, Curve) else value
 
 
 def _on_each_frame(curve: Curve, count: int, dtype: type) -> NDArray[Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.compiler.lowering.part import Part
-from itmoc.ir.curve import Curve
+from itmoc.ir.curve import Curve, between
 from itmoc.ir.declarations.pitch import Motion, Pitch
 from itmoc.ir.declarations.waves import Bendable
 from itmoc.ir.instrument import Instrument, cannot_bend
@@ -83,10 +83,7 @@ def source_of(
     last_frame: int,
 ) -> Source:
     wave, frequency = instrument.wave, frequency or _ANY_FREQUENCY
-    bend, vibrato = (
-        value.between(start, last_frame) if isinstance(value, Curve) else value
-        for value in (pitch.bend, pitch.vibrato)
-    )
+    bend, vibrato = (between(value, start, last_frame) for value in (pitch.bend, pitch.vibrato))
     if bend and not isinstance(bend, Curve):
         frequency, bend = min(max(frequency * 2 ** (bend / 12), LOWEST_HZ), HIGHEST_HZ), 0.0
     if not (bend or vibrato or slide or (pitch.pitch_from and pitch.pitch_time)):

@@ -1,8 +1,6 @@
-"""A multi-tap delay line over whole blocks."""
+"""A delay line over whole blocks."""
 
-from bisect import bisect_left, bisect_right
-from collections import deque
-from collections.abc import Sequence
+from bisect import bisect_right
 
 import numpy as np
 
@@ -12,33 +10,37 @@ from itmoc.ir.sample import Frames
 class DelayLine:
     """Remembers the latest block and `reach` frames before it, without copying them.
 
-    Silent blocks are not kept, so the taps of a long echo cost nothing while they have no sound.
+    Silent blocks are left out, so that a long echo can skip the taps that have no sound.
     """
 
     def __init__(self, reach: int) -> None:
         self._reach, self._now = reach, 0
-        self._blocks: deque[tuple[int, Frames]] = deque()
+        self._ends: list[int] = []
+        self._blocks: list[Frames] = []
 
     def push(self, block: Frames) -> None:
-        blocks = self._blocks
-        while blocks and blocks[0][0] + len(blocks[0][1]) + self._reach <= self._now:
-            blocks.popleft()
-        if block[-1] or block.any():
-            blocks.append((self._now, block))
+        forgotten = bisect_right(self._ends, self._now - self._reach)
+        del self._ends[:forgotten], self._blocks[:forgotten]
         self._now += len(block)
+        if block[-1] or block.any():
+            self._ends.append(self._now)
+            self._blocks.append(block)
 
-    def add_taps(self, out: Frames, delays: Sequence[int], gains: Sequence[float]) -> Frames:
-        """Adds the taps, whose delays rise, to `out`. That ends where the latest block does."""
-        start = self._now - len(out)
-        for first, block in self._blocks:
-            soonest = bisect_right(delays, start - first - len(block))
-            for tap in range(soonest, bisect_left(delays, self._now - first)):
-                at = first + delays[tap] - start
-                heard = block[max(-at, 0) : len(out) - at]
-                part = out[max(at, 0) :][: len(heard)]
-                part += heard if gains[tap] == 1 else heard * gains[tap]
-        return out
+    def sounds(self, delay: int, count: int) -> bool:
+        """Says whether `tap` would give anything but silence."""
+        stop = self._now - delay
+        at = bisect_right(self._ends, stop - count)
+        return at < len(self._ends) and self._ends[at] - len(self._blocks[at]) < stop
 
-    def tap(self, delay: int, count: int) -> Frames:
-        """Gives a new array of the `count` frames that end `delay` frames before the latest."""
-        return self.add_taps(np.zeros(count, np.float32), [delay], [1])
+    def tap(self, delay: int, count: int, gain: float = 1.0) -> Frames:
+        """Gives a new array of the `count` frames that end `delay` before the latest, scaled."""
+        frames, start, filled = np.empty(count, np.float32), self._now - delay - count, 0
+        for at in range(bisect_right(self._ends, start), len(self._ends)):
+            first = self._ends[at] - len(self._blocks[at]) - start
+            if first >= count:
+                break
+            heard, low = self._blocks[at][max(-first, 0) : count - first], max(first, 0)
+            frames[filled:low], filled = 0, low + len(heard)
+            np.multiply(heard, gain, frames[low:filled])
+        frames[filled:] = 0
+        return frames

@@ -67,14 +67,19 @@ def delay(effect: Delay, context: Context) -> Processor:
 
 def echo(effect: Echo, context: Context) -> Processor:
     """Computes `x(t)` plus `decay^k * x(t - k * delay)` for each repeat `k`."""
-    # The repeats that are left out would be subnormal.
-    heard = [k for k in range(1, effect.repeats + 1) if k == 1 or abs(effect.decay**k) > 1e-12]
-    delays = [effect.lateness(k, context.rate) for k in heard]
-    gains, line = [effect.decay**k for k in heard], DelayLine(delays[-1])
+    repeats = range(1, effect.repeats + 1)
+    taps = [(effect.lateness(k, context.rate), effect.decay**k) for k in repeats]
+    taps[1:] = [tap for tap in taps[1:] if abs(tap[1]) > 1e-12]  # The rest would be subnormal.
+    line = DelayLine(taps[-1][0])
 
     def process(block: Frames, start: int) -> Frames:
         line.push(block)
-        return line.add_taps(block.copy(), delays, gains)
+        total = block
+        for lateness, level in taps:
+            if line.sounds(lateness, len(block)):
+                repeat = line.tap(lateness, len(block), level)
+                total = np.add(repeat, total, out=repeat)
+        return total
 
     return _within(effect, process, context)
 

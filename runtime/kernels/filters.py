@@ -1,8 +1,11 @@
 """The kernel of `lowpass` and `highpass`, whose keys may move."""
 
+from functools import partial
+
 import numpy as np
 
-from itmoc.ir.curve import Curve, Values
+from itmoc.ir.curve import Curve, Floats, Movable, Values, between
+from itmoc.ir.declarations.base import has_curves
 from itmoc.ir.declarations.effects import Filter, Highpass
 from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.svf import RESPONSES, StateVariableFilter
@@ -17,21 +20,28 @@ _QUICKEST_STRIDE = 128
 
 
 def two_pole(effect: Filter, context: Context) -> Processor:
-    response, rate = RESPONSES["high" if isinstance(effect, Highpass) else "low"], context.rate
-    if not (isinstance(effect.cutoff, Curve) or isinstance(effect.q, Curve)):
-        fixed = effect.cutoff / rate, effect.q
-        return StateVariableFilter(response, lambda steps: fixed)
-    cutoff, q = (v if isinstance(v, Curve) else Curve([0], [v]) for v in (effect.cutoff, effect.q))
+    response = RESPONSES["high" if isinstance(effect, Highpass) else "low"]
+    step = SPAN if has_curves(effect) else STRIDE
+    return StateVariableFilter(response, partial(_settings, effect, context.rate), step)
 
-    def settings(spans: range) -> tuple[Values, Values]:
-        edges = spans.start + SPAN * np.arange(len(spans) + 1.0)
-        starts = edges[:-1]
-        resonance = q.at(starts)  # It makes a step in the cutoff stand out.
-        moved = cutoff.travel(edges) / cutoff.at(starts) * np.maximum(resonance, 1)
-        slow = moved + q.travel(edges) / resonance <= _SLOW
-        stride = _QUICKEST_STRIDE if slow.all() else STRIDE
-        strides = np.arange(0, SPAN, stride) + (stride - 1) / 2
-        middles = starts[:, np.newaxis] + np.where(slow[:, np.newaxis], (SPAN - 1) / 2, strides)
-        return cutoff.at(middles.ravel()) / rate, q.at(middles.ravel())
 
-    return StateVariableFilter(response, settings, SPAN)
+def _settings(effect: Filter, rate: int, spans: range) -> tuple[Values, Values]:
+    cutoff, q = (between(v, spans.start, spans[-1] + SPAN) for v in (effect.cutoff, effect.q))
+    if not (isinstance(cutoff, Curve) or isinstance(q, Curve)):
+        return cutoff / rate, q
+    edges = SPAN * np.arange(len(spans) + 1.0)
+    resonance = np.maximum(_at(q, edges[:-1]), 1)  # It makes a step in the cutoff stand out.
+    slow = _change(cutoff, edges) * resonance + _change(q, edges) <= _SLOW
+    stride = _QUICKEST_STRIDE if slow.all() else STRIDE
+    strides = np.arange((stride - 1) / 2, SPAN, stride)
+    middles = edges[:-1, np.newaxis] + np.where(slow[:, np.newaxis], (SPAN - 1) / 2, strides)
+    return _at(cutoff, middles.ravel()) / rate, _at(q, middles.ravel())
+
+
+def _at(value: Movable, frames: Floats) -> Values:
+    return value.at(frames) if isinstance(value, Curve) else value
+
+
+def _change(value: Movable, edges: Floats) -> Values:
+    """Gives how far a value moves from each edge to the next, as a fraction of the value."""
+    return value.travel(edges) / value.at(edges[:-1]) if isinstance(value, Curve) else 0

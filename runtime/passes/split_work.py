@@ -18,7 +18,7 @@ from itmoc.ir.declarations.effects import Chorus, Filter, Flanger, Reverb
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import Branch, Contour, Mix, Node, Notes, Pan, Process, Source
 from itmoc.runtime.kernels import is_built_in
-from itmoc.runtime.voices.plan import Survey
+from itmoc.runtime.voices.plan import Plan
 from itmoc.runtime.voices.table import VoiceTable
 
 WORTH_A_CORE = 25e6
@@ -39,7 +39,7 @@ def split_work(graph: Graph) -> Graph:
 
     # An item of work is an input by its index, or a tone by its number past all the indices.
     table = VoiceTable(graph)
-    items, of_rows = table.rows["tone"] + len(nodes), Survey(table).efforts()
+    items, of_rows = table.rows["tone"] + len(nodes), Plan(table).efforts()
     totals = _efforts(graph, {index: of_rows[rows].sum() for index, rows in table.places.items()})
     efforts = np.zeros(len(nodes) + len(table.tones))
     for index in inputs:

@@ -4,8 +4,6 @@ The plan knows when each is last needed, so nothing is evicted early and nothing
 not fit is computed again: the cache changes the speed, never the sound.
 """
 
-from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +15,7 @@ from itmoc.ir.sample import Frames
 from itmoc.runtime.context import BLOCK, Context, Shaper
 from itmoc.runtime.kernels import set_up
 from itmoc.runtime.memory import ExpiringCache
-from itmoc.runtime.voices.plan import NOT_CACHED, Plan
+from itmoc.runtime.voices.plan import Plan
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.runtime.voices.tones import Tones
 from itmoc.runtime.voices.voice import HeldTone, Release, Tone, Voice
@@ -34,99 +32,70 @@ CAPACITY = Capacity(9 << 20, 9 << 20)
 """The cache's usual size, 75 MB."""
 BANK_CAPACITY = Capacity(28 << 20, 14 << 20)
 """The cache's size for a piece that plays a sound bank, whose tones are many and costly: 176 MB."""
-_ROWS_AT_A_TIME = 1024
-
-
-class PlannedVoice(NamedTuple):
-    """A row of the `VoiceTable`, with what the `Plan` says of it. Its sides are over its `gain`."""
-
-    start: int
-    frames: int
-    length: int
-    cut: int
-    release: int
-    tone: int
-    shaping: int
-    fader: int
-    left: float
-    right: float
-    gain: float
-    voice: int
-    voice_until: int
 
 
 class VoiceCache:
-    """The voices of a graph, for the players of all its nodes to share."""
+    """The voices of a graph, by their numbers in the plan, for all its players to share."""
 
     def __init__(self, graph: Graph, context: Context) -> None:
-        self.table = table = VoiceTable(graph)
-        self.scratch = np.empty((2, context.block), np.float32)
+        self._table = table = VoiceTable(graph)
+        self.plan, self.faders = Plan(table), table.faders
+        self.scratch = tuple(np.empty((2, context.block), np.float32))
         """Two blocks for a player to work in, which hold nothing from one call to the next."""
+
         plays_a_bank = any(isinstance(tone, Zone) for tone in table.tones)
-        capacities = BANK_CAPACITY if plays_a_bank else CAPACITY
-        for_tones, for_voices = (int(each * context.cache) for each in capacities)
-        self._plan = plan = Plan(table, for_voices)
-        self._tone_frames: list[int] = plan.tone_frames.tolist()
+        capacity = BANK_CAPACITY if plays_a_bank else CAPACITY
+        for_tones, for_voices = (int(each * context.cache) for each in capacity)
+        chosen = self.plan.voices_to_cache(for_voices)
+        self._is_chosen: list[bool] = chosen.tolist()
+        self._tone_frames, self._tone_until = self.plan.tones_to_cache(chosen)
+        self._voices = ExpiringCache(min(for_voices, self.plan.examples["frames"][chosen].sum()))
         self._tone_memory = ExpiringCache(min(for_tones, sum(self._tone_frames)))
-        self._voices = ExpiringCache(for_voices if plan.voice.max(initial=-1) >= 0 else 0)
         self._cached_tones: dict[int, _CachedTone] = {}
         self._tones, self._context = Tones(context), context
-        self._shaper = cache(self._shaper_of)
+        self._shapers: dict[int, Shaper] = {}
 
-    def planned(self, node: int) -> Iterator[PlannedVoice]:
-        """Gives a node's voices in time order, in batches, since Python numbers are large."""
-        place, plan = self.table.places[node], self._plan
-        for first in range(place.start, place.stop, _ROWS_AT_A_TIME):
-            batch = slice(first, min(first + _ROWS_AT_A_TIME, place.stop))
-            rows, gain = self.table.rows[batch], plan.gain[batch]
-            columns = [rows[name] for name in PlannedVoice._fields[:8]]
-            columns += rows["left"] / gain, rows["right"] / gain, gain
-            columns += plan.voice[batch], plan.voice_until[batch]
-            yield from map(PlannedVoice._make, zip(*(c.tolist() for c in columns), strict=True))
-
-    def voice(self, row: PlannedVoice) -> Voice | Frames:
+    def voice(self, number: int) -> Voice | Frames:
         """Gives a voice's frames if they are cached, and otherwise the way to compute them."""
-        if row.voice == NOT_CACHED:
-            return self._start(row)
-        frames = self._voices.items.get(row.voice)
-        if frames is None:
-            frames = self._voices.reserve(row.voice, row.frames, row.voice_until)
-            if frames is None:
-                return self._start(row)
-            self._start(row).render(frames, 0)
-        return frames
+        if (frames := self._voices.items.get(number)) is not None:
+            return frames
+        voice = self._start(number)
+        if self._is_chosen[number]:
+            size, until = self.plan.examples["frames"].item(number), self.plan.until.item(number)
+            if (frames := self._voices.reserve(number, size, until)) is not None:
+                voice.render(frames, 0)
+                return frames
+        return voice
 
     def expire(self, now: int) -> None:
         self._voices.expire(now)
         for number in self._tone_memory.expire(now):
             del self._cached_tones[number]
 
-    def _start(self, row: PlannedVoice) -> Voice:
-        form, filters = self.table.tones[row.tone], self.table.shapings[row.shaping].filters
-        envelope = self._shaper(row.shaping)(row.length, row.cut)
-        released = row.release < row.frames
-        tone = self._held_tone(row.tone, row.release if released else row.frames)
-        release = Release(row.release, self._tones.start(form, row.release)) if released else None
-        ringing = [set_up(each, self._context) for each in filters] if filters else []
-        if isinstance(form, Zone) and form.ring:
-            ringing += self._tones.ringing_filters(form, row.release if released else None)
-        return Voice(tone, row.gain, envelope, release, ringing)
+    def _start(self, number: int) -> Voice:
+        _, frames, length, cut, release, tone, shaping, *_ = self.plan.examples.item(number)
+        form, (envelope, filters) = self._table.tones[tone], self._table.shapings[shaping]
+        if shaping not in self._shapers:
+            self._shapers[shaping] = set_up(envelope, self._context)
+        held = self._held_tone(tone, release if release < frames else frames)
+        voice = Voice(held, self.plan.gain.item(number), self._shapers[shaping](length, cut))
+        if release < frames:
+            voice.release = Release(release, self._tones.start(form, release))
+        if filters:
+            voice.ringing_filters = [set_up(each, self._context) for each in filters]
+        elif isinstance(form, Zone) and form.ring:
+            voice.ringing_filters = self._tones.ringing_filters(form, release)
+        return voice
 
     def _held_tone(self, number: int, frames: int) -> HeldTone:
-        fits = frames <= self._tone_frames[number]
-        if fits and (cached := self._cached_tones.get(number)):
-            return cached
-        tone, until = self._tones.start(self.table.tones[number]), self._plan.tone_until[number]
-        memory = (
-            self._tone_memory.reserve(number, self._tone_frames[number], until) if fits else None
-        )
+        size = self._tone_frames[number]
+        if frames <= size and number in self._cached_tones:
+            return self._cached_tones[number]
+        tone, until = self._tones.start(self._table.tones[number]), self._tone_until[number]
+        memory = self._tone_memory.reserve(number, size, until) if frames <= size else None
         if memory is None:
             return tone
         return self._cached_tones.setdefault(number, _CachedTone(tone, memory))
-
-    def _shaper_of(self, shaping: int) -> Shaper:
-        shaper: Shaper = set_up(self.table.shapings[shaping].envelope, self._context)
-        return shaper
 
 
 class _CachedTone:

@@ -3,11 +3,13 @@
 Music repeats itself: a song of 5,000 notes has about a hundred tones. Every note of a tone starts
 with the same frames, so a tone is computed once, as far as its longest note needs it.
 
-Voices are alike if they differ only in their start and their gains. Adding a cached voice takes
-less time than making it from its tone, so those that save the most for their memory are cached too.
+Adding a cached voice takes less time than making it from its tone, so the voices that save the most
+for their memory are cached too. Rows of the table play one distinct voice if they differ only in
+their start or, where the voice is costly to make, in their gains too.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +21,8 @@ from itmoc.runtime.context import LONGEST_CACHED
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.support.rows import group_rows
 
-NOT_CACHED = -1
+_ROWS_AT_A_TIME = 1024
+"""The rows that are turned into Python numbers at a time. Those are quick to use, but large."""
 
 
 class _Cost(NamedTuple):
@@ -41,90 +44,81 @@ def _cost_of_a_frame(tone: Source | Zone) -> float:
     return 12 if isinstance(tone, Zone) else 25 if tone.motion else 5
 
 
-class Survey:
+class Plan:
     """The distinct voices of a table. Each column but `voice` has a row for each of them."""
 
     def __init__(self, table: VoiceTable) -> None:
-        self.table, rows = table, table.rows
+        self._table, rows = table, table.rows
+        on_a_bank = np.array([isinstance(each, Zone) for each in table.tones], bool)[rows["tone"]]
+        filters = np.array([len(each.filters) for each in table.shapings], int)[rows["shaping"]]
+        gain = np.where(np.abs(rows["left"]) < np.abs(rows["right"]), rows["right"], rows["left"])
         alike = [rows[name] for name in ("tone", "shaping", "length", "cut", "frames")]
-        self.voice, examples = group_rows(alike)
+        self.voice, examples = group_rows([*alike, np.where(on_a_bank | (filters > 0), 0, gain)])
         """The number of the distinct voice that each row of the table plays."""
-        self.uses = np.bincount(self.voice)
-        self.tone, shaping, self.frames = (rows[n][examples] for n in ("tone", "shaping", "frames"))
-        self.held = np.minimum(rows["release"][examples], self.frames)
-        """The frames that it takes from its tone before the key goes up."""
+        self.examples = rows[examples]
+        """One of the rows that play each voice."""
+        self.gain = np.where(np.abs(gain) > 1e-12, gain, 1)[examples]
+        """The gain that each voice is computed at. A side that has this gain only needs adding."""
+        self.until = _highest(rows["start"] + rows["frames"], self.voice, len(examples))
+        """The frame after which each voice is not played again."""
 
-        on_a_bank = np.array([isinstance(each, Zone) for each in table.tones], bool)[self.tone]
-        filters = np.array([len(each.filters) for each in table.shapings])[shaping]
-        released = self.frames - self.held
-        self.cost = (
-            np.where(on_a_bank, _BANK_ENVELOPE.of(self.frames), _PLAIN_ENVELOPE.of(self.frames))
-            + filters * _FILTER.of(self.frames)
-            + (released > 0) * _RELEASED_TONE.of(released)
+        self._uses = np.bincount(self.voice)
+        self._tone, frames = self.examples["tone"], self.examples["frames"]
+        self._held = np.minimum(self.examples["release"], frames)
+        """The frames that each voice takes from its tone before the key goes up."""
+        self._cost = (
+            np.where(on_a_bank[examples], _BANK_ENVELOPE.of(frames), _PLAIN_ENVELOPE.of(frames))
+            + filters[examples] * _FILTER.of(frames)
+            + (frames > self._held) * _RELEASED_TONE.of(frames - self._held)
         )
-        """The time that making it from its tone takes."""
+        """The time that it takes to make each voice from its tone."""
+
+    def voices_to_cache(self, capacity: int) -> NDArray[np.bool_]:
+        """Picks the voices that save the most time for the memory they hold, while it lasts."""
+        frames, end = self.examples["frames"], self.until.max(initial=0)
+        first_start = end - _highest(end - self._table.rows["start"], self.voice, len(frames))
+        lifetime = self.until - first_start
+        memory = frames * (lifetime / max(lifetime.max(initial=0), 1))
+        saved = (self._uses - 1) * self._cost - _CACHING.of(frames)
+        chosen = np.flatnonzero((saved > 0) & (frames <= LONGEST_CACHED))
+        chosen = chosen[np.argsort(-saved[chosen] / memory[chosen].clip(1), kind="stable")]
+        cached = np.zeros(len(frames), bool)
+        cached[chosen[memory[chosen].cumsum() <= capacity]] = True
+        return cached
+
+    def tones_to_cache(self, cached_voices: NDArray[np.bool_]) -> tuple[list[int], list[int]]:
+        """Gives the frames to cache of each tone, and the frame after which none are read again."""
+        short, count = self._held <= LONGEST_CACHED, len(self._table.tones)
+        readers = np.bincount(self._tone, np.where(cached_voices, 1, self._uses) * short, count)
+        frames = _highest(self._held * short, self._tone, count) * (readers > 1)
+        return frames.tolist(), _highest(self.until * short, self._tone, count).tolist()
+
+    def rows_of(self, node: int) -> Iterator[tuple[Any, ...]]:
+        """Gives a node's rows in time order, as start, end, left, right, fader and voice.
+
+        The two sides are factors on the gain that the voice is computed at.
+        """
+        place = self._table.places[node]
+        rows, voices = self._table.rows[place], self.voice[place]
+        for first in range(0, len(rows), _ROWS_AT_A_TIME):
+            some, voice = rows[first:][:_ROWS_AT_A_TIME], voices[first:][:_ROWS_AT_A_TIME]
+            times = some["start"], some["start"] + some["frames"]
+            sides = some["left"] / self.gain[voice], some["right"] / self.gain[voice]
+            columns = (each[some["frames"] > 0] for each in (*times, *sides, some["fader"], voice))
+            yield from zip(*(column.tolist() for column in columns), strict=True)
 
     def efforts(self) -> Floats:
         """Gives each row's share of the time that the whole table takes."""
-        tones, rows = self.table.tones, self.table.rows
-        longest = _highest(self.held, self.tone, len(tones))
+        tones, rows = self._table.tones, self._table.rows
+        longest = _highest(self._held, self._tone, len(tones))
         of_tones = longest * np.array([_cost_of_a_frame(each) for each in tones])
         of_tones = of_tones / np.bincount(rows["tone"], minlength=len(tones)).clip(1)
-        of_voices = self.cost / self.uses
-        shared: Floats = of_voices[self.voice] + of_tones[rows["tone"]]
+        shared: Floats = (self._cost / self._uses)[self.voice] + of_tones[rows["tone"]]
         return _ADDING.of(rows["frames"]) + shared
 
 
-class Plan:
-    """What to cache of a table's sound, if its voices may take `capacity` frames at a time."""
-
-    def __init__(self, table: VoiceTable, capacity: int) -> None:
-        survey, rows = Survey(table), table.rows
-        voice, ends = survey.voice, rows["start"] + rows["frames"]
-        until = _highest(ends, voice, len(survey.uses))
-        cached = _worth_caching(survey, until, capacity)
-        self.voice = np.where(cached[voice], voice, NOT_CACHED)
-        """The number under which each row's voice is cached."""
-        self.voice_until = until[voice]
-        """The frame after which each row's voice is not played again."""
-        gain = np.where(np.abs(rows["left"]) < np.abs(rows["right"]), rows["right"], rows["left"])
-        gain = np.where(cached[voice], _commonest(gain, voice)[voice], gain)
-        self.gain = np.where(np.abs(gain) > 1e-12, gain, 1)
-        """The gain that each row's voice is computed at. A side at that gain is only added."""
-
-        short, count = survey.held <= LONGEST_CACHED, len(table.tones)
-        readers = np.bincount(survey.tone, np.where(cached, 1, survey.uses) * short, count)
-        self.tone_frames = _highest(survey.held * short, survey.tone, count) * (readers > 1)
-        """The frames to cache of each tone."""
-        self.tone_until = _highest(until * short, survey.tone, count)
-        """The frame after which the cache's copy of each tone is not read again."""
-
-
-def _worth_caching(survey: Survey, until: NDArray[np.int64], capacity: int) -> NDArray[np.bool_]:
-    """Picks the voices that save the most time for the memory that they hold, while it lasts."""
-    starts, frames = survey.table.rows["start"], survey.frames
-    end = until.max(initial=0)
-    lifetime = until - end + _highest(end - starts, survey.voice, len(until))
-    memory = frames * (lifetime / max(lifetime.max(initial=0), 1))
-    saved = ((survey.uses - 1) * survey.cost - _CACHING.of(frames)) * (frames <= LONGEST_CACHED)
-    order = np.argsort(-saved / memory.clip(1), kind="stable")
-    fits = np.empty(len(order), bool)
-    fits[order] = memory[order].cumsum() <= capacity
-    fits &= saved > 0
-    return fits
-
-
-def _highest(values: NDArray[np.int64], groups: NDArray[np.intp], count: int) -> NDArray[np.int64]:
+def _highest(values: NDArray[np.int64], groups: NDArray[Any], count: int) -> NDArray[np.int64]:
     """Gives the highest value in each of `count` groups, and at least 0."""
     highest = np.zeros(count, np.int64)
     np.maximum.at(highest, groups, values)
     return highest
-
-
-def _commonest(values: Floats, groups: NDArray[np.intp]) -> Floats:
-    """Gives the value that comes most often in each group."""
-    pairs, examples = group_rows([values, groups])
-    order = examples[np.bincount(pairs).argsort(kind="stable")]
-    commonest = np.zeros(groups.max(initial=-1) + 1)
-    commonest[groups[order]] = values[order]  # The last of each group wins.
-    return commonest

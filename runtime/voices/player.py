@@ -1,36 +1,38 @@
 """Adds the voices of one node to consecutive blocks, each with its gain on each side."""
 
+from typing import TypeAlias
+
 import numpy as np
 
+from itmoc.ir.declarations.zones import Fader
 from itmoc.ir.sample import Frames
 from itmoc.runtime.dsp.controls import control_of, smoothed
-from itmoc.runtime.voices.cache import PlannedVoice, VoiceCache
+from itmoc.runtime.voices.cache import VoiceCache
 from itmoc.runtime.voices.voice import Voice
+
+_Sounding: TypeAlias = tuple[int, int, Voice | Frames, tuple[float, float], Fader | None]
+"""A voice that has started: its start, end, sound, left and right gains, and fader."""
 
 
 class Player:
     def __init__(self, cache: VoiceCache, node: int) -> None:
         self._cache = cache
-        self._rows = cache.planned(node)
+        self._rows = cache.plan.rows_of(node)
         self._next = next(self._rows, None)
-        self._sounding: list[tuple[PlannedVoice, Voice | Frames]] = []
+        self._sounding: list[_Sounding] = []
 
     def sounds_before(self, stop: int) -> bool:
         """Says whether it has anything to add to a block that ends on that frame."""
-        return bool(self._sounding or (self._next and self._next.start < stop))
+        return bool(self._sounding or (self._next and self._next[0] < stop))
 
     def add_to(self, block: Frames, now: int) -> None:
         """Adds to a block that is shaped `(channels, frames)`, and starts on frame `now`."""
-        stop, sides, (computed, scaled) = now + block.shape[1], list(block), self._cache.scratch
+        stop, (computed, scaled) = now + block.shape[1], self._cache.scratch
+        sides = [block[0]] if len(block) == 1 else [block[0], block[1]]
         sounding, self._sounding = self._sounding, []
-        while self._next and self._next.start < stop:
-            if self._next.frames:
-                sounding.append((self._next, self._cache.voice(self._next)))
-            self._next = next(self._rows, None)
-
+        self._start_voices(sounding, stop)
         for entry in sounding:
-            row, voice = entry
-            start, end = row.start, row.start + row.frames
+            start, end, voice, gains, fader = entry
             if end > stop:
                 self._sounding.append(entry)
                 end = stop
@@ -40,17 +42,25 @@ class Player:
             else:
                 frames = voice[first - start : end - start]
             for channel, side in enumerate(sides):
-                gain, part = row.right if channel else row.left, side[first - now : end - now]
-                if row.fader >= 0:
-                    part += frames * self._faded(row.fader, channel, gain, first - start, len(part))
+                part, gain = side[first - now : end - now], gains[channel]
+                if fader is not None:
+                    part += frames * _faded(fader, channel, gain, first - start, end - first)
                 elif gain == 1:
                     part += frames
                 elif gain:
                     part += np.multiply(frames, gain, scaled[: end - first])
 
-    def _faded(
-        self, fader: int, channel: int, gain: float, first: int, count: int
-    ) -> Frames | float:
-        curves = self._cache.table.faders[fader]
-        control = control_of(curves.right if channel else curves.left)
-        return smoothed(lambda frames: gain * control(frames), first, count)
+    def _start_voices(self, sounding: list[_Sounding], stop: int) -> None:
+        row, cache = self._next, self._cache
+        while row and row[0] < stop:
+            start, end, left, right, fader, voice = row
+            faded = cache.faders[fader] if fader >= 0 else None
+            sounding.append((start, end, cache.voice(voice), (left, right), faded))
+            row = next(self._rows, None)
+        self._next = row
+
+
+def _faded(fader: Fader, channel: int, gain: float, first: int, count: int) -> Frames | float:
+    """Gives one side's gain over some frames of a voice whose fader moves it."""
+    control = control_of(fader.right if channel else fader.left)
+    return smoothed(lambda frames: gain * control(frames), first, count)

@@ -17,7 +17,7 @@ from itmoc.ir.declarations.zones import (
     Sweep,
     Zone,
 )
-from itmoc.ir.nodes import Source
+from itmoc.ir.nodes import ENDLESS, Source
 from itmoc.runtime.context import Context, Reader
 from itmoc.runtime.dsp.controls import Control, control_of, lfo_of, modulated, semitones_of
 from itmoc.runtime.dsp.interpolation import cubic, sinc
@@ -33,13 +33,13 @@ _Modulators = Sequence[tuple[Sweep | Lfo, Control]]
 
 
 class Tones:
-    """Starts the tones of one render. `release` is the frame on which the key goes up, if ever."""
+    """Starts the tones of one render. `release` is the frame on which the key goes up."""
 
     def __init__(self, context: Context) -> None:
         self._rate, self._quality = context.rate, context.quality
         self._tuner = cache(partial(set_up, context=context))
 
-    def start(self, form: Source | Zone, release: int | None = None) -> Tone:
+    def start(self, form: Source | Zone, release: int = ENDLESS) -> Tone:
         """Gives a tone to read from frame 0 or, if it has a `release`, from there."""
         if isinstance(form, Source):
             motion = form.motion
@@ -49,20 +49,20 @@ class Tones:
         filters = [] if form.ring else self._filters(form, modulators)
         return Tone(self._sample(form, modulators, release), filters, _tremolo(modulators))
 
-    def ringing_filters(self, zone: Zone, release: int | None) -> list[StateVariableFilter]:
+    def ringing_filters(self, zone: Zone, release: int) -> list[StateVariableFilter]:
         """Gives the filters of a zone that has them after its envelope."""
         return self._filters(zone, self._modulators(zone, release))
 
-    def _modulators(self, zone: Zone, release: int | None) -> _Modulators:
+    def _modulators(self, zone: Zone, release: int) -> _Modulators:
         modulators: list[tuple[Sweep | Lfo, Control]] = []
         for sweep in zone.sweeps:
             stages, levels = sweep.stages, sweep.stages.held(self._rate)
-            if release is not None:
+            if release < ENDLESS:
                 levels = stages.falling(levels, release, stages.release * self._rate)
             modulators.append((sweep, control_of(levels)))
         return modulators + [(lfo, lfo_of(lfo, self._rate)) for lfo in zone.lfos]
 
-    def _sample(self, zone: Zone, modulators: _Modulators, release: int | None) -> Reader:
+    def _sample(self, zone: Zone, modulators: _Modulators, release: int) -> Reader:
         terms = [(each.to_pitch, control) for each, control in modulators if each.to_pitch]
         if zone.motion:
             terms.append((100.0, semitones_of(zone.motion, self._rate)))
@@ -78,7 +78,7 @@ class Tones:
 
         first, recording = zone.first, Recording(zone.sample.data[: zone.stop])
         looped = Recording(zone.sample.data[: zone.loop_stop], zone.loop_stop - zone.loop_first)
-        if zone.loop == "always" or (zone.loop == "held" and release is None):
+        if zone.loop == "always" or (zone.loop == "held" and release == ENDLESS):
             recording = looped
         elif zone.loop == "held" and release:  # It leaves the loop from wherever it has got to.
             reached = int(first + warp.advance(release, 1)[0][0] * STEP)

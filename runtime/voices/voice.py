@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from attrs import define
 
 from itmoc.ir.curve import Floats
 from itmoc.ir.sample import Frames
@@ -58,7 +59,8 @@ class Release(NamedTuple):
     tone: Tone
 
 
-class Voice(NamedTuple):
+@define
+class Voice:
     """All that it takes to compute one voice."""
 
     tone: HeldTone

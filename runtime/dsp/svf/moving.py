@@ -33,7 +33,7 @@ def run(
     """Gives the output of whole steps, and the state before each step and after the last."""
     g = np.tan(np.pi * cutoff)
     square = 0.25 / (q * q) - 1
-    gap = np.sqrt(np.where(np.abs(square) < _LEAST_GAP**2, -(_LEAST_GAP**2), square) + 0j)
+    gap = (square - (np.abs(square) < _LEAST_GAP**2) * 2 * _LEAST_GAP**2 + 0j) ** 0.5
     x = inputs.reshape(np.broadcast(g, q).size, -1).T
     # Rows that lie a power of two apart would fight over one set of the processor's cache.
     y = np.empty((len(x), x.shape[1] // 32 * 32 + 48), np.float32)[:, : x.shape[1]]
@@ -44,7 +44,7 @@ def run(
         first, second = (mode.sums(mode.of_state(states)) for mode in modes)
         np.multiply(first + second, 0.5, y)
     else:  # The second mode is the conjugate of the first, so the first is enough.
-        mode = _Mode(response, g, q, complex(gap), x, np.complex64)
+        mode = _Mode(response, g, q, gap, x, np.complex64)
         values = _scan(mode.of_state(state), mode.pushes, mode.carry, np.multiply)
         states = 2 * np.multiply.outer(mode.to_state, values).real
         mode.sums(values[:-1], y)
@@ -107,7 +107,9 @@ def _states_of_two(modes: list[_Mode], state: Floats) -> Floats:
 def _scan(first: _Array, pushes: _Array, carry: _Array, times: Callable[..., _Array]) -> _Array:
     """Solves `s[n + 1] = carry[n] s[n] + pushes[n]` along the last axis, by recursive doubling."""
     states, distance = np.concatenate([np.asarray(first)[..., np.newaxis], pushes], axis=-1), 1
-    while carry.size and np.abs(carry).max() > 1e-8:
+    left = float(np.abs(carry).max()) * np.size(first)  # It bounds what `carry` lets through.
+    while carry.size and left > 1e-8:
         states[..., distance:] += times(carry, states[..., :-distance])
-        carry, distance = times(carry[..., distance:], carry[..., :-distance]), 2 * distance
+        carry = times(carry[..., distance:], carry[..., :-distance])
+        distance, left = 2 * distance, min(left * left, 1)
     return states
