@@ -4,10 +4,6 @@ from importlib import import_module
 from typing import BinaryIO, NamedTuple
 
 from itmoc.backends.product import Product
-from itmoc.ir.graph import Graph as Graph
-from itmoc.ir.score import Score as Score
-from itmoc.runtime.signal import Signal as Signal
-from itmoc.support.diagnostics import Report as Report
 
 BITS = ("8", "16", "24", "float")
 
@@ -19,7 +15,7 @@ class Backend(NamedTuple):
     needs_score: bool = False
     renders: bool = False
     bits: tuple[str, ...] = ()
-    """The sample formats that it offers a choice of."""
+    """The values of `--bits` that the format can hold, if it offers a choice."""
     audio: bool = False
 
 
@@ -44,5 +40,5 @@ def format_for(extension: str) -> str | None:
 
 
 def write(product: Product, file: BinaryIO) -> None:
-    """`file` must be able to seek."""
+    """Writes a product with the backend of its format, to a file that can seek."""
     import_module(f"{__name__}.{BACKENDS[product.format].module}").write(product, file)

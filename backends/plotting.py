@@ -1,4 +1,4 @@
-"""matplotlib, set up so that a picture is the same whatever the user's own settings are."""
+"""Sets matplotlib up so that a picture is the same whatever the user's own settings are."""
 
 import os
 import sys
@@ -15,17 +15,17 @@ from itmoc.support.diagnostics import needing
 
 with needing("plot", "a picture"):
     # matplotlib refuses to load if this names a backend that is not installed, and we use none.
-    _their_backend = os.environ.pop("MPLBACKEND", None)
+    _users_backend = os.environ.pop("MPLBACKEND", None)
     _first_to_import = "matplotlib" not in sys.modules
     try:
         import matplotlib
         from matplotlib.figure import Figure
     finally:
-        if _their_backend is not None:
-            os.environ["MPLBACKEND"] = _their_backend
-    if _their_backend and _first_to_import:
+        if _users_backend is not None:
+            os.environ["MPLBACKEND"] = _users_backend
+    if _users_backend and _first_to_import:
         with suppress(ValueError):
-            matplotlib.rcParams["backend"] = _their_backend
+            matplotlib.rcParams["backend"] = _users_backend
 
 INK, FAINT, PAPER, PANEL, ALARM = "#e2e8f0", "#334155", "#0b1120", "#111a2e", "#ff3b4e"
 ACCENT, BAR = "#38bdf8", "#4b5d7a"
@@ -35,14 +35,14 @@ _STYLE: Any = {
     "grid.color": FAINT, "grid.linewidth": 0.5, "axes.axisbelow": True, "font.size": 10,
     "text.parse_math": False, "legend.frameon": False, "axes.titlelocation": "left",
 }  # fmt: skip
-_one_at_a_time = threading.Lock()
-"""matplotlib's settings are global."""
+_settings_lock = threading.Lock()
+"""The lock that guards matplotlib's settings, which are global."""
 
 
 @contextmanager
 def picture(inches: tuple[float, float], file: BinaryIO) -> Iterator[Figure]:
-    """A figure to draw on, which is then written as a PNG."""
-    with _one_at_a_time, matplotlib.rc_context():
+    """Yields a figure to draw on, and then writes it to the file as a PNG."""
+    with _settings_lock, matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         figure = Figure(inches, layout="constrained")
@@ -51,11 +51,11 @@ def picture(inches: tuple[float, float], file: BinaryIO) -> Iterator[Figure]:
             figure.savefig(file, format="png", dpi=120, metadata={"Software": "itmoc"})
 
 
-def write_envelope(levels: NDArray[np.float64], step: float, title: str, file: BinaryIO) -> None:
-    """`step` is the time from one level to the next."""
+def write_envelope(levels: NDArray[np.float64], period: float, title: str, file: BinaryIO) -> None:
+    """Plots an envelope as a PNG. `period` is the seconds from one level to the next."""
     with picture((8, 4), file) as figure:
         axes = figure.subplots()
-        times = np.arange(len(levels)) * step
+        times = np.arange(len(levels)) * period
         axes.fill_between(times, levels, color=ACCENT, alpha=0.2, linewidth=0)
         axes.plot(times, levels, color=ACCENT, marker="o" if len(levels) <= 100 else "")
         axes.set(title=title, xlabel="time (s)", ylabel="amplitude", ylim=(0, None))

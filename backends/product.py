@@ -1,4 +1,4 @@
-"""What every backend is given."""
+"""The input of every backend."""
 
 from typing import BinaryIO, NamedTuple
 
@@ -9,7 +9,7 @@ from itmoc.support.diagnostics import Report
 
 
 class Product(NamedTuple):
-    """All that a backend may write from. `BACKENDS` says which parts each one needs."""
+    """Everything that a backend may write from. `BACKENDS` says which fields each one needs."""
 
     format: str
     report: Report
@@ -19,9 +19,9 @@ class Product(NamedTuple):
     score: Score | None = None
     title: str = ""
     start: float = 0.0
-    """Where the signal starts within the piece, in seconds."""
+    """The time in seconds at which the signal starts within the piece."""
     folder: str | None = None
-    """Where the output goes, if it is a file."""
+    """The folder of the output, if the output is a file."""
     tags: Tags = Tags()
     loops: bool = False
     """Whether the end of the signal leads back to its start."""

@@ -43,7 +43,7 @@ __all__ = [
     "soundfont", "square", "tone", "triangle",
 ]  # fmt: skip
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "library.api": "compile render",
     "library.audio": "Audio",
     "batch": "render_many",
@@ -67,9 +67,9 @@ if not TYPE_CHECKING:
         """Imports each name on first use, so that the command line pays only for what it runs."""
         from importlib import import_module
 
-        for home, names in _HOMES.items():
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names.split():
-                value = globals()[name] = getattr(import_module(f"itmoc.{home}"), name)
+                value = globals()[name] = getattr(import_module(f"itmoc.{module}"), name)
                 return value
         raise AttributeError(f"module 'itmoc' has no attribute {name!r}")
 

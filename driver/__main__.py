@@ -1,4 +1,4 @@
-"""The process around the command line: start-up, signals and exit."""
+"""Starts the command line as a process, handles its signals, and exits."""
 
 import atexit
 import gc
@@ -11,15 +11,15 @@ from contextlib import suppress
 def run() -> None:
     # Our matrices are tiny, and starting OpenBLAS's threads is a third of NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that we tidy up.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Runs clean-up code.
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
-        if getattr(sys, name) is None:  # It was closed, and an output must not take its place.
+        if getattr(sys, name) is None:  # Or an output file would get its descriptor.
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     status: int | None = None
 
     @atexit.register  # Registered first, it runs last.
     def skip_teardown() -> None:
-        """Freeing every module object by object takes a twentieth of a whole render."""
+        """Exits without freeing each object, which takes a twentieth of a short render."""
         if status is not None:
             with suppress(OSError):
                 sys.stderr.flush()

@@ -1,7 +1,7 @@
 """The options that the command line and the Python functions share.
 
-Each is declared once, as a field of `Options`. Its flag, its checks, and the inputs and outputs
-that refuse it all follow from that. The typed dictionaries repeat the names, for type checkers.
+Each option is declared once, as a field of `Options`. Its flag, its checks, and the inputs and
+outputs that refuse it all follow from that. The typed dictionaries are for type checkers.
 """
 
 import os
@@ -26,7 +26,7 @@ Bits: TypeAlias = Literal[8, 16, 24, "float"]
 
 
 class Stage(Enum):
-    """What an option acts on. It is refused where the input or output has no such stage."""
+    """The stage that an option acts on. A run that has no such stage refuses the option."""
 
     ANY = auto()
     SCORE = auto()
@@ -36,10 +36,10 @@ class Stage(Enum):
 class Option(NamedTuple):
     flags: list[str]
     section: str
-    """Its heading in `--help`."""
+    """The heading that the option is listed under in `--help`."""
     help: str
     type: type
-    """`tuple` is for a flag that may be repeated."""
+    """The type of the value. `tuple` means that the flag may be repeated."""
     metavar: str | None = None
     stage: Stage = Stage.ANY
     choices: tuple[str, ...] = ()
@@ -58,7 +58,7 @@ INPUT, SOUND, SHARED = "input", "sound", "text and messages"
 
 @attrs.frozen
 class Options:
-    """None, where an option takes it, leaves the choice to the input."""
+    """The checked options of one run. An option that is None leaves the choice to the input."""
 
     notation: str | None = _option(
         "--from", INPUT, "the notation; by default the extension says", choices=tuple(NOTATIONS)
@@ -214,16 +214,16 @@ class Options:
     )
 
     @property
-    def voiced_by(self) -> list[str]:
-        """The flags that are set, of those that name a file of sounds for MIDI and `gm`."""
+    def patch_flags(self) -> list[str]:
+        """The flags in use that name a file of sounds for MIDI and `gm` instruments."""
         return [f"--{name}" for name in ("patches", "soundfont") if getattr(self, name)]
 
     @property
     def is_excerpt(self) -> bool:
         return bool(self.start) or self.end is not None
 
-    def given(self, stage: Stage) -> list[str]:
-        """The flags of the options that are set, and that act on a stage."""
+    def flags_set(self, stage: Stage) -> list[str]:
+        """Lists the flags in use that act on the given stage."""
         return [
             o.flags[-1] for name, o in OPTIONS.items() if o.stage is stage and getattr(self, name)
         ]
@@ -281,7 +281,7 @@ class SoundOptions(TagOptions, total=False):
 
 
 def plain(value: Any) -> Any:
-    """A NumPy number or a fraction as Python's own `int` or `float`; anything else as it is."""
+    """Converts a NumPy number or a fraction to `int` or `float`, and leaves other values alone."""
     if isinstance(value, bool) or not isinstance(value, Real):
         return value
     return int(value) if isinstance(value, Integral) else float(value)
@@ -292,7 +292,7 @@ def bad_option(message: str, hint: str | None = None) -> CompileError:
 
 
 def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
-    """Checks keyword arguments against one of the typed dictionaries above."""
+    """Builds `Options` from keyword arguments, which must be keys of the TypedDict `allowed`."""
     for name in given.keys() - allowed.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
     options = Options(
@@ -318,14 +318,14 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
 def _checked(name: str, value: Any) -> Any:
     option = OPTIONS[name]
     if option.choices:
-        return _admitted(
+        return _validated(
             Param(name, "", "choice", choices=option.choices),
             value if isinstance(value, str) else str(value),
         )
     if option.range:
         low, high = option.range
         kind: Kind = "integer" if option.type is int else "number"
-        return _admitted(Param(name, "", kind, at_least=low, at_most=high), plain(value))
+        return _validated(Param(name, "", kind, at_least=low, at_most=high), plain(value))
     if option.type is tuple:
         values = [value] if isinstance(value, str | os.PathLike) else value
         return tuple(os.fspath(each) if isinstance(each, os.PathLike) else each for each in values)
@@ -338,7 +338,7 @@ def _checked(name: str, value: Any) -> Any:
     return value
 
 
-def _admitted(spec: Param, value: Any) -> Any:
+def _validated(spec: Param, value: Any) -> Any:
     if not spec.admits(value):
         raise bad_option(f"`{spec.name}` must be {spec.expected}, not {value!r:.40}")
     return value

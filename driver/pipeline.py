@@ -1,4 +1,4 @@
-"""From a score in any notation to a verified graph: read, transform, lower, verify, optimise."""
+"""Compiles a score in any notation to a graph: read, transform, lower, verify, optimise."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -35,7 +35,7 @@ from itmoc.support.wording import choices, quote
 
 
 class Job(NamedTuple):
-    """All that compiling one score takes."""
+    """A score to compile, with its options and its access to files."""
 
     source: Input
     options: Options
@@ -59,7 +59,7 @@ class Compiled(NamedTuple):
 
     @property
     def takes_patches(self) -> bool:
-        """Whether it is MIDI or has a `gm` instrument, even if it has no notes."""
+        """Whether the piece is MIDI or has a `gm` instrument, even if it has no notes."""
         instruments = self.score.instruments if self.score else ()
         return not instruments or any(each.patches or each.midi for each in instruments)
 
@@ -141,18 +141,18 @@ def _transformed(score: Score, job: Job, session: Session) -> Score:
 
 
 def _wave_named(name: str, catalogue: Catalogue) -> Wave:
-    def stands_alone(kind: type[Wave]) -> bool:
+    def needs_no_keys(kind: type[Wave]) -> bool:
         return not (issubclass(kind, Preset) or any(s.required for s in params_of(kind).values()))
 
     kind = catalogue.waves.find(name.lower())
-    if kind and stands_alone(kind):
+    if kind and needs_no_keys(kind):
         return kind()
-    fitting = [name for name, kind in catalogue.waves.known().items() if stands_alone(kind)]
+    fitting = [name for name, kind in catalogue.waves.known().items() if needs_no_keys(kind)]
     raise bad_option(f"`--wave` must be {choices(fitting)}, not {quote(name)}")
 
 
 def refuse_score_options(options: Options, what: str, but: Collection[str] = ()) -> None:
-    for flag in options.given(Stage.SCORE):
+    for flag in options.flags_set(Stage.SCORE):
         if flag not in but:
             raise needs_score(flag, what)
 

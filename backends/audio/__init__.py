@@ -1,1 +1,1 @@
-"""Outputs that are sound."""
+"""The backends that write audio files."""

@@ -1,9 +1,9 @@
-"""FLAC, Ogg Vorbis and MP3, written by soundfile."""
+"""Writes FLAC, Ogg Vorbis and MP3 files through soundfile."""
 
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 import soundfile
@@ -36,7 +36,7 @@ def write(product: Product, file: BinaryIO) -> None:
     sink = _Sink(file)
     try:
         encoder = soundfile.SoundFile(
-            sink, "w", signal.rate, signal.channels, subtype, format=name.upper()
+            cast(BinaryIO, sink), "w", signal.rate, signal.channels, subtype, format=name.upper()
         )
         for tag, text in () if name == "mp3" else texts_of(product.tags).items():
             setattr(encoder, tag, text)
@@ -52,10 +52,10 @@ def _prepared(block: Frames, bits: int | None) -> NDArray[Any]:
 
 
 def _encode(blocks: Iterable[NDArray[Any]], encoder: Any, sink: "_Sink") -> None:
-    """A block at a time, since one long write would crash the Vorbis encoder.
+    """Encodes a block at a time, since one long write would crash the Vorbis encoder.
 
-    Each is encoded on another thread while the next is rendered. That also keeps Ctrl+C, which only
-    the main thread hears, from being lost in a call back from libsndfile.
+    Each block is encoded on another thread while the next is rendered. That also keeps Ctrl+C,
+    which only the main thread receives, from being lost in a callback from libsndfile.
     """
 
     def run(call: Callable[..., object], *arguments: object) -> None:
@@ -76,10 +76,10 @@ def _encode(blocks: Iterable[NDArray[Any]], encoder: Any, sink: "_Sink") -> None
 
 
 class _Sink:
-    """What libsndfile writes to: the rest of a file, from where that has got to.
+    """A file-like object that holds libsndfile's writes until `flush` passes them to the file.
 
-    libsndfile does not pass on every error that it meets. So its writes only wait here, and `flush`
-    makes them from our own code, where a full disk raises as it should.
+    libsndfile drops some errors, so the real writes are made from our own code, where a full disk
+    raises as it should. Offsets count from where the file stood at the start.
     """
 
     def __init__(self, file: BinaryIO) -> None:

@@ -6,8 +6,8 @@ from itmoc.ir.sample import Frames
 
 
 def quantized(block: Frames, bits: int) -> Frames:
-    """`round(block * (2^(bits - 1) - 1))`, saturated, and still held as floats."""
+    """Returns `round(block * (2^(bits - 1) - 1))`, clipped to that many bits, as floats."""
     top = (1 << bits - 1) - 1
-    steps: Frames = block * top
-    steps.clip(-top - 1, top, out=steps)
-    return np.rint(steps, out=steps)
+    scaled: Frames = block * top
+    scaled.clip(-top - 1, top, out=scaled)
+    return np.rint(scaled, out=scaled)

@@ -1,4 +1,4 @@
-"""The title and the artist, in the forms that WAV and MP3 files hold them."""
+"""Encodes the title and the artist for WAV and MP3 files."""
 
 import struct
 
@@ -8,7 +8,7 @@ _LONGEST = 1000
 
 
 def texts_of(tags: Tags) -> dict[str, str]:
-    """Those that are set, as every format can encode them."""
+    """Returns the tags that are set, shortened and cleaned so that every format can hold them."""
     given = {name: text for name, text in tags._asdict().items() if text}
     return {
         name: text[:_LONGEST].replace("\0", " ").encode("utf-8", "replace").decode()
@@ -17,19 +17,19 @@ def texts_of(tags: Tags) -> dict[str, str]:
 
 
 def chunk(name: bytes, content: bytes) -> bytes:
-    """Of a RIFF file: a name of 4 bytes, the size in 4 more, and the content, padded to be even."""
+    """Builds a RIFF chunk: a 4-byte name, a 4-byte size, and the content padded to be even."""
     return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
 
 
 def riff_chunks(tags: Tags) -> bytes:
-    """Some programs read only `INFO`, which has no set encoding, and others only ID3."""
+    """Encodes the tags as both an `INFO` and an ID3 chunk, since some programs read only one."""
     names = {"title": b"INAM", "artist": b"IART"}
     info = b"".join(chunk(names[n], text.encode() + b"\0") for n, text in texts_of(tags).items())
     return info and chunk(b"LIST", b"INFO" + info) + chunk(b"id3 ", id3(tags))
 
 
 def id3(tags: Tags) -> bytes:
-    """Version 2.3 in UTF-16, which is what Windows reads. The tag's size has 7 bits to a byte."""
+    """Encodes the tags as ID3v2.3 in UTF-16, which Windows reads. Its size has 7 bits a byte."""
     names, frames = {"title": b"TIT2", "artist": b"TPE1"}, b""
     for name, text in texts_of(tags).items():
         content = b"\1" + ("\ufeff" + text).encode("utf-16-le")

@@ -33,15 +33,15 @@ _WAVFILE = "scipy.io.wavfile"
 def write(product: Product, file: BinaryIO) -> None:
     signal, bits = product.signal, product.bits
     size = signal.frames * signal.channels * (4 if bits == "float" else int(bits) // 8)
-    marks = _loop_chunk(signal) if product.loops and signal.frames else b""
-    marks += riff_chunks(product.tags)
-    if size + len(marks) > _LARGEST:
+    metadata = _loop_chunk(signal) if product.loops and signal.frames else b""
+    metadata += riff_chunks(product.tags)
+    if size + len(metadata) > _LARGEST:
         raise failure(
             "wav-too-large",
             f"this would be {size / 2**30:.1f} GiB, and a WAV file holds at most 4 GiB",
             "write `.flac`, lower `--bits` or `--rate`, or take a part with `--start` and `--end`",
         )
-    closing = bytes(size % 2) + marks
+    closing = bytes(size % 2) + metadata
     blocks = (_interleaved(block, bits) for block in signal.blocks())
     first = next(blocks, np.empty(0, _TYPES[bits]))
     file.write(_opening(first, signal, bits, size, len(closing)))
@@ -51,7 +51,7 @@ def write(product: Product, file: BinaryIO) -> None:
 
 
 def _opening(first: NDArray[Any], signal: Signal, bits: str, size: int, closing: int) -> memoryview:
-    """Gives SciPy's file of the first block, with the sizes of the whole file in its header."""
+    """Has SciPy write the first block, and puts the sizes of the whole file in its header."""
     wavfile = sys.modules.get(_WAVFILE) or _load_wavfile()
     wavfile.write(file := io.BytesIO(), signal.rate, first.reshape(-1, signal.channels))
     sound_at, opening = file.getvalue().index(b"data", 36) + 8, file.getbuffer()
@@ -67,7 +67,7 @@ def _opening(first: NDArray[Any], signal: Signal, bits: str, size: int, closing:
 
 @cache
 def _load_wavfile() -> ModuleType:
-    """Loads that module without the rest of `scipy.io`, which takes 0.2 s to import."""
+    """Loads `scipy.io.wavfile` without the rest of `scipy.io`, which takes 0.2 s to import."""
     try:
         package = util.find_spec("scipy")
         assert package and package.origin
@@ -81,7 +81,7 @@ def _load_wavfile() -> ModuleType:
 
 
 def _loop_chunk(signal: Signal) -> bytes:
-    """Gives a `smpl` chunk that loops the whole file for ever, with middle C as its root."""
+    """Builds a `smpl` chunk that loops the whole file for ever, with middle C as its root."""
     sampler = struct.pack("<8xII12xI4x", round(1e9 / signal.rate), 60, 1)
     return chunk(b"smpl", sampler + struct.pack("<12xI8x", signal.frames - 1))
 

@@ -20,10 +20,10 @@ def render_many(
     format: str = "wav",
     **options: Unpack[FileOptions],
 ) -> list[Result]:
-    """Writes `out_dir/NAME.wav` for each score, and gives the results in the order of `paths`.
+    """Writes `out_dir/NAME.wav` for each score, and returns the results in the order of `paths`.
 
     A bad score fails alone. The default executor is a pool with a process for each core. Any
-    executor but the standard library's two is taken to have no disk in common with the caller.
+    executor but the standard library's two is assumed to share no disk with the caller.
     """
     if isinstance(paths, str):
         raise TypeError("`paths` must be several paths, not one string")

@@ -1,4 +1,4 @@
-"""One score of a collection: rendered in place, or packed, rendered elsewhere and stored."""
+"""Renders one score of a collection, either on this machine or on one that shares no disk."""
 
 import io
 import os
@@ -17,7 +17,7 @@ from itmoc.support.diagnostics import CompileError, Diagnostic
 
 
 class Result(NamedTuple):
-    """How one score of a collection fared."""
+    """The outcome of rendering one score of a collection."""
 
     source: str
     output: str | None
@@ -46,15 +46,15 @@ def render_here(source: str, target: str, format: str, options: Options) -> Resu
     return Result(source, target, piece.report.diagnostics)
 
 
-class _Carried:
-    """The files of one job, which travel with it. It learns them by standing in for the disk."""
+class _RecordedFiles:
+    """A `Files` that records each answer of the disk, and replays them on a remote worker."""
 
     def __init__(self, disk: Disk) -> None:
         self.disk: Disk | None = disk
         self.answers: dict[tuple[object, ...], Any] = {}
 
     def __getattr__(self, method: str) -> Callable[..., Any]:
-        """Each method of `Files`."""
+        """Returns a recording or replaying version of any method of `Files`."""
         if method.startswith("_") or not hasattr(Files, method):
             raise AttributeError(method)
         return partial(self._answer, method)
@@ -72,12 +72,13 @@ class _Carried:
 
 
 def packed(source: str, target: str, options: Options) -> Job:
+    """Makes a job that carries every file that it reads, so that it can be sent elsewhere."""
     disk = Disk(options.limits)
-    carried = _Carried(disk)
-    job = job_for(source, options, disk)._replace(files=carried)
-    if options.voiced_by or NOTATIONS[job.notation].names_files:
+    recorded = _RecordedFiles(disk)
+    job = job_for(source, options, disk)._replace(files=recorded)
+    if options.patch_flags or NOTATIONS[job.notation].names_files:
         build(job)
-    carried.disk = None
+    recorded.disk = None
     protect(disk.seen, [target])
     return job
 

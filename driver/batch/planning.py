@@ -16,7 +16,7 @@ from itmoc.support.wording import quote
 
 
 def plan(sources: list[str], out_dir: str, format: str, options: Options) -> dict[str, str]:
-    """The output of each source. Nothing is written if two share one, or if one is an input."""
+    """Maps each score to its output. Fails if two share an output, or an output is an input."""
     check_format(format, options)
     owners: dict[str, str] = {}
     targets = {}
@@ -35,22 +35,18 @@ def plan(sources: list[str], out_dir: str, format: str, options: Options) -> dic
 
 
 def _inputs_at_risk(sources: list[str], outputs: list[str], options: Options) -> Iterator[str]:
-    """The files that are read by those scores that may lead to one of the outputs.
+    """Lists the input files of every score that might read one of the outputs.
 
-    Finding them takes a compile, so a score that names nothing like an output is passed over.
+    That takes a compile, so a score that mentions no name like an output's is skipped.
     """
     names = {name for output in outputs for name in _audio_names(os.path.basename(output))}
     for source in sources:
         disk = Disk(options.limits)
         with suppress(CompileError):
             job = job_for(source, options, disk)
-            text = "" if options.voiced_by else _text_of(job).lower()
-            if (
-                options.voiced_by
-                or "include" in text
-                or "sfz" in text
-                or names.intersection(_audio_names(text))
-            ):
+            text = "" if options.patch_flags else _text_of(job).lower()
+            reads_indirectly = options.patch_flags or "include" in text or "sfz" in text
+            if reads_indirectly or names.intersection(_audio_names(text)):
                 build(job)
         yield from disk.seen
 
@@ -60,7 +56,7 @@ def _text_of(job: Job) -> str:
 
 
 def _audio_names(text: str) -> Iterator[str]:
-    """The last ASCII letters and the extension of each: what every spelling of a path shares."""
+    """Finds audio file names, cut down to an ASCII ending that all spellings of a path share."""
     for extension in re.finditer(r"\.(?i:wav|flac|ogg|mp3)", text):
         before = text[max(0, extension.start() - 12) : extension.start()]
         stem = re.split("[^A-Za-z0-9]", before)[-1]

@@ -19,9 +19,9 @@ from itmoc.batch.jobs import Result, failed, packed, render_elsewhere, render_he
 from itmoc.options import Options
 
 _IN_FLIGHT = 256
-"""Jobs handed over at a time, which bounds the scores and samples held for a large collection."""
+"""The most jobs that are submitted at once, which bounds the memory of a large collection."""
 _MOST_ON_WINDOWS = 61
-"""A process pool refuses more there."""
+"""The most workers that `ProcessPoolExecutor` accepts on Windows."""
 
 
 def run(
@@ -31,7 +31,7 @@ def run(
     executor: Executor | None,
     jobs: int | None = None,
 ) -> Iterator[Result]:
-    """Gives the results as they come."""
+    """Renders each score to its target, and yields the results as they finish."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(jobs or cores or 1, len(targets))
     if sys.platform == "win32":
@@ -47,13 +47,13 @@ def run(
 def _on_own_pool(
     targets: dict[str, str], format: str, options: Options, workers: int
 ) -> Iterator[Result]:
-    """A worker that dies breaks its whole pool, so the suspects are then tried one at a time."""
+    """Renders on a process pool. If a worker dies, the jobs it may have had are retried singly."""
     left, suspects = dict(targets), 0
     while left:
         turn = dict(islice(left.items(), 1 if suspects else None))
-        deaf = (signal.SIGINT, signal.SIG_IGN)
+        ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)
         pool = ProcessPoolExecutor(
-            min(workers, len(turn)), initializer=signal.signal, initargs=deaf
+            min(workers, len(turn)), initializer=signal.signal, initargs=ignore_ctrl_c
         )
         try:
             for result in _distribute(turn, format, options, pool):

@@ -44,15 +44,15 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {printable(message)}\nsee `{self.prog} --help`\n")
 
     def add_options(self, section: str) -> Callable[..., object]:
-        """Starts a section with its flags from `Options`, and gives the way to add others to it."""
+        """Adds a section with its flags from `Options`, and returns its `add_argument`."""
         add = self.add_argument_group(section).add_argument
         for name, option in OPTIONS.items():
             if option.section == section:
-                add(*option.flags, dest=name, help=option.help, **_how_to_read(name, option))
+                add(*option.flags, dest=name, help=option.help, **_argparse_keywords(name, option))
         return add
 
     def add_shared(self) -> None:
-        """The flags of every command that reads scores."""
+        """Adds the flags that every command that reads scores has."""
         add = self.add_options(SHARED)
         add(
             "--diagnostics",
@@ -63,7 +63,7 @@ class Parser(argparse.ArgumentParser):
         add("-q", "--quiet", action="store_true", help="no progress bar and no closing line")
 
 
-def _how_to_read(name: str, option: Option) -> dict[str, Any]:
+def _argparse_keywords(name: str, option: Option) -> dict[str, Any]:
     if option.type is bool:
         on_by_default = getattr(Options(), name)
         return {"type": int, "choices": (0, 1)} if on_by_default else {"action": "store_true"}

@@ -1,4 +1,4 @@
-"""`itmoc SCORE... --out-dir DIR`."""
+"""`itmoc SCORE... --out-dir DIR`: renders a collection of scores."""
 
 import sys
 import threading
@@ -52,13 +52,13 @@ def _executor(scheduler: str | None, terminal: Terminal) -> Iterator[Executor | 
         raise failure(
             "worker-failed", f"no Dask scheduler answers at {quote(scheduler, 200)}: {error}"
         ) from None
-    with client, _telling_of_no_workers(client, scheduler, terminal):
+    with client, _warning_of_no_workers(client, scheduler, terminal):
         yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
 
 
 @contextmanager
-def _telling_of_no_workers(client: Any, scheduler: str, terminal: Terminal) -> Iterator[None]:
-    """A cluster may start with no workers, or lose them all. The jobs then wait for one."""
+def _warning_of_no_workers(client: Any, scheduler: str, terminal: Terminal) -> Iterator[None]:
+    """Warns whenever the cluster is left with no workers, since the jobs then wait for one."""
     message = f"waiting for a worker to join the Dask scheduler at {quote(scheduler, 200)}"
     hint = f"start one with {quote(f'dask worker {scheduler}', 220)}"
     done = threading.Event()

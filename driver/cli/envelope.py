@@ -1,4 +1,4 @@
-"""`itmoc envelope`: the levels of an envelope, from the kernel that shapes notes."""
+"""`itmoc envelope`: prints or plots the levels of an envelope."""
 
 import os
 import sys

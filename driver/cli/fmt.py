@@ -43,7 +43,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _format(path: str, options: Options, *, check: bool) -> bool:
-    """Tells whether the file was out of shape."""
+    """Formats one file, unless `check` is set, and tells whether its layout needed changing."""
     with Report(path, options.limits.diagnostics) as report:
         source = Disk(options.limits).read(path)
         if (notation := notation_of(source)) != "loops":

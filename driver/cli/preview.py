@@ -48,33 +48,31 @@ def _preview(flags: argparse.Namespace, terminal: Terminal) -> NoReturn:
         raise bad_option(f"`--port` must be from 0 to {_HIGHEST_PORT}, not {flags.port}")
     if flags.score == "-":
         raise bad_option("the preview follows a file, and cannot read standard input")
-    job_for(
-        flags.score, options, disk
-    )  # A mistake in the score can be mended; a wrong name cannot.
+    job_for(flags.score, options, disk)  # Fails now if the file cannot be read.
 
     with needing("preview", "the preview"):
-        import watchfiles  # noqa: F401 (`watch` would name its own extra, which is not enough.)
+        import watchfiles  # noqa: F401 (if it is missing, the error must name this extra)
 
         from itmoc.cli.watch import watch
+        from itmoc.preview.recompiler import Recompiler
         from itmoc.preview.server import serving
-        from itmoc.preview.studio import Studio
 
-    studio = Studio(flags.score, options, disk)
+    recompiler = Recompiler(flags.score, options, disk)
 
     def on_save(saved_again: Callable[[], bool]) -> None:
-        if state := studio.compile(saved_again):
+        if state := recompiler.compile(saved_again):
             terminal.show(state.diagnostics)
             if not state.stale:
                 terminal.say(f"{printable(flags.score)}  no errors")
 
-    with serving(studio, flags.port) as address:
+    with serving(recompiler, flags.port) as address:
         print(address, flush=True)
         if not flags.no_open:  # Some browsers return only when they are closed.
-            Thread(target=_open, args=[address, terminal], daemon=True).start()
+            Thread(target=_open_browser, args=[address, terminal], daemon=True).start()
         watch(disk, terminal, on_save)
 
 
-def _open(address: str, terminal: Terminal) -> None:
+def _open_browser(address: str, terminal: Terminal) -> None:
     import webbrowser
 
     if not webbrowser.open(address):

@@ -1,4 +1,4 @@
-"""`itmoc SCORE`: one score to its outputs, once or on every save."""
+"""`itmoc SCORE`: renders one score to its outputs, once or on every save."""
 
 import os
 import sys
@@ -37,14 +37,14 @@ def main(arguments: list[str]) -> int:
             watch(
                 disk,
                 terminal,
-                lambda changed: _once(request.sources[0], request, disk, terminal, changed),
+                lambda changed: _render(request.sources[0], request, disk, terminal, changed),
             )
-        return max(_once(source, request, disk, terminal) for source in request.sources)
+        return max(_render(source, request, disk, terminal) for source in request.sources)
     except CompileError as error:
         return terminal.fail(error)
 
 
-def _once(
+def _render(
     source: Input | str,
     request: Request,
     disk: Disk,
@@ -54,7 +54,7 @@ def _once(
     try:
         job = job_for(source, request.options, disk)
         piece = build(job)
-        for flag in () if piece.takes_patches else request.options.voiced_by:
+        for flag in () if piece.takes_patches else request.options.patch_flags:
             name = quote(job.source.name, 200)
             raise bad_option(f"`{flag}` is for MIDI and `gm` instruments, and {name} has neither")
         with piece.report, terminal.progress(job.source.name) as observe:
@@ -65,7 +65,9 @@ def _once(
     shown = piece.report.diagnostics
     terminal.show(shown)
     if stats and request.output:
-        _close("<stdout>" if request.output == "-" else request.output, stats, export, terminal)
+        _print_summary(
+            "<stdout>" if request.output == "-" else request.output, stats, export, terminal
+        )
     elif request.watch and not request.play:
         terminal.say(f"{printable(job.source.name)}  no errors")
 
@@ -73,19 +75,19 @@ def _once(
         warn_of_clipping(played.peak, piece.report, start=request.options.start or 0.0)
         export.check_for_silence(played.peak)
         terminal.show([each for each in piece.report.diagnostics if each not in shown])
-        _close(job.source.name, played, export, terminal)
+        _print_summary(job.source.name, played, export, terminal)
     return 0
 
 
 def _may_fork() -> bool:
-    """Forking is safe on Linux alone, and only where no other thread may be holding a lock."""
+    """Tells whether forking is safe and useful: on Linux, with one thread and several cores."""
     threading = sys.modules.get("threading")
     alone = not threading or threading.active_count() == 1
     return sys.platform == "linux" and alone and len(os.sched_getaffinity(0)) > 1
 
 
 def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
-    """Gives the figures of the sound, if it was played to its end."""
+    """Plays the piece, and returns its length and peak unless it was interrupted."""
     from itmoc.output.playback import play
 
     export.observe, export.fork = lambda signal: signal, False  # The sound device has threads.
@@ -98,7 +100,7 @@ def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
 
 
 def _write(export: Export, request: Request, disk: Disk) -> Stats | None:
-    """Writes the output and the stems, and gives the figures of the sound if it rendered any."""
+    """Writes the output and the stems, and returns the length and peak of any sound."""
     stems = export.stems() if request.stems else {}
     places = {name: os.path.join(request.stems or "", on_disk(name)) for name in stems}
     output = request.output
@@ -120,12 +122,12 @@ def _write(export: Export, request: Request, disk: Disk) -> Stats | None:
     return stats
 
 
-def _close(name: str, stats: Stats, export: Export, terminal: Terminal) -> None:
-    """The closing line, for a person who is watching."""
-    if terminal.chatty:
+def _print_summary(name: str, stats: Stats, export: Export, terminal: Terminal) -> None:
+    """Prints the length and the peak of the sound, if a person is watching."""
+    if terminal.verbose:
         decibels = stats.peak.decibels
-        parts = [printable(name), clock(stats.seconds)]
-        parts.append(f"peak {decibels:+.1f} dBFS" if decibels > -200 else "silent")
+        fields = [printable(name), clock(stats.seconds)]
+        fields.append(f"peak {decibels:+.1f} dBFS" if decibels > -200 else "silent")
         if export.ends_while_ringing():
-            parts.append("cut off while effects still ring; `--tail` lets them die away")
-        terminal.say("  ".join(parts))
+            fields.append("cut off while effects still ring; `--tail` lets them die away")
+        terminal.say("  ".join(fields))

@@ -1,4 +1,4 @@
-"""What a call of `itmoc SCORE` asks for, once its flags are checked against each other."""
+"""Checks the flags of `itmoc SCORE` against each other, and turns them into a `Request`."""
 
 import argparse
 import os
@@ -21,7 +21,7 @@ class Request(NamedTuple):
     options: Options
     format: str
     output: str | None
-    """None when nothing is written, or when `out_dir` is given."""
+    """The file to write. It is None when nothing is written, or when `out_dir` is given."""
     out_dir: str | None
     stems: str | None
     play: bool
@@ -73,16 +73,16 @@ def interpret(flags: argparse.Namespace) -> Request:
 
 
 def _scores_and_output(flags: argparse.Namespace) -> tuple[list[str], str | None]:
-    """Of two names, the second is the output if it is that of a sound."""
+    """Splits the names into scores and an output. A second name is the output if it is audio."""
     names, output = list(flags.scores), flags.output
     if len(names) == 2 and output is None and flags.out_dir is None:
         if _is_audio(names[1]):
             return names[:1], names[1]
         if _is_audio(names[0]) and not flags.check:
             raise _swapped(*names)
-    writes_over_a_score = output and os.path.isfile(output) and not _is_audio(output)
-    if len(names) == 1 and _is_audio(names[0]) and writes_over_a_score:
-        raise _swapped(names[0], output)
+    existing_score = output if output and os.path.isfile(output) and not _is_audio(output) else None
+    if len(names) == 1 and _is_audio(names[0]) and existing_score:
+        raise _swapped(names[0], existing_score)
     return names, output
 
 

@@ -8,7 +8,7 @@ from itmoc.support.wording import printable
 Fragment = tuple[str, str]
 _FRAME = "bold blue"
 _CONTEXT, _LONGEST_MARK = 60, 80
-"""A score may be one long line, so only this much of it is shown."""
+"""The most characters shown beside a span, and of the span. A score may be one long line."""
 
 
 def layout(diagnostic: Diagnostic) -> list[Fragment]:
@@ -50,7 +50,7 @@ def layout(diagnostic: Diagnostic) -> list[Fragment]:
 
 
 def _excerpt(span: Span) -> tuple[int, str, str, str]:
-    """The span's first line: its number, and its text before, in and after the span."""
+    """Returns the number of a span's first line, and its text before, in and after the span."""
     number, column = span.document.place(span.start)
     line, first = span.document.line(number), column - 1
     last = first + min(span.end - span.start, _LONGEST_MARK)

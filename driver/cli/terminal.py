@@ -1,4 +1,4 @@
-"""All that is said on standard error. rich is imported only for colour or a progress bar."""
+"""Prints diagnostics and progress on standard error. rich is imported only if it is needed."""
 
 import os
 import sys
@@ -28,15 +28,15 @@ _JSON_KEYS = (
     "end_line",
     "end_column",
 )
-_PATIENCE = 1.0
-"""Seconds of work before a progress bar appears."""
+_BAR_DELAY = 1.0
+"""The seconds of work before a progress bar appears."""
 
 
 class Terminal:
     def __init__(self, style: str = "rich", *, quiet: bool = False) -> None:
         self.style = style
         interactive = sys.stderr.isatty()
-        self.chatty = interactive and not quiet and style != "json"
+        self.verbose = interactive and not quiet and style != "json"
         forced = bool(os.environ.get("FORCE_COLOR"))
         self.colour = (interactive or forced) and not os.environ.get("NO_COLOR")
 
@@ -47,8 +47,8 @@ class Terminal:
         return Console(stderr=True, color_system="auto" if self.colour else None, highlight=False)
 
     def say(self, line: str) -> None:
-        """For a person who is watching; a pipe gets nothing."""
-        if self.chatty:
+        """Prints a line of progress, unless standard error is redirected or `--quiet` is set."""
+        if self.verbose:
             print(line, file=sys.stderr)
 
     def show(self, diagnostics: Sequence[Diagnostic]) -> None:
@@ -68,28 +68,28 @@ class Terminal:
     def _show_with_source(self, diagnostic: Diagnostic) -> None:
         from itmoc.cli.snippet import layout
 
-        pieces = layout(diagnostic)
+        fragments = layout(diagnostic)
         if self.colour:
             from rich.text import Text
 
-            self.console.print(Text.assemble(*pieces), soft_wrap=True, end="")
+            self.console.print(Text.assemble(*fragments), soft_wrap=True, end="")
         else:
-            sys.stderr.write("".join(text for text, _ in pieces))
+            sys.stderr.write("".join(text for text, _ in fragments))
 
     def fail(self, error: CompileError) -> int:
-        """Shows the faults, and gives the exit status for them."""
+        """Shows an error's diagnostics, and returns the exit status for them."""
         self.show(error.diagnostics)
         return 2 if any(diagnostic.code in _WRONG_CALL for diagnostic in error.diagnostics) else 1
 
     @contextmanager
     def bar(self, title: str) -> Iterator[Callable[[int, int], None]]:
-        """Gives `advance(done, total)`, which also draws: a thread would make forking unsafe."""
-        due, drawn = time.monotonic() + _PATIENCE, -1
+        """Yields `advance(done, total)`, which draws a bar. A thread would make forking unsafe."""
+        due, drawn = time.monotonic() + _BAR_DELAY, -1
         shown: tuple[Progress, TaskID] | None = None
 
         def advance(done: int, total: int) -> None:
             nonlocal shown, drawn
-            if not shown and self.chatty and time.monotonic() > due:
+            if not shown and self.verbose and time.monotonic() > due:
                 bar = self._new_bar()
                 shown = bar, bar.add_task(printable(title), total=total, completed=done)
                 stack.enter_context(bar)
@@ -114,6 +114,6 @@ class Terminal:
 
     @contextmanager
     def progress(self, title: str) -> Iterator[Callable[[Signal], Signal]]:
-        """Gives a function that makes a signal move the bar."""
+        """Yields a function that wraps a signal, so that rendering it moves a progress bar."""
         with self.bar(title) as advance:
             yield lambda signal: signal.watched(lambda start, _: advance(start, signal.frames))

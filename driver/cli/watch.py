@@ -16,7 +16,7 @@ with needing("watch", "`--watch`"):
 def watch(
     disk: Disk, terminal: Terminal, render: Callable[[Callable[[], bool]], object]
 ) -> NoReturn:
-    """Folders are watched, not files, because many editors save by renaming over the file."""
+    """Calls `render` now and after each save. It watches folders, as editors save by renaming."""
 
     def changed() -> bool:
         return any(stamp(path) != then for path, then in disk.seen.items())

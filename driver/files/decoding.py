@@ -1,7 +1,7 @@
 """Turns the bytes of an audio file into frames.
 
-soundfile does the decoding. Around it stand what real files need: a WAV file's sizes are mended
-first, an MP3's length is counted, and SciPy takes the few integer widths that soundfile refuses.
+soundfile does the decoding, with some help for the files that people have: a WAV file's sizes are
+repaired first, an MP3's length is counted, and SciPy reads the widths that soundfile refuses.
 """
 
 import io
@@ -16,16 +16,16 @@ from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits, enforce
 
 _EXTENSIBLE = 0xFFFE
-_PIECE = 1 << 17
-"""Values read at a time, so that a file which lies about its length meets the limit early."""
+_READ_SIZE = 1 << 17
+"""The values read at a time, so that a file with a false length meets the limit early."""
 _UNKNOWN_LENGTH = 2**62
 _UNSET_SIZE = 0x7F000000
-"""An encoder that writes to a pipe cannot go back, and leaves sizes at 0 or at this or more."""
+"""The smallest size that counts as unset. An encoder that writes to a pipe leaves such a size."""
 
 
 class Recording(NamedTuple):
     frames: Frames
-    """Shaped `(frames, channels)`."""
+    """The sound, shaped `(frames, channels)`."""
     rate: int
     cut_off: bool
 
@@ -43,7 +43,7 @@ class _Wav(NamedTuple):
     rate: int
     frame_bytes: int
     bits: int
-    """Those that hold sound, which in an extensible file may be fewer than a sample has."""
+    """The valid bits of each value, which in an extensible file may be fewer than are stored."""
     start: int
     size: int
 
@@ -62,8 +62,8 @@ def decode(data: bytes, limits: Limits) -> Recording:
     return recording
 
 
-def sampler_marks(data: bytes) -> tuple[tuple[int, int] | None, int | None]:
-    """The first loop and the root key in a `smpl` chunk, of a WAV file or kept in a FLAC one."""
+def loop_and_root(data: bytes) -> tuple[tuple[int, int] | None, int | None]:
+    """Reads the first loop and the root key from the `smpl` chunk of a WAV or FLAC file."""
     at = data.find(b"riffsmpl") + 4 if data[:4] == b"fLaC" else 12 if data[:4] == b"RIFF" else 0
     while at >= 12 and at + 8 <= len(data):
         name, size = struct.unpack_from("<4sI", data, at)
@@ -83,10 +83,10 @@ def _unreadable(reason: str) -> CompileError:
 def _decode_wav(data: bytes, limits: Limits) -> Recording:
     order = ">" if data[:4] == b"RIFX" else "<"
     wav = _layout(data, order)
-    there = len(data) - wav.start
+    available = len(data) - wav.start
     unset = wav.size >= _UNSET_SIZE or not (wav.size or _is_chunk(data, wav.start, order))
-    size = there if unset else min(wav.size, there)
-    cut_off = not unset and wav.size > there
+    size = available if unset else min(wav.size, available)
+    cut_off = not unset and wav.size > available
     if not (wav.channels and wav.frame_bytes and 0 < wav.rate < 2**31):
         raise _unreadable("its header gives no rate or no channels")
     if size < wav.frame_bytes:
@@ -104,13 +104,13 @@ def _decode_wav(data: bytes, limits: Limits) -> Recording:
         padding = data[wav.start + 3 * (order == ">") : wav.start + size : 4]
         if wav.encoding != _EXTENSIBLE or padding.strip(b"\0"):
             raise _unreadable("it keeps 24 bits in 4 bytes, and it is unclear which 3 hold them")
-    mended = bytearray(data[: wav.start + size])
+    repaired = bytearray(data[: wav.start + size])
     if data[12:16] == b"ds64" and wav.start >= 44:
-        struct.pack_into("<3Q", mended, 20, len(mended) - 8, size, size // wav.frame_bytes)
+        struct.pack_into("<3Q", repaired, 20, len(repaired) - 8, size, size // wav.frame_bytes)
     else:
-        struct.pack_into(order + "I", mended, 4, len(mended) - 8)
-        struct.pack_into(order + "I", mended, wav.start - 4, size)
-    data = bytes(mended)
+        struct.pack_into(order + "I", repaired, 4, len(repaired) - 8)
+        struct.pack_into(order + "I", repaired, wav.start - 4, size)
+    data = bytes(repaired)
     try:
         return _by_soundfile(data, limits)._replace(cut_off=cut_off)
     except CompileError as refusal:
@@ -154,18 +154,18 @@ def _by_soundfile(data: bytes, limits: Limits) -> Recording:
     with file:
         if file.format == "MP3":
             return _decode_mp3(data, limits)
-        pieces: list[Frames] = []
-        count, size = 0, _PIECE // file.channels
-        while not pieces or len(pieces[-1]) == size:
-            pieces.append(_read(file, size))
-            count += len(pieces[-1])
+        blocks: list[Frames] = []
+        count, size = 0, _READ_SIZE // file.channels
+        while not blocks or len(blocks[-1]) == size:
+            blocks.append(_read(file, size))
+            count += len(blocks[-1])
             enforce(limits, "sample_bytes", 4 * count * file.channels, "it decodes to {} bytes")
         cut_off = count < file.frames < _UNKNOWN_LENGTH
-        return Recording(np.concatenate(pieces), file.samplerate, cut_off)
+        return Recording(np.concatenate(blocks), file.samplerate, cut_off)
 
 
 def _decode_mp3(data: bytes, limits: Limits) -> Recording:
-    """In one read, since soundfile seeks between two, which garbles the sound."""
+    """Decodes an MP3 in a single read. soundfile seeks between reads, which garbles the sound."""
     from itmoc.files.mp3 import Stream, measured
 
     stream = measured(data) or Stream(data, None)
@@ -186,7 +186,7 @@ def _opened(data: bytes) -> Any:
 
 
 def _read(file: Any, count: int) -> Frames:
-    """Up to `count` frames. If the data breaks off, they are those that were filled in."""
+    """Reads up to `count` frames. If the data breaks off, it returns those decoded so far."""
     import soundfile
 
     frames = np.full((count, file.channels), np.nan, np.float32)
@@ -197,7 +197,7 @@ def _read(file: Any, count: int) -> Frames:
 
 
 def _by_scipy(data: bytes, refusal: CompileError) -> Recording:
-    """SciPy reads integers wider than 32 bits, which soundfile does not."""
+    """Decodes a WAV file of integers wider than 32 bits, or else raises soundfile's `refusal`."""
     from scipy.io import wavfile
 
     try:

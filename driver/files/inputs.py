@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from itmoc.compiler.session import FoundBank, FoundChannels, FoundSample, FoundText, Input
-from itmoc.files.decoding import decode, sampler_marks
+from itmoc.files.decoding import decode, loop_and_root
 from itmoc.files.paths import Located, Stamp, locate_loosely, places_for, reason, similar, stamp
 from itmoc.ir.sample import FilePart, Frames, Sample
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
@@ -22,35 +22,37 @@ class Disk:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self.seen: dict[str, Stamp] = {}
-        """Every path that was read or looked for, as it was then."""
+        """Every path that was read or looked for, with its stamp at that time."""
         self._samples: dict[tuple[str, bool], tuple[Stamp, FoundChannels]] = {}
 
     def read(self, path: str) -> Input:
-        """A score from a file, or from standard input for `-`."""
+        """Reads a score from a file, or from standard input if the path is `-`."""
         try:
             if path == "-":
                 self.seen["/dev/stdin"] = stamp("/dev/stdin")  # It may be a file, and an output.
-                return Input("<stdin>", self._whole(sys.stdin.buffer, "text_bytes"))
+                return Input("<stdin>", self._read_all(sys.stdin.buffer, "text_bytes"))
             self.seen[path] = stamp(path)
             with open(path, "rb") as file:
                 folder = os.path.dirname(os.path.abspath(path))
-                return Input(path, self._whole(file, "text_bytes"), folder, os.path.realpath(path))
+                return Input(
+                    path, self._read_all(file, "text_bytes"), folder, os.path.realpath(path)
+                )
         except OSError as error:
             message = f"cannot read {quote(path, 200)}: {reason(error)}"
             raise failure("unreadable-input", message, similar(path)) from None
 
-    def _whole(self, file: BinaryIO, limit: str) -> bytes:
-        pieces, size = [], 0
+    def _read_all(self, file: BinaryIO, limit: str) -> bytes:
+        chunks, size = [], 0
         enforce(self.limits, limit, os.fstat(file.fileno()).st_size, "the file has {} bytes")
-        while piece := file.read(1 << 20):
-            pieces.append(piece)
-            size += len(piece)
+        while chunk := file.read(1 << 20):
+            chunks.append(chunk)
+            size += len(chunk)
             enforce(self.limits, limit, size, "the file has at least {} bytes")
-        return b"".join(pieces)
+        return b"".join(chunks)
 
     def read_audio(self, path: str) -> bytes:
         with self._opened(path, "unreadable-sample") as file:
-            return self._whole(file, "sample_bytes")
+            return self._read_all(file, "sample_bytes")
 
     @contextmanager
     def _opened(self, path: str, code: str) -> Iterator[BinaryIO]:
@@ -66,12 +68,12 @@ class Disk:
             raise failure(code, reason(error)) from None
 
     def find_sample(self, written: str, folder: str | None) -> FoundSample:
-        path, warnings = self._locate(written, _around(folder), "missing-sample")
+        path, warnings = self._locate(written, _search_folders(folder), "missing-sample")
         found = self._loaded(path, written, stereo=False)
         return FoundSample(found.samples[0], warnings + found.warnings)
 
     def find_channels(self, written: str, folder: str | None) -> FoundChannels:
-        """Libraries are made where letter case does not matter, so it gets no warning."""
+        """Loads a bank's sample. Wrong letter case is so common in banks that it is no warning."""
         path, _ = self._locate(written, [folder or ""], "missing-sample")
         return self._loaded(path, written, stereo=True)
 
@@ -93,14 +95,14 @@ class Disk:
             samples = [Sample(recording.mono(), rate, path, written)]
         message = f"{quote(written, 200)} is cut off; its first {len(frames)} frames are used"
         warnings = (Diagnostic("warning", "cut-off-sample", message),) if recording.cut_off else ()
-        found = FoundChannels(tuple(samples), *sampler_marks(data), warnings)
+        found = FoundChannels(tuple(samples), *loop_and_root(data), warnings)
         self._samples[path, stereo] = now, found
         held = sum(one.data.nbytes for _, each in self._samples.values() for one in each.samples)
         enforce(self.limits, "sample_bytes", held, "the samples take {} bytes in all", times=4)
         return found
 
     def find_bank(self, written: str, folder: str | None) -> FoundBank:
-        path, warnings = self._locate(written, _around(folder), "missing-bank")
+        path, warnings = self._locate(written, _search_folders(folder), "missing-bank")
         self.seen[path] = stamp(path)
         with about_file(written), self._opened(path, "unreadable-bank") as file:
             size = os.fstat(file.fileno()).st_size
@@ -135,14 +137,14 @@ class Disk:
         return locate_loosely(written, places, code)
 
 
-def _around(folder: str | None) -> list[str]:
-    """Where the samples and banks of a score in that folder may be."""
+def _search_folders(folder: str | None) -> list[str]:
+    """Lists the folders to search for the samples and banks of a score in `folder`."""
     return [folder, os.path.dirname(folder), ""] if folder else [""]
 
 
 @contextmanager
 def about_file(name: str) -> Iterator[None]:
-    """Goes around the reading of a sample or a bank, and puts its name in any error."""
+    """Puts the name of a sample or a bank into any error that is raised while reading it."""
     try:
         yield
     except CompileError as error:

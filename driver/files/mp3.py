@@ -18,19 +18,19 @@ _KILOBITS = {
     (2, 2): (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160),
     (2, 3): (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160),
 }
-"""By MPEG version and layer. Version 2.5 has those of version 2."""
+"""The bit rates in kbit/s, by MPEG version and layer. Version 2.5 shares version 2's."""
 _RATES = (44100, 48000, 32000)
 _RATE_DIVISORS = {0b11: 1, 0b10: 2, 0b00: 4}
 _SYNC = re.compile(rb"\xff[\xe2-\xff]|ID3[\2-\4]")
 _LENGTH_TAG = re.compile(rb"(?:Xing|Info)\0\0\0[\1\3\5\7\11\13\15\17](....)", re.DOTALL)
-"""With the flag that says that a count of frames follows."""
+"""The pattern of a Xing or Info header that holds a count of MPEG frames."""
 
 
-class _Frame(NamedTuple):
+class _MpegFrame(NamedTuple):
     start: int
     size: int
     length: int
-    """In frames of sound."""
+    """The number of audio frames that it decodes to."""
     stream: tuple[int, int, bool]
     """The rate, the layer and whether it is mono, which all frames of one sound share."""
 
@@ -38,12 +38,12 @@ class _Frame(NamedTuple):
 class Stream(NamedTuple):
     data: bytes
     length: int | None
-    """In frames of sound; None if the file's own header gives it."""
+    """The number of audio frames, or None if the file's own header gives it."""
     cut_off: bool = False
 
 
 def measured(data: bytes) -> Stream | None:
-    """None if no frame can be made out, as in a file of a free bit rate."""
+    """Counts an MP3's length. Returns None if no frame is found, as with a free bit rate."""
     frames = list(_frames(data))
     if not frames:
         return None
@@ -62,16 +62,16 @@ def measured(data: bytes) -> Stream | None:
     return Stream(padded, len(frames) * first.length, cut_off)
 
 
-def _frames(data: bytes) -> Iterator[_Frame]:
-    """Passes over tags and junk. There, only a header that leads to another is believed."""
+def _frames(data: bytes) -> Iterator[_MpegFrame]:
+    """Yields the MPEG frames. After a tag or junk, a header counts only if another follows it."""
     at, stream = 0, None
     while found := _SYNC.search(data, at):
-        in_step, at = stream and found.start() == at, found.start()
+        in_sync, at = stream and found.start() == at, found.start()
         if found[0].startswith(b"ID3"):
             at += 10 + sum(byte << 7 * i for i, byte in enumerate(data[at + 6 : at + 10][::-1]))
             continue
         frame = _frame_at(data, at)
-        if frame and not in_step:
+        if frame and not in_sync:
             following = _frame_at(data, at + frame.size)
             frame = frame if following and following.stream == frame.stream else None
         if frame and stream in (None, frame.stream):
@@ -81,7 +81,7 @@ def _frames(data: bytes) -> Iterator[_Frame]:
             at += 1
 
 
-def _frame_at(data: bytes, at: int) -> _Frame | None:
+def _frame_at(data: bytes, at: int) -> _MpegFrame | None:
     header = int.from_bytes(data[at : at + 4])
 
     def bits(lowest: int, count: int) -> int:
@@ -95,4 +95,4 @@ def _frame_at(data: bytes, at: int) -> _Frame | None:
     length = 384 if layer == 1 else 576 if (version, layer) == (2, 3) else 1152
     slot = 4 if layer == 1 else 1
     slots = length * 1000 * _KILOBITS[version, layer][bit_rate - 1] // (8 * slot * rate)
-    return _Frame(at, (slots + padding) * slot, length, (rate, layer, bits(6, 2) == 0b11))
+    return _MpegFrame(at, (slots + padding) * slot, length, (rate, layer, bits(6, 2) == 0b11))

@@ -1,4 +1,4 @@
-"""Puts outputs in place: all of them, whole, or none."""
+"""Writes output files atomically: either all of them are replaced, or none is."""
 
 import errno
 import os
@@ -47,11 +47,11 @@ class _Move(NamedTuple):
 
 
 class Staging:
-    """A context in which files are written beside their places, and moved there if it ends well."""
+    """A context that writes outputs to temporary files, and renames them if it ends well."""
 
     def __init__(self) -> None:
         self._moves: list[_Move] = []
-        self._hidden: list[str] = []
+        self._temporaries: list[str] = []
 
     def __enter__(self) -> "Staging":
         return self
@@ -61,42 +61,42 @@ class Staging:
             if not error:
                 self._commit()
         finally:
-            for path in self._hidden:
+            for path in self._temporaries:
                 with suppress(OSError):
                     os.remove(path)
 
     def _commit(self) -> None:
-        """Each move is atomic, but any may fail. So old files are kept until the last is done."""
+        """Renames every file into place. If a rename fails, the earlier ones are undone."""
         with ExitStack() as undo:
             for move in self._moves:
                 with writing(move.target, _STILL_OLD):
-                    old = None if move is self._moves[-1] else self._kept(move.target)
+                    old = None if move is self._moves[-1] else self._back_up(move.target)
                     os.replace(move.temporary, move.target)
-                undo.callback(_put_back, old, move.target)
+                undo.callback(_restore, old, move.target)
             undo.pop_all()
 
-    def _kept(self, target: str) -> str | None:
-        """A second name for the file as it is, or a copy on a drive that has no links."""
+    def _back_up(self, target: str) -> str | None:
+        """Makes a hard link to a file, or a copy on a drive that has no links, and returns it."""
         if not os.path.exists(target):
             return None
-        kept = self._hide_beside(target)
+        backup = self._temporary_beside(target)
         try:
-            os.link(target, kept)
+            os.link(target, backup)
         except OSError:
             import shutil
 
-            shutil.copy2(target, kept)
-        return kept
+            shutil.copy2(target, backup)
+        return backup
 
-    def _hide_beside(self, target: str) -> str:
-        self._hidden.append(
+    def _temporary_beside(self, target: str) -> str:
+        self._temporaries.append(
             os.path.join(os.path.dirname(target), f".itmoc-{os.urandom(6).hex()}.part")
         )
-        return self._hidden[-1]
+        return self._temporaries[-1]
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:
-        """A file that can seek, even when `path` is `-`, a pipe or a device."""
+        """Opens an output as a file that can seek, even if `path` is `-`, a pipe or a device."""
         with writing(path):
             mode = os.stat(path).st_mode if path != "-" and os.path.exists(path) else None
             if (
@@ -112,7 +112,7 @@ class Staging:
             if mode and not os.access(path, os.W_OK):
                 raise PermissionError(0, "it is read-only")
             target = os.path.realpath(path)
-            temporary = self._hide_beside(target)
+            temporary = self._temporary_beside(target)
             self._moves.append(_Move(temporary, target))
             with open(temporary, "xb") as file:
                 if mode:
@@ -121,7 +121,7 @@ class Staging:
                 yield file
 
 
-def _put_back(old: str | None, target: str) -> None:
+def _restore(old: str | None, target: str) -> None:
     with suppress(OSError):
         if old:
             os.replace(old, target)
@@ -131,7 +131,7 @@ def _put_back(old: str | None, target: str) -> None:
 
 @contextmanager
 def closed_pipes() -> Iterator[None]:
-    """Windows reports a write to a closed pipe as an invalid argument."""
+    """Raises `BrokenPipeError` for a closed pipe, which Windows reports as an invalid argument."""
     try:
         yield
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Paths as people write them, and the files that they stand for."""
+"""Resolves paths as people write them: with patterns, `~`, backslashes or the wrong case."""
 
 import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -9,7 +9,7 @@ from itmoc.support.spelling import closest
 from itmoc.support.wording import quote
 
 Stamp: TypeAlias = tuple[int, int, int, int] | None
-"""Differs whenever a file has been saved, replaced or removed."""
+"""A file's identity, size and time, which change whenever it is saved, replaced or removed."""
 
 
 def stamp(path: str) -> Stamp:
@@ -26,7 +26,7 @@ def reason(error: OSError) -> str:
 
 
 def on_disk(text: str) -> str:
-    """File names are UTF-8 in practice, even where the locale says otherwise."""
+    """Converts text to a file name as UTF-8, which names are in practice whatever the locale."""
     try:
         return os.fsdecode(text.encode("utf-8", "surrogateescape"))
     except UnicodeError:
@@ -47,7 +47,7 @@ def names_in(folder: str) -> list[str]:
 
 
 def _alike(path: str) -> Iterator[str]:
-    """The paths that exist and differ from this one only in case or in how accents are made."""
+    """Finds the existing paths that differ from this one only in case or Unicode normal form."""
     missing = []
     while not stamp(path) and os.path.basename(path):
         path, name = os.path.split(path)
@@ -70,7 +70,7 @@ def similar(path: str) -> str | None:
 
 
 def identities(path: str) -> set[Hashable]:
-    """Two paths are one file if they have any of these in common. Some drives have no inodes."""
+    """Returns a file's real path and any inode. Two paths that share either are the same file."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -80,7 +80,7 @@ def identities(path: str) -> set[Hashable]:
 
 
 def expanded(arguments: Iterable[str]) -> list[str]:
-    """Expands the patterns that name no file, as Windows' shells leave to the program."""
+    """Expands each argument that is a pattern and not a file, since Windows' shells do not."""
     paths: list[str] = []
     for argument in arguments:
         matches = [] if argument == "-" or stamp(argument) else _matches(argument)
@@ -90,7 +90,7 @@ def expanded(arguments: Iterable[str]) -> list[str]:
 
 
 def _matches(pattern: str) -> list[str]:
-    """Brackets are first tried as part of a name, which they more often are than a set."""
+    """Lists the files that match a pattern. Brackets are first tried as literal characters."""
     from glob import glob
 
     pattern = os.path.expanduser(pattern)
@@ -104,13 +104,13 @@ class Located(NamedTuple):
 
 
 def places_for(written: str, folders: Iterable[str]) -> list[str]:
-    """Where a path from a score may lead. A folder of "" is the working one."""
+    """Lists the absolute paths that a path in a score may mean. "" is the working folder."""
     relative = os.path.expanduser(on_disk(written).replace("\\", "/"))
     return list(dict.fromkeys(os.path.abspath(os.path.join(each, relative)) for each in folders))
 
 
 def locate_loosely(written: str, places: Sequence[str], code: str) -> Located:
-    """For a path that leads nowhere as it stands: the file that it spells in another way."""
+    """Finds a missing file under another letter case or Unicode normal form, or else fails."""
     for place in places:
         fits = list(_alike(place))
         if same := [fit for fit in fits if _composed(fit) == _composed(place)]:

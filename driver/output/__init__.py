@@ -1,1 +1,1 @@
-"""From a compiled piece to what is written or heard."""
+"""Writes or plays a compiled piece."""

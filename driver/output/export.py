@@ -36,7 +36,7 @@ class Stats(NamedTuple):
 
 
 def format_of(path: str) -> str:
-    """By the extension; WAV where there is none."""
+    """Returns the format that a path's extension stands for, or WAV if it has none."""
     extension = os.path.splitext(path)[1]
     if found := format_for(extension) if extension else "wav":
         return found
@@ -55,7 +55,7 @@ def check_format(format: str, options: Options) -> None:
     if options.loop and backend.needs_score and not backend.renders:
         raise bad_option(f"`--loop` acts on sound, and {format} is not sound")
     if not backend.renders:
-        for flag in options.given(Stage.SOUND):
+        for flag in options.flags_set(Stage.SOUND):
             raise bad_option(f"`{flag}` acts on sound, and {format} is not sound")
 
 
@@ -68,9 +68,9 @@ def write_signal(product: Product, file: BinaryIO, what: str = "the sound") -> S
 
 
 class Export:
-    """The outputs of one piece. All share the level that is set for its whole mix.
+    """Writes the mix and the stems of one piece, all at the gain that is set for the whole mix.
 
-    With `fork`, rendering may use a second process, which only the owner of this one can allow.
+    `fork` lets rendering use a second process, which only the command line may allow.
     """
 
     def __init__(
@@ -101,24 +101,15 @@ class Export:
         return self.observe(excerpt(whole, self.options)).scaled(self.gain)
 
     def write(self, format: str, file: BinaryIO, folder: str | None = None) -> Stats | None:
-        """Gives the figures of the sound, if the format has any."""
+        """Writes the piece in a format, and returns its length and peak if that renders sound."""
         (graph, score, report), options, backend = self.piece, self.options, BACKENDS[format]
         if backend.needs_score and not score:
             raise needs_score(f"--emit {format}", "a stored graph")
         if score and (options.solo or options.mute):
             score = with_only(score, unmuted((each.name for each in score.instruments), options))
-        product = Product(
-            format=format,
-            report=report,
-            signal=self.signal() if backend.renders else Signal.of_graph(graph),
-            bits=options.bits,
-            graph=graph,
-            score=score,
-            title=os.path.basename(report.file or ""),
-            start=options.start or 0.0,
-            folder=folder,
-            tags=graph.tags,
-            loops=self.loops,
+        signal = self.signal() if backend.renders else Signal.of_graph(graph)
+        product = self._product(format, signal)._replace(
+            graph=graph, score=score, title=os.path.basename(report.file or ""), folder=folder
         )
         stats = write_signal(product, file)
         if not backend.renders:
@@ -127,7 +118,7 @@ class Export:
         return stats
 
     def check_for_silence(self, heard: Peak) -> None:
-        """`heard` is the peak of what was put out, which may be a quiet part of a loud piece."""
+        """Warns if the output, whose peak is `heard`, is silent and the whole piece is too."""
         if heard.level < SILENCE * self.gain and is_silent(self.piece, self.options):
             warn_of_silence(self.piece.report)
 
@@ -142,7 +133,7 @@ class Export:
         return rings_past_its_end(self.graph, self.gain)
 
     def stems(self) -> dict[str, Graph]:
-        """A graph for each instrument that sounds, by a file name that is safe on every system."""
+        """Returns a graph for each instrument that sounds, keyed by a portable file name."""
         graph = drop_silent(self.graph)
         heard = sounding(graph.nodes, graph.rate)
         stems: dict[str, Graph] = {}
@@ -158,14 +149,11 @@ class Export:
         return stems
 
     def write_stem(self, name: str, stem: Graph, file: BinaryIO) -> None:
-        options = self.options
-        product = Product(
-            "wav",
-            self.piece.report,
-            self.signal(stem),
-            options.bits,
-            start=options.start or 0.0,
-            tags=stem.tags,
-            loops=self.loops,
+        write_signal(self._product("wav", self.signal(stem)), file, f"the stem {quote(name)}")
+
+    def _product(self, format: str, signal: Signal) -> Product:
+        """Fills in the fields that the mix and the stems share."""
+        piece, bits, start = self.piece, self.options.bits, self.options.start or 0.0
+        return Product(
+            format, piece.report, signal, bits, start=start, tags=piece.graph.tags, loops=self.loops
         )
-        write_signal(product, file, f"the stem {quote(name)}")

@@ -1,4 +1,4 @@
-"""What a careful listener would point out: clipping, silence, and an ending that is cut off."""
+"""Detects clipping, silence, and effects that are cut off by the end of the piece."""
 
 import numpy as np
 from attrs import evolve
@@ -15,10 +15,10 @@ from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
 
 SILENCE = 10 ** (-80 / 20)
-_STILL_HEARD = 10 ** (-60 / 20)
+_AUDIBLE = 10 ** (-60 / 20)
 _FAR_TOO_LOUD = 10
-_GRACE = 0.025
-"""In seconds. Whatever has stopped by then, such as a flanger's delay, is not missed."""
+_NEGLIGIBLE_TAIL = 0.025
+"""The length in seconds of a tail, such as a flanger's, that nobody would miss."""
 
 
 def warn_of_clipping(
@@ -37,15 +37,15 @@ def warn_of_clipping(
 
 
 def stays_under(level: float, signal: Signal) -> bool:
-    """Stops at the first block that does not, which in most music is the first of all."""
+    """Tells whether a signal stays under a level. Rendering stops at the first louder block."""
     return all(np.abs(block).max(initial=0) < level for block in signal.blocks())
 
 
 def is_silent(piece: Compiled, options: Options) -> bool:
-    """For a piece whose output was silent. If that was only a part, the whole is heard out."""
-    in_part = options.solo or options.mute or options.is_excerpt
+    """Tells whether a piece whose output was silent has notes, and is silent as a whole too."""
+    is_partial = options.solo or options.mute or options.is_excerpt
     whole = Signal.of_graph(piece.graph, options.quality)
-    return piece.has_notes and (not in_part or stays_under(SILENCE, whole))
+    return piece.has_notes and (not is_partial or stays_under(SILENCE, whole))
 
 
 def warn_of_silence(report: Report) -> None:
@@ -54,11 +54,13 @@ def warn_of_silence(report: Report) -> None:
 
 
 def rings_past_its_end(graph: Graph, gain: float) -> bool:
-    """Whether an effect other than a filter can still be heard when the piece is over."""
+    """Tells whether an effect other than a filter is still audible when the piece is over."""
     rate = graph.rate
     effects = [node.effect for node in graph.nodes if isinstance(node, Process)]
     if not any(effect.tail(rate) for effect in effects if not isinstance(effect, Filter)):
         return False
     longer = evolve(graph, frames=graph.frames + longest_tail(graph.nodes, rate))
-    after = Signal.of_graph(longer).between(graph.frames + frame(_GRACE, rate), longer.frames)
-    return not stays_under(_STILL_HEARD / gain, after)
+    after = Signal.of_graph(longer).between(
+        graph.frames + frame(_NEGLIGIBLE_TAIL, rate), longer.frames
+    )
+    return not stays_under(_AUDIBLE / gain, after)

@@ -1,4 +1,4 @@
-"""From a graph to the signal that is heard: which part of it, and how loud."""
+"""Applies the options that choose what is heard: solo, mute, start, end and the level."""
 
 import math
 from collections.abc import Iterable
@@ -17,12 +17,12 @@ _NORMAL_PEAK = 10 ** (-1 / 20)
 
 
 def unmuted(names: Iterable[str], options: Options) -> set[str]:
-    """Those of the instruments that `solo` and `mute` leave."""
+    """Returns the names of the instruments that are heard, after `solo` and `mute`."""
     return set(options.solo or names).difference(options.mute)
 
 
 def soloed(graph: Graph, options: Options) -> Graph:
-    """The graph with silence for every track that `solo` and `mute` leave out."""
+    """Silences every track that `solo` and `mute` leave out."""
     if not (options.solo or options.mute):
         return graph
     found = tracks(graph)
@@ -47,7 +47,7 @@ def excerpt(signal: Signal, options: Options) -> Signal:
 
 
 def level_gain(signal: Signal, options: Options, report: Report) -> float:
-    """The gain that `normalize` or `lufs` asks for. Finding it takes a pass over the signal."""
+    """Returns the gain that `normalize` or `lufs` asks for, rendering the signal to measure it."""
     if not options.normalize and options.lufs is None:
         return 1.0
     peak = Peak(signal.rate)

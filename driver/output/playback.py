@@ -22,7 +22,7 @@ def play(signal: Signal, interrupted: Callable[[], bool] = lambda: False) -> Non
     queue: deque[bytes] = deque()
 
     def feed() -> Generator[bytes, int, None]:
-        """Runs on the device's thread. When the render falls behind, the device plays silence."""
+        """Feeds the device, on its thread. If the render falls behind, the device plays silence."""
         wanted = yield b""
         while True:
             size, taken = 4 * signal.channels * wanted, b""
@@ -42,7 +42,7 @@ def play(signal: Signal, interrupted: Callable[[], bool] = lambda: False) -> Non
             time.sleep(0.02)
         return True
 
-    with _open(signal) as device:
+    with _open_device(signal) as device:
         for block in signal.blocks():
             queue.append(block.clip(-1, 1).T.tobytes())
             if not device.running:
@@ -54,8 +54,8 @@ def play(signal: Signal, interrupted: Callable[[], bool] = lambda: False) -> Non
             time.sleep(3 * _BUFFER_SECONDS)
 
 
-def _open(signal: Signal) -> Any:
-    """`ITMOC_AUDIO` may name a backend. The null one, which plays to nowhere, is used only then."""
+def _open_device(signal: Signal) -> Any:
+    """Opens the backend that `ITMOC_AUDIO` names, or else the first real one that works."""
     chosen = os.environ.get("ITMOC_AUDIO", "").upper()
     backends = [
         b
@@ -64,7 +64,7 @@ def _open(signal: Signal) -> Any:
     ]
     try:
         if backends:
-            with _hushed():
+            with _stderr_discarded():
                 return miniaudio.PlaybackDevice(
                     miniaudio.SampleFormat.FLOAT32,
                     signal.channels,
@@ -79,8 +79,8 @@ def _open(signal: Signal) -> Any:
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
-    """ALSA and JACK write pages to standard error while they look for a device."""
+def _stderr_discarded() -> Iterator[None]:
+    """Discards standard error, which ALSA and JACK flood while they look for a device."""
     sys.stderr.flush()
     saved = os.dup(2)
     try:

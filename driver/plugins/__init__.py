@@ -3,4 +3,4 @@
 from itmoc.ir.declarations.base import Declaration
 
 REGISTERED: list[type[Declaration]] = []
-"""Oldest first. Registering is a side effect of importing, so this belongs to the process."""
+"""The plugin classes of this process, oldest first. Importing a plugin registers its classes."""

@@ -15,7 +15,7 @@ from itmoc.support.diagnostics import CompileError, failure
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def errors_of_plugin(name: str) -> Iterator[None]:
     try:
         yield
     except CompileError:
@@ -35,7 +35,7 @@ def _checked(result: Any, count: int) -> Frames:
 
 def guard_tail(name: str, tail: Callable[[Effect, int], float]) -> Callable[[Effect, int], int]:
     def frames(effect: Effect, rate: int) -> int:
-        with blaming(name):
+        with errors_of_plugin(name):
             return max(0, round(float(tail(effect, rate))))
 
     return frames
@@ -44,27 +44,27 @@ def guard_tail(name: str, tail: Callable[[Effect, int], float]) -> Callable[[Eff
 def guard_effect(
     name: str, kernel: Callable[..., Any], effect: Effect, context: Context
 ) -> Processor:
-    with blaming(name):
+    with errors_of_plugin(name):
         inner = kernel(effect, context)
 
     def process(block: Frames, start: int) -> Frames:
-        with blaming(name):
+        with errors_of_plugin(name):
             return _checked(inner(block.copy(), start), len(block))
 
     return process
 
 
 def guard_wave(name: str, kernel: Callable[..., Any], wave: Wave, context: Context) -> Tuner:
-    with blaming(name):
+    with errors_of_plugin(name):
         tuner = kernel(wave, context)
 
     def tune(frequency: float, warp: Warp | None) -> Reader:
         assert warp is None  # The verifier refuses a moving pitch on a plugin.
-        with blaming(name):
+        with errors_of_plugin(name):
             inner = tuner(frequency)
 
         def read(start: int, count: int) -> Frames:
-            with blaming(name):
+            with errors_of_plugin(name):
                 return _checked(inner(start, count), count)
 
         return read

@@ -21,7 +21,7 @@ _Kinds: TypeAlias = list[type[Declaration]]
 
 _lock = threading.RLock()
 _provided: dict[Hashable, _Kinds] = {}
-"""What each module that has been loaded registered, by its name, or by its file as it then was."""
+"""The classes that each loaded module registered, by its name or by its path and content."""
 
 
 class PluginLoader:
@@ -46,12 +46,12 @@ class PluginLoader:
         self._load_entry_points()
 
     def _load_named(self) -> None:
-        from itmoc.plugins.guards import blaming
+        from itmoc.plugins.guards import errors_of_plugin
 
         if self._named is None:
             self._named = []
             for module in self._modules:
-                with _lock, blaming(module):
+                with _lock, errors_of_plugin(module):
                     kinds = _run_file(module) if module.endswith(".py") else _import(module)
                     REGISTERED[:] = [kind for kind in REGISTERED if kind not in kinds] + kinds
                 self._named += kinds
@@ -59,12 +59,12 @@ class PluginLoader:
     def _load_entry_points(self) -> None:
         from importlib.metadata import entry_points
 
-        from itmoc.plugins.guards import blaming
+        from itmoc.plugins.guards import errors_of_plugin
 
         if not self._entry_points_loaded:
             self._entry_points_loaded = True
             for entry in entry_points(group="itmoc.plugins"):
-                with _lock, blaming(entry.name):
+                with _lock, errors_of_plugin(entry.name):
                     kinds = _registered_by(entry.load)
                     REGISTERED[:] = kinds + [kind for kind in REGISTERED if kind not in kinds]
 
@@ -76,7 +76,7 @@ def _registered_by(load: Callable[[], object]) -> _Kinds:
 
 
 def _run_file(path: str) -> _Kinds:
-    """Runs it once, and again if it has been edited."""
+    """Runs a plugin's file, unless it is unchanged since it last ran, and returns its classes."""
     path = os.path.abspath(path)
     with open(path, "rb") as file:
         source = file.read()
@@ -90,7 +90,7 @@ def _run_file(path: str) -> _Kinds:
 
 
 def _import(name: str) -> _Kinds:
-    """Also looks in the working folder, last. The user may have imported the module already."""
+    """Imports a plugin's module, also from the working folder, and returns its classes."""
     if name not in _provided:
         earlier = [kind for kind in REGISTERED if f"{kind.__module__}.".startswith(f"{name}.")]
         folder = os.getcwd()

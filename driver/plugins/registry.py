@@ -22,7 +22,7 @@ _RESERVED_WAVE_KEYS = frozenset((
     "type", "pitched", "extent", "faults", "enforce", "envelope", "pan",
     "attack", "decay", "sustain", "release", "release_mode", "peak",
 ))  # fmt: skip
-"""Like the reserved names, these may never grow: any newer built-in key gives way to a plugin's."""
+"""The keys that no plugin may declare. They never grow: a newer built-in key yields instead."""
 
 
 def param(
@@ -35,7 +35,7 @@ def param(
     choices: tuple[str, ...] = (),
     kind: Kind | None = None,
 ) -> Any:
-    """Declares a key. It is required unless it has a default."""
+    """Declares a key of a plugin's class. The key is required unless it has a default."""
     return declare(
         help,
         default=default,
@@ -52,7 +52,7 @@ def register(kind: type[Effect] | type[Wave]) -> Callable[[_F], _F]:
     _check_class(kind)
     name = name_of(kind)
 
-    def mark(kernel: _F) -> _F:
+    def decorate(kernel: _F) -> _F:
         guard = guard_effect if issubclass(kind, Effect) else guard_wave
         attach_kernel(kind, partial(guard, name, kernel))
         if "tail" in vars(kind) and issubclass(kind, Effect):
@@ -60,7 +60,7 @@ def register(kind: type[Effect] | type[Wave]) -> Callable[[_F], _F]:
         REGISTERED.append(kind)
         return kernel
 
-    return mark
+    return decorate
 
 
 def _check_class(kind: type) -> None:

@@ -1,6 +1,6 @@
 """The live preview: a page in the browser that shows a score, plays it, and follows each save.
 
-    a save -> `studio` compiles a `take` -> `server` tells the page -> the page asks for its
+    a save -> `recompiler` compiles a `take` -> `server` tells the page -> the page asks for its
     `description`, which holds the `roll`, and then for chunks of its `sound`
 
 The main thread watches and compiles, the server has a thread of its own, and sound is rendered on

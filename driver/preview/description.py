@@ -1,8 +1,8 @@
-"""All that the page knows of a take besides its sound, as one message. `page/piece.js` reads it.
+"""Packs all that the page needs of a take, bar its sound, into one message for `page/piece.js`.
 
-    the length of the heading, in 4 bytes | the heading, in JSON | the columns, one after another
+    the length of the header, in 4 bytes | the header, in JSON | the columns, one after another
 
-The heading gives each column's name, type and length. An hour of music has 100,000 notes, which as
+The header gives each column's name, type and length. An hour of music has 100,000 notes, which as
 columns need no parsing. Times are in seconds from the first frame that is heard.
 """
 
@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.score import Score
-from itmoc.preview.sound import CHUNK, outline_step, page_frames, page_rate
+from itmoc.preview.sound import CHUNK, column_frames, page_frames, page_rate
 from itmoc.preview.take import Take
 from itmoc.support.text import Document, Span
 
 _Columns: TypeAlias = dict[str, NDArray[Any]]
 _MOST_CALLS = 200_000
-"""Beyond this many, only the notes' lines are lit."""
+"""The most pattern calls that are sent. With more, the page highlights only the notes' lines."""
 
 
 def describe(take: Take, notation: str) -> bytes:
@@ -32,7 +32,7 @@ def describe(take: Take, notation: str) -> bytes:
     columns |= {"grid.beats": roll.beats, "grid.bars": roll.bars} | _places(score)
     for name in "notes.start", "notes.end", "calls.start", "calls.end", "grid.beats", "grid.bars":
         columns[name] = columns[name] - offset
-    heading = {
+    header = {
         "id": take.id,
         "name": take.name,
         "notation": notation,
@@ -42,16 +42,16 @@ def describe(take: Take, notation: str) -> bytes:
         "channels": signal.channels,
         "frames": page_frames(signal),
         "chunk": CHUNK,
-        "step": outline_step(signal),
-        "parts": [part.name for part in roll.parts],
+        "columnFrames": column_frames(signal),
+        "tracks": [track.name for track in roll.tracks],
         "silent": sorted(take.silent),
         "documents": [{"name": each.name, "text": each.text} for each in documents],
     }
-    return _packed(heading, columns)
+    return _packed(header, columns)
 
 
 def _places(score: Score | None) -> _Columns:
-    """The spans of the notes and then those of the calls, and when each call is in progress."""
+    """Makes columns of the text spans of the notes and the calls, and of the times of the calls."""
     start, end, origin = np.empty(0), np.empty(0), np.empty(0, np.intp)
     if not (score and score.origins):
         return {"calls.start": start, "calls.end": end, "calls.origin": origin} | _spans([], [])
@@ -68,7 +68,7 @@ def _places(score: Score | None) -> _Columns:
 
 
 def _spans(spans: Sequence[Span], documents: Sequence[Document]) -> _Columns:
-    """JavaScript counts a character past U+FFFF as two, which moves every offset after it."""
+    """Makes columns of spans, with offsets in UTF-16 code units, as JavaScript counts them."""
     positions = {document: position for position, document in enumerate(documents)}
     which = np.array([positions[span.document] for span in spans], np.intp)
     start = np.array([span.start for span in spans], np.intp)
@@ -80,10 +80,10 @@ def _spans(spans: Sequence[Span], documents: Sequence[Document]) -> _Columns:
     return {"spans.document": which, "spans.start": start, "spans.end": end}
 
 
-def _packed(heading: dict[str, Any], columns: _Columns) -> bytes:
+def _packed(header: dict[str, Any], columns: _Columns) -> bytes:
     types = {name: "f4" if each.dtype.kind == "f" else "i4" for name, each in columns.items()}
     layout = [[name, types[name], len(each)] for name, each in columns.items()]
-    text = json.dumps(heading | {"columns": layout}).encode()
+    text = json.dumps(header | {"columns": layout}).encode()
     text += b" " * (-len(text) % 4)  # A typed array must start on a multiple of its size.
     with np.errstate(over="ignore"):
         data = [each.astype(f"<{types[name]}").tobytes() for name, each in columns.items()]

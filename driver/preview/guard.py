@@ -1,8 +1,8 @@
-"""Keeps the preview to the user's own page.
+"""Refuses every request that does not come from the preview's own page.
 
-The server listens on loopback, but any site that the user visits can send requests there. One that
-has pointed its own name at 127.0.0.1 shows in `Host`. One that calls us by our name shows in
-`Origin` or, for an image, a sound or a script, in `Sec-Fetch-Site`.
+The server listens on loopback, but any site that the user visits can send requests there. DNS
+rebinding shows in `Host`. A cross-site request shows in `Origin` or, for an image, a sound or a
+script, in `Sec-Fetch-Site`.
 """
 
 import re
@@ -11,7 +11,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]+)?")
-"""With any port, since an editor or SSH may forward ours from another."""
+"""The hosts that are answered. Any port will do, since an editor or SSH may forward ours."""
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",

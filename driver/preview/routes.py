@@ -1,4 +1,4 @@
-"""Answers the page.
+"""The HTTP routes of the preview.
 
     /  and  /NAME               The files of `page/`, which are all read at the start
     /status                     A WebSocket that sends the status, and again whenever it changes
@@ -7,8 +7,8 @@
     /takes/ID/outline           Its waveform, streamed as it is rendered
     /takes/ID/file              The WAV file that `itmoc SCORE` would write
 
-Only the latest good take is there. `?silent=` leaves parts out of a chunk or an outline, as a mask
-in hexadecimal. Rendering is done on other threads, and stops when the page stops waiting for it.
+Only the latest good take is served. `?silent=` is a hexadecimal mask of the tracks to leave out of
+a chunk or an outline. Rendering runs on other threads, and stops when the page stops waiting.
 """
 
 import asyncio
@@ -26,9 +26,9 @@ from aiohttp import web
 
 from itmoc.files.outputs import writing
 from itmoc.preview.guard import add_headers, only_our_page
-from itmoc.preview.sound import CHUNK, Reader, Readers, page_frames
+from itmoc.preview.recompiler import Recompiler
+from itmoc.preview.sound import CHUNK, Reader, ReaderPool, page_frames
 from itmoc.preview.status import status_of
-from itmoc.preview.studio import Studio
 from itmoc.preview.take import Take
 from itmoc.support.diagnostics import CompileError
 
@@ -39,16 +39,16 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-"""Not from `mimetypes`, which on Windows often takes JavaScript for plain text."""
+"""The content types, by extension. On Windows, `mimetypes` often calls JavaScript plain text."""
 _BINARY = "application/octet-stream"
 
 
 class Routes:
-    def __init__(self, studio: Studio) -> None:
-        self.studio = studio
-        self._readers = Readers()
+    def __init__(self, recompiler: Recompiler) -> None:
+        self.recompiler = recompiler
+        self._readers = ReaderPool()
         self._pages: set[asyncio.Event] = set()
-        """One for each page that is open, set when it is to be sent the status."""
+        """An event for each open page, which is set when that page needs a new status."""
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[only_our_page])
@@ -79,13 +79,13 @@ class Routes:
             with suppress(ConnectionError):
                 while True:
                     due.clear()
-                    await socket.send_json(status_of(self.studio))
+                    await socket.send_json(status_of(self.recompiler))
                     await due.wait()
 
         self._pages.add(due)
         sending = asyncio.create_task(send())
         try:
-            async for _ in socket:  # The page says nothing, so this ends when it has gone.
+            async for _ in socket:  # The page sends nothing, so this ends when it closes.
                 pass
         finally:
             sending.cancel()
@@ -93,12 +93,12 @@ class Routes:
         return socket
 
     async def description(self, request: web.Request) -> web.StreamResponse:
-        state = self.studio.state
+        state = self.recompiler.state
         _requested(state.take, request)
         return web.Response(body=state.description, content_type=_BINARY)
 
     async def chunk(self, request: web.Request) -> web.StreamResponse:
-        take = _requested(self.studio.state.take, request)
+        take = _requested(self.recompiler.state.take, request)
         number = int(request.match_info["number"])
         if number * CHUNK >= page_frames(take.signal):
             raise web.HTTPNotFound(text="The piece is over by then.")
@@ -108,7 +108,7 @@ class Routes:
         return web.Response(body=samples, content_type=_BINARY)
 
     async def outline(self, request: web.Request) -> web.StreamResponse:
-        take = _requested(self.studio.state.take, request)
+        take = _requested(self.recompiler.state.take, request)
         reader = Reader(take, _silent(take, request))
         response = web.StreamResponse(headers={"Content-Type": _BINARY})
         await response.prepare(request)
@@ -117,12 +117,12 @@ class Routes:
                 await response.write(columns)
             if reader.silent == take.silent:
                 warnings = await self._rendering(take, reader.abandoned, reader.warnings)
-                self.studio.remark(take, warnings)
+                self.recompiler.add_diagnostics(take, warnings)
         return response
 
     async def file(self, request: web.Request) -> web.StreamResponse:
-        """It goes through a temporary file, since a backend must be able to seek."""
-        take, abandoned = _requested(self.studio.state.take, request), Event()
+        """Sends the take as a WAV file, by way of a temporary file, since a backend must seek."""
+        take, abandoned = _requested(self.recompiler.state.take, request), Event()
         export, name = take.export(abandoned), os.path.splitext(take.name)[0] + ".wav"
         with tempfile.TemporaryFile() as file:
 
@@ -140,8 +140,8 @@ class Routes:
             file.seek(0)
             with suppress(ConnectionError):
                 await response.prepare(request)
-                while piece := file.read(1 << 20):
-                    await response.write(piece)
+                while data := file.read(1 << 20):
+                    await response.write(data)
         return response
 
     async def _rendering(self, take: Take, abandoned: Event, job: Callable[[], _T]) -> _T:
@@ -151,7 +151,7 @@ class Routes:
             abandoned.set()
             raise
         except CompileError as error:
-            self.studio.remark(take, error.diagnostics)
+            self.recompiler.add_diagnostics(take, error.diagnostics)
             raise web.HTTPUnprocessableEntity(text=str(error)) from None
 
 
@@ -173,4 +173,4 @@ def _silent(take: Take, request: web.Request) -> frozenset[int]:
     if not re.fullmatch("[0-9a-f]+", text):
         raise web.HTTPBadRequest(text="`silent` must be a mask in hexadecimal.")
     mask = int(text, 16)
-    return frozenset(part for part in range(len(take.roll.parts)) if mask >> part & 1)
+    return frozenset(track for track in range(len(take.roll.tracks)) if mask >> track & 1)

@@ -13,20 +13,22 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from itmoc.options import bad_option
+from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.routes import Routes
-from itmoc.preview.studio import Studio
 
 _LOOPBACK = "127.0.0.1"
 _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def serving(studio: Studio, port: int) -> Iterator[str]:
-    """Gives the page's address. Port 0 is any that is free."""
+def serving(recompiler: Recompiler, port: int) -> Iterator[str]:
+    """Runs the server, and yields the page's address. Port 0 means any free port."""
     with _listen(port) as listener:
         address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/"
         stopped: Future[None] = Future()
-        thread = Thread(target=lambda: asyncio.run(_serve(studio, listener, stopped)), daemon=True)
+        thread = Thread(
+            target=lambda: asyncio.run(_serve(recompiler, listener, stopped)), daemon=True
+        )
         thread.start()
         try:
             yield address
@@ -44,14 +46,14 @@ def _listen(port: int) -> socket.socket:
         raise bad_option(f"cannot listen on port {port}: {why}", hint) from None
 
 
-async def _serve(studio: Studio, listener: socket.socket, stopped: Future[None]) -> None:
-    routes, loop = Routes(studio), asyncio.get_running_loop()
+async def _serve(recompiler: Recompiler, listener: socket.socket, stopped: Future[None]) -> None:
+    routes, loop = Routes(recompiler), asyncio.get_running_loop()
 
     def announce() -> None:
         with suppress(RuntimeError):  # The loop has just closed.
             loop.call_soon_threadsafe(routes.announce)
 
-    studio.on_change = announce
+    recompiler.on_change = announce
     for log in _log, logging.getLogger("asyncio"):
         log.addFilter(_is_our_fault)
     runner = web.AppRunner(
@@ -70,6 +72,6 @@ async def _serve(studio: Studio, listener: socket.socket, stopped: Future[None])
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:
-    """A browser that tries HTTPS first, or hangs up, is no cause for a traceback."""
+    """Filters out the log records of a browser that tried HTTPS first or hung up."""
     error = record.exc_info[1] if record.exc_info else None
     return not isinstance(error, HttpProcessingError | ConnectionError)

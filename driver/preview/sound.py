@@ -1,8 +1,7 @@
-"""A take's sound as the page asks for it: in numbered chunks, and as an outline to draw.
+"""Renders a take as the page asks for it: in numbered chunks, and as an outline to draw.
 
-Nothing holds the whole sound. A `Reader` is a render that is paused between chunks, and since the
-page nearly always wants the next chunk, a few are kept for it to go on with. Any other chunk starts
-a new reader.
+Nothing holds the whole sound. A `Reader` is a render that is paused between chunks. The page nearly
+always wants the next chunk, so a few readers are kept. Any other chunk starts a new reader.
 """
 
 from collections.abc import Iterator
@@ -19,30 +18,31 @@ from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Diagnostic
 
 CHUNK = 1 << 16
-"""In frames."""
+"""The number of frames in a chunk."""
 _BROWSER_RATES = range(8000, 96001)
-"""Those that Web Audio promises to play."""
-_OTHERWISE = 48000
-_FINEST_STEP, _MOST_COLUMNS = 128, 1 << 19
+"""The sample rates that Web Audio promises to play."""
+_FALLBACK_RATE = 48000
+_NARROWEST_COLUMN, _MOST_COLUMNS = 128, 1 << 19
 _OUTLINED_AT_A_TIME = 8
 _KEPT_READERS, _FURTHEST_SKIP = 3, 8
 
 
 def page_rate(signal: Signal) -> int:
-    return signal.rate if signal.rate in _BROWSER_RATES else _OTHERWISE
+    return signal.rate if signal.rate in _BROWSER_RATES else _FALLBACK_RATE
 
 
 def page_frames(signal: Signal) -> int:
     return signal.frames * page_rate(signal) // signal.rate
 
 
-def outline_step(signal: Signal) -> int:
-    """The frames in one column of the outline: a power of two, so that it divides a chunk."""
-    return min(max(_FINEST_STEP, 1 << (page_frames(signal) // _MOST_COLUMNS).bit_length()), CHUNK)
+def column_frames(signal: Signal) -> int:
+    """Returns the frames in one column of the outline: a power of two, so it divides a chunk."""
+    frames = 1 << (page_frames(signal) // _MOST_COLUMNS).bit_length()
+    return min(max(_NARROWEST_COLUMN, frames), CHUNK)
 
 
 class Reader:
-    """Renders a take without some of its parts, from one chunk on."""
+    """A paused render of a take, with some tracks muted, that goes on a chunk at a time."""
 
     def __init__(self, take: Take, silent: frozenset[int], first: int = 0) -> None:
         self.take, self.silent, self.next = take, silent, first
@@ -61,25 +61,25 @@ class Reader:
         yield from _in_chunks(blocks, signal.channels, page_frames(signal) - first)
 
     def samples(self, number: int) -> bytes:
-        """A chunk that is not behind the reader: float32, one channel after the other."""
+        """Renders up to a chunk, and returns that chunk as float32, one channel after the other."""
         with self._export.piece.report:
-            while self.next <= number:
-                chunk, self.next = next(self._chunks), self.next + 1
+            chunk = next(islice(self._chunks, number - self.next, None))
+        self.next = number + 1
         return chunk.clip(-1, 1).astype("<f4").tobytes()
 
     def outline(self) -> bytes:
-        """The lowest and highest value of each column in the next chunks. Empty at the end."""
-        step, found = outline_step(self.take.signal), []
+        """Returns the minimum and maximum of each column of the next chunks, or b"" at the end."""
+        width, found = column_frames(self.take.signal), []
         with self._export.piece.report:
             for chunk in islice(self._chunks, _OUTLINED_AT_A_TIME):
-                edges = np.arange(0, chunk.shape[1], step)
+                edges = np.arange(0, chunk.shape[1], width)
                 low = np.minimum.reduceat(chunk, edges, axis=1).min(axis=0)
                 high = np.maximum.reduceat(chunk, edges, axis=1).max(axis=0)
                 found.append(np.column_stack([low, high]).astype("<f4").tobytes())
         return b"".join(found)
 
     def warnings(self) -> tuple[Diagnostic, ...]:
-        """Those that writing the file would give, once all of the sound has been read."""
+        """Returns the warnings that writing a file would give, once all the sound is read."""
         options, report = self.take.options, self._export.piece.report
         with report:
             if options.bits != "float":
@@ -88,8 +88,8 @@ class Reader:
         return report.diagnostics
 
 
-class Readers:
-    """Those that are paused. One that is in use is not here, so no two threads share it."""
+class ReaderPool:
+    """The idle readers. A reader in use is taken out, so no two threads share one."""
 
     def __init__(self) -> None:
         self._paused: list[Reader] = []
@@ -112,7 +112,7 @@ class Readers:
 
 
 def _in_chunks(blocks: Iterator[Frames], channels: int, frames: int) -> Iterator[Frames]:
-    """Exactly that many frames: resampling may leave the blocks one short, or one over."""
+    """Regroups blocks into chunks, with exactly `frames` in all. Resampling may be one off."""
     held = np.empty((channels, 0), np.float32)
     for start in range(0, frames, CHUNK):
         size = min(CHUNK, frames - start)

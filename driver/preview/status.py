@@ -1,17 +1,17 @@
-"""What the page is told after each save: which take to play, and what is wrong with the score."""
+"""The status that the page gets after each save: the take to play, and the diagnostics."""
 
 import os
 from typing import Any
 
 from itmoc.cli.snippet import layout
-from itmoc.preview.studio import Studio
+from itmoc.preview.recompiler import Recompiler
 from itmoc.support.diagnostics import Diagnostic
 
 
-def status_of(studio: Studio) -> dict[str, Any]:
-    state = studio.state
+def status_of(recompiler: Recompiler) -> dict[str, Any]:
+    state = recompiler.state
     return {
-        "name": os.path.basename(studio.path),
+        "name": os.path.basename(recompiler.path),
         "take": state.take.id if state.take else None,
         "stale": state.stale,
         "diagnostics": list(map(_diagnostic, state.diagnostics)),
@@ -19,7 +19,7 @@ def status_of(studio: Studio) -> dict[str, Any]:
 
 
 def _diagnostic(diagnostic: Diagnostic) -> dict[str, Any]:
-    """It brings its lines as the terminal has them, since the page has only the last good text."""
+    """Converts a diagnostic to JSON, with its lines, since the page has only the last good text."""
     _code, _message, *snippet = layout(diagnostic._replace(hint=None))
     keys = ("severity", "code", "message", "hint", "file", "line")
     found = {key: getattr(diagnostic, key) for key in keys}

@@ -1,4 +1,4 @@
-"""One compilation that went well, and the ways to hear it.
+"""A take: one save that compiled, and the ways to render it.
 
 All sound comes from `Export`, as that of a file does. Mute and solo silence tracks of the graph, so
 the master's effects act on what is left, and the level stays that of the whole mix.
@@ -23,32 +23,32 @@ from itmoc.support.diagnostics import Report
 
 
 class Abandoned(Exception):
-    """Ends a render that nobody waits for any more."""
+    """The exception that ends a render once the page no longer waits for it."""
 
 
 class Take:
     def __init__(self, piece: Compiled, options: Options) -> None:
         self.id = secrets.token_hex(8)
-        """Not a count, since a page may outlive one server and meet the next."""
+        """The take's random name. A counter would repeat when a page meets a restarted server."""
         self.piece, self.options = piece, options
         self.name = os.path.basename(piece.report.file or "")
         self._export = Export(piece, options)
         self.signal = self._export.signal()
-        """As the flags ask for it. With `--normalize`, making it has taken a pass for the level."""
+        """The sound as the flags ask for it. With `--normalize`, its level is already measured."""
         graph, score = piece.graph, piece.score
         self.roll = roll_of_score(score, graph) if score else roll_of_graph(graph)
         left_out = tracks(graph).keys() - tracks(self._export.graph).keys()
-        self.silent = frozenset(i for i, p in enumerate(self.roll.parts) if p.name in left_out)
-        """The parts that the flags leave out."""
+        self.silent = frozenset(i for i, t in enumerate(self.roll.tracks) if t.name in left_out)
+        """The indices of the tracks that `--solo` and `--mute` leave out."""
 
-    def try_out(self) -> None:
-        """Raises the faults that only rendering finds, if they are in the first block."""
+    def render_first_block(self) -> None:
+        """Renders one block, so as to raise the errors that only rendering finds."""
         export = self.export(Event())
         whole = Signal.of_graph(export.graph, self.options.quality)
         next(whole.watched(Peak(whole.rate)).blocks(), None)
 
     def export(self, abandoned: Event) -> Export:
-        """One for a single job. It has a report of its own, and stops when the event is set."""
+        """Returns an `Export` for one request, with its own report. It stops on `abandoned`."""
 
         def check(start: int, block: Frames) -> None:
             if abandoned.is_set():
@@ -60,5 +60,5 @@ class Take:
         return export
 
     def without(self, silent: Collection[int]) -> Graph:
-        nodes = {node for part in silent for node in self.roll.parts[part].nodes}
+        nodes = {node for track in silent for node in self.roll.tracks[track].nodes}
         return silenced(self.piece.graph, nodes)

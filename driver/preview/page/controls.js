@@ -3,7 +3,7 @@
 import { $ } from "./elements.js";
 
 const ZOOM = 1.6;
-/** These scroll whatever text has the focus. */
+/** The keys that scroll whatever text has the focus. */
 const SCROLLING_KEYS = /^(Arrow|Home|End)/;
 
 export function bindControls(transport, timeline) {
@@ -18,10 +18,10 @@ export function bindControls(transport, timeline) {
   };
   const keys = {
     " ": buttons.play,
-    ArrowLeft: (event) => transport.step(-1, event.shiftKey),
-    ArrowRight: (event) => transport.step(1, event.shiftKey),
-    ArrowUp: () => transport.stepNote(-1),
-    ArrowDown: () => transport.stepNote(1),
+    ArrowLeft: (event) => transport.skip(-1, event.shiftKey),
+    ArrowRight: (event) => transport.skip(1, event.shiftKey),
+    ArrowUp: () => transport.skipNote(-1),
+    ArrowDown: () => transport.skipNote(1),
     Home: () => transport.seek(0),
     End: () => transport.seek(Infinity),
     "[": () => transport.loopEdge("start"),
@@ -44,14 +44,14 @@ export function bindControls(transport, timeline) {
     if (!(event.repeat && event.key === " ")) action(event);
   });
 
-  // After a click on a button, Space is to play, and not to press that button again.
+  // A clicked button gives up the focus, so that Space plays and does not press it again.
   addEventListener("click", (event) => {
     if (event.detail > 0 && event.target.closest("button, a")) document.activeElement.blur();
   });
   $("keys").addEventListener("click", (event) => event.detail > 0 && $("keys").close());
 }
 
-/** On a layout such as the Russian one, a key counts as what it would be on the American. */
+/** Names a pressed key. On a layout such as the Russian, it is named as on the American. */
 function nameOf({ key, code }) {
   if (key.length > 1) return key;
   if (key <= "~") return key.toLowerCase();

@@ -1,10 +1,10 @@
-// Makes elements. Text only ever goes in as text, so nothing in a score can become markup.
+// DOM helpers. Text is only ever inserted as text, so nothing in a score can become markup.
 
 export function $(id) {
   return document.getElementById(id);
 }
 
-/** `children` are elements or strings. */
+/** Creates an element, whose children may be elements or strings. */
 export function element(tag, className, ...children) {
   const made = document.createElement(tag);
   if (className) made.className = className;
@@ -16,7 +16,7 @@ export function press(button, pressed) {
   button.setAttribute("aria-pressed", pressed);
 }
 
-/** A cleared context in which a unit is a CSS pixel, however dense the screen is. */
+/** Clears a canvas, and returns its context and size in CSS pixels, at any screen density. */
 export function surfaceOf(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
   const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));

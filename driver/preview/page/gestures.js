@@ -1,8 +1,8 @@
-// What the pointer does on the timeline and on the overview.
+// Handles clicks, drags and the wheel on the timeline and on the overview.
 
 import { $ } from "./elements.js";
 
-/** In pixels: a press that moves less is a click. */
+/** The pixels that a press must move to be a drag, and not a click. */
 const DRAG = 5;
 const PIXELS_IN_A_WHEEL_LINE = 30;
 
@@ -12,7 +12,7 @@ export function bindGestures(timeline, handlers) {
   bindOverview(timeline);
 }
 
-/** Within the roll, whose left edge is that of the whole timeline. */
+/** Returns an event's position within the roll, whose left edge is also the timeline's. */
 function pointOf(event) {
   const { left, top } = $("roll").getBoundingClientRect();
   return { x: event.clientX - left, y: event.clientY - top };
@@ -49,7 +49,7 @@ function bindClickAndDrag(timeline, { onSeek, onRange, onNote }) {
     press = null;
   });
 
-  // A browser would also ring the timeline at the first Space after a click on it.
+  // Only Tab shows the focus ring. A browser would also show it on Space after a click.
   area.addEventListener("keyup", ({ key }) => key === "Tab" && area.classList.add("by-keyboard"));
   area.addEventListener("pointerdown", () => area.classList.remove("by-keyboard"));
 }

@@ -1,15 +1,15 @@
-// The lines that rule the timeline, as many as there is room for: bars and beats, or else seconds.
+// The timeline's grid: as many lines as fit, for bars and beats or else for seconds.
 
 import { surfaceOf } from "./elements.js";
 import { clock, countUpTo } from "./numbers.js";
 
-/** In pixels. */
-const ROOM_FOR_A_LINE = 11;
-const ROOM_FOR_A_NUMBER = 38;
-const ROOM_FOR_A_TIME = 70;
-const STEPS_IN_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600];
+/** The least pixels between two lines, two bar numbers and two times. */
+const LINE_GAP = 11;
+const NUMBER_GAP = 38;
+const TIME_GAP = 70;
+const INTERVALS_IN_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600];
 
-/** Each is `{ time, strong, label }`. */
+/** Returns the grid lines in view, each as `{ time, strong, label }`. */
 export function gridLines(piece, view) {
   return piece.grid.bars.length > 0 ? barLines(piece.grid, view) : secondLines(piece, view);
 }
@@ -20,14 +20,14 @@ function barLines({ bars, beats }, view) {
     countUpTo(times, view.end),
   ];
   const [[firstBar, stopBar], [firstBeat, stopBeat]] = [inView(bars), inView(beats)];
-  const every = (room) => {
-    const barsInRoom = (room * (stopBar - firstBar)) / view.width;
-    return 2 ** Math.max(Math.ceil(Math.log2(barsInRoom)), 0);
+  const every = (gap) => {
+    const barsInGap = (gap * (stopBar - firstBar)) / view.width;
+    return 2 ** Math.max(Math.ceil(Math.log2(barsInGap)), 0);
   };
-  const [ruled, numbered] = [every(ROOM_FOR_A_LINE), every(ROOM_FOR_A_NUMBER)];
+  const [ruled, numbered] = [every(LINE_GAP), every(NUMBER_GAP)];
 
   const lines = [];
-  if ((stopBeat - firstBeat) * ROOM_FOR_A_LINE <= view.width) {
+  if ((stopBeat - firstBeat) * LINE_GAP <= view.width) {
     for (const time of beats.subarray(firstBeat, stopBeat)) lines.push({ time, strong: false });
   }
   const hasBeats = lines.length > 0;
@@ -39,11 +39,12 @@ function barLines({ bars, beats }, view) {
 }
 
 function secondLines({ offset }, view) {
-  const least = (ROOM_FOR_A_TIME * view.span) / view.width;
-  const step = STEPS_IN_SECONDS.find((each) => each >= least) ?? least;
+  const least = (TIME_GAP * view.span) / view.width;
+  const every = INTERVALS_IN_SECONDS.find((each) => each >= least) ?? least;
   const lines = [];
-  for (let i = Math.floor((view.start + offset) / step); i * step <= view.end + offset; i++) {
-    lines.push({ time: i * step - offset, strong: true, label: clock(i * step, step < 1 ? 1 : 0) });
+  for (let i = Math.floor((view.start + offset) / every); i * every <= view.end + offset; i++) {
+    const time = i * every;
+    lines.push({ time: time - offset, strong: true, label: clock(time, every < 1 ? 1 : 0) });
   }
   return lines;
 }

@@ -2,7 +2,7 @@
 
 import { $ } from "./elements.js";
 import { clock, countUpTo, plural } from "./numbers.js";
-import { HAIR } from "./piece.js";
+import { EPSILON } from "./piece.js";
 
 export function showTitle(piece) {
   name(piece.title || piece.name);
@@ -11,11 +11,11 @@ export function showTitle(piece) {
   $("play").disabled = false;
 }
 
-/** `status` is null while the server is away, and `piece` until one has arrived. */
+/** Shows the status. `status` is null with no server, and `piece` is null until one arrives. */
 export function showStatus(status, piece) {
-  const [mood, words] = summary(status, piece);
+  const [className, words] = summary(status, piece);
   if (status && !piece) name(status.name);
-  $("status").className = mood;
+  $("status").className = className;
   write($("status"), words);
 }
 
@@ -25,9 +25,9 @@ export function showTransport({ playing, waiting }) {
   $("play").setAttribute("aria-busy", waiting);
 }
 
-export function showPlace({ offset, grid: { bars, beats } }, time) {
-  const bar = countUpTo(bars, time + HAIR);
-  const beat = countUpTo(beats, time + HAIR) - countUpTo(beats, bars[bar - 1]) + 1;
+export function showPosition({ offset, grid: { bars, beats } }, time) {
+  const bar = countUpTo(bars, time + EPSILON);
+  const beat = countUpTo(beats, time + EPSILON) - countUpTo(beats, bars[bar - 1]) + 1;
   write($("now"), clock(offset + time));
   write($("bar"), bar ? `bar ${bar}.${beat}` : "");
 }
@@ -54,7 +54,7 @@ function name(title) {
   document.title = `${title} · itmoc`;
 }
 
-/** Writing the same text again would have a screen reader say it again. */
+/** Sets an element's text only if it differs, or a screen reader would say it again. */
 function write(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }

@@ -1,4 +1,4 @@
-// Makes the pieces of one line of text, with its colours and its marks.
+// Splits one line of text into fragments, with syntax colours and marks for notes.
 //
 // The colours are a guess from the look of each word. Only the marks come from the compiler.
 
@@ -12,30 +12,30 @@ const WORDS = {
 const KEYWORD = /^(bpm|effect|end|include|instrument|master|melo|pattern|resolution|then)$/i;
 const LONGEST_COLOURED = 2000;
 
-/** Each mark is `{ from, to, part }`. `parts` maps the instruments' names to their positions. */
-export function piecesOf(text, marks, notation, parts) {
-  const words = text.length <= LONGEST_COLOURED ? wordsOf(text, notation, parts) : [];
-  const edgesOf = (stretches) => stretches.flatMap(({ from, to }) => [from, to]);
+/** Returns a line's DOM nodes. A mark is `{ from, to, track }`; `tracks` maps names to indices. */
+export function fragmentsOf(text, marks, notation, tracks) {
+  const words = text.length <= LONGEST_COLOURED ? wordsOf(text, notation, tracks) : [];
+  const edgesOf = (ranges) => ranges.flatMap(({ from, to }) => [from, to]);
   const unmarked = edgesOf(words).filter(
     (at) => !marks.some(({ from, to }) => from < at && at < to),
   );
   const cuts = [...new Set([0, text.length, ...unmarked, ...edgesOf(marks)])].sort((a, b) => a - b);
   return cuts.slice(1).map((to, i) => {
     const covers = (each) => each.from <= cuts[i] && to <= each.to;
-    const [piece, mark, word] = [text.slice(cuts[i], to), marks.find(covers), words.find(covers)];
-    if (mark) return tint(element("mark", "", piece), mark.part);
-    if (word?.kind === "part") return tint(element("span", "part", piece), parts.get(word.text));
-    return word ? element("span", word.kind, piece) : piece;
+    const [slice, mark, word] = [text.slice(cuts[i], to), marks.find(covers), words.find(covers)];
+    if (mark) return tint(element("mark", "", slice), mark.track);
+    if (word?.kind === "track") return tint(element("span", "track", slice), tracks.get(word.text));
+    return word ? element("span", word.kind, slice) : slice;
   });
 }
 
-function wordsOf(line, notation, parts) {
+function wordsOf(line, notation, tracks) {
   const words = [];
   for (const { 0: text, index, groups } of notation in WORDS
     ? line.matchAll(WORDS[notation])
     : []) {
     const named = Object.keys(groups).find((name) => groups[name]);
-    const kind = named ?? (KEYWORD.test(text) ? "keyword" : parts.has(text) && "part");
+    const kind = named ?? (KEYWORD.test(text) ? "keyword" : tracks.has(text) && "track");
     if (kind) words.push({ from: index, to: index + text.length, kind, text });
   }
   return words;

@@ -1,20 +1,20 @@
-// The score's text, with the lines lit that sound.
+// Shows the score's text, and highlights the lines that are sounding.
 //
 // A score may have 100,000 lines, so only those in view are elements, and one is made again only
 // when its look changes. Lines count from 0 here, and from 1 on the screen.
 
 import { tint } from "./colours.js";
 import { $, element, press } from "./elements.js";
-import { piecesOf } from "./line.js";
+import { fragmentsOf } from "./line.js";
 import { countUpTo } from "./numbers.js";
 
-/** In pixels, as in style.css. */
+/** The height of a line and the padding, in pixels. They must match style.css. */
 const LINE_HEIGHT = 19;
 const PADDING = 8;
 const SPARE_LINES = 12;
-/** How long the text stays put: after the user has moved it, and after a lit line was in view. */
+/** How long scrolling pauses: after the user moves the text, and after a sounding line was seen. */
 const HOLD_MILLISECONDS = 4000;
-const PATIENCE_MILLISECONDS = 600;
+const LINGER_MILLISECONDS = 600;
 
 class File {
   constructor({ name, text }) {
@@ -35,18 +35,18 @@ class File {
 
 export class Listing {
   #piece = null;
-  #parts = new Map();
+  #tracks = new Map();
   #files = [];
   #shown = 0;
   #notes = [];
   #calls = [];
   #chosen = null;
-  /** By line: `{ row, look }`. */
+  /** The elements on the page, as a map from a line's number to `{ row, look }`. */
   #rows = new Map();
   #heldUntil = 0;
   #catchingUp = false;
 
-  /** `onOrigin` gets the first span of a line that has been clicked. */
+  /** Sets the listing up. A click on a line calls `onOrigin` with that line's first span. */
   constructor(onOrigin) {
     const listing = $("listing");
     listing.addEventListener("scroll", () => this.#draw());
@@ -64,21 +64,16 @@ export class Listing {
   show(piece) {
     const name = this.#files[this.#shown]?.name;
     this.#piece = piece;
-    this.#parts = new Map(piece.parts.map((each, part) => [each, part]));
+    this.#tracks = new Map(piece.tracks.map((each, track) => [each, track]));
     this.#files = piece.documents.map((each) => new File(each));
     [this.#notes, this.#calls, this.#chosen] = [[], [], null];
     $("text").hidden = this.#files.length === 0;
     $("files").replaceChildren(...this.#files.map((file, position) => this.#tab(file, position)));
-    if (this.#files.length > 0)
-      this.#open(
-        Math.max(
-          this.#files.findIndex((each) => each.name === name),
-          0,
-        ),
-      );
+    const shownBefore = this.#files.findIndex((each) => each.name === name);
+    if (this.#files.length > 0) this.#open(Math.max(shownBefore, 0));
   }
 
-  light(notes, calls, follow) {
+  highlight(notes, calls, follow) {
     if (this.#files.length === 0) return;
     const changed = `${notes};${calls}` !== `${this.#notes};${this.#calls}`;
     [this.#notes, this.#calls] = [notes, calls];
@@ -87,13 +82,13 @@ export class Listing {
     this.#catchingUp = false;
   }
 
-  /** Has the next lines that are lit brought into view at once. */
+  /** Makes the next highlighted lines scroll into view at once. */
   catchUp() {
     this.#catchingUp = true;
     this.#heldUntil = 0;
   }
 
-  /** Marks a note's line and brings it into view, or with null takes the mark off. Gives its name. */
+  /** Marks and reveals a note's line, or unmarks it for null. Returns the line's description. */
   choose(note) {
     if (this.#files.length === 0) return "";
     this.#chosen = note;
@@ -151,7 +146,7 @@ export class Listing {
   }
 
   #follow() {
-    if (this.#notes.some((note) => this.#isInView(note))) this.#hold(PATIENCE_MILLISECONDS);
+    if (this.#notes.some((note) => this.#isInView(note))) this.#hold(LINGER_MILLISECONDS);
     else if (this.#notes.length > 0 && performance.now() > this.#heldUntil)
       this.#reveal(this.#notes.at(-1));
   }
@@ -163,7 +158,7 @@ export class Listing {
     return file === this.#shown && isOnScreen && this.#overhangOf(line) === 0;
   }
 
-  /** How far the text must scroll sideways for the mark in a line to be seen. */
+  /** Returns how far the text must scroll sideways to show the mark in a line. */
   #overhangOf(line) {
     const mark = this.#rows.get(line)?.row.querySelector("mark")?.getBoundingClientRect();
     const { left, right, width } = $("listing").getBoundingClientRect();
@@ -202,11 +197,11 @@ export class Listing {
     for (let line = stop - 1; line >= first; line--) this.#drawLine(file, line, looks.get(line));
   }
 
-  /** By line: its classes, the part that tints it, and its marks. */
+  /** Maps each highlighted line to its CSS classes, the track that tints it, and its marks. */
   #looks(file) {
     const { notes, calls } = this.#piece;
     const looks = new Map();
-    const add = (origin, kind, part) => {
+    const add = (origin, kind, track) => {
       const place = this.#placeOf(origin);
       for (let line = place.line; line <= place.last && place.file === this.#shown; line++) {
         const look = looks.get(line) ?? { kinds: [], marks: [] };
@@ -216,27 +211,27 @@ export class Listing {
         const sharesItsLine =
           /[^\s]/.test(text.slice(0, from)) || /^\s*[^\s#]/.test(text.slice(to));
         if (!look.kinds.includes(kind)) look.kinds.push(kind);
-        if (part !== undefined && sharesItsLine) look.marks.push({ from, to, part });
-        looks.set(line, { ...look, part: part ?? look.part });
+        if (track !== undefined && sharesItsLine) look.marks.push({ from, to, track });
+        looks.set(line, { ...look, track: track ?? look.track });
       }
     };
     for (const call of this.#calls) add(calls.origin[call], "calling");
-    for (const note of this.#notes) add(notes.origin[note], "lit", notes.part[note]);
-    if (this.#chosen !== null) add(notes.origin[this.#chosen], "chosen", notes.part[this.#chosen]);
+    for (const note of this.#notes) add(notes.origin[note], "lit", notes.track[note]);
+    if (this.#chosen !== null) add(notes.origin[this.#chosen], "chosen", notes.track[this.#chosen]);
     return looks;
   }
 
-  /** The line below is drawn first, so that the elements can be kept in the order of the text. */
-  #drawLine(file, line, { kinds = [], marks = [], part = 0 } = {}) {
-    const look = JSON.stringify([kinds, marks, part]);
+  /** Draws a line. The line below must be drawn first, to keep the elements in order. */
+  #drawLine(file, line, { kinds = [], marks = [], track = 0 } = {}) {
+    const look = JSON.stringify([kinds, marks, track]);
     const old = this.#rows.get(line);
     if (old?.look === look) return;
     const row = old?.row ?? element("div");
     row.className = ["line", ...kinds].join(" ");
     row.dataset.number = line + 1;
     row.style.top = `${PADDING + line * LINE_HEIGHT}px`;
-    row.replaceChildren(...piecesOf(file.line(line), marks, this.#piece.notation, this.#parts));
+    row.replaceChildren(...fragmentsOf(file.line(line), marks, this.#piece.notation, this.#tracks));
     if (!old) $("lines").insertBefore(row, this.#rows.get(line + 1)?.row ?? null);
-    this.#rows.set(line, { row: tint(row, part), look });
+    this.#rows.set(line, { row: tint(row, track), look });
   }
 }

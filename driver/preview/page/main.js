@@ -1,12 +1,12 @@
-// Joins the parts of the page.
+// Connects the components of the page.
 //
 // The server sends a status after each save. If that names a new take, its piece is fetched and
-// handed to each part. A piece and the mixer's buttons make a sound, which the player plays and the
-// waveform draws. The place belongs to the player, and the rest ask it once for each frame drawn.
+// handed to each one. A piece and the mixer's buttons make a sound, which the player plays and the
+// waveform draws. The player owns the position, and the rest ask for it on each animation frame.
 
 import { connect } from "./connection.js";
 import { bindControls } from "./controls.js";
-import { showPlace, showStatus, showTitle, showTransport } from "./header.js";
+import { showPosition, showStatus, showTitle, showTransport } from "./header.js";
 import { Listing } from "./listing.js";
 import { Mixer } from "./mixer.js";
 import { Outline } from "./outline.js";
@@ -39,10 +39,10 @@ async function onStatus(status) {
   showProblems(status.diagnostics);
   if (!isNew || status.take === null) return;
   const next = await fetchPiece(status.take);
-  if (next !== null && next.id === latest?.take) adopt(next);
+  if (next !== null && next.id === latest?.take) showPiece(next);
 }
 
-function adopt(next) {
+function showPiece(next) {
   piece = next;
   document.body.classList.remove("empty");
   mixer.show(piece);
@@ -76,12 +76,12 @@ function askForFrame() {
 function drawFrame() {
   frameIsDue = false;
   const time = player.position;
-  const sounding = piece.notes.at(time).filter((note) => !mixer.silent[piece.notes.part[note]]);
+  const sounding = piece.notes.at(time).filter((note) => !mixer.silent[piece.notes.track[note]]);
   const follow = player.playing && transport.following;
-  showPlace(piece, time);
-  timeline.showPlace(time, sounding, follow);
-  listing.light(sounding, piece.calls.at(time), follow);
-  mixer.light(player.playing ? sounding.map((note) => piece.notes.part[note]) : []);
+  showPosition(piece, time);
+  timeline.showPosition(time, sounding, follow);
+  listing.highlight(sounding, piece.calls.at(time), follow);
+  mixer.highlight(player.playing ? sounding.map((note) => piece.notes.track[note]) : []);
   if (player.playing) askForFrame();
 }
 

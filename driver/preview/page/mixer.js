@@ -4,46 +4,46 @@ import { tint } from "./colours.js";
 import { $, element, press } from "./elements.js";
 
 export class Mixer {
-  /** For each part, whether it is left out. */
+  /** Whether each track is left out of the mix. */
   silent = [];
   #onChange;
-  #parts = [];
-  #met = new Set();
+  #tracks = [];
+  #known = new Set();
   #pressed = { mute: new Set(), solo: new Set() };
 
   constructor(onChange) {
     this.#onChange = onChange;
   }
 
-  /** `silent` as the server takes it. */
+  /** The silent tracks as a hexadecimal bit mask, for the server. */
   get mask() {
     return BigInt(`0b0${this.silent.map(Number).reverse().join("")}`).toString(16);
   }
 
-  show({ parts, silent }) {
-    for (const part of silent) {
-      // Those that the flags leave out start muted.
-      if (!this.#met.has(parts[part])) this.#pressed.mute.add(parts[part]);
+  show({ tracks, silent }) {
+    for (const track of silent) {
+      // Tracks that the flags leave out start muted.
+      if (!this.#known.has(tracks[track])) this.#pressed.mute.add(tracks[track]);
     }
-    for (const name of parts) this.#met.add(name);
-    if (JSON.stringify(parts) !== JSON.stringify(this.#parts)) {
-      // Otherwise the focus can stay.
-      $("mixer").replaceChildren(...parts.map((name, part) => this.#row(name, part)));
+    for (const name of tracks) this.#known.add(name);
+    if (JSON.stringify(tracks) !== JSON.stringify(this.#tracks)) {
+      // The rows are rebuilt only if they differ, since that loses the focus.
+      $("mixer").replaceChildren(...tracks.map((name, track) => this.#row(name, track)));
     }
-    this.#parts = parts;
+    this.#tracks = tracks;
     this.#update();
   }
 
-  light(parts) {
-    const sounding = new Set(parts);
-    [...$("mixer").children].forEach((row, part) =>
-      row.classList.toggle("sounding", sounding.has(part)),
+  highlight(tracks) {
+    const sounding = new Set(tracks);
+    [...$("mixer").children].forEach((row, track) =>
+      row.classList.toggle("sounding", sounding.has(track)),
     );
   }
 
-  #row(name, part) {
+  #row(name, track) {
     const buttons = [this.#button("mute", "Mute", name), this.#button("solo", "Solo", name)];
-    return tint(element("li", "", element("span", "", name), ...buttons), part);
+    return tint(element("li", "", element("span", "", name), ...buttons), track);
   }
 
   #button(kind, verb, name) {
@@ -60,12 +60,12 @@ export class Mixer {
 
   #update() {
     const { mute, solo } = this.#pressed;
-    const anySolo = this.#parts.some((name) => solo.has(name));
-    this.silent = this.#parts.map((name) => (anySolo ? !solo.has(name) : mute.has(name)));
-    [...$("mixer").children].forEach((row, part) => {
-      row.classList.toggle("silent", this.silent[part]);
-      press(row.querySelector(".mute"), mute.has(this.#parts[part]));
-      press(row.querySelector(".solo"), solo.has(this.#parts[part]));
+    const anySolo = this.#tracks.some((name) => solo.has(name));
+    this.silent = this.#tracks.map((name) => (anySolo ? !solo.has(name) : mute.has(name)));
+    [...$("mixer").children].forEach((row, track) => {
+      row.classList.toggle("silent", this.silent[track]);
+      press(row.querySelector(".mute"), mute.has(this.#tracks[track]));
+      press(row.querySelector(".solo"), solo.has(this.#tracks[track]));
     });
   }
 }

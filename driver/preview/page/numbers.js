@@ -1,4 +1,4 @@
-// Small sums, and how numbers are written.
+// Helpers for arithmetic, and for formatting numbers.
 
 const NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
@@ -6,7 +6,7 @@ export function clamp(value, low, high) {
   return Math.max(low, Math.min(high, value));
 }
 
-/** How many of the sorted values are at most `limit`. */
+/** Counts the sorted values that are at most `limit`, by binary search. */
 export function countUpTo(sorted, limit) {
   let [low, high] = [0, sorted.length];
   while (low < high) {
@@ -17,7 +17,7 @@ export function countUpTo(sorted, limit) {
   return low;
 }
 
-/** Minutes and seconds, as in `1:05.2`. */
+/** Formats a time as minutes and seconds, as in `1:05.2`. */
 export function clock(seconds, decimals = 1) {
   const scale = 10 ** decimals;
   const whole = Math.floor(seconds * scale + 0.01);

@@ -1,7 +1,7 @@
 // The waveform of one mix: the lowest and highest value of each column of frames.
 //
 // It arrives as it is rendered, and is written over the one before, so that a save does not blank
-// it. A coarser copy answers for long stretches, which keeps an hour as quick to draw as a minute.
+// it. Long ranges are read from a coarser copy, so an hour is as quick to draw as a minute.
 
 const COARSE = 64;
 
@@ -15,8 +15,8 @@ export class Outline {
   #controller = null;
 
   constructor(piece, mask, previous, onProgress) {
-    const columns = Math.ceil(piece.frames / piece.step);
-    this.#columnsInASecond = piece.rate / piece.step;
+    const columns = Math.ceil(piece.frames / piece.columnFrames);
+    this.#columnsInASecond = piece.rate / piece.columnFrames;
     this.#fine = new Float32Array(2 * columns);
     this.#coarse = new Float32Array(2 * Math.ceil(columns / COARSE));
     if (previous && previous.#columnsInASecond === this.#columnsInASecond) {
@@ -27,15 +27,15 @@ export class Outline {
     this.#onProgress = onProgress;
   }
 
-  /** Only the first call does anything. */
+  /** Starts to download the outline, unless that has already begun. */
   fetch() {
     if (this.#controller) return;
     this.#controller = new AbortController();
-    // It fails when it is closed or the server has gone, and there is nothing to add to either.
+    // Loading fails only if it was aborted or the server has gone, and neither needs a message.
     this.#load().catch(() => {});
   }
 
-  /** The lowest and the highest value between two times. */
+  /** Returns the lowest and the highest value between two times. */
   extremes(from, to) {
     const [first, last] = [from, to].map((time) => time * this.#columnsInASecond);
     if (last - first < 2 * COARSE) return extremesOf(this.#fine, first, last);
@@ -53,10 +53,10 @@ export class Outline {
     const bytes = new Uint8Array(this.#fine.buffer);
     const bytesInAGroup = 8 * COARSE;
     let filled = 0;
-    for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
+    for (let read = await reader.read(); !read.done; read = await reader.read()) {
       let group = Math.floor(filled / bytesInAGroup);
-      bytes.set(piece.value, filled);
-      filled += piece.value.length;
+      bytes.set(read.value, filled);
+      filled += read.value.length;
       for (; group * bytesInAGroup < filled; group++) {
         this.#coarse.set(extremesOf(this.#fine, group * COARSE, (group + 1) * COARSE), 2 * group);
       }

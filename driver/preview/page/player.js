@@ -1,7 +1,7 @@
-// Plays a sound, and owns the place in it.
+// Plays a sound, and keeps the position of the playhead.
 //
-// Whatever changes, be it the sound, the loop or the place, the player fetches the chunk at the
-// playhead and starts a new run. The old run plays on until then, and the two cross over. That is
+// Whatever changes, be it the sound, the loop or the position, the player fetches the chunk at the
+// playhead and starts a new run. The old run plays on until then, and the two crossfade. That is
 // how a save, a mute or a solo is heard without a gap.
 
 import { clamp } from "./numbers.js";
@@ -17,14 +17,14 @@ export class Player {
   #loop = null;
   #context = null;
   #run = null;
-  #place = 0;
-  #turn = 0;
+  #stoppedAt = 0;
+  #generation = 0;
 
   constructor(onChange) {
     this.#onChange = onChange;
   }
 
-  /** In seconds. */
+  /** The position of the playhead, in seconds. */
   get position() {
     return this.#positionIn(-(this.#context?.outputLatency ?? 0));
   }
@@ -35,14 +35,14 @@ export class Player {
     this.#restart();
   }
 
-  /** `{ start, end }` in seconds, or null. */
+  /** Sets the loop to `{ start, end }` in seconds, or turns it off for null. */
   setLoop(loop) {
     this.#loop = loop;
     if (this.playing) this.#restart();
   }
 
   play() {
-    if (this.position >= this.#sound.piece.seconds) this.#place = this.#loop?.start ?? 0;
+    if (this.position >= this.#sound.piece.seconds) this.#stoppedAt = this.#loop?.start ?? 0;
     this.playing = true;
     this.#openContext().resume(); // A browser allows this only while it handles a key or a click.
     this.#restart();
@@ -54,21 +54,19 @@ export class Player {
   }
 
   seek(time) {
-    this.#run?.fadeOut(this.#context.currentTime);
-    this.#run = null;
-    this.#place = time;
+    this.#stopAt(time);
     this.#restart();
   }
 
   #positionIn(seconds) {
-    const place = this.#run?.positionAt(this.#context.currentTime + seconds) ?? this.#place;
-    return clamp(place, 0, this.#sound.piece.seconds);
+    const time = this.#run?.positionAt(this.#context.currentTime + seconds) ?? this.#stoppedAt;
+    return clamp(time, 0, this.#sound.piece.seconds);
   }
 
   #openContext() {
     const { rate } = this.#sound.piece;
     if (this.#context?.sampleRate !== rate) {
-      this.#place = this.position;
+      this.#stoppedAt = this.position;
       this.#run = null;
       this.#context?.close();
       this.#context = new AudioContext({ sampleRate: rate });
@@ -77,8 +75,8 @@ export class Player {
   }
 
   async #restart() {
-    const turn = ++this.#turn;
-    const isCurrent = () => turn === this.#turn;
+    const generation = ++this.#generation;
+    const isCurrent = () => generation === this.#generation;
     this.#run?.stopFeeding();
     try {
       while (isCurrent() && !this.#hasNextFrame()) {
@@ -89,7 +87,7 @@ export class Player {
       this.#setWaiting(false);
       performance.mark("playable");
       if (!this.playing) return;
-      await this.#crossOver().feed();
+      await this.#crossfade().feed();
       if (isCurrent()) this.#halt(this.#sound.piece.seconds);
     } catch (error) {
       // The status says why: the server has stopped, or the render has met a fault.
@@ -106,7 +104,7 @@ export class Player {
     return frame >= this.#sound.piece.frames || this.#sound.has(frame);
   }
 
-  #crossOver() {
+  #crossfade() {
     const context = this.#openContext();
     const { rate, frames } = this.#sound.piece;
     const [frame, start] = [this.#nextFrame(), context.currentTime + LEAD];
@@ -117,10 +115,14 @@ export class Player {
     return this.#run;
   }
 
-  #halt(place) {
+  #stopAt(time) {
     this.#run?.fadeOut(this.#context.currentTime);
     this.#run = null;
-    this.#place = place;
+    this.#stoppedAt = time;
+  }
+
+  #halt(time) {
+    this.#stopAt(time);
     this.playing = false;
     this.#setWaiting(false);
   }

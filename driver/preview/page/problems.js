@@ -4,7 +4,7 @@ import { $, element } from "./elements.js";
 
 const CLASS_OF_STYLE = { "bold blue": "frame", "bold red": "mark", "bold yellow": "mark" };
 
-/** Clipping is found only once a save has been rendered, and its warning would blink each time. */
+/** How long a clipping warning outlasts a save. Rendering finds it late, so it would blink. */
 const LINGER_MILLISECONDS = 800;
 
 let shown = [];
@@ -40,7 +40,7 @@ function article({ severity, code, message, hint, snippet }) {
   return made;
 }
 
-/** A message has the score's words between backticks. */
+/** Splits a message into text and `code` elements, at its backticks. */
 function withCode(text) {
-  return text.split(/`([^`]*)`/).map((piece, i) => (i % 2 ? element("code", "", piece) : piece));
+  return text.split(/`([^`]*)`/).map((words, i) => (i % 2 ? element("code", "", words) : words));
 }

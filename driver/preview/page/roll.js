@@ -9,7 +9,7 @@ import { clamp, pitchName } from "./numbers.js";
 
 const BLACK_KEYS = new Set([1, 3, 6, 8, 10]);
 const FEWEST_ROWS = 25;
-/** In pixels. */
+/** The least size of a note, and the distance within which a click picks it, in pixels. */
 const THINNEST = 2;
 const REACH = 3;
 
@@ -40,14 +40,10 @@ export class Roll {
     this.#drawKeys(surface, theme);
     drawLines(surface, lines, this.#view, theme);
     const shown = this.#notes.between(this.#view.start, this.#view.end);
-    const isSilent = (note) => silent[this.#notes.part[note]];
+    const isSilent = (note) => silent[this.#notes.track[note]];
     this.#drawNotes(surface.context, shown.filter(isSilent), () => theme.faint, 0.2);
-    this.#drawNotes(
-      surface.context,
-      shown.filter((note) => !isSilent(note)),
-      theme.ofPart,
-      0.9,
-    );
+    const heard = shown.filter((note) => !isSilent(note));
+    this.#drawNotes(surface.context, heard, theme.ofTrack, 0.9);
   }
 
   drawSounding(sounding, chosen, theme) {
@@ -55,7 +51,7 @@ export class Roll {
     context.strokeStyle = theme.ink;
     context.lineWidth = 1;
     for (const note of sounding) {
-      context.fillStyle = theme.ofPart(this.#notes.part[note]);
+      context.fillStyle = theme.ofTrack(this.#notes.track[note]);
       this.#trace(context, note);
       context.fill();
       context.stroke();
@@ -66,9 +62,9 @@ export class Roll {
     context.stroke();
   }
 
-  /** The nearest note within reach of a point of the canvas, or null. The top one wins a tie. */
+  /** Returns the nearest note within reach of a point, or null. The top one wins a tie. */
   noteAt(x, y, silent) {
-    const { start, end, key, slide, part } = this.#notes;
+    const { start, end, key, slide, track } = this.#notes;
     const time = this.#view.timeAt(x);
     let [found, least] = [null, Infinity];
     for (const note of this.#notes.between(
@@ -79,7 +75,7 @@ export class Roll {
       const pitch = key[note] + (slide[note] * (inside - start[note])) / (end[note] - start[note]);
       const above = Math.abs(this.#yOf(pitch) + this.#rowHeight / 2 - y) - this.#rowHeight / 2;
       const gap = Math.max(above, Math.abs(this.#view.xOf(inside) - x), 0);
-      const distance = gap + (silent[part[note]] ? 1 : 0);
+      const distance = gap + (silent[track[note]] ? 1 : 0);
       if (gap <= REACH && distance <= least) [found, least] = [note, distance];
     }
     return found;
@@ -94,27 +90,28 @@ export class Roll {
     side.context.textAlign = "right";
     side.context.fillStyle = theme.faint;
     for (let key = this.#top; key > this.#top - this.#rows; key--) {
-      const [y, step] = [this.#yOf(key), ((key % 12) + 12) % 12];
+      const [y, pitchClass] = [this.#yOf(key), ((key % 12) + 12) % 12];
       context.fillStyle = theme["black-key"];
-      if (BLACK_KEYS.has(step)) context.fillRect(0, y, width, this.#rowHeight);
+      if (BLACK_KEYS.has(pitchClass)) context.fillRect(0, y, width, this.#rowHeight);
       context.fillStyle = theme.beat;
-      if (step === 0) context.fillRect(0, Math.round(y + this.#rowHeight), width, 1);
-      const hasRoom = this.#rowHeight >= 14 && !BLACK_KEYS.has(step);
+      if (pitchClass === 0) context.fillRect(0, Math.round(y + this.#rowHeight), width, 1);
+      const labelFits = this.#rowHeight >= 14 && !BLACK_KEYS.has(pitchClass);
       const middle = clamp(y + this.#rowHeight / 2, 6, side.height - 6);
-      if (step === 0 || hasRoom) side.context.fillText(pitchName(key), side.width - 7, middle);
+      if (pitchClass === 0 || labelFits)
+        side.context.fillText(pitchName(key), side.width - 7, middle);
     }
   }
 
   #drawNotes(context, shown, colourOf, opacity) {
-    const { start, end, key, part, velocity } = this.#notes;
+    const { start, end, key, track, velocity } = this.#notes;
     const paintedTo = new Map();
     let painting = null;
     for (const note of shown) {
-      // Far out, hundreds of notes fall on one pixel, and one of each row and part will do.
-      const [row, right] = [key[note] + 1000 * part[note], Math.ceil(this.#view.xOf(end[note]))];
+      // Zoomed out, hundreds of notes fall on one pixel. One for each key and track is enough.
+      const [row, right] = [key[note] + 1000 * track[note], Math.ceil(this.#view.xOf(end[note]))];
       if (paintedTo.get(row) === right && right - this.#view.xOf(start[note]) <= THINNEST) continue;
       paintedTo.set(row, right);
-      if (painting !== part[note]) context.fillStyle = colourOf((painting = part[note]));
+      if (painting !== track[note]) context.fillStyle = colourOf((painting = track[note]));
       context.globalAlpha = opacity * (0.55 + 0.45 * Math.sqrt(velocity[note] / this.#loudest));
       this.#trace(context, note);
       context.fill();

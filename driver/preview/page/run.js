@@ -1,10 +1,10 @@
-// One unbroken stretch of playing: chunks laid end to end on the audio clock, a little ahead of it.
+// A run is unbroken playback: chunks scheduled end to end, a little ahead of the audio clock.
 //
 // The context runs at the piece's rate and every start is a whole frame, so the joins are exact.
 // The next chunk is due when one ends, not on a timer: a browser slows the timers of a page that is
 // behind the editor, which is where this one spends its time.
 
-/** In seconds: how soon a sound can be made to start, and how much is kept in hand. */
+/** How soon a sound can start, how far ahead it is scheduled, and its fades, in seconds. */
 export const LEAD = 0.04;
 const AHEAD = 3;
 const FADE = 0.004;
@@ -15,14 +15,14 @@ export class Run {
   #loop;
   #level;
   #seams;
-  /** Each is `{ when, frame, count, source }`, with `when` in frames of the audio clock. */
+  /** The scheduled audio, as `{ when, frame, count, source }`. `when` is in frames of the clock. */
   #segments = [];
-  /** For each segment that has not been waited for: `{ when, reached }`, a time and a promise. */
+  /** The segment ends still to be awaited, as `{ when, reached }`: a time and a promise. */
   #endings = [];
   #next;
   #feeding = true;
 
-  /** Plays from `frame` at the context's time `start`. A `loop` is in frames. */
+  /** Sets up a run that plays from `frame` at the context's time `start`. `loop` is in frames. */
   constructor(context, sound, loop, frame, start) {
     this.#context = context;
     this.#sound = sound;
@@ -34,7 +34,7 @@ export class Run {
     if (frame > 0) ramp(this.#level, start, 0, 1);
   }
 
-  /** The place in the piece at a time of the context, both in seconds. */
+  /** Returns the position in the piece at a time of the audio context, both in seconds. */
   positionAt(time) {
     const rate = this.#context.sampleRate;
     const segment = this.#segments.findLast((each) => each.when <= time * rate);
@@ -42,7 +42,7 @@ export class Run {
     return (segment.frame + Math.min(time * rate - segment.when, segment.count)) / rate;
   }
 
-  /** Returns when the piece has been played out, or once the run is to get no more. */
+  /** Schedules chunks until the piece has played to its end, or `stopFeeding` is called. */
   async feed() {
     const { frames, rate } = this.#sound.piece;
     while (this.#feeding) {
@@ -59,7 +59,7 @@ export class Run {
     }
   }
 
-  /** What it already has still plays. */
+  /** Stops scheduling chunks. Those that are already scheduled still play. */
   stopFeeding() {
     this.#feeding = false;
   }

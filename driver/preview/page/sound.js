@@ -2,7 +2,7 @@
 
 const KEPT_CHUNKS = 64;
 
-/** The score has been saved, and a new sound is on its way. */
+/** The error for a chunk of a take that a later save has replaced. */
 export class Superseded extends Error {}
 
 export class Sound {
@@ -19,7 +19,7 @@ export class Sound {
     return this.#kept.has(this.#numberAt(frame));
   }
 
-  /** The chunk that holds a frame, as `{ first, buffer }`. Any other that is awaited fails. */
+  /** Returns the chunk that holds a frame, as `{ first, buffer }`. Aborts any other request. */
   async chunkAt(frame) {
     const number = this.#numberAt(frame);
     const buffer = this.#kept.get(number) ?? (await this.#request(number));

@@ -1,6 +1,6 @@
 // The ruler, the roll and the waveform, which share one view, and the overview under them.
 //
-// A change marks what it has spoilt, and that is drawn on the next frame. While the piece plays,
+// A change invalidates what it affects, which is drawn on the next frame. While the piece plays,
 // the view turns a page at a time, so that only the playhead and the sounding notes are redrawn.
 
 import { readTheme } from "./colours.js";
@@ -12,7 +12,7 @@ import { Roll } from "./roll.js";
 import { View } from "./view.js";
 import { drawOutline } from "./waveform.js";
 
-/** In pixels: how near the end of a dragged range must be to a line, to land on it. */
+/** The distance in pixels within which the end of a dragged range snaps to a grid line. */
 const SNAP = 6;
 /** How long the view stays where the user has put it, before it follows the playhead again. */
 const HOLD_MILLISECONDS = 3000;
@@ -30,15 +30,15 @@ export class Timeline {
   #range = null;
   #time = 0;
   #heldUntil = 0;
-  #spoilt = new Set();
+  #dirty = new Set();
 
-  /** `handlers` has `onSeek(time)`, `onRange(range)` and `onNote(note, time)`. */
+  /** Binds the handlers `onSeek(time)`, `onRange(range)` and `onNote(note, time)`. */
   constructor(handlers) {
     bindGestures(this, handlers);
-    new ResizeObserver(() => this.#spoil("view")).observe($("timeline"));
+    new ResizeObserver(() => this.#invalidate("view")).observe($("timeline"));
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
       this.#theme = readTheme();
-      this.#spoil("view");
+      this.#invalidate("view");
     });
   }
 
@@ -49,18 +49,18 @@ export class Timeline {
     this.view.width = Math.max($("timeline").clientWidth, 1);
     this.view.setLength(piece.seconds);
     $("timeline").setAttribute("aria-valuemax", piece.seconds.toFixed(2));
-    this.#spoil("view");
+    this.#invalidate("view");
   }
 
   showMix(silent, outline) {
     this.#silent = silent;
     this.#outline = outline;
     $("waveform").setAttribute("aria-busy", true);
-    this.#spoil("view");
+    this.#invalidate("view");
   }
 
   drawWaveform() {
-    this.#spoil("waveform");
+    this.#invalidate("waveform");
   }
 
   showRange(range, isOn) {
@@ -71,12 +71,12 @@ export class Timeline {
 
   showChosen(note) {
     this.#chosen = note;
-    this.#spoil("sounding");
+    this.#invalidate("sounding");
   }
 
-  showPlace(time, sounding, follow) {
+  showPosition(time, sounding, follow) {
     if (follow && performance.now() > this.#heldUntil) this.reveal(time);
-    if (String(sounding) !== String(this.#sounding)) this.#spoil("sounding");
+    if (String(sounding) !== String(this.#sounding)) this.#invalidate("sounding");
     this.#time = time;
     this.#sounding = sounding;
     this.#placeMarks();
@@ -87,20 +87,20 @@ export class Timeline {
   reveal(time) {
     if (this.view.shows(time)) return;
     this.view.scrollTo(time - 0.04 * this.view.span);
-    this.#spoil("view");
+    this.#invalidate("view");
   }
 
-  /** A factor of 0 shows the whole piece. */
+  /** Zooms by a factor, around the time `anchor`. A factor of 0 shows the whole piece. */
   zoom(factor, anchor) {
     const { view } = this;
     view.zoom(factor, anchor ?? (view.shows(this.#time) ? this.#time : view.start + view.span / 2));
-    this.#spoil("view");
+    this.#invalidate("view");
   }
 
   scrollTo(start) {
     this.view.scrollTo(start);
     this.hold();
-    this.#spoil("view");
+    this.#invalidate("view");
   }
 
   hold() {
@@ -118,37 +118,33 @@ export class Timeline {
     return clamp(time, 0, this.#piece.seconds);
   }
 
-  #spoil(what) {
+  #invalidate(what) {
     if (this.#piece === null) return;
-    if (this.#spoilt.size === 0) requestAnimationFrame(() => this.#draw());
-    this.#spoilt.add(what);
+    if (this.#dirty.size === 0) requestAnimationFrame(() => this.#draw());
+    this.#dirty.add(what);
   }
 
   #draw() {
-    const [spoilt, { view }, theme] = [this.#spoilt, this, this.#theme];
-    this.#spoilt = new Set();
-    if (spoilt.has("view")) {
+    const [dirty, { view }, theme] = [this.#dirty, this, this.#theme];
+    this.#dirty = new Set();
+    if (dirty.has("view")) {
       view.width = Math.max($("timeline").clientWidth, 1);
       this.#lines = gridLines(this.#piece, view);
       drawRuler($("ruler"), this.#lines, view, theme);
       this.#roll.draw(this.#lines, this.#silent, theme);
       this.#placeMarks();
     }
-    if (spoilt.has("view") || spoilt.has("sounding")) {
+    if (dirty.has("view") || dirty.has("sounding")) {
       this.#roll.drawSounding(this.#sounding, this.#chosen, theme);
     }
-    if (spoilt.has("view") || spoilt.has("waveform")) this.#drawWaveforms();
+    if (dirty.has("view") || dirty.has("waveform")) this.#drawWaveforms();
   }
 
   #drawWaveforms() {
     const [{ view }, outline, theme] = [this, this.#outline, this.#theme];
     const surface = surfaceOf($("waveform"));
-    drawLines(
-      surface,
-      this.#lines.filter((line) => line.strong),
-      view,
-      theme,
-    );
+    const strongLines = this.#lines.filter((line) => line.strong);
+    drawLines(surface, strongLines, view, theme);
     drawOutline(surface, outline, view.start, view.end, theme);
     drawOutline(surfaceOf($("overview").querySelector("canvas")), outline, 0, view.seconds, theme);
     if (outline.complete && $("waveform").ariaBusy === "true") performance.mark("outlined");

@@ -1,11 +1,11 @@
-// What the user can do with the place: play, move, choose a note, and loop.
+// The transport controls: play, seek, choose a note, and loop.
 
 import { $, press } from "./elements.js";
 import { clamp, countUpTo, pitchName } from "./numbers.js";
-import { HAIR } from "./piece.js";
+import { EPSILON } from "./piece.js";
 
 const SHORTEST_LOOP = 0.05;
-/** While it plays, a step back this soon after a bar line goes to the one before. */
+/** The seconds after a bar line in which, while playing, a skip back goes to the bar before. */
 const JUST_PASSED = 0.3;
 
 export class Transport {
@@ -45,20 +45,20 @@ export class Transport {
   }
 
   seek(time) {
-    const place = clamp(time, 0, this.#piece.seconds);
+    const position = clamp(time, 0, this.#piece.seconds);
     this.#mark(null);
-    this.#player.seek(place);
-    this.#timeline.reveal(place);
+    this.#player.seek(position);
+    this.#timeline.reveal(position);
     if (this.following) this.#listing.catchUp();
   }
 
-  /** By a bar or a beat, or by seconds where there are no bars. `direction` is 1 or -1. */
-  step(direction, fine) {
+  /** Moves by a bar or a beat, or by seconds if there are no bars. `direction` is 1 or -1. */
+  skip(direction, fine) {
     const lines = fine ? this.#piece.grid.beats : this.#piece.grid.bars;
     const now = this.#player.position;
-    const before = now - (this.#player.playing ? JUST_PASSED : HAIR);
+    const before = now - (this.#player.playing ? JUST_PASSED : EPSILON);
     if (lines.length === 0) this.seek(now + direction * (fine ? 0.25 : 2));
-    else if (direction > 0) this.seek(lines[countUpTo(lines, now + HAIR)] ?? Infinity);
+    else if (direction > 0) this.seek(lines[countUpTo(lines, now + EPSILON)] ?? Infinity);
     else this.seek(lines[countUpTo(lines, before) - 1] ?? 0);
   }
 
@@ -67,9 +67,9 @@ export class Transport {
     this.#mark(note);
   }
 
-  stepNote(direction) {
+  skipNote(direction) {
     const { start, count } = this.#piece.notes;
-    const coming = countUpTo(start, this.#player.position - HAIR);
+    const coming = countUpTo(start, this.#player.position - EPSILON);
     const note =
       this.#chosen === null ? coming - (direction < 0 ? 1 : 0) : this.#chosen + direction;
     if (note >= 0 && note < count) this.choose(note);
@@ -81,7 +81,7 @@ export class Transport {
     const next = (table) => {
       const later = table.origin.indexOf(
         origin,
-        countUpTo(table.start, this.#player.position + HAIR),
+        countUpTo(table.start, this.#player.position + EPSILON),
       );
       return later < 0 ? table.origin.indexOf(origin) : later;
     };
@@ -90,7 +90,7 @@ export class Transport {
     else if (call >= 0) this.seek(calls.start[call]);
   }
 
-  /** `range` is `{ start, end }`, or null for no loop. */
+  /** Loops over `{ start, end }`, or clears the loop for null. */
   loopOver(range) {
     this.#range = range;
     this.#looping = range !== null;
@@ -99,7 +99,7 @@ export class Transport {
     if (this.#range && (now < this.#range.start || now >= this.#range.end)) this.seek(range.start);
   }
 
-  /** `edge` is "start" or "end". The other stays, unless it is then on the wrong side. */
+  /** Moves the loop's "start" or "end" to the playhead. The other edge resets if they cross. */
   loopEdge(edge) {
     const whole = { start: 0, end: this.#piece.seconds, [edge]: this.#player.position };
     const kept = { ...(this.#range ?? whole), [edge]: this.#player.position };
@@ -124,11 +124,12 @@ export class Transport {
   }
 
   #mark(note) {
-    const { notes, parts } = this.#piece;
+    const { notes, tracks } = this.#piece;
     this.#chosen = note;
     this.#timeline.showChosen(note);
     const line = this.#listing.choose(note);
-    const words = note === null ? [] : [parts[notes.part[note]], pitchName(notes.key[note]), line];
+    const words =
+      note === null ? [] : [tracks[notes.track[note]], pitchName(notes.key[note]), line];
     $("spoken").textContent = words.filter(Boolean).join(", ");
   }
 }

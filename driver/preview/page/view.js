@@ -1,8 +1,8 @@
-// Which stretch of the piece is on the screen: the map between seconds and pixels.
+// The range of the piece that is on the screen, and the mapping between seconds and pixels.
 
 import { clamp } from "./numbers.js";
 
-/** In seconds. A longer piece opens on its start, since the whole of it would be a blur. */
+/** The longest piece, in seconds, that opens in full view. A longer one opens on its start. */
 const LONGEST_SHOWN_WHOLE = 75;
 const OPENING_PIXELS_IN_A_SECOND = 30;
 const NARROWEST = 0.5;
@@ -21,7 +21,7 @@ export class View {
     return this.span >= this.seconds;
   }
 
-  /** A view of the whole piece stays one, as the piece grows from save to save. */
+  /** Sets the piece's length. A view of the whole piece stays whole as the piece grows. */
   setLength(seconds) {
     const wasWhole = this.isWhole;
     const wasChosen = this.seconds > LONGEST_SHOWN_WHOLE;
@@ -48,7 +48,7 @@ export class View {
     this.start = clamp(start, 0, this.seconds - this.span);
   }
 
-  /** The time `anchor` stays where it is on the screen. */
+  /** Zooms by a factor, and keeps the time `anchor` where it is on the screen. */
   zoom(factor, anchor) {
     const share = (anchor - this.start) / this.span;
     this.span = Math.min(Math.max(this.span / factor, NARROWEST), this.seconds);

@@ -97,8 +97,8 @@ def test_a_plain_render_imports_nothing_heavy():
     }
 
 
-def on_terminal(*arguments, patience=1):
-    code = f"import itmoc.cli.terminal as t; t._PATIENCE = {patience}; from itmoc.__main__ import run; run()"
+def on_terminal(*arguments, delay=1):
+    code = f"import itmoc.cli.terminal as t; t._BAR_DELAY = {delay}; from itmoc.__main__ import run; run()"
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
     with subprocess.Popen(
@@ -114,9 +114,9 @@ def on_terminal(*arguments, patience=1):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="relies on how Linux closes a terminal")
 def test_what_a_terminal_shows(song):
-    assert on_terminal(song, patience=99) == "song.wav  0:01.00  peak -6.0 dBFS\r\n"
-    assert "%" in on_terminal(song, patience=0)
-    assert on_terminal(song, "--quiet", patience=0) == ""
+    assert on_terminal(song, delay=99) == "song.wav  0:01.00  peak -6.0 dBFS\r\n"
+    assert "%" in on_terminal(song, delay=0)
+    assert on_terminal(song, "--quiet", delay=0) == ""
     assert "is a terminal" in on_terminal(song, "-o", "-")
 
 
@@ -134,7 +134,7 @@ def test_what_a_terminal_shows(song):
 )
 def test_the_closing_line_says_when_effects_are_cut_off(effect, flags, said):
     path = save("s.txt", score(f"sine effect {effect}", "0 a A4 1 20"))
-    assert ("`--tail`" in on_terminal(path, *flags, patience=99)) == said
+    assert ("`--tail`" in on_terminal(path, *flags, delay=99)) == said
 
 
 @pytest.mark.parametrize("form", ["music.wav {}", "music.flac -o {}"])
@@ -181,9 +181,9 @@ def test_an_empty_piece_suits_every_output(cli, output):
 
 def test_the_progress_bar_starts_no_thread(monkeypatch):
     """A later pass, such as that of `--normalize`, forks while the bar is shown."""
-    monkeypatch.setattr(terminal, "_PATIENCE", -1)
+    monkeypatch.setattr(terminal, "_BAR_DELAY", -1)
     screen, threads = terminal.Terminal(), threading.active_count()
-    screen.chatty = True
+    screen.verbose = True
     screen.console = Console(file=io.StringIO(), force_terminal=True, _environ={})
     with screen.bar("song") as advance:
         advance(1, 4)

@@ -14,9 +14,9 @@ import itmoc
 from itmoc.files.inputs import Disk
 from itmoc.files.paths import stamp
 from itmoc.options import gather
+from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.server import serving
 from itmoc.preview.sound import CHUNK, Reader
-from itmoc.preview.studio import Studio
 from itmoc.preview.take import Abandoned
 
 DUET = """bpm 60
@@ -33,10 +33,13 @@ def serve(client_for):
 
         def start(path, **given):
             options = gather(given)
-            studio = Studio(str(path), options, Disk(options.limits))
-            studio.compile()
-            client = client_for(stack.enter_context(serving(studio, 0)))
-            client.studio, client.take = studio, studio.state.take and studio.state.take.id
+            recompiler = Recompiler(str(path), options, Disk(options.limits))
+            recompiler.compile()
+            client = client_for(stack.enter_context(serving(recompiler, 0)))
+            client.recompiler, client.take = (
+                recompiler,
+                recompiler.state.take and recompiler.state.take.id,
+            )
             return client
 
         yield start
@@ -53,7 +56,7 @@ def chunks(served, numbers=None, silent="0"):
 
 
 def codes(served):
-    return [each.code for each in served.studio.state.diagnostics]
+    return [each.code for each in served.recompiler.state.diagnostics]
 
 
 @pytest.mark.parametrize(
@@ -81,10 +84,10 @@ def test_a_solo_goes_through_the_master_at_the_level_of_the_mix(serve):
     assert np.allclose(chunks(serve(path, normalize=True), silent="1"), expected, atol=1e-5)
 
 
-def test_the_flags_choose_which_parts_start_silent(serve):
+def test_the_flags_choose_which_tracks_start_silent(serve):
     served = serve(save("s.loops", DUET), solo="low")
     piece = served.piece(served.take)
-    assert (piece["parts"], piece["silent"]) == (["low", "high"], [1])
+    assert (piece["tracks"], piece["silent"]) == (["low", "high"], [1])
 
 
 @pytest.mark.parametrize("rate", [2000, 192_000])
@@ -98,7 +101,10 @@ def test_a_rate_that_browsers_lack_is_resampled(serve, rate):
 def test_the_outline_and_its_warning(serve):
     path = save("s.loops", score(notes="0 a A4 1 50 2 a A4+E5 12 90"))
     served = serve(path, start=1.0)
-    body, step = served.get(f"/takes/{served.take}/outline").body, served.piece(served.take)["step"]
+    body, step = (
+        served.get(f"/takes/{served.take}/outline").body,
+        served.piece(served.take)["columnFrames"],
+    )
     samples = itmoc.render(path, start=1.0).samples
     columns = np.split(samples, range(step, len(samples), step))
     assert np.allclose(
@@ -156,15 +162,21 @@ def test_every_example(serve, path):
     assert bool(piece["documents"]) == (path.suffix != ".mid") == (piece["notes.origin"] >= 0).all()
 
 
-def test_a_stored_graph_has_notes_and_parts(serve, cli):
+def test_a_stored_graph_has_notes_and_tracks(serve, cli):
     path = save("s.loops", DUET)
     assert cli(path, "-o", "s.json").status == 0
     served = serve("s.json")
     piece = served.piece(served.take)
     assert (
-        piece["parts"] == ["low", "high"] and not piece["documents"] and not len(piece["grid.bars"])
+        piece["tracks"] == ["low", "high"]
+        and not piece["documents"]
+        and not len(piece["grid.bars"])
     )
-    assert piece["notes.key"].tolist() == [45, 81, 52] and piece["notes.part"].tolist() == [0, 1, 0]
+    assert piece["notes.key"].tolist() == [45, 81, 52] and piece["notes.track"].tolist() == [
+        0,
+        1,
+        0,
+    ]
     assert np.allclose(
         chunks(served, silent="2"), itmoc.render(path, solo="low").samples, atol=1e-6
     )
@@ -174,7 +186,7 @@ def test_a_stored_graph_with_no_tracks(serve, cli):
     graph = json.loads(cli(save("s.loops", score()), "--emit", "json").out)
     graph["nodes"] = graph["nodes"][:2]
     served = serve(save("s.json", json.dumps(graph)))
-    assert served.piece(served.take)["parts"] == ["sound"]
+    assert served.piece(served.take)["tracks"] == ["sound"]
     assert chunks(served).any() and not chunks(served, silent="1").any()
 
 
@@ -186,30 +198,30 @@ def test_a_mistake_keeps_the_take_and_a_good_save_replaces_it(serve):
         (lambda: os.remove("s.loops"), "unreadable-input"),
     ):
         spoil()
-        served.studio.compile()
+        served.recompiler.compile()
         assert codes(served) == [code] and len(chunks(served)) == RATE
     save("s.loops", score("saw"))
-    served.studio.compile()
+    served.recompiler.compile()
     assert not codes(served) and served.get(f"/takes/{served.take}/chunks/0").status == 410
 
 
 def test_a_file_that_was_read_in_mid_save_changes_nothing(serve):
     served = serve(save("s.melo", "c d e"))
-    before = served.studio.state
+    before = served.recompiler.state
     save("s.melo", "")
     is_written = iter([False, True, True]).__next__
-    assert not served.studio.compile(is_written) and served.studio.state is before
-    assert served.studio.compile().take.signal.frames == 0  # It has stayed empty.
+    assert not served.recompiler.compile(is_written) and served.recompiler.state is before
+    assert served.recompiler.compile().take.signal.frames == 0  # It has stayed empty.
 
 
 def test_a_plugin_file_is_watched(serve):
     plugin = save("mine.py", "")
     served = serve(save("s.loops", score()), plugins=[str(plugin)])
-    assert served.studio.disk.seen[os.path.abspath(plugin)] == stamp(str(plugin))
+    assert served.recompiler.disk.seen[os.path.abspath(plugin)] == stamp(str(plugin))
 
 
 def test_an_hour_is_never_held_and_can_be_abandoned(serve):
-    take = serve(save("s.loops", score(notes="0 a A4 1 50 3599 a A4 1 50"))).studio.state.take
+    take = serve(save("s.loops", score(notes="0 a A4 1 50 3599 a A4 1 50"))).recompiler.state.take
     reader, size = Reader(take, frozenset()), 0
     tracemalloc.start()
     while columns := reader.outline():

@@ -18,30 +18,30 @@ from itmoc.preview.take import Take
 from itmoc.support.diagnostics import CompileError, Diagnostic
 
 _TIME_TO_WRITE = 0.3
-"""In seconds. Many editors empty a file before they write it, and empty MELO is a piece of no
-length, which would cost the page its place."""
+"""The seconds to wait for an empty file to be filled. Many editors empty a file before they write
+it, and empty MELO is a piece of no length, which would reset the page's playhead.
+"""
 
 
 class State(NamedTuple):
     take: Take | None = None
     description: bytes = b""
     diagnostics: tuple[Diagnostic, ...] = ()
-    """Those of the latest save."""
+    """The diagnostics of the latest save."""
     stale: bool = False
     """Whether the latest save failed, so that the take is from an earlier one."""
 
 
-class Studio:
+class Recompiler:
     def __init__(self, path: str, options: Options, disk: Disk) -> None:
         self.path, self.options, self.disk = path, options, disk
         self.state = State()
         self.on_change: Callable[[], object] = lambda: None
-        """Called on whichever thread has changed the state."""
+        """A callback, which runs on whichever thread changed the state."""
         self._changing = Lock()
 
     def compile(self, saved_again: Callable[[], bool] = lambda: False) -> State | None:
-        """Gives the new state. A file that was saved meanwhile may have been read half written,
-        and then nothing changes."""
+        """Compiles the score and returns the new state, or None if it was saved again meanwhile."""
         for plugin in self.options.plugins:
             if plugin.endswith(".py"):  # The loader reads these itself.
                 self.disk.seen[os.path.abspath(plugin)] = stamp(plugin)
@@ -50,7 +50,7 @@ class Studio:
             piece = build(job)
             with piece.report:
                 take = Take(piece, self.options)
-                take.try_out()
+                take.render_first_block()
             state = State(take, describe(take, job.notation), piece.report.diagnostics)
         except CompileError as error:
             state = self.state._replace(diagnostics=error.diagnostics, stale=True)
@@ -71,8 +71,8 @@ class Studio:
         while not saved_again() and time.monotonic() < deadline:
             time.sleep(0.005)
 
-    def remark(self, take: Take, diagnostics: Sequence[Diagnostic]) -> None:
-        """Adds what rendering has found, such as clipping, if the take is of the latest save."""
+    def add_diagnostics(self, take: Take, diagnostics: Sequence[Diagnostic]) -> None:
+        """Adds what rendering found, such as clipping, if the take is of the latest save."""
         with self._changing:
             state = self.state
             new = [each for each in diagnostics if each not in state.diagnostics]
