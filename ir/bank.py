@@ -8,9 +8,10 @@ if TYPE_CHECKING:  # Every score can name a bank, but few play one.
 
 
 class Slot(NamedTuple):
+    """The numbers that select a preset. Programs count from 1."""
+
     bank: int
     program: int
-    """From 1."""
 
 
 class Bank(ABC):
@@ -20,11 +21,10 @@ class Bank(ABC):
         self.path = path
         self.written = written
         self.names: dict[Slot, str] = {}
-        """Of its presets, in order."""
 
     @abstractmethod
     def program(self, slot: Slot) -> "Program":
-        """Always the same object for one slot."""
+        """Reads the program in a slot. Later calls give the same object."""
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.path == other.path

@@ -1,6 +1,6 @@
-"""What an instrument keeps of the MIDI channel that it was read from."""
+"""MIDI's controllers, and the record of them that an instrument read from a MIDI file keeps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,22 +10,22 @@ from itmoc.ir.curve import Floats
 
 DRUM_CHANNEL = 9
 MINUTE, DEFAULT_BEAT, SHORTEST_BEAT = 60 * 10**6, 500_000, 60
-"""In microseconds. The shortest is that of the highest `bpm` that a score can have."""
+"""Times in microseconds. The shortest beat is that of the highest `bpm` that a score can have."""
 FULL_VOLUME = 0.2
-"""The `volume` of a part whose controllers are all the way up. It leaves room for a full band."""
+"""The `volume` of a part whose controllers are all the way up. It leaves headroom for a band."""
 WHEEL_VIBRATO = 0.5
-"""The semitones that the modulation wheel adds, and channel pressure too."""
+"""The semitones of vibrato that the modulation wheel adds at most, as does channel pressure."""
 
 BANK, WHEEL, DATA, VOLUME, PAN, EXPRESSION, FINE_BANK, FINE_DATA = 0, 1, 6, 7, 10, 11, 32, 38
 PEDAL, SOSTENUTO, FINE_NRPN, NRPN, FINE_RPN, RPN = 64, 66, 98, 99, 100, 101
 BEND, PRESSURE, BEND_RANGE, FINE_TUNING, COARSE_TUNING, WHEEL_RANGE = range(128, 134)
 MASTER_VOLUME, MASTER_FINE_TUNING, MASTER_COARSE_TUNING = range(134, 137)
-"""What other messages set is numbered on from the controllers. All but pressure have 14 bits."""
+"""Controller numbers for the values that other messages set. All but pressure have 14 bits."""
 KEY_PRESSURES = 256
-"""`KEY_PRESSURES + key` is the pressure on that key."""
+"""The controller `KEY_PRESSURES + key` is the pressure on that key."""
 CENTRE = 1 << 13
 GM2_DRUMS, GM2_MELODY = 120, 121
-"""Coarse banks that say what a part is. The fine bank then picks the variation."""
+"""The coarse banks that make a channel drums or melodic. The fine bank then picks a variation."""
 
 _DEFAULTS = {
     VOLUME: 100, PAN: 64, EXPRESSION: 127, 8: 64, **dict.fromkeys(range(70, 80), 64),
@@ -41,45 +41,57 @@ def default_of(controller: int) -> int:
 TUNINGS = FINE_TUNING, MASTER_FINE_TUNING, COARSE_TUNING, MASTER_COARSE_TUNING
 
 
-def tuning(*values: Any) -> Any:
-    """The semitones that `TUNINGS` add. A fine one spans a semitone, and a coarse one 64."""
+def tuning(*values: Floats | float) -> Floats:
+    """Converts the values of `TUNINGS` to semitones. A fine one spans 1, and a coarse one 64."""
     fine, master_fine, coarse, master_coarse = (each / CENTRE - 1 for each in values)
-    return fine + master_fine + np.floor(64 * coarse) + np.floor(64 * master_coarse)
+    return np.asarray(fine + master_fine + np.floor(64 * coarse) + np.floor(64 * master_coarse))
 
 
-def bend_range(value: Any) -> Any:
-    """In semitones. Its low half counts cents."""
-    return value // 128 + value % 128 / 100
+def bend_range(value: Floats | float) -> Floats:
+    """Converts the value of `BEND_RANGE`, whose low 7 bits are cents, to semitones."""
+    return np.asarray(value // 128 + value % 128 / 100)
 
 
-def steps_over(
+def entries_during(
     times: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For each stretch, the step in force at its start, and the first that is too late for it."""
+    """Finds the range of a timeline's entries that are in force from each start to its end."""
     firsts = times.searchsorted(starts, "right") - 1
     return firsts, np.maximum(times.searchsorted(ends), firsts + 1)
 
 
-class Steps(NamedTuple):
+def merged_times(times: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Sorts times and drops repeats. `np.unique` would import `numpy.ma`, which is slow to load."""
+    merged: NDArray[Any] = np.sort(np.concatenate(times))
+    return merged.compress(np.append(True, merged[1:] != merged[:-1]))
+
+
+class Timeline(NamedTuple):
     """A value that holds from each of the times to the next. The first time is 0."""
 
     times: NDArray[Any]
     values: Floats
 
+    @staticmethod
+    def constant(value: float) -> "Timeline":
+        return Timeline(np.zeros(1, np.int64), np.array([value], float))
+
     def at(self, times: NDArray[Any]) -> Floats:
         return self.values[self.times.searchsorted(times, "right") - 1]
 
     def highest(self, starts: NDArray[Any], ends: NDArray[Any]) -> Floats:
-        """From each start up to, but not including, its end."""
-        firsts, stops = steps_over(self.times, starts, ends)
+        """Finds the highest value from each start up to, but not including, its end."""
+        firsts, stops = entries_during(self.times, starts, ends)
         return np.array([self.values[a:b].max() for a, b in zip(firsts, stops, strict=True)])
 
 
 class MidiPart(NamedTuple):
+    """The MIDI part that an instrument was read from, with times in beats."""
+
     number: int
-    """The drums of one part are an instrument each, for stems and solos, and share this."""
-    controllers: Mapping[int, Steps]
-    """Each that leaves its default, as the file sets it, in beats. A sound bank reads these."""
+    """Identifies the part, whose drums are an instrument each, for stems and solos."""
+    controllers: Mapping[int, Timeline]
+    """The value over time of each controller that changes. A sound bank reads these."""
     channel: int = 0
     first_set: Mapping[int, float] = {}
     """The beat on which the file first sets each controller, even if to its default."""

@@ -1,63 +1,57 @@
-"""One instrument of a sound bank, as SoundFont and SFZ are both read.
+"""One instrument of a sound bank, in the form that both SoundFont and SFZ are read into.
 
-A program has regions. A note plays every region whose conditions it meets.
-A region loads as a layer for each channel of its sample: a set of named values, to which modulators
-add what the note and the controllers ask for. The values keep their format's own names and units,
-in which they add up, and the program's `voicing` turns them into the IR's declarations.
+A note plays every region of the program whose conditions it meets. A region has named parameters,
+to which modulators add what the note and the controllers ask for. Parameters keep their format's
+own names and units, in which they add up, and the program's `voicing` converts them to the IR's.
 
-Notes are handled as columns, so a value is an array with a row for each voice, or one number.
+A control is anything that conditions and modulators can read. A MIDI controller has its number in
+`ir.midi_part`, and a property of the note has a negative one.
 """
 
 from collections.abc import Callable, Mapping, Sequence, Set
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from itmoc.ir.curve import Floats
-from itmoc.ir.declarations.base import Declaration
 from itmoc.ir.midi_part import KEY_PRESSURES
 from itmoc.ir.sample import Sample
+from itmoc.ir.voicing import Column, Voicing
 
 KEY, VELOCITY, KEY_PRESSURE, RANDOM, OTHER_RANDOM = range(-1, -6, -1)
 LAST_SWITCH, PREVIOUS_KEY, OTHERS_DOWN, SECONDS_HELD = range(-6, -10, -1)
-"""Controls that each note has for itself. The others are MIDI's, by their numbers."""
 IS_DOWN = KEY_PRESSURES + 128
-"""`IS_DOWN + key` is 1 while that key is down."""
-KNOBS = IS_DOWN + 128
-"""From here on, controls that no message sets, and that stay where they open."""
+"""The control `IS_DOWN + key` is 1 while that key is down."""
+CONSTANTS = IS_DOWN + 128
+"""The first of the controls that no MIDI message sets, and that keep their initial values."""
 POSITIONS = np.arange(129.0)
-"""A control runs from 0 to 127, or just short of 128 if it has finer steps, as the bend does."""
-
-Column: TypeAlias = Any
-"""An array, or one number for every row."""
+"""The whole values of a control. One with 14 bits, such as the bend, runs to just under 128."""
+Trigger = Literal["press", "release", "release if sounding"]
 
 
-class Reading:
-    """A control, through a curve that has a height for each of `POSITIONS`."""
+class ControlCurve:
+    """A control, mapped through a curve that has a height for each of `POSITIONS`."""
 
     def __init__(self, control: int, heights: Floats) -> None:
         self.control = control
         self.heights = heights
 
-    def of(self, values: Column) -> Column:
-        return np.interp(values, POSITIONS, self.heights)
-
 
 class Modulator(NamedTuple):
-    """Acts on a value with the product of an amount and its readings."""
+    """Changes the parameter `target` by the product of an amount and its inputs."""
 
     target: str
-    readings: tuple[Reading, ...]
-    action: Literal["add", "add size", "multiply"] = "add"
+    inputs: tuple[ControlCurve, ...]
+    action: Literal["add", "add absolute", "multiply"] = "add"
 
 
-class Layer(NamedTuple):
+class MonoRegion(NamedTuple):
+    """One channel of a region's sample, with its parameters and the amount of each modulator."""
+
     sample: Sample
-    values: Mapping[str, float]
+    parameters: Mapping[str, float]
     modulators: Mapping[Modulator, float]
-    """Each with its amount."""
-    fixed: Mapping[int, float] = {}
-    """Controls that read the same whatever the note is."""
+    fixed_controls: Mapping[int, float] = {}
 
 
 class Condition(NamedTuple):
@@ -67,66 +61,37 @@ class Condition(NamedTuple):
 
 
 class Region(NamedTuple):
+    """An entry in a program's map from notes to samples."""
+
     keys: range
     conditions: Sequence[Condition]
-    load: Callable[[], Sequence[Layer]]
-    """Reads its sample, so it is called only once a note needs the region."""
-    turn: int = 0
-    turns: int = 1
-    """Of each `turns` notes in its keys, it plays the one at position `turn`."""
-    trigger: Literal["press", "release", "release if sounding"] = "press"
+    load: Callable[[], Sequence[MonoRegion]]
+    """Reads the sample. It is called only once a note needs the region."""
+    round_robin: slice = slice(None)
+    """The notes that it plays, out of the successive ones on its keys."""
+    trigger: Trigger = "press"
 
 
-class Draft(NamedTuple):
-    """A declaration for each row. A field holds a column, a draft, or a list of drafts."""
+class Parameters(Protocol):
+    """The parameters of many voices, with their modulators applied, and their controls."""
 
-    kind: type[Declaration]
-    fields: Mapping[str, Any]
-    """A column of choices holds their positions."""
-    present: Column = True
+    def __getitem__(self, name: str, /) -> Column: ...
 
-    @staticmethod
-    def if_any(kind: type[Declaration], depths: Mapping[str, Column], **fields: Any) -> "Draft":
-        """One that is present where any of its depths is not 0."""
-        return Draft(kind, {**depths, **fields}, sum(map(abs, depths.values())) > 0)
-
-
-class Voicing(NamedTuple):
-    """How each row sounds."""
-
-    zone: Draft
-    """All but its sample and its motion."""
-    envelope: Draft
-    left: Column
-    right: Column
-    delay: Column
-    """In seconds, from the note to the voice."""
-    one_shot: Column = False
-    group: Column = 0
-    cut_by: Column = np.nan
-    """The group whose notes cut it off."""
-    spares_own_key: Column = False
-    most_on_a_key: Column = 0
-
-
-class Values(Protocol):
-    def __getitem__(self, name: str) -> Column:
-        """With its modulators applied."""
-
-    def control(self, control: int) -> Column: ...
+    def control(self, control: int, /) -> Column: ...
 
 
 class Program(NamedTuple):
+    """One instrument of a sound bank."""
+
     regions: Sequence[Region]
     defaults: Mapping[str, float]
-    """Of the values that a layer leaves out. Any other is 0."""
-    voicing: Callable[[Values], Voicing]
+    """The parameters that are not 0 where a region leaves them out."""
+    voicing: Callable[[Parameters], Voicing]
     controls: Set[int]
-    """All that its regions may read."""
-    openings: Mapping[int, float] = {}
-    """What controls are at until the music sets them, where that is not MIDI's default."""
-    switches: Set[int] = frozenset()
-    """The keys that `LAST_SWITCH` follows."""
+    """Every control that its regions may read."""
+    initial: Mapping[int, float] = {}
+    """The value of a control until the music sets it, where that is not MIDI's default."""
+    key_switches: Set[int] = frozenset()
     releases_repeats: bool = False
     """Whether a note releases the one before it on its key."""
     sends: Set[str] = frozenset()

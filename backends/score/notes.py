@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from itmoc.backends.product import Product
 from itmoc.ir.changes import Target
 from itmoc.ir.curve import Floats, extremes
-from itmoc.ir.midi_part import FULL_VOLUME, Steps
+from itmoc.ir.midi_part import FULL_VOLUME, Timeline
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import Ticks
 from itmoc.support.wording import numeral
@@ -63,11 +63,11 @@ def _as_performed(notes: _Columns, rows: NDArray[np.intp], score: Score, positio
     notes.velocity[rows] *= volume.highest(notes.start[rows], notes.end[rows]) / FULL_VOLUME
 
 
-def _steps(score: Score, target: Target, first: float) -> Steps:
+def _steps(score: Score, target: Target, first: float) -> Timeline:
     """In seconds. A MIDI part's ramps are only there to stop clicks, so each counts as a step."""
     changes = score.changes.get(target, ())
     ticks: Ticks = np.array([0, *(change.start for change in changes)], score.start.dtype)
-    return Steps(score.tempo.in_seconds(ticks), np.array([first, *(c.value for c in changes)]))
+    return Timeline(score.tempo.in_seconds(ticks), np.array([first, *(c.value for c in changes)]))
 
 
 def _cell(value: float) -> str:

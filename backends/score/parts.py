@@ -1,4 +1,4 @@
-"""A MIDI file's drums, which a Score has apart, as the one kit that a person would write."""
+"""Joins a MIDI part's drums, which a Score has apart, into the kit that a person would write."""
 
 from itertools import count
 
@@ -11,7 +11,7 @@ from itmoc.ir.score import Score
 
 
 def with_whole_kits(score: Score) -> Score:
-    """The drums of a part have the same keys and changes, so the first stands for them all."""
+    """Replaces the drums of each part by the first, as all have the same keys and changes."""
     taken = {each.name for each in score.instruments if not (each.midi and each.is_kit)}
     names = (f"drums-{number}" if number > 1 else "drums" for number in count(1))
     instruments: list[Instrument] = []

@@ -1,6 +1,6 @@
 """Reads sound banks. Each format is a package, imported only when a piece names such a bank."""
 
-from itmoc.compiler.banks.origin import Origin
+from itmoc.compiler.banks.file import BankFile
 from itmoc.compiler.session import Session
 from itmoc.ir.bank import Bank
 from itmoc.support.diagnostics import failure
@@ -21,10 +21,9 @@ def open_bank(
     place: Span | None = None,
     shown: str | None = None,
 ) -> Bank:
-    """`kind` is `soundfont`, `sfz`, or None for either.
+    """Opens a bank of the `kind` `soundfont`, `sfz`, or None for either, once for each session.
 
-    `place` is where a text names the bank, and `shown` its path from the score, if that text is an
-    included one.
+    `place` is where a text names the bank, and `shown` its path from the score that includes that.
     """
     path, size, warnings = session.files.find_bank(written, folder)
     for warning in warnings:
@@ -37,13 +36,13 @@ def open_bank(
 
     banks = {} if session.banks is None else session.banks
     if path not in banks:
-        origin = Origin(path, shown or written, size, session, place)
+        file = BankFile(path, shown or written, size, session, place)
         if seems == "sfz":
             from itmoc.compiler.banks.sfz import SfzBank
 
-            banks[path] = SfzBank(origin)
+            banks[path] = SfzBank(file)
         else:
             from itmoc.compiler.banks.soundfont import SoundFontBank
 
-            banks[path] = SoundFontBank(origin)
+            banks[path] = SoundFontBank(file)
     return banks[path]

@@ -31,7 +31,7 @@ from itmoc.ir.units import frame
 from itmoc.support.limits import Limits, enforce
 
 if TYPE_CHECKING:
-    from itmoc.compiler.lowering.banks import Ensemble
+    from itmoc.compiler.lowering.banks import BankLowering
 
 _UNKNOWN_RING = 30
 """The seconds allowed for a note whose ring is not that of an envelope of its own."""
@@ -79,12 +79,12 @@ def _players(instrument: Instrument, part: Part, rate: int) -> Iterator[_Player]
 
 def _ensemble(
     score: Score, players: Mapping[int, list[_Player]], rate: int, limits: Limits, tuning: float
-) -> "Ensemble | None":
+) -> "BankLowering | None":
     if not any(score.instruments[position].plays_a_bank for position in players):
         return None
-    from itmoc.compiler.lowering.banks import Ensemble
+    from itmoc.compiler.lowering.banks import BankLowering
 
-    ensemble = Ensemble(score, rate, limits, tuning)
+    ensemble = BankLowering(score, rate, limits, tuning)
     for position, own in players.items():
         for patch, part in own:
             if patch.plays_a_bank:
@@ -93,7 +93,9 @@ def _ensemble(
 
 
 class _Lowering:
-    def __init__(self, score: Score, rate: int, limits: Limits, banks: "Ensemble | None") -> None:
+    def __init__(
+        self, score: Score, rate: int, limits: Limits, banks: "BankLowering | None"
+    ) -> None:
         self.score, self.rate, self.limits, self.banks = score, rate, limits, banks
         self.builder = GraphBuilder(rate)
         self.frames = frame(score.seconds, rate)

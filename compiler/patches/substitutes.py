@@ -15,7 +15,7 @@ class Substitutes:
         self._missed: set[str] = set()
 
     def patch(self, wave: GM, name: str) -> Instrument | None:
-        """None if the bank has no kit for a kit, or nothing but kits for a program."""
+        """Makes a patch of the preset for a `gm`, or None if the bank has none of its kind."""
         slot = self._slot(wave)
         if slot is None:
             return None
@@ -24,7 +24,7 @@ class Substitutes:
         )
 
     def _slot(self, wave: GM) -> Slot | None:
-        """A missing variation is its program in bank 0, and a missing kit is the first."""
+        """Picks the preset that is asked for, else its program in bank 0, else the first."""
         names = self._bank.names
         plain = Slot(KIT_BANK if wave.is_kit else 0, wave.number)
         for slot in (plain,) if wave.is_kit else (Slot(wave.bank, wave.number), plain):

@@ -11,15 +11,15 @@ from itmoc.ir.declarations.general_midi import KIT_BANK, Programmed, bank_key, p
 from itmoc.ir.declarations.waves import Preset
 from itmoc.support.wording import printable, quote
 
-_MOST_SUGGESTED = 4
-ONLY_SLOT = Slot(0, 1)
-
 if TYPE_CHECKING:
     from itmoc.ir.program import Program
 
+_MOST_SUGGESTED = 4
+ONLY_SLOT = Slot(0, 1)
+
 
 class Banked(Preset):
-    """A type that plays a program of a bank."""
+    """A type of instrument that plays a program of a bank."""
 
     __slots__ = ()
     file: Bank

@@ -59,7 +59,7 @@ def bank_key(help: str) -> Any:
 
 
 class Programmed(Preset):
-    """A type that picks its sound as MIDI does."""
+    """A type of instrument that picks its sound by a MIDI program and bank."""
 
     __slots__ = ()
     program: int | str
@@ -67,7 +67,7 @@ class Programmed(Preset):
 
     @property
     def number(self) -> int:
-        """The program, from 1."""
+        """The program's number, from 1."""
         return PROGRAMS.get(self.program, 1) if isinstance(self.program, str) else self.program
 
     @property

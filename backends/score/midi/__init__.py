@@ -12,58 +12,50 @@ from itmoc.backends.audio.tags import texts_of
 from itmoc.backends.product import Product
 from itmoc.backends.score.keyboard import nearest_keys
 from itmoc.backends.score.midi.clock import MidiClock
-from itmoc.backends.score.midi.controllers import Control, Controllers
+from itmoc.backends.score.midi.controllers import ControlEvent, ControllerWriter
 from itmoc.backends.score.parts import with_whole_kits
+from itmoc.ir import midi_part as cc
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK, Programmed
 from itmoc.ir.instrument import Instrument
-from itmoc.ir.midi_part import (
-    BANK,
-    BEND,
-    CENTRE,
-    DRUM_CHANNEL,
-    FINE_BANK,
-    GM2_DRUMS,
-    GM2_MELODY,
-    PRESSURE,
-)
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import tick_type
+from itmoc.ir.voicing import Ints
 from itmoc.support.diagnostics import Report
 
-_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
+_CHANNELS = [channel for channel in range(16) if channel != cc.DRUM_CHANNEL]
 _PORTS = 128
 _PROGRAMS = {"sine": 79, "triangle": 73, "square": 80, "saw": 81, "noise": 122}
-"""Ocarina, flute, the square and sawtooth leads, and seashore. Anything else is a piano."""
+"""The program for each wave: ocarina, flute, two leads and seashore. Any other gets a piano."""
 
 
-class _Turn(IntEnum):
+class _Order(IntEnum):
     """The order of the events on one tick."""
 
     HEADING = auto()
     NOTE_OFF = auto()
     CONTROL = auto()
-    NOTE_OF_NO_LENGTH = auto()
+    EMPTY_NOTE = auto()
     NOTE_ON = auto()
 
 
 class _Event(NamedTuple):
     tick: int
-    turn: _Turn
+    order: _Order
     message: Any
 
 
-class _Note(NamedTuple):
+class _TrackNote(NamedTuple):
     key: int
     start: int
     end: int
     velocity: int
 
 
-class _Part(NamedTuple):
+class _MidiTrack(NamedTuple):
     instrument: Instrument
-    notes: list[_Note]
-    controls: list[Control]
+    notes: list[_TrackNote]
+    controls: list[ControlEvent]
 
 
 def write(product: Product, file: BinaryIO) -> None:
@@ -71,32 +63,33 @@ def write(product: Product, file: BinaryIO) -> None:
     score, report = with_whole_kits(product.score), product.report
     clock = MidiClock(score)
     parts = _parts(score, clock, report)
-    places = _places(parts, report)
-    with_ports = any(port for port, _ in places)
+    channels = _channels(parts, report)
+    with_ports = any(port for port, _ in channels)
     tracks = [
         list(_events(part, port if with_ports else None, channel))
-        for part, (port, channel) in zip(parts, places, strict=True)
+        for part, (port, channel) in zip(parts, channels, strict=True)
     ]
     if tags := texts_of(product.tags):  # They go on a first track that has no notes.
-        tracks.insert(0, [_Event(0, _Turn.HEADING, _tag(*each)) for each in tags.items()])
+        tracks.insert(0, [_Event(0, _Order.HEADING, _tag(*each)) for each in tags.items()])
 
     (end,) = clock.ticks(np.array([score.end], tick_type(score.end))).tolist()
     end = max([end, *(event.tick for events in tracks for event in events)])
     first, *others = tracks or [[]]
+    first[:0] = _conductor_track(score, clock)
     song = mido.MidiFile(type=1, ticks_per_beat=clock.ticks_per_beat, charset="utf-8")
-    song.tracks += (_track(each, end) for each in ([*_conducting(score, clock), *first], *others))
+    song.tracks += (_track(each, end) for each in (first, *others))
     song.save(file=file)
 
 
 def _tag(name: str, text: str) -> Any:
-    """MIDI has no event for an artist, and players show the copyright in its place."""
+    """Makes the event for a title or an artist. Players show the copyright as the artist."""
     if name == "title":
         return mido.MetaMessage("track_name", name=text)
     return mido.MetaMessage("copyright", text=text)
 
 
-def _parts(score: Score, clock: MidiClock, report: Report) -> list[_Part]:
-    """A `gm` instrument keeps its notes of no length, which a sound bank may make heard."""
+def _parts(score: Score, clock: MidiClock, report: Report) -> list[_MidiTrack]:
+    """Gathers each instrument's events. A `gm` keeps notes of no length, as a bank plays them."""
     is_gm = np.array([isinstance(each.wave, GM) for each in score.instruments], bool)
     kept = (score.velocity > 0) & ((score.length > 0) | is_gm[score.instrument])
     rows = np.flatnonzero(kept)
@@ -106,14 +99,14 @@ def _parts(score: Score, clock: MidiClock, report: Report) -> list[_Part]:
     if levels[rows].max(initial=0) > 127:
         report.warning("clamped-velocity", "notes louder than MIDI's velocity 127 are held to it")
 
-    controllers, parts = Controllers(score, clock), []
+    controllers, parts = ControllerWriter(score, clock), []
     for position, own in enumerate(score.rows_by_instrument()):
         own, instrument = own[kept[own]], score.instruments[position]
         if len(own):
             own = own[np.lexsort((score.length[own], score.start[own]))]
             columns = keys[own], *_times(score, own, clock, instrument), levels[own].clip(1, 127)
-            notes = list(map(_Note, *(column.astype(int).tolist() for column in columns)))
-            parts.append(_Part(instrument, notes, controllers.of(position, own)))
+            notes = list(map(_TrackNote, *(column.astype(int).tolist() for column in columns)))
+            parts.append(_MidiTrack(instrument, notes, controllers.of(position, own)))
 
     of_effects = {f"changes of `{t.key}`" for t in score.changes if t.effect is not None}
     waves = (part.instrument.wave for part in parts)
@@ -129,29 +122,29 @@ def _parts(score: Score, clock: MidiClock, report: Report) -> list[_Part]:
 
 def _times(
     score: Score, rows: NDArray[np.intp], clock: MidiClock, instrument: Instrument
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """A note that sounds lasts at least a tick."""
+) -> tuple[Ints, Ints]:
+    """Gives the ticks on which notes start and end. A note that sounds lasts at least one."""
     starts = clock.ticks(score.start[rows])
     sounds = (score.length[rows] > 0) | instrument.is_kit
     return starts, np.maximum(clock.ticks(score.start[rows] + score.length[rows]), starts + sounds)
 
 
-def _places(parts: list[_Part], report: Report) -> list[tuple[int, int]]:
-    """A port and a channel for each. Kits that are set alike share channel 10."""
+def _channels(parts: list[_MidiTrack], report: Report) -> list[tuple[int, int]]:
+    """Gives each part a port and a channel. Kits that are set alike share channel 10."""
     kits: dict[Hashable, int] = {}
-    places, melodic = [], 0
+    channels, melodic = [], 0
     for instrument, _, controls in parts:
         if instrument.is_kit:
             setting = _program_of(instrument), tuple(controls)
-            places.append((kits.setdefault(setting, len(kits)), DRUM_CHANNEL))
+            channels.append((kits.setdefault(setting, len(kits)), cc.DRUM_CHANNEL))
         else:
             port, channel = divmod(melodic, len(_CHANNELS))
-            places.append((port, _CHANNELS[channel]))
+            channels.append((port, _CHANNELS[channel]))
             melodic += 1
-    if any(port >= _PORTS for port, _ in places):
+    if any(port >= _PORTS for port, _ in channels):
         message = f"MIDI has too few channels for these {len(parts)} instruments, so some share"
         report.warning("shared-channels", message)
-    return [(port % _PORTS, channel) for port, channel in places]
+    return [(port % _PORTS, channel) for port, channel in channels]
 
 
 def _program_of(instrument: Instrument) -> int:
@@ -159,18 +152,18 @@ def _program_of(instrument: Instrument) -> int:
     return wave.number - 1 if isinstance(wave, Programmed) else _PROGRAMS.get(name_of(wave), 0)
 
 
-def _conducting(score: Score, clock: MidiClock) -> Iterator[_Event]:
+def _conductor_track(score: Score, clock: MidiClock) -> Iterator[_Event]:
     for tick, tempo in clock.tempos.items():
-        yield _Event(tick, _Turn.HEADING, mido.MetaMessage("set_tempo", tempo=tempo))
+        yield _Event(tick, _Order.HEADING, mido.MetaMessage("set_tempo", tempo=tempo))
     meters = {start: meter for start, meter in score.meters().items() if start <= score.end}
     ticks = clock.ticks(np.array(list(meters), tick_type(score.end))).tolist()
     for tick, (top, bottom) in zip(ticks, meters.values(), strict=True):
         meter = mido.MetaMessage("time_signature", numerator=top, denominator=bottom)
-        yield _Event(tick, _Turn.HEADING, meter)
+        yield _Event(tick, _Order.HEADING, meter)
 
 
-def _events(part: _Part, port: int | None, channel: int) -> Iterator[_Event]:
-    def message(kind: str, **fields: int) -> Any:
+def _events(part: _MidiTrack, port: int | None, channel: int) -> Iterator[_Event]:
+    def message(kind: str, **fields: Any) -> Any:
         return mido.Message(kind, channel=channel, **fields)
 
     instrument, wave = part.instrument, part.instrument.wave
@@ -178,32 +171,33 @@ def _events(part: _Part, port: int | None, channel: int) -> Iterator[_Event]:
     if port is not None:
         heading.append(mido.MetaMessage("midi_port", port=port))
     if isinstance(wave, Programmed) and 0 < wave.bank < KIT_BANK:
-        is_taken = wave.bank in (GM2_DRUMS, GM2_MELODY)
-        select = {BANK: GM2_MELODY, FINE_BANK: wave.bank} if is_taken else {BANK: wave.bank}
+        select = {cc.BANK: wave.bank}
+        if wave.bank in (cc.GM2_DRUMS, cc.GM2_MELODY):
+            select = {cc.BANK: cc.GM2_MELODY, cc.FINE_BANK: wave.bank}
         heading += (message("control_change", control=n, value=v) for n, v in select.items())
     heading.append(message("program_change", program=_program_of(instrument)))
-    yield from (_Event(0, _Turn.HEADING, each) for each in heading)
+    yield from (_Event(0, _Order.HEADING, each) for each in heading)
 
     for tick, controller, value in part.controls:
-        if controller == BEND:
-            yield _Event(tick, _Turn.CONTROL, message("pitchwheel", pitch=value - CENTRE))
-        elif controller == PRESSURE:
-            yield _Event(tick, _Turn.CONTROL, message("aftertouch", value=value))
+        if controller == cc.BEND:
+            yield _Event(tick, _Order.CONTROL, message("pitchwheel", pitch=value - cc.CENTRE))
+        elif controller == cc.PRESSURE:
+            yield _Event(tick, _Order.CONTROL, message("aftertouch", value=value))
         else:
             control = message("control_change", control=controller, value=value)
-            yield _Event(tick, _Turn.CONTROL, control)
-    for key, start, end, velocity in _held_together(part.notes):
-        on, off = (_Turn.NOTE_ON, _Turn.NOTE_OFF) if end > start else [_Turn.NOTE_OF_NO_LENGTH] * 2
+            yield _Event(tick, _Order.CONTROL, control)
+    for key, start, end, velocity in _joined_overlaps(part.notes):
+        on, off = (_Order.NOTE_ON, _Order.NOTE_OFF) if end > start else [_Order.EMPTY_NOTE] * 2
         yield _Event(start, on, message("note_on", note=key, velocity=velocity))
         yield _Event(end, off, message("note_off", note=key, velocity=0))
 
 
-def _held_together(notes: list[_Note]) -> Iterator[_Note]:
-    """A note-off stops every note of its key, so those that overlap all end with the last.
+def _joined_overlaps(notes: list[_TrackNote]) -> Iterator[_TrackNote]:
+    """Ends overlapping notes of one key with the last of them, as a note-off stops them all.
 
     A note of no length within another is dropped, since it could only cut that short or grow.
     """
-    groups: list[list[_Note]] = []
+    groups: list[list[_TrackNote]] = []
     ends: list[int] = []
     for note in sorted(notes):
         if not groups or note.key != groups[-1][0].key or note.start >= ends[-1]:
@@ -219,8 +213,9 @@ def _held_together(notes: list[_Note]) -> Iterator[_Note]:
 
 def _track(events: list[_Event], end: int) -> Any:
     track, now = mido.MidiTrack(), 0
-    events.sort(key=lambda event: (event.tick, event.turn))
-    for tick, _, message in [*events, _Event(end, _Turn.HEADING, mido.MetaMessage("end_of_track"))]:
+    events.sort(key=lambda event: (event.tick, event.order))
+    events.append(_Event(end, _Order.HEADING, mido.MetaMessage("end_of_track")))
+    for tick, _, message in events:
         message.time, now = tick - now, tick
         track.append(message)
     return track

@@ -1,8 +1,8 @@
-"""A Score's tempo map as a MIDI file's ticks and tempo events.
+"""Converts a Score's tempo map to a MIDI file's ticks and tempo events.
 
-MIDI's tempo only jumps, so a ramp is cut into steps. Within a step of `L` beats, over which the
-length of a beat changes by `d`, a note is at most `L * d / 8` off, and the steps are made short
-enough for that not to matter. Each step's tempo is chosen to bring the file back to the Score's own
+MIDI's tempo only jumps, so a ramp is cut into spans. Within a span of `L` beats, over which the
+length of a beat changes by `d`, a note is at most `L * d / 8` off, and the spans are made short
+enough for that not to matter. Each span's tempo is chosen to bring the file back to the Score's own
 time at its end, so neither that nor the rounding to microseconds adds up.
 """
 
@@ -17,17 +17,16 @@ from itmoc.ir.midi_part import DEFAULT_BEAT, SHORTEST_BEAT
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import Segment, Ticks, rescale
 
-_LONGEST = 2**24 - 1
-"""In microseconds for a beat."""
+_LONGEST_BEAT = 2**24 - 1
 _TICKS_IN_A_DEFAULT_BEAT = 960
-"""Slower beats get a multiple, so that a tick is never much over half a millisecond."""
+"""The ticks in a beat at 120 bpm. Slower beats get a multiple, to keep a tick near 0.5 ms."""
 _MOST_IN_A_BEAT, _MOST_IN_A_PAUSE = 2**15 - 1, 2**28 - 1
-_LONGEST_STEADY_STEP = 500
-"""In beats, each of which may lose half a microsecond."""
+_LONGEST_STEADY = 500
+"""The beats after which a steady tempo is checked, as each may drift by half a microsecond."""
 _MOST_ERROR, _MOST_DRIFT = 1e-4, 5e-4
-"""In seconds: within a step of a ramp, and before a steady tempo is written as another."""
-_CONTROL_STEP = 5000
-"""In microseconds: how often a controller is set while it moves."""
+"""The seconds that a note may be off within a ramp, and before a steady tempo is corrected."""
+_CONTROL_INTERVAL = 5000
+"""The microseconds between the events of a controller that moves."""
 
 
 class MidiClock:
@@ -45,19 +44,19 @@ class MidiClock:
         enough = _TICKS_IN_A_DEFAULT_BEAT * math.ceil(slowest / DEFAULT_BEAT)
         fitting = [
             ticks
-            for ticks in (math.lcm(enough, _steps_in_a_beat(score)), enough)
+            for ticks in (math.lcm(enough, _beat_division(score)), enough)
             if ticks <= _MOST_IN_A_BEAT
             and ticks * score.end <= _MOST_IN_A_PAUSE * tempo.ticks_per_beat
         ]
-        self._in_beats = bool(fitting) and min(beats) >= SHORTEST_BEAT and slowest <= _LONGEST
-        """Otherwise the file has a steady tempo of its own, and keeps only the times."""
+        self._in_beats = bool(fitting) and min(beats) >= SHORTEST_BEAT and slowest <= _LONGEST_BEAT
+        """Whether the file keeps the Score's beats, or only its times, at a steady tempo."""
         if not self._in_beats:
             fitting, slowest = [_TICKS_IN_A_DEFAULT_BEAT], DEFAULT_BEAT
         self.ticks_per_beat = fitting[0]
-        self.control_step = max(1, self.ticks_per_beat * _CONTROL_STEP // slowest)
+        self.control_interval = max(1, self.ticks_per_beat * _CONTROL_INTERVAL // slowest)
         self._scale = self.ticks_per_beat / tempo.ticks_per_beat
-        steps = self._steps(segments, stops) if self._in_beats else ()
-        self.tempos = {0: round(beats[0]) if self._in_beats else DEFAULT_BEAT, **dict(steps)}
+        tempos = self._tempos(segments, stops) if self._in_beats else ()
+        self.tempos = {0: round(beats[0]) if self._in_beats else DEFAULT_BEAT, **dict(tempos)}
         """The microseconds in a beat, by the tick from which that holds."""
 
     def ticks(self, times: Ticks) -> NDArray[np.int64]:
@@ -67,38 +66,38 @@ class MidiClock:
         return self._tempo.in_frames(times, in_a_second).astype(np.int64)
 
     def seconds(self, ticks: Floats) -> Floats:
-        """The times of the file's ticks."""
         if self._in_beats:
             return self._tempo.in_seconds(ticks / float(self._scale))
         return ticks * (DEFAULT_BEAT / 10**6 / self.ticks_per_beat)
 
-    def _steps(self, segments: list[Segment], stops: list[int]) -> Iterator[tuple[int, int]]:
+    def _tempos(self, segments: list[Segment], stops: list[int]) -> Iterator[tuple[int, int]]:
         tick, seconds, before = 0, 0.0, 0
         for segment, stop in zip(segments, stops, strict=True):
             last = round(stop * self._scale)
             while tick < last:
-                until = min(last, tick + self._step(segment, tick))
+                until = min(last, tick + self._span(segment, tick))
                 beats = (until - tick) / self.ticks_per_beat
                 due = float(self._tempo.seconds_at(until / self._scale))
                 tempo = round(60e6 / segment.bpm)
                 if segment.slope or abs(seconds + beats * tempo / 1e6 - due) > _MOST_DRIFT:
-                    tempo = min(max(round((due - seconds) / beats * 1e6), 1), _LONGEST)
+                    tempo = min(max(round((due - seconds) / beats * 1e6), 1), _LONGEST_BEAT)
                 if tempo != before:
                     yield tick, tempo
                 tick, seconds, before = until, seconds + beats * tempo / 1e6, tempo
 
-    def _step(self, segment: Segment, tick: int) -> int:
-        """In ticks. A beat's length `60 / bpm` changes by `60 slope / bpm^2` in each beat."""
+    def _span(self, segment: Segment, tick: int) -> int:
+        """Gives the ticks for which one tempo can stand for the segment, from `tick` on."""
         if not segment.slope:
-            return _LONGEST_STEADY_STEP * self.ticks_per_beat
+            return _LONGEST_STEADY * self.ticks_per_beat
         beats_in = float((tick / self._scale - segment.start) / self._tempo.ticks_per_beat)
         bpm = float(segment.bpm) + segment.slope * beats_in
+        # A beat's length `60 / bpm` changes by `60 slope / bpm^2` in each beat.
         beats = bpm * math.sqrt(8 * _MOST_ERROR / (60 * abs(segment.slope)))
         return max(1, int(beats * self.ticks_per_beat))
 
 
-def _steps_in_a_beat(score: Score) -> int:
-    """The fewest on which every note and every tempo starts and ends."""
+def _beat_division(score: Score) -> int:
+    """Finds the coarsest division of a beat on which every note and tempo starts and ends."""
     ticks_per_beat = score.tempo.ticks_per_beat
     tempos = (segment.start for segment in score.tempo.segments)
     step = math.gcd(*np.unique(score.start).tolist(), *np.unique(score.length).tolist(), *tempos)

@@ -1,6 +1,6 @@
-"""An instrument's volume, pan and pitch, as MIDI's controllers.
+"""Converts an instrument's volume, pan and pitch to MIDI's controllers.
 
-A controller only steps, so each key is read at every change, and every few milliseconds along a
+A controller only jumps, so each key is read at every change, and every few milliseconds along a
 ramp, and an event is written wherever the controller's own value then differs. Slides and vibrato
 are added to the bend, which moves a whole channel, and so suits only one note at a time.
 """
@@ -21,23 +21,24 @@ from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import tick_type
+from itmoc.ir.voicing import Ints
 
-Column = NDArray[np.int64]
 _RATE = 100_000
-"""Of the frames on which curves are read: far finer than a tick."""
+"""The frame rate at which curves are read, which is far finer than a tick."""
 _JUMPS_IN_A_BEAT = 50
-"""A ramp this short is a jump, which a synthesiser smooths by itself."""
+"""A ramp of a fiftieth of a beat or less is written as a jump, which a synthesiser smooths."""
 _USUAL_RANGE, _WIDEST_RANGE = 2, 127
 
 
-class Control(NamedTuple):
+class ControlEvent(NamedTuple):
+    """A new value for a controller, for `BEND` or for `PRESSURE`."""
+
     tick: int
     controller: int
-    """Or `BEND`, or `PRESSURE`."""
     value: int
 
 
-class Controllers:
+class ControllerWriter:
     def __init__(self, score: Score, clock: MidiClock) -> None:
         shortest = score.tempo.ticks_per_beat / _JUMPS_IN_A_BEAT
         changes = {
@@ -56,27 +57,27 @@ class Controllers:
         self._full = max(loudest * extremes(self._master)[1], cc.FULL_VOLUME if only_gm else 1)
         """The volume that is written as 127."""
 
-    def of(self, position: int, rows: NDArray[np.intp]) -> list[Control]:
-        """`rows` are the instrument's notes, in time order."""
+    def of(self, position: int, rows: NDArray[np.intp]) -> list[ControlEvent]:
+        """Makes the events of the instrument at `position`, whose notes are `rows`, in order."""
         keys = self._keys[position]
-        ticks = self._moments(Target(position, "volume"), Target(MASTER, "volume"))
+        ticks = self._read_ticks(Target(position, "volume"), Target(MASTER, "volume"))
         level = self._read(keys.volume, ticks) * self._read(self._master, ticks)
         controls = _controls(cc.VOLUME, ticks, 127 * np.sqrt(level / self._full))
         if keys.pan is not None:
-            ticks = self._moments(Target(position, "pan"))
+            ticks = self._read_ticks(Target(position, "pan"))
             controls += _controls(cc.PAN, ticks, 64 + 63 * self._read(keys.pan, ticks))
         return controls + self._pitch(position, rows)
 
-    def _pitch(self, position: int, rows: NDArray[np.intp]) -> list[Control]:
+    def _pitch(self, position: int, rows: NDArray[np.intp]) -> list[ControlEvent]:
         score, instrument = self.score, self.score.instruments[position]
         pitch = score.over_time(instrument.pitch, position, _RATE)
-        ticks, controls = self._moments(Target(position, "bend")), []
+        ticks, controls = self._read_ticks(Target(position, "bend")), []
         semitones = self._read(pitch.bend, ticks)
         starts, ends = score.start[rows], score.start[rows] + score.length[rows]
         moving = (score.slide[rows] != 0) | pitch.moves_by_itself
 
         if instrument.midi and pitch.vibrato:  # It goes back to the wheel that it came from.
-            moments = self._moments(Target(position, "vibrato"))
+            moments = self._read_ticks(Target(position, "vibrato"))
             depth = 127 * self._read(pitch.vibrato, moments) / cc.WHEEL_VIBRATO
             controls = _controls(cc.WHEEL, moments, np.minimum(depth, 127))
             if depth.max() > 127.5:
@@ -87,14 +88,14 @@ class Controllers:
             self.left_out.add("slides and vibrato, where notes overlap")
         elif moving.any():
             first, last = self.clock.ticks(starts), self.clock.ticks(ends)
-            along = _along(first[moving], last[moving], self.clock.control_step)
+            along = _every(first[moving], last[moving], self.clock.control_interval)
             ticks = np.unique(np.concatenate([ticks, first, along]))
             note = np.maximum(first.searchsorted(ticks, "right") - 1, 0)
-            semitones = self._read(pitch.bend, ticks) + self._within(pitch, rows[note], ticks)
+            semitones = self._read(pitch.bend, ticks) + self._note_motion(pitch, rows[note], ticks)
         return controls + _bends(ticks, semitones)
 
-    def _within(self, pitch: Pitch, rows: NDArray[np.intp], ticks: Column) -> Floats:
-        """What the note of each row adds to its pitch at each tick."""
+    def _note_motion(self, pitch: Pitch, rows: NDArray[np.intp], ticks: Ints) -> Floats:
+        """Gives the semitones that each row's slide, `pitch_from` and vibrato add at its tick."""
         starts, ends = self.score.seconds_of(rows)
         lengths = np.maximum(ends - starts, 1e-9)
         time = (self.clock.seconds(ticks.astype(float)) - starts).clip(0, lengths)
@@ -106,47 +107,50 @@ class Controllers:
         )
         return semitones
 
-    def _moments(self, *targets: Target) -> Column:
-        """The ticks at which any of the keys has to be read."""
+    def _read_ticks(self, *targets: Target) -> Ints:
+        """Lists the ticks at which any of the keys has to be read."""
         moments, end = [np.zeros(1, np.int64)], self.score.end
         for target in targets:
             changes = [c for c in self.score.changes.get(target, ()) if c.start <= end]
             cut_at = [*(change.start for change in changes[1:]), end]
             ends = (min(change.end, cut) for change, cut in zip(changes, cut_at, strict=False))
             first, last = self._ticks(c.start for c in changes), self._ticks(ends)
-            moments.append(_along(first, last, self.clock.control_step))
+            moments.append(_every(first, last, self.clock.control_interval))
         return np.unique(np.concatenate(moments))
 
-    def _ticks(self, times: Iterable[int]) -> Column:
+    def _ticks(self, times: Iterable[int]) -> Ints:
         return self.clock.ticks(np.array(list(times), tick_type(self.score.end)))
 
-    def _read(self, value: Movable, ticks: Column) -> Floats:
-        """Half a tick on, and so after any jump that was rounded to this tick."""
+    def _read(self, value: Movable, ticks: Ints) -> Floats:
+        """Reads a value half a tick after each tick, and so after any jump rounded to that tick."""
         if isinstance(value, Curve):
             return value.at(self.clock.seconds(ticks.astype(np.float64) + 0.5) * _RATE + 1)
         return np.full(len(ticks), value)
 
 
-def _along(starts: Column, ends: Column, step: int) -> Column:
-    """Each start, every step after it, and its end."""
-    counts = -((starts - ends) // step) + 1
-    steps_in = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-    ticks: Column = np.repeat(starts, counts) + step * steps_in
+def _every(starts: Ints, ends: Ints, interval: int) -> Ints:
+    """Lists each start, a tick every `interval` after it, and its end."""
+    counts = -((starts - ends) // interval) + 1
+    nth = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    ticks: Ints = np.repeat(starts, counts) + interval * nth
     return np.minimum(ticks, np.repeat(ends, counts))
 
 
-def _controls(controller: int, ticks: Column, values: NDArray[Any]) -> list[Control]:
+def _controls(controller: int, ticks: Ints, values: NDArray[Any]) -> list[ControlEvent]:
     values = np.rint(values).astype(int)
     new = np.append(True, np.diff(values) != 0)
     pairs = zip(ticks[new].tolist(), values[new].tolist(), strict=True)
-    return [Control(tick, controller, value) for tick, value in pairs]
+    return [ControlEvent(tick, controller, value) for tick, value in pairs]
 
 
-def _bends(ticks: Column, semitones: Floats) -> list[Control]:
-    """After the registered parameter that sets a range wide enough for them."""
+def _bends(ticks: Ints, semitones: Floats) -> list[ControlEvent]:
+    """Makes pitch bends, after the registered parameter that sets a wide enough range."""
     if not semitones.any():
         return []
     reach = min(max(math.ceil(np.abs(semitones).max()), _USUAL_RANGE), _WIDEST_RANGE)
     setting = {cc.RPN: 0, cc.FINE_RPN: 0, cc.DATA: reach, cc.FINE_DATA: 0}
     values = (cc.CENTRE * (1 + semitones / reach)).clip(0, 2 * cc.CENTRE - 1)
-    return [*(Control(0, *pair) for pair in setting.items()), *_controls(cc.BEND, ticks, values)]
+    return [
+        *(ControlEvent(0, *pair) for pair in setting.items()),
+        *_controls(cc.BEND, ticks, values),
+    ]

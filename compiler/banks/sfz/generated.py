@@ -30,7 +30,7 @@ def is_pitched(name: str) -> bool:
 
 @cache
 def generated(name: str, rate: int) -> FoundChannels:
-    """A wave is one period of the key `ROOT`. The others are at the rate of the piece."""
+    """Makes one period of a wave at the key `ROOT`, or else noise or silence at `rate`."""
     if is_pitched(name):
         angles = np.outer(np.arange(_PERIOD) * (2 * np.pi / _PERIOD), _PARTIALS)
         frames, rate = np.sin(angles) @ _SERIES[name](_PARTIALS), 440 * _PERIOD

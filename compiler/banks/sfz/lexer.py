@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from itmoc.compiler.banks.origin import Origin
+from itmoc.compiler.banks.file import BankFile
 from itmoc.compiler.encoding import decode_text
 from itmoc.compiler.session import Input
 from itmoc.support.diagnostics import CompileError, Report
@@ -45,18 +45,18 @@ class Opcode(NamedTuple):
     span: Span
 
 
-class Lexer:
-    """Included files are all found from the folder of the first."""
+class SfzLexer:
+    """Reads an SFZ file and those that it includes, which are all found from its folder."""
 
-    def __init__(self, origin: Origin) -> None:
-        self._origin, self._limits = origin, origin.session.limits
+    def __init__(self, file: BankFile) -> None:
+        self._file, self._limits = file, file.session.limits
         self._variables: dict[str, str] = {}
         self._documents: dict[str, Document] = {}
         self._open: list[tuple[Document, Iterator[re.Match[str]]]] = []
         self._characters = 0
 
     def tokens(self) -> Iterator[Header | Opcode]:
-        self._enter(os.path.basename(self._origin.path), None)
+        self._enter(os.path.basename(self._file.path), None)
         while self._open:
             document, matches = self._open[-1]
             match = next(matches, None)
@@ -75,10 +75,10 @@ class Lexer:
                 self._enter(self._expanded(match["include"], span), span)
             elif not match["skip"]:
                 hint = "an opcode is `name=value`, and a comment starts with `//`"
-                self._origin.warn("bad-opcode", f"{quote(span.text)} is passed over", span, hint)
+                self._file.warn("bad-opcode", f"{quote(span.text)} is passed over", span, hint)
 
     def _expanded(self, text: str, span: Span) -> str:
-        """Where names run on into other text, the longest that is defined counts."""
+        """Replaces each `$name`. Where it runs on into other text, the longest defined counts."""
 
         def meaning(match: re.Match[str]) -> str:
             word = match[0]
@@ -91,26 +91,26 @@ class Lexer:
             text = re.sub(r"\$\w{1,200}", meaning, text)
         if len(text) > _LONGEST_WORD:
             message = f"this comes to more than {_LONGEST_WORD:,} characters"
-            raise self._origin.error("unreadable-bank", message, span)
+            raise self._file.error("unreadable-bank", message, span)
         return text
 
     def _enter(self, written: str, span: Span | None) -> None:
-        origin = self._origin
+        file = self._file
         try:
             if written not in self._documents:
-                found = origin.session.files.find_text(written, os.path.dirname(origin.path))
+                found = file.session.files.find_text(written, os.path.dirname(file.path))
                 self._documents[written] = self._document(found.source)
             document = self._documents[written]
             self._characters += len(document.text)
             enforce(self._limits, "text_bytes", self._characters, "the text has {} characters")
             enforce(self._limits, "depth", len(self._open), "includes nest {} deep")
         except CompileError as error:
-            raise origin.relayed(error, span) from None
+            raise file.relocated(error, span) from None
         paths = [each.path for each, _ in self._open]
         if document.path in paths:
             circle = [each for each, _ in self._open[paths.index(document.path) :]] + [document]
             names = " → ".join(quote(os.path.basename(each.name), 200) for each in circle)
-            raise origin.error("include-cycle", f"this `#include` makes a cycle: {names}", span)
+            raise file.error("include-cycle", f"this `#include` makes a cycle: {names}", span)
         self._open.append((document, _TOKEN.finditer(document.text)))
 
     def _document(self, source: Input) -> Document:
@@ -120,12 +120,12 @@ class Lexer:
                 text = decode_text(data, Report())[0]
             except CompileError:
                 if b"\0" in data:
-                    raise self._origin.unreadable("it is not the text of an SFZ file") from None
+                    raise self._file.unreadable("it is not the text of an SFZ file") from None
                 text = data.decode("latin-1")
         assert isinstance(text, str)
         return Document(text, _shortest(source.name), source.folder, source.path)
 
 
 def _shortest(path: str) -> str:
-    """From the working folder, if it lies within that."""
+    """Makes a path relative to the working folder, if it lies within that."""
     return path.removeprefix(os.path.join(os.path.abspath(""), ""))

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from itmoc.ir import midi_part as cc
-from itmoc.ir.program import KEY, KEY_PRESSURE, KNOBS, OTHER_RANDOM, RANDOM, VELOCITY
+from itmoc.ir.program import CONSTANTS, KEY, KEY_PRESSURE, OTHER_RANDOM, RANDOM, VELOCITY
 
 ENVELOPES = ("ampeg", "pitcheg", "fileg")
 LFOS = ("amplfo", "pitchlfo", "fillfo")
@@ -63,8 +63,8 @@ _RANDOMISED = {"amp": "volume", "fil": "cutoff", "pitch": "tune"}
 _EXTENDED = {
     128: cc.BEND, 129: cc.PRESSURE, 130: KEY_PRESSURE, 131: VELOCITY, 133: KEY, 135: RANDOM,
 }  # fmt: skip
-"""What SFZ numbers on from MIDI's controllers."""
-_FOR_THE_EYE = re.compile(r"label_\w+|\w+_label|hint_\w+|image\w*|md5|sw_note_offset")
+"""The controls that SFZ's extended controllers stand for."""
+_DISPLAY_ONLY = re.compile(r"label_\w+|\w+_label|hint_\w+|image\w*|md5|sw_note_offset")
 
 
 class Name(NamedTuple):
@@ -81,7 +81,7 @@ class Name(NamedTuple):
 
 @cache
 def name_of(spelling: str) -> Name | None:
-    """None if it is not played."""
+    """Looks an opcode up by any of its spellings, and gives None if it is not played."""
     spelling = _OLD_NAMES.get(spelling, spelling)
     if spelling in _NUMBERS or spelling in KEYS or spelling in CHOICES or spelling in TEXTS:
         return Name(spelling)
@@ -101,10 +101,10 @@ def name_of(spelling: str) -> Name | None:
 
 
 def control_of(number: int) -> int | None:
-    """Past those that have a meaning, a controller is a knob that only `set_cc` turns."""
+    """Finds the control for an SFZ controller. Only `set_cc` sets those past the extended ones."""
     if 128 <= number < 144:
         return _EXTENDED.get(number)
-    return number if number < 128 else KNOBS + number
+    return number if number < 128 else CONSTANTS + number
 
 
 def _modulating(base: str, role: str, control: int | None) -> Name | None:
@@ -113,20 +113,20 @@ def _modulating(base: str, role: str, control: int | None) -> Name | None:
 
 
 def would_be_heard(spelling: str, value: str) -> bool:
-    """For one that is not played. An amount of 0 changes nothing, but a bound or a count does."""
+    """Tells whether an unplayed opcode matters. A 0 does not, unless it is a bound or a count."""
     is_zero = re.fullmatch(r"[-+]?0*\.?0*", value)
     is_a_bound = re.match(r"(on_|start_|stop_)?(lo|hi)|.*polyphony", spelling)
-    return not _FOR_THE_EYE.fullmatch(spelling) and bool(is_a_bound or not is_zero)
+    return not _DISPLAY_ONLY.fullmatch(spelling) and bool(is_a_bound or not is_zero)
 
 
 def number_in(text: str) -> float | None:
-    """As other players do, it reads the number that the text starts with."""
+    """Reads the number that the text starts with, and ignores the rest, as other players do."""
     match = re.match(r"[-+]?(\d{1,18}\.?\d{0,18}|\.\d{1,18})(e[-+]?\d\b)?", text, re.ASCII)
     return float(match[0]) if match else None
 
 
 def key_in(text: str) -> float | None:
-    """A number, or a name such as `c#4`, where `c4` is 60."""
+    """Reads a key as a number, or as a name such as `c#4`, where `c4` is 60."""
     if match := re.fullmatch(r"([a-g])([#♯b♭]?)(-?[0-9])", text.lower()):
         accidental = {"": 0, "#": 1, "♯": 1}.get(match[2], -1)
         return "c d ef g a b".index(match[1]) + accidental + 12 * (int(match[3]) + 1)

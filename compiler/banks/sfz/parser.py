@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple, TypeAlias
 
-from itmoc.compiler.banks.origin import Origin
+from itmoc.compiler.banks.file import BankFile
 from itmoc.compiler.banks.sfz import opcodes
-from itmoc.compiler.banks.sfz.lexer import Header, Lexer, Opcode
+from itmoc.compiler.banks.sfz.lexer import Header, Opcode, SfzLexer
 from itmoc.compiler.banks.sfz.opcodes import CHOICES, KEYS, Name
 from itmoc.ir.program import LAST_SWITCH
 from itmoc.support.limits import enforce
@@ -16,7 +16,7 @@ Settings: TypeAlias = dict[Name, Any]
 _LEVELS = (*opcodes.SCOPES, "region")
 _MOST_LISTED = 30
 _MOST_OPCODES = 100
-"""In an average region, for the limit on regions."""
+"""The number of opcodes that count as one region, for the limit on regions."""
 _UNDEFINED_KEY = -1
 SAMPLE = Name("sample")
 
@@ -26,20 +26,20 @@ class SampleName(NamedTuple):
     span: Span
 
 
-class Parsed:
-    def __init__(self, origin: Origin) -> None:
+class SfzParser:
+    def __init__(self, file: BankFile) -> None:
         self.regions: list[Settings] = []
         self.curves: list[Settings] = []
-        self.openings: dict[int, float] = {}
-        self._origin = origin
+        self.initial: dict[int, float] = {}
+        self._file = file
         self._levels: list[Settings] = [{} for _ in _LEVELS]
         self._control: Settings = {}
         self._current: Settings | None = self._levels[0]
-        """Where opcodes go. Under a header that is not played, there is no such place."""
+        """The settings of the latest header, or None if that header is not played."""
         self._not_played: dict[str, Span] = {}
         self._opcodes = 0
 
-        for token in Lexer(origin).tokens():
+        for token in SfzLexer(file).tokens():
             if isinstance(token, Header):
                 self._close_region()
                 self._open(token)
@@ -68,7 +68,7 @@ class Parsed:
             self.regions.append({k: v for level in self._levels for k, v in level.items()})
             self._opcodes += len(self.regions[-1])
             count = max(len(self.regions), self._opcodes / _MOST_OPCODES)
-            enforce(self._origin.session.limits, "regions", count, "the file comes to {} regions")
+            enforce(self._file.session.limits, "regions", count, "the file comes to {} regions")
 
     def _set(self, opcode: Opcode, settings: Settings) -> None:
         name = opcodes.name_of(opcode.name)
@@ -83,16 +83,16 @@ class Parsed:
             return
         if name.base in ("set_cc", "set_hdcc"):
             if (control := opcodes.control_of(name.number)) is not None:
-                self.openings[control] = value * (127 if name.base == "set_hdcc" else 1)
+                self.initial[control] = value * (127 if name.base == "set_hdcc" else 1)
         elif name.base == "sw_default":
-            self.openings[LAST_SWITCH] = value
+            self.initial[LAST_SWITCH] = value
         elif name.base == "key":
             settings.update(dict.fromkeys(map(Name, ("lokey", "hikey", "pitch_keycenter")), value))
         else:
             settings[name] = value
 
     def _value(self, name: Name, opcode: Opcode) -> Any:
-        """None, after a warning, if it cannot be read."""
+        """Reads an opcode's value, or warns and gives None if it is malformed."""
         text, base = opcode.value, name.base if name.role == "value" else ""
         if base == "sample":
             folder = "" if text.startswith("*") else self._control.get(Name("default_path"), "")
@@ -117,13 +117,13 @@ class Parsed:
             hint = "it must be a number"
         hint = "no `#define` before it gives that name" if "$" in text else hint
         message = f"{quote(opcode.name)} cannot be {quote(text)}, so it is passed over"
-        self._origin.warn("bad-opcode", message, opcode.span, hint)
+        self._file.warn("bad-opcode", message, opcode.span, hint)
         return None
 
     def _warn_of_what_is_not_played(self) -> None:
         if names := list(self._not_played):
             listed = ", ".join(map(quote, names[:_MOST_LISTED]))
             more = f", and {len(names) - _MOST_LISTED} more" if names[_MOST_LISTED:] else ""
-            self._origin.warn(
+            self._file.warn(
                 "ignored-opcodes", f"not played: {listed}{more}", self._not_played[names[0]]
             )

@@ -1,4 +1,4 @@
-"""SoundFont's modulators: the sources that a 16-bit code stands for, and the ones every zone has.
+"""Reads SoundFont's modulators, and lists the default ones. Each input is a 16-bit code:
 
 bits 0-6 which control    7 it is a MIDI controller    8 it runs backwards    9 from -1, not 0
 bits 10-15 its curve: straight, concave, convex, or a switch
@@ -12,26 +12,26 @@ import numpy as np
 from itmoc.compiler.banks.soundfont.generators import NAMES, SENDS
 from itmoc.ir import midi_part as cc
 from itmoc.ir.curve import Floats
-from itmoc.ir.program import KEY, KEY_PRESSURE, POSITIONS, VELOCITY, Modulator, Reading
+from itmoc.ir.program import KEY, KEY_PRESSURE, POSITIONS, VELOCITY, ControlCurve, Modulator
 
 _IS_MIDI, _BACKWARDS, _BIPOLAR = 1 << 7, 1 << 8, 1 << 9
 _GENERAL = {
     2: VELOCITY, 3: KEY, 10: KEY_PRESSURE, 13: cc.PRESSURE, 14: cc.BEND, 16: cc.BEND_RANGE,
 }  # fmt: skip
-_NEVER_A_SOURCE = {0, 6, 32, 38, *range(98, 102), *range(120, 128)}
+_NEVER_AN_INPUT = {0, 6, 32, 38, *range(98, 102), *range(120, 128)}
 _NEVER_A_TARGET = {
     "-", "instrument", "keys", "velocities", "key", "velocity", "sample", "mode", "root",
     "exclusive_class", *SENDS,
 }  # fmt: skip
 _SCALES = {8: (1, 126), cc.PAN: (1, 126), cc.BEND_RANGE: (0, 127)}
-"""Where a control's scale starts, and its size. Any other reads 127 as 127/128."""
+"""The lowest value and the span of the controls that do not read 127 as 127/128."""
 _ABSOLUTE = 2
 _VELOCITY_TO_CUTOFF = 0x0102, 8, 0x0C02
-"""The standard has this one in every zone. FluidSynth never plays it, and banks count on that."""
+"""A default modulator of the standard that FluidSynth never plays, which banks count on."""
 
 
 def _concave(x: Floats) -> Floats:
-    """As an attenuation of 96 dB, it gives the gain `(1 - x)^2`."""
+    """Computes the concave curve, which as an attenuation of 96 dB gives the gain `(1 - x)^2`."""
     return np.minimum(-40 / 96 * np.log10(np.maximum(1 - x, 1e-9)), 1)
 
 
@@ -40,34 +40,34 @@ _SWITCH = len(_CURVES)
 
 
 @cache
-def _reading(code: int) -> Reading | None:
-    """None for one that the standard does not define, or that links modulators."""
+def _control_curve(code: int) -> ControlCurve | None:
+    """Decodes an input, or gives None if it is undefined or links to another modulator."""
     number, curve = code & 0x7F, code >> 10
     control = number if code & _IS_MIDI else _GENERAL.get(number)
-    if control is None or (code & _IS_MIDI and number in _NEVER_A_SOURCE) or curve > _SWITCH:
+    if control is None or (code & _IS_MIDI and number in _NEVER_AN_INPUT) or curve > _SWITCH:
         return None
     lowest, size = _SCALES.get(control, (0, 128))
     x = np.clip((POSITIONS - lowest) / size, 0, 1)
     x = 1 - x if code & _BACKWARDS else x
     if curve == _SWITCH:
-        return Reading(control, np.where(x >= 0.5, 1.0, -1.0 if code & _BIPOLAR else 0.0))
+        return ControlCurve(control, np.where(x >= 0.5, 1.0, -1.0 if code & _BIPOLAR else 0.0))
     if code & _BIPOLAR:
-        return Reading(control, np.sign(2 * x - 1) * _CURVES[curve](np.abs(2 * x - 1)))
-    return Reading(control, _CURVES[curve](x))
+        return ControlCurve(control, np.sign(2 * x - 1) * _CURVES[curve](np.abs(2 * x - 1)))
+    return ControlCurve(control, _CURVES[curve](x))
 
 
 @cache
 def _modulator(source: int, target: int, via: int, transform: int) -> Modulator | None:
     name = NAMES.get(target, "-")
-    readings = [_reading(code) for code in (source, via) if code & 0xFF]  # 0 is "always 1".
-    if name in _NEVER_A_TARGET or None in readings or (source, target, via) == _VELOCITY_TO_CUTOFF:
+    inputs = [_control_curve(code) for code in (source, via) if code & 0xFF]  # 0 is "always 1".
+    if name in _NEVER_A_TARGET or None in inputs or (source, target, via) == _VELOCITY_TO_CUTOFF:
         return None
-    action = "add size" if transform == _ABSOLUTE else "add"
-    return Modulator(name, tuple(filter(None, readings)), action)  # type: ignore[arg-type]
+    curves = tuple(filter(None, inputs))
+    return Modulator(name, curves, "add absolute" if transform == _ABSOLUTE else "add")
 
 
 def modulators_of(records: Iterable[tuple[int, int, int, int, int]]) -> dict[Modulator, float]:
-    """A later one replaces an earlier one that differs only in its amount."""
+    """Reads modulators and their amounts. A later one replaces an earlier one of the same kind."""
     return {
         modulator: amount
         for source, target, amount, via, transform in records

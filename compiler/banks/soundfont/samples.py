@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itmoc.compiler.banks.origin import Origin
+from itmoc.compiler.banks.file import BankFile
 from itmoc.compiler.banks.soundfont.tables import Tables, name_in
 from itmoc.ir.sample import FilePart, Frames, Sample
 from itmoc.support.diagnostics import CompileError
@@ -14,30 +14,29 @@ from itmoc.support.wording import quote
 _COMPRESSED, _IN_ROM = 0x10, 0x8000
 
 
-class Recorded(NamedTuple):
+class LoadedSample(NamedTuple):
     sample: Sample
-    values: dict[str, float]
-    """What its header gives a layer."""
+    parameters: dict[str, float]
     name: str
 
 
 class Samples:
-    def __init__(self, tables: Tables, origin: Origin) -> None:
-        self._tables, self._origin = tables, origin
-        self._loaded: dict[int, Recorded | None] = {}
+    def __init__(self, tables: Tables, file: BankFile) -> None:
+        self._tables, self._file = tables, file
+        self._loaded: dict[int, LoadedSample | None] = {}
         self._bytes = 0
 
-    def get(self, index: int) -> Recorded | None:
-        """None, after a warning, for one that the file does not hold."""
+    def get(self, index: int) -> LoadedSample | None:
+        """Loads a sample, or warns and gives None if the file does not hold it."""
         if index not in self._loaded:
             try:
                 self._loaded[index] = self._load(index)
             except CompileError as error:
-                raise self._origin.relayed(error) from None
+                raise self._file.relocated(error) from None
         return self._loaded[index]
 
-    def _load(self, index: int) -> Recorded | None:
-        origin, header = self._origin, self._tables.samples[index]
+    def _load(self, index: int) -> LoadedSample | None:
+        file, header = self._file, self._tables.samples[index]
         _, start, end, loop_start, loop_end, rate, root, correction, _, kind = header.tolist()
         name, compressed = name_in(header), kind & _COMPRESSED
         frames: Frames | str
@@ -50,8 +49,8 @@ class Samples:
         else:
             frames = self._decoded(start, end) if compressed else self._plain(start, end)
         if isinstance(frames, str):
-            message = f"the sample {quote(name)} of {quote(origin.written, 200)} {frames}"
-            origin.warn("damaged-bank", f"{message}, so it is not played")
+            message = f"the sample {quote(name)} of {quote(file.written, 200)} {frames}"
+            file.warn("damaged-bank", f"{message}, so it is not played")
             return None
 
         zero = 0 if compressed else start
@@ -62,24 +61,24 @@ class Samples:
             "root": root if root < 128 else 60,
             "correction": correction,
         }
-        sample = Sample(frames, rate, origin.path, origin.written, FilePart("index", index))
-        return Recorded(sample, values, name)
+        sample = Sample(frames, rate, file.path, file.written, FilePart("index", index))
+        return LoadedSample(sample, values, name)
 
     def _plain(self, start: int, end: int) -> Frames:
         self._count(end - start)
-        origin, data, low = self._origin, self._tables.data, self._tables.low_bytes
-        raw = origin.read(data.start + 2 * start, 2 * (end - start))
+        file, data, low = self._file, self._tables.data, self._tables.low_bytes
+        raw = file.read(data.start + 2 * start, 2 * (end - start))
         frames: Frames = np.frombuffer(raw, "<i2") * np.float32(2**-15)
         if low:
-            frames += np.frombuffer(origin.read(low.start + start, end - start), "u1") * 2**-23
+            frames += np.frombuffer(file.read(low.start + start, end - start), "u1") * 2**-23
         return frames
 
     def _decoded(self, start: int, end: int) -> Frames | str:
-        """Writers differ on whether `end` is the last byte, and the stream knows its own end."""
-        origin, data = self._origin, self._tables.data
+        """Decodes an Ogg stream. Writers differ on whether `end` is in it, so it is included."""
+        file, data = self._file, self._tables.data
         size = min(end + 1, data.size) - start
         try:
-            frames = origin.session.files.decode_stretch(origin.path, data.start + start, size)
+            frames = file.session.files.decode_stretch(file.path, data.start + start, size)
         except CompileError as error:
             if error.diagnostics[0].code != "unreadable-sample":
                 raise
@@ -90,4 +89,4 @@ class Samples:
     def _count(self, frames: int) -> None:
         self._bytes += 4 * frames
         what = "the bank's samples that are played take {} bytes"
-        enforce(self._origin.session.limits, "sample_bytes", self._bytes, what, times=4)
+        enforce(self._file.session.limits, "sample_bytes", self._bytes, what, times=4)

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.banks.origin import Origin
+from itmoc.compiler.banks.file import BankFile
 from itmoc.support.limits import enforce
 
 Table: TypeAlias = NDArray[np.void]
@@ -35,17 +35,17 @@ _RECORDS = {
     ),
 }  # fmt: skip
 _MOST_CHUNKS = 64
-"""In one list. The format has at most a dozen."""
+"""The most chunks that are read from one list. The format has at most a dozen."""
 _DOWNLOAD_AGAIN = "it may be cut off or damaged; try a fresh copy"
 
 
-class Chunk(NamedTuple):
+class Extent(NamedTuple):
     start: int
     size: int
 
 
-class Level(NamedTuple):
-    """The presets, or the instruments."""
+class LevelTables(NamedTuple):
+    """The four tables of the presets, or of the instruments."""
 
     headers: Table
     bags: Table
@@ -54,69 +54,69 @@ class Level(NamedTuple):
 
 
 class Tables(NamedTuple):
-    presets: Level
-    instruments: Level
+    presets: LevelTables
+    instruments: LevelTables
     samples: Table
-    data: Chunk
-    low_bytes: Chunk | None
-    """The last 8 bits of each frame, if it has 24."""
+    data: Extent
+    low_bytes: Extent | None
+    """The low 8 bits of each frame, in a bank of 24 bits."""
 
 
-def read_tables(origin: Origin) -> Tables:
-    head = origin.read(0, min(origin.size, 12))
+def read_tables(file: BankFile) -> Tables:
+    head = file.read(0, min(file.size, 12))
     if head[:4] != b"RIFF" or head[8:] != b"sfbk":
-        raise origin.unreadable("it is not an SF2 or SF3 file", _what_it_is(head))
-    chunks: dict[bytes, Chunk] = {}
-    for name, outer in _chunks(origin, Chunk(12, origin.size - 12)):
-        if name == b"LIST" and outer.size >= 4 and origin.read(outer.start, 4) != b"INFO":
-            chunks.update(_chunks(origin, Chunk(outer.start + 4, outer.size - 4)))
+        raise file.unreadable("it is not an SF2 or SF3 file", _hint_for(head))
+    chunks: dict[bytes, Extent] = {}
+    for name, outer in _chunks(file, Extent(12, file.size - 12)):
+        if name == b"LIST" and outer.size >= 4 and file.read(outer.start, 4) != b"INFO":
+            chunks.update(_chunks(file, Extent(outer.start + 4, outer.size - 4)))
 
     for name in (b"smpl", *_RECORDS):
         if name not in chunks:
-            raise origin.unreadable(f"it has no whole `{name.decode()}` chunk", _DOWNLOAD_AGAIN)
+            raise file.unreadable(f"it has no whole `{name.decode()}` chunk", _DOWNLOAD_AGAIN)
     size = sum(chunks[name].size for name in _RECORDS)
-    enforce(origin.session.limits, "text_bytes", size, "the bank's tables have {} bytes")
-    tables = [_table(origin, name, chunks[name]) for name in _RECORDS]
-    presets, instruments = Level(*tables[:4]), Level(*tables[4:8])
+    enforce(file.session.limits, "text_bytes", size, "the bank's tables have {} bytes")
+    tables = [_table(file, name, chunks[name]) for name in _RECORDS]
+    presets, instruments = LevelTables(*tables[:4]), LevelTables(*tables[4:8])
     for what, level in (("presets", presets), ("instruments", instruments)):
         if not _is_in_order(level):
             reason = f"an index of its {what} is out of order or out of range"
-            raise origin.unreadable(reason, _DOWNLOAD_AGAIN)
+            raise file.unreadable(reason, _DOWNLOAD_AGAIN)
     data, low = chunks[b"smpl"], chunks.get(b"sm24")
     low = low if low and low.size >= data.size // 2 else None
     return Tables(presets, instruments, tables[8][:-1], data, low)
 
 
-def _what_it_is(head: bytes) -> str | None:
+def _hint_for(head: bytes) -> str | None:
     if head.startswith((b"PK\3\4", b"7z", b"Rar!", b"\x1f\x8b")) or b"sfArk" in head:
         return "it is an archive; unpack it first"
     return "a recording goes in a `sampler` instrument" if head[8:] == b"WAVE" else None
 
 
-def _chunks(origin: Origin, within: Chunk) -> Iterator[tuple[bytes, Chunk]]:
-    """A list that is cut off is read as far as it goes, and any other such chunk is left out."""
+def _chunks(file: BankFile, within: Extent) -> Iterator[tuple[bytes, Extent]]:
+    """Yields each chunk's name and body. One that is cut off is left out, unless it is a list."""
     at, end = within.start, within.start + within.size
     for _ in range(_MOST_CHUNKS):
         if at + 8 > end:
             return
-        header = origin.read(at, 8)
+        header = file.read(at, 8)
         name, size = header[:4], int.from_bytes(header[4:], "little")
         if name == b"LIST" or at + 8 + size <= end:
-            yield name, Chunk(at + 8, min(size, end - at - 8))
+            yield name, Extent(at + 8, min(size, end - at - 8))
         at += 8 + size
         # RIFF pads a chunk to an even size, but most SF3 files do not.
-        at += size % 2 and at < end and origin.read(at, 1) == b"\0"
+        at += size % 2 and at < end and file.read(at, 1) == b"\0"
 
 
-def _table(origin: Origin, name: bytes, chunk: Chunk) -> Table:
+def _table(file: BankFile, name: bytes, chunk: Extent) -> Table:
     record = _RECORDS[name]
     if chunk.size % record.itemsize or not (chunk.size or record is _MODULATOR):
         reason = f"its `{name.decode()}` table is not a whole number of records"
-        raise origin.unreadable(reason, _DOWNLOAD_AGAIN)
-    return np.frombuffer(origin.read(*chunk), record)
+        raise file.unreadable(reason, _DOWNLOAD_AGAIN)
+    return np.frombuffer(file.read(*chunk), record)
 
 
-def _is_in_order(level: Level) -> bool:
+def _is_in_order(level: LevelTables) -> bool:
     pointers = (
         (level.headers["bag"], len(level.bags) - 1),
         (level.bags["generator"], len(level.generators)),

@@ -1,11 +1,11 @@
-"""The MIDI front end: bytes to events, events to a performance, and that to `gm` instruments."""
+"""The MIDI front end: reads bytes into events, sequences those, and makes `gm` instruments."""
 
 from collections.abc import Iterator
 
 from itmoc.compiler.frontends.midi.conductor import Conductor
-from itmoc.compiler.frontends.midi.orchestra import orchestrate
+from itmoc.compiler.frontends.midi.parts import build_score
 from itmoc.compiler.frontends.midi.reader import read_file
-from itmoc.compiler.frontends.midi.sequencer import Performance, sequence
+from itmoc.compiler.frontends.midi.sequencer import Sequencer, sequence
 from itmoc.compiler.patches.loading import load_patches
 from itmoc.compiler.session import Input, Session
 from itmoc.ir.declarations.banks import Banked
@@ -19,20 +19,20 @@ def read(source: Input, session: Session) -> Score:
     report, limits = session.report, session.limits
     patches = load_patches(session)
     file = read_file(source.content, report, limits)
-    performance = sequence(file, report, limits)
-    conductor = Conductor(file, performance, session.bpm)
-    score = orchestrate(performance, conductor, file.names, patches, limits)
-    if score.instruments and (ignored := file.ignored.union(_not_played(score, performance))):
+    sequencer = sequence(file, report, limits)
+    conductor = Conductor(file, sequencer, session.bpm)
+    score = build_score(sequencer, conductor, file.names, patches, limits)
+    if score.instruments and (ignored := file.ignored.union(_not_played(score, sequencer))):
         report.warning("ignored-midi", f"not played: {', '.join(sorted(ignored))}")
     return score
 
 
-def _not_played(score: Score, performance: Performance) -> Iterator[str]:
-    """A bank's modulators may play a controller that a patch does not."""
+def _not_played(score: Score, sequencer: Sequencer) -> Iterator[str]:
+    """Names what the song sets that neither a patch nor a bank's modulators play."""
     for instrument in score.instruments:
         assert instrument.midi
         wave = instrument.patches[0].wave
         played = wave.loaded.controls if isinstance(wave, Banked) else ()
-        unheard = performance.channels[instrument.midi.channel].not_played
+        unheard = sequencer.channels[instrument.midi.channel].not_played
         yield from (name for controller, name in unheard.items() if controller not in played)
         yield from wave.loaded.sends if isinstance(wave, Banked) else ()

@@ -1,14 +1,14 @@
 """One MIDI channel of a synthesiser: its sound, and all that its controllers have been set to."""
 
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT
-from itmoc.compiler.frontends.midi.keyboard import Keyboard, Part, Played
+from itmoc.compiler.frontends.midi.keyboard import Keyboard, MidiNote, PartId
 from itmoc.ir import midi_part as cc
 from itmoc.ir.declarations.general_midi import KIT_BANK
 from itmoc.ir.program import KEY_PRESSURE
 
 _ALL_SOUND_OFF, _RESET_CONTROLLERS, _ALL_NOTES_OFF, _MONO = 120, 121, 123, 126
-_PERFORMANCE = (cc.WHEEL, cc.EXPRESSION, cc.PEDAL, 65, cc.SOSTENUTO, 67, cc.BEND, cc.PRESSURE)
-"""What "reset all controllers" resets."""
+_RESETTABLE = (cc.WHEEL, cc.EXPRESSION, cc.PEDAL, 65, cc.SOSTENUTO, 67, cc.BEND, cc.PRESSURE)
+"""The controllers that the message "reset all controllers" resets."""
 _REGISTERED = {0: cc.BEND_RANGE, 1: cc.FINE_TUNING, 2: cc.COARSE_TUNING, 5: cc.WHEEL_RANGE}
 _NO_PARAMETER = 0x3FFF
 _XG_DRUMS = (126, 127)
@@ -24,8 +24,8 @@ class History:
 
     def __init__(self) -> None:
         self.changes: dict[int, tuple[list[int], list[int]]] = {}
-        self.firsts: dict[int, int] = {}
-        """The tick of the first message to each, even if that changed nothing."""
+        self.first_set: dict[int, int] = {}
+        """The tick of the first message to each controller, even if that changed nothing."""
 
     def get(self, controller: int) -> int:
         found = self.changes.get(controller)
@@ -46,7 +46,7 @@ class History:
 
 
 class Port:
-    """What 16 channels share."""
+    """The 16 channels of one MIDI port, and the master settings that they share."""
 
     def __init__(self) -> None:
         self.history = History()
@@ -67,27 +67,27 @@ class Channel:
         self.number, self.port = number, port
         self.keyboard, self.history = Keyboard(), History()
         self.not_played: dict[int, str] = {}
-        """What sounding notes would have heard, by its controller."""
+        """The name of each controller that is not played, and would have changed a note."""
         self.reset(0)
 
     def reset(self, now: int) -> None:
-        self._waiting: dict[int, str] = {}
-        """What is set and not played, by its controller. It is missed once a note sounds."""
+        self._unplayed_settings: dict[int, str] = {}
+        """The controllers that are set and not played. The next note adds them to `not_played`."""
         self._reset_controllers(now)
         self.history.reset(now)
         self.bank = self.program = 0
         self.is_drums = self.number % CHANNELS_IN_A_PORT == cc.DRUM_CHANNEL
         self._drums_by_bank: bool | None = None
-        """What the latest bank select will make of it at the next program change."""
+        """Whether the latest bank select makes the channel drums at the next program change."""
 
-    def part(self, track: int) -> Part:
-        return Part(track, self.number, KIT_BANK if self.is_drums else self.bank, self.program)
+    def part(self, track: int) -> PartId:
+        return PartId(track, self.number, KIT_BANK if self.is_drums else self.bank, self.program)
 
-    def press(self, note: Played) -> None:
+    def press(self, note: MidiNote) -> None:
         self.keyboard.press(note)
-        self.not_played.update(self._waiting)
+        self.not_played.update(self._unplayed_settings)
 
-    def lean_on(self, key: int, pressure: int, now: int) -> None:
+    def set_key_pressure(self, key: int, pressure: int, now: int) -> None:
         self.history.set(cc.KEY_PRESSURES + key, pressure, now)
         if pressure and self.keyboard.is_down(key):
             self.not_played[KEY_PRESSURE] = "key pressure"
@@ -107,7 +107,7 @@ class Channel:
         elif controller in (cc.DATA, cc.FINE_DATA):
             self._enter_data(controller, value, now)
         else:
-            self.history.firsts.setdefault(controller, now)
+            self.history.first_set.setdefault(controller, now)
             self.history.set(controller, value, now)
             self._follow(controller, value, now)
 
@@ -120,16 +120,16 @@ class Channel:
             self._drums_by_bank = value in (cc.GM2_DRUMS, *_XG_DRUMS)
             self.is_drums |= self._drums_by_bank  # Some files send no program after it.
         elif controller in _NOT_PLAYED:
-            self._pass_over(controller, _NOT_PLAYED[controller], value != cc.default_of(controller))
+            self._skip(controller, _NOT_PLAYED[controller], value != cc.default_of(controller))
         elif controller in _SWITCHES_NOT_PLAYED:
-            self._pass_over(controller, _SWITCHES_NOT_PLAYED[controller], value >= 64)
+            self._skip(controller, _SWITCHES_NOT_PLAYED[controller], value >= 64)
 
-    def _pass_over(self, controller: int, name: str, is_on: bool) -> None:
-        self._waiting.pop(controller, None)
+    def _skip(self, controller: int, name: str, is_on: bool) -> None:
+        self._unplayed_settings.pop(controller, None)
         if is_on and self.keyboard.sounds():
             self.not_played[controller] = name
         elif is_on:
-            self._waiting[controller] = name
+            self._unplayed_settings[controller] = name
 
     def _change_mode(self, message: int, now: int) -> None:
         if message == _ALL_SOUND_OFF:
@@ -139,10 +139,10 @@ class Channel:
         elif message >= _ALL_NOTES_OFF:
             self.keyboard.release_all(now)
         if message >= _MONO:
-            self._pass_over(_MONO, "mono mode", message == _MONO)
+            self._skip(_MONO, "mono mode", message == _MONO)
 
     def _reset_controllers(self, now: int) -> None:
-        for controller in _PERFORMANCE:
+        for controller in _RESETTABLE:
             self.history.set(controller, cc.default_of(controller), now)
             self._follow(controller, cc.default_of(controller), now)
         self._parameter, self._registered, self._data = _NO_PARAMETER, True, 0
@@ -157,9 +157,9 @@ class Channel:
             self._data = _with_half(before, value, high=controller == cc.DATA)
             self.history.set(target, self._data, now)
         elif self._parameter != _NO_PARAMETER:
-            self._pass_over(cc.DATA, "other parameters", True)
+            self._skip(cc.DATA, "other parameters", True)
 
 
 def _with_half(number: int, half: int, *, high: bool) -> int:
-    """A number of 14 bits, with 7 of them replaced."""
+    """Replaces the high or the low 7 bits of a 14-bit number."""
     return half << 7 | number & 0x7F if high else number & ~0x7F | half

@@ -1,4 +1,4 @@
-"""A MIDI file's tempo and meter, as those of a Score."""
+"""Converts a MIDI file's tempo and meter, its conductor track, to those of a Score."""
 
 import math
 from collections import Counter
@@ -7,28 +7,30 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from itmoc.compiler.frontends.midi.faders import RAMPS_IN_A_BEAT
 from itmoc.compiler.frontends.midi.reader import MidiFile
-from itmoc.compiler.frontends.midi.sequencer import Performance
+from itmoc.compiler.frontends.midi.sequencer import Sequencer
 from itmoc.ir.changes import BPM_TARGET, METER_TARGET, Change, Target
 from itmoc.ir.midi_part import MINUTE
 from itmoc.ir.tempo import TempoMap
 
+RAMPS_IN_A_BEAT = 100
+"""A jump of volume or pan becomes a ramp of a hundredth of a beat, which is 5 ms at 120 bpm."""
+
 
 class Conductor:
-    """`bpm`, if given, replaces the tempo that lasts longest, and the others scale with it."""
+    """The tempo map and the meters. `bpm` replaces the longest tempo, and scales the others."""
 
-    def __init__(self, file: MidiFile, performance: Performance, bpm: Fraction | None) -> None:
-        tempos, meters = performance.tempos, performance.meters
-        longest = _longest(tempos, performance.end, in_beats=not file.ticks_per_second)
+    def __init__(self, file: MidiFile, sequencer: Sequencer, bpm: Fraction | None) -> None:
+        tempos, meters = sequencer.tempos, sequencer.meters
+        longest = _longest(tempos, sequencer.end, in_beats=not file.ticks_per_second)
         ticks_per_beat = Fraction(file.ticks_per_beat or 0)
         if file.ticks_per_second:  # Its ticks are times, which no tempo changes.
             ticks_per_beat = file.ticks_per_second * longest / 10**6
             tempos, meters = {0: longest}, {0: meters[0]}
 
         self.scale = RAMPS_IN_A_BEAT // math.gcd(RAMPS_IN_A_BEAT, ticks_per_beat.numerator)
-        """The Score's ticks in one of the file's: enough for a fader's shortest ramp."""
-        self.end = performance.end * self.scale
+        """The Score's ticks in one of the file's: enough for the ramps that stop clicks."""
+        self.end = sequencer.end * self.scale
         self.has_bars = not file.ticks_per_second
         self.meter = meters[0]
 

@@ -6,11 +6,9 @@ NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL, PROGRAM, CHANNEL_PRESSURE, PITCH_BEND 
     0x80, 0xF0, 0x10
 )
 TEMPO, METER, TRACK_END, RESET, DRUM_PART, MASTER_CONTROL = range(0x100, 0x106)
-"""What meta events and system exclusive messages say, numbered past every status byte."""
+"""The kinds of event that meta events and system exclusive messages become."""
 
 Event: TypeAlias = tuple[int, int, int, int, int, int]
-"""Tick, track, kind, channel, and two values. Port 1 has channels 16 to 31, and so on.
-
-It is a plain tuple because a file may have millions.
-"""
+"""A tick, a track, a kind, a channel and two values: a plain tuple, as there may be millions."""
 CHANNELS_IN_A_PORT = 16
+"""Port 1 has the channels 16 to 31, and so on."""

@@ -4,8 +4,8 @@ from collections import deque
 from typing import NamedTuple
 
 
-class Part(NamedTuple):
-    """What decides the instrument of a note."""
+class PartId(NamedTuple):
+    """The numbers that the notes of one part have in common."""
 
     track: int
     channel: int
@@ -13,31 +13,30 @@ class Part(NamedTuple):
     program: int
 
 
-class Played:
+class MidiNote:
     __slots__ = ("end", "key", "number", "part", "start", "velocity")
 
-    def __init__(self, part: Part, key: int, velocity: int, start: int) -> None:
+    def __init__(self, part: PartId, key: int, velocity: int, start: int) -> None:
         self.part, self.key, self.velocity, self.start = part, key, velocity, start
         self.end = start
         self.number = 0
-        """How many keys of its channel were pressed before it."""
+        """The count of earlier notes on its channel."""
 
 
 class Keyboard:
-    """A note is down, then perhaps held by a pedal, and then ended."""
+    """Follows each note of a channel while its key is down, and then while a pedal holds it."""
 
     def __init__(self) -> None:
-        self._down: dict[int, dict[int, deque[Played]]] = {}
-        """By key and then by track, oldest first."""
-        self._sustained: list[Played] = []
-        self._caught: list[Played] = []
-        """Those whose keys have come up under the sostenuto pedal."""
+        self._down: dict[int, dict[int, deque[MidiNote]]] = {}
+        """The notes whose keys are down, by key and then by track, oldest first."""
+        self._sustained: list[MidiNote] = []
+        self._in_sostenuto: list[MidiNote] = []
         self._pressed = 0
         self._sustain = False
-        self._caught_before: int | None = None
-        """While the sostenuto pedal is down, the number of the first note that it does not hold."""
+        self._sostenuto_before: int | None = None
+        """The number of the first note that sostenuto does not hold, while that pedal is down."""
 
-    def press(self, note: Played) -> None:
+    def press(self, note: MidiNote) -> None:
         note.number, self._pressed = self._pressed, self._pressed + 1
         self._down.setdefault(note.key, {}).setdefault(note.part.track, deque()).append(note)
 
@@ -45,7 +44,7 @@ class Keyboard:
         """Lets go of the oldest note of the key, from the same track if that has one."""
         if queues := self._down.get(key):
             track = track if track in queues else next(iter(queues))
-            self._let_go(queues[track].popleft(), now)
+            self._key_up(queues[track].popleft(), now)
             if not queues[track]:
                 del queues[track]
             if not queues:
@@ -55,21 +54,21 @@ class Keyboard:
         return key in self._down
 
     def sounds(self) -> bool:
-        return bool(self._down or self._sustained or self._caught)
+        return bool(self._down or self._sustained or self._in_sostenuto)
 
     def release_all(self, now: int) -> None:
         down, self._down = self._down, {}
         for queues in down.values():
             for queue in queues.values():
                 for note in queue:
-                    self._let_go(note, now)
+                    self._key_up(note, now)
 
     def silence(self, now: int) -> None:
         """Ends every note, whatever the pedals do."""
         self.release_all(now)
-        for note in (*self._sustained, *self._caught):
+        for note in (*self._sustained, *self._in_sostenuto):
             note.end = now
-        self._sustained, self._caught = [], []
+        self._sustained, self._in_sostenuto = [], []
 
     def sustain(self, down: bool, now: int) -> None:
         self._sustain = down
@@ -80,16 +79,16 @@ class Keyboard:
 
     def sostenuto(self, down: bool, now: int) -> None:
         """Holds the keys that are down as it is pressed, and no later ones."""
-        if down and self._caught_before is None:
-            self._caught_before = self._pressed
+        if down and self._sostenuto_before is None:
+            self._sostenuto_before = self._pressed
         elif not down:
-            caught, self._caught, self._caught_before = self._caught, [], None
+            caught, self._in_sostenuto, self._sostenuto_before = self._in_sostenuto, [], None
             for note in caught:
-                self._let_go(note, now)
+                self._key_up(note, now)
 
-    def _let_go(self, note: Played, now: int) -> None:
-        if self._caught_before is not None and note.number < self._caught_before:
-            self._caught.append(note)
+    def _key_up(self, note: MidiNote, now: int) -> None:
+        if self._sostenuto_before is not None and note.number < self._sostenuto_before:
+            self._in_sostenuto.append(note)
         elif self._sustain:
             self._sustained.append(note)
         else:

@@ -11,30 +11,30 @@ from itmoc.compiler.frontends.midi.events import NOTE_OFF, NOTE_ON, Event
 
 
 def notes_of_no_length(song: Sequence[Event]) -> set[int]:
-    """The places of their note-ons among the events."""
+    """Finds the index of each note-on whose note-off came before it on the same tick."""
     by_key: dict[tuple[int, int], list[int]] = {}
-    for place, (_, _, kind, channel, key, _) in enumerate(song):
+    for index, (_, _, kind, channel, key, _) in enumerate(song):
         if kind in (NOTE_ON, NOTE_OFF):
-            by_key.setdefault((channel, key), []).append(place)
-    return {place for places in by_key.values() for place in _on_one_key(song, places)}
+            by_key.setdefault((channel, key), []).append(index)
+    return {index for indices in by_key.values() for index in _on_one_key(song, indices)}
 
 
-def _on_one_key(song: Sequence[Event], places: list[int]) -> Iterator[int]:
-    is_on = [song[place][2] == NOTE_ON and song[place][5] > 0 for place in places]
+def _on_one_key(song: Sequence[Event], indices: list[int]) -> Iterator[int]:
+    is_on = [song[index][2] == NOTE_ON and song[index][5] > 0 for index in indices]
     if all(is_on[::2]) and not any(is_on[1::2]):
         return  # Each note ends before the next starts, as on most keys.
-    ticks = [song[place][0] for place in places]
-    ends_short = 2 * sum(is_on) - len(is_on)
-    """How many more note-ons than note-offs are still to come."""
+    ticks = [song[index][0] for index in indices]
+    unpaired = 2 * sum(is_on) - len(is_on)
+    """The note-ons that are still to come, less the note-offs."""
     down, strays, stray_tick = 0, 0, -1
     for i, tick in enumerate(ticks):
-        if is_on[i] and strays and stray_tick == tick and ends_short > 0:
+        if is_on[i] and strays and stray_tick == tick and unpaired > 0:
             struck_again = is_on[i + 2 : i + 3] == [True] and ticks[i + 1] == ticks[i + 2]
             if is_on[i + 1 : i + 2] != [False] or struck_again:
-                strays, ends_short = strays - 1, ends_short - 1
-                yield places[i]
+                strays, unpaired = strays - 1, unpaired - 1
+                yield indices[i]
                 continue
-        ends_short += -1 if is_on[i] else 1
+        unpaired += -1 if is_on[i] else 1
         if is_on[i] or down:
             down += 1 if is_on[i] else -1
         else:

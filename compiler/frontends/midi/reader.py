@@ -9,17 +9,8 @@ from fractions import Fraction
 from operator import itemgetter
 from typing import NamedTuple
 
-from itmoc.compiler.frontends.midi.events import (
-    CHANNEL_PRESSURE,
-    CHANNELS_IN_A_PORT,
-    METER,
-    NOTE_OFF,
-    NOTE_ON,
-    PROGRAM,
-    TEMPO,
-    TRACK_END,
-    Event,
-)
+from itmoc.compiler.frontends.midi import events
+from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT, NOTE_OFF, NOTE_ON, Event
 from itmoc.compiler.frontends.midi.exclusive import may_be_heard, read_exclusive
 from itmoc.ir.midi_part import SHORTEST_BEAT
 from itmoc.support.diagnostics import CompileError, Report, failure
@@ -35,9 +26,9 @@ _EVENTS_FOR_A_NOTE = 4
 class MidiFile(NamedTuple):
     ticks_per_beat: int | None
     ticks_per_second: Fraction | None
-    """Given in place of `ticks_per_beat` by files timed in SMPTE frames."""
+    """The time base of a file that is timed in SMPTE frames, in place of `ticks_per_beat`."""
     songs: list[list[Event]]
-    """Each is the events of its tracks, in time order. Only type 2 has more than one."""
+    """The events of each song's tracks, in time order. Only type 2 has more than one song."""
     names: dict[int, bytes]
     ignored: set[str]
 
@@ -67,7 +58,7 @@ def read_file(data: bytes, report: Report, limits: Limits) -> MidiFile:
         name, size = struct.unpack_from(">4sI", data, offset)
         start, offset = offset + 8, offset + 8 + size
         if name == b"MTrk":
-            track = _Track(data[start:offset], start, tracks, file)
+            track = _TrackReader(data[start:offset], start, tracks, file)
             whole &= track.read(_EVENTS_FOR_A_NOTE * limits.notes - count) and offset <= len(data)
             tracks, count = tracks + 1, count + len(track.events)
             enforce(limits, "notes", count, "the file has at least {} events", _EVENTS_FOR_A_NOTE)
@@ -84,7 +75,7 @@ def read_file(data: bytes, report: Report, limits: Limits) -> MidiFile:
 
 
 def _unwrapped(data: bytes) -> bytes:
-    """The file inside an RMID or a MacBinary one."""
+    """Takes a MIDI file out of any RMID or MacBinary container."""
     if data[:4] == b"RIFF" and data[8:12] == b"RMID":
         offset = 12
         while offset + 8 <= len(data):
@@ -106,8 +97,8 @@ def _timing(division: int) -> tuple[int | None, Fraction | None]:
     return None, (Fraction(30000, 1001) if frames == 29 else Fraction(frames)) * (division & 0xFF)
 
 
-class _Track:
-    """`base` is where its data starts in the file. Reading past its end raises `IndexError`."""
+class _TrackReader:
+    """Reads the track that starts at the byte `base`. Reading past its end raises `IndexError`."""
 
     def __init__(self, data: bytes, base: int, number: int, file: MidiFile) -> None:
         self.data, self.base, self.number, self.file = data, base, number, file
@@ -115,15 +106,15 @@ class _Track:
         self.at = self.tick = self.running_status = self.first_channel = 0
         self.ended = False
 
-    def read(self, room: int) -> bool:
-        """Tells whether every event was whole. It stops once it has more than `room` of them."""
+    def read(self, most: int) -> bool:
+        """Reads events until it has more than `most`, and tells whether each was whole."""
         try:
-            while self.at < len(self.data) and not self.ended and len(self.events) <= room:
+            while self.at < len(self.data) and not self.ended and len(self.events) <= most:
                 self.event()
-                self.plain_notes(room - len(self.events))
+                self.plain_notes(most - len(self.events))
         except IndexError:
             self.at = len(self.data) + 1
-        self.add(TRACK_END)
+        self.add(events.TRACK_END)
         return self.at <= len(self.data)
 
     def add(self, kind: int, channel: int = 0, first: int = 0, second: int = 0) -> None:
@@ -151,7 +142,7 @@ class _Track:
 
     def channel_message(self, status: int) -> None:
         self.running_status, kind = status, status & 0xF0
-        size = 1 if kind in (PROGRAM, CHANNEL_PRESSURE) else 2
+        size = 1 if kind in (events.PROGRAM, events.CHANNEL_PRESSURE) else 2
         first, second = self.data[self.at], self.data[self.at + size - 1]
         if (first | second) & 0x80:
             self.file.ignored.add("data bytes above 127 (read as 127)")
@@ -160,7 +151,7 @@ class _Track:
         self.add(kind, status & 0x0F, first, second)
 
     def plain_notes(self, most: int) -> None:
-        """A short cut through most of a file: whole, well-formed notes that come close together."""
+        """Reads a run of well-formed notes with one-byte delta times: the fast path."""
         data, at, tick, running = self.data, self.at, self.tick, self.running_status
         stop = 0 if self.ended else min(len(data) - 4, at + 3 * most)
         while at < stop:
@@ -179,9 +170,9 @@ class _Track:
         if kind == _END:
             self.ended = True
         elif kind == _TEMPO and len(body) == 3 and any(body):
-            self.add(TEMPO, first=max(int.from_bytes(body), SHORTEST_BEAT))
+            self.add(events.TEMPO, first=max(int.from_bytes(body), SHORTEST_BEAT))
         elif kind == _METER and len(body) >= 2 and 0 < body[0] < 100 and body[1] <= 6:
-            self.add(METER, first=body[0], second=1 << body[1])
+            self.add(events.METER, first=body[0], second=1 << body[1])
         elif kind == _PORT and body:
             self.first_channel = body[0] * CHANNELS_IN_A_PORT
         elif kind == _NAME:
@@ -194,7 +185,7 @@ class _Track:
             self.file.ignored.add("system exclusive messages")
 
     def quantity(self) -> int:
-        """A number of 7 bits to a byte, in which the top bit says that more follow."""
+        """Reads a variable-length quantity: 7 bits to a byte, whose top bit says more follow."""
         value = 0
         for _ in range(4):
             byte, self.at = self.data[self.at], self.at + 1

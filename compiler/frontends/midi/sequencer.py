@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itmoc.compiler.frontends.midi import events
 from itmoc.compiler.frontends.midi.channel import Channel, Port
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT, Event
-from itmoc.compiler.frontends.midi.keyboard import Played
+from itmoc.compiler.frontends.midi.keyboard import MidiNote
 from itmoc.compiler.frontends.midi.pairing import notes_of_no_length
 from itmoc.compiler.frontends.midi.reader import MidiFile
 from itmoc.ir.midi_part import BEND, DEFAULT_BEAT, PRESSURE
@@ -15,28 +15,28 @@ from itmoc.support.limits import Limits, enforce
 _DEFAULT_METER = (4, 4)
 
 
-class Performance:
+class Sequencer:
     def __init__(self) -> None:
-        self.notes: list[Played] = []
+        self.notes: list[MidiNote] = []
         self.channels: dict[int, Channel] = {}
         self.tempos = {0: DEFAULT_BEAT}
         """The microseconds in a beat, by the tick from which that holds."""
-        self.meters = {0: _DEFAULT_METER}
+        self.meters: dict[int, tuple[int, int]] = {0: _DEFAULT_METER}
         self.end = 0
         self._ports: dict[int, Port] = {}
 
     def play(self, song: Sequence[Event]) -> None:
-        """After what has been played, on a fresh synthesiser. Unended notes last to its end."""
+        """Resets the synthesiser, and plays a song after any others. Unended notes end with it."""
         first_tick, no_length = self.end, notes_of_no_length(song)
         self.tempos[first_tick], self.meters[first_tick] = DEFAULT_BEAT, _DEFAULT_METER
         for port in self._ports.values():
             port.reset(first_tick, xg=False)
-        for place, (tick, track, kind, number, first, second) in enumerate(song):
+        for index, (tick, track, kind, number, first, second) in enumerate(song):
             now = self.end = first_tick + tick
             channel = self.channels.get(number) or self._new_channel(number)
             if kind == events.NOTE_ON and second:
-                self.notes.append(Played(channel.part(track), first, second, now))
-                if place not in no_length:
+                self.notes.append(MidiNote(channel.part(track), first, second, now))
+                if index not in no_length:
                     channel.press(self.notes[-1])
             elif kind in (events.NOTE_ON, events.NOTE_OFF):
                 channel.keyboard.release(track, first, now)
@@ -54,7 +54,7 @@ class Performance:
             case events.CHANNEL_PRESSURE:
                 channel.history.set(PRESSURE, first, now)
             case events.KEY_PRESSURE:
-                channel.lean_on(first, second, now)
+                channel.set_key_pressure(first, second, now)
             case events.PROGRAM:
                 channel.change_program(first)
             case events.DRUM_PART:
@@ -74,13 +74,13 @@ class Performance:
         return channel
 
 
-def sequence(file: MidiFile, report: Report, limits: Limits) -> Performance:
-    performance = Performance()
+def sequence(file: MidiFile, report: Report, limits: Limits) -> Sequencer:
+    sequencer = Sequencer()
     work = len(file.songs) * len({event[3] for song in file.songs for event in song})
     enforce(limits, "notes", work, "the file's songs reset {} channels")
     for song in file.songs:
-        performance.play(song)
-    enforce(limits, "notes", len(performance.notes), "the piece has {} notes")
-    if not performance.notes:
+        sequencer.play(song)
+    enforce(limits, "notes", len(sequencer.notes), "the piece has {} notes")
+    if not sequencer.notes:
         report.warning("no-notes", "the file has no notes, so the piece is silence")
-    return performance
+    return sequencer

@@ -1,63 +1,63 @@
 """Lowers the notes that play a sound bank to `Zones` nodes.
 
-Notes on one program act on each other, even from different instruments of one MIDI channel: they
-take turns, hold key switches, and cut each other off. So all of them are first played together as a
-`Performance`, which gives each its voices. Then each instrument's own voices become one node.
+Notes on one program affect each other, even from different instruments of one MIDI channel: they
+advance round robins, hold key switches, and cut each other off. So a `VoiceAllocator` first gives
+all of them their voices. Then each instrument's own voices become one node.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from itmoc.compiler.lowering.banks.allocation import VoiceAllocator
 from itmoc.compiler.lowering.banks.controls import Controls
-from itmoc.compiler.lowering.banks.performance import Performance
-from itmoc.compiler.lowering.banks.strokes import Strokes, strokes_of
+from itmoc.compiler.lowering.banks.notes import BankNotes, bank_notes
 from itmoc.compiler.lowering.banks.table import zones_of
 from itmoc.compiler.lowering.part import Part
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.instrument import Instrument
+from itmoc.ir.midi_part import MidiPart
 from itmoc.ir.nodes import Zones
 from itmoc.ir.program import Program
 from itmoc.ir.score import Score
 from itmoc.support.limits import Limits
 
 
-class _Keyboard(NamedTuple):
-    """The notes that share a program and its controllers."""
+class _NoteGroup(NamedTuple):
+    """The notes that share a program and controllers, by instrument position and patch name."""
 
     program: Program
-    instrument: Instrument
-    players: dict[tuple[int, str], Strokes]
+    midi: MidiPart | None
+    notes: dict[tuple[int, str], BankNotes]
 
 
-class Ensemble:
-    """A player is the position of an instrument, and the name of the patch that plays a bank."""
+class BankLowering:
+    """Collects all the notes of a Score that play banks, and then makes each patch's node."""
 
     def __init__(self, score: Score, rate: int, limits: Limits, tuning: float) -> None:
         self._score, self._rate, self._limits, self._tuning = score, rate, limits, tuning
-        self._keyboards: dict[object, _Keyboard] = {}
-        self._homes: dict[tuple[int, str], object] = {}
-        self._performances: dict[object, Performance] = {}
+        self._groups: dict[object, _NoteGroup] = {}
+        self._group_ids: dict[tuple[int, str], object] = {}
+        self._allocators: dict[object, VoiceAllocator] = {}
 
     def add(self, position: int, patch: Instrument, part: Part) -> None:
-        """Every player must be added before any is asked for."""
+        """Adds the notes that an instrument plays on a patch. All calls come before `zones`."""
         instrument, wave = self._score.instruments[position], patch.wave
         assert isinstance(wave, Banked)
-        owner = ("channel", instrument.midi.channel) if instrument.midi else position
-        home = self._homes[position, patch.name] = owner, wave.file, wave.slot
-        keyboard = self._keyboards.setdefault(home, _Keyboard(wave.loaded, instrument, {}))
-        strokes = strokes_of(part, instrument, self._tuning, self._rate)
-        keyboard.players[position, patch.name] = strokes
+        channel = ("channel", instrument.midi.channel) if instrument.midi else position
+        group_id = self._group_ids[position, patch.name] = channel, wave.file, wave.slot
+        group = self._groups.setdefault(group_id, _NoteGroup(wave.loaded, instrument.midi, {}))
+        group.notes[position, patch.name] = bank_notes(part, instrument, self._tuning, self._rate)
 
     def zones(self, position: int, patch: Instrument, pitch: Pitch) -> Zones:
-        home = self._homes[position, patch.name]
-        program, instrument, players = self._keyboards[home]
-        if home not in self._performances:
-            strokes = Strokes.joined(list(players.values()))
-            controls = Controls(strokes, program, instrument.midi, self._score.tempo, self._rate)
-            self._performances[home] = Performance(program, controls, self._limits)
-        performance = self._performances[home]
-        players_of_voices = performance.strokes.player[performance.voices.note]
-        own = np.flatnonzero(players_of_voices == list(players).index((position, patch.name)))
-        return zones_of(performance, performance.voices.take(own), pitch)
+        group_id = self._group_ids[position, patch.name]
+        program, midi, by_owner = self._groups[group_id]
+        if group_id not in self._allocators:
+            notes = BankNotes.merged(list(by_owner.values()))
+            controls = Controls(notes, program, midi, self._score.tempo, self._rate)
+            self._allocators[group_id] = VoiceAllocator(program, controls, self._limits)
+        allocator = self._allocators[group_id]
+        owners = allocator.notes.owner[allocator.voices.note]
+        own = np.flatnonzero(owners == list(by_owner).index((position, patch.name)))
+        return zones_of(allocator, allocator.voices.take(own), pitch)

@@ -1,17 +1,17 @@
-"""For how long a voice can be heard: until its envelope has died away, or its sample ends."""
+"""Finds how long a voice can be heard: until its envelope has died away, or its sample ends."""
 
 import numpy as np
 
-from itmoc.compiler.lowering.banks.cutting import NEVER, Frames
-from itmoc.compiler.lowering.banks.drafts import Picks
+from itmoc.compiler.lowering.banks.cutting import NEVER
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.zones import FALL, STEP, Stages, Zone
+from itmoc.ir.voicing import Indexed, Ints
 
 QUIETEST = 1e-4
-"""80 dB under the voice's own peak."""
+"""The level at which a voice ends: 80 dB under its own peak."""
 
 
-def envelope_frames(envelopes: Picks, length: Frames, cut: Frames, rate: int) -> Frames:
+def envelope_frames(envelopes: Indexed[Stages], length: Ints, cut: Ints, rate: int) -> Ints:
     seconds = np.empty(len(length))
     for position, stages in enumerate(envelopes.items):
         own = envelopes.positions == position
@@ -35,17 +35,15 @@ def _envelope_seconds(stages: Stages, up: Floats, cut: Floats) -> Floats:
     return np.where(up < decayed, end, decayed)
 
 
-def sample_frames(zones: Picks, length: Frames, rate: int) -> Frames:
-    """A loop that is held is left somewhere within it, on the step nearest to the release."""
-
-    def after_release(zone: Zone) -> int:
-        return zone.frames_for(max(zone.stop - min(zone.first, zone.loop_first), 0), rate) + STEP
+def sample_frames(zones: Indexed[Zone], length: Ints, rate: int) -> Ints:
+    """Gives the most frames that each voice's sample can last, if its key is up after `length`."""
 
     def frames(zone: Zone) -> int:
-        if zone.loop == "none":
-            return zone.frames_for(zone.stop - zone.first, rate)
-        return after_release(zone) if zone.loop == "held" else NEVER
+        if zone.loop == "held":  # It may be anywhere in its loop on the step of the release.
+            left = max(zone.stop - min(zone.first, zone.loop_first), 0)
+            return zone.frames_for(left, rate) + STEP
+        return zone.frames_for(zone.stop - zone.first, rate) if zone.loop == "none" else NEVER
 
     held = np.array([zone.loop == "held" for zone in zones.items])[zones.positions]
-    own: Frames = np.array(list(map(frames, zones.items)), np.int64)[zones.positions]
+    own: Ints = np.array(list(map(frames, zones.items)), np.int64)[zones.positions]
     return np.where(held, own + length, own)

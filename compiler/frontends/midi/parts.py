@@ -1,4 +1,4 @@
-"""Makes the Score: a `gm` instrument for each part of a performance, with its notes and changes."""
+"""Makes the Score: a `gm` instrument for each part of a song, with its notes and changes."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -9,10 +9,10 @@ import numpy as np
 from attrs import evolve
 
 from itmoc.compiler.encoding import decode_text
-from itmoc.compiler.frontends.midi.conductor import Conductor
-from itmoc.compiler.frontends.midi.faders import RAMPS_IN_A_BEAT, Desk, Sounding
-from itmoc.compiler.frontends.midi.keyboard import Part
-from itmoc.compiler.frontends.midi.sequencer import Performance
+from itmoc.compiler.frontends.midi.automation import Activity, ChannelKeys
+from itmoc.compiler.frontends.midi.conductor import RAMPS_IN_A_BEAT, Conductor
+from itmoc.compiler.frontends.midi.keyboard import PartId
+from itmoc.compiler.frontends.midi.sequencer import Sequencer
 from itmoc.compiler.patches import Patches
 from itmoc.compiler.transforms.voicing import patched
 from itmoc.ir.changes import Change, Target
@@ -31,46 +31,47 @@ from itmoc.support.limits import Limits, enforce
 
 _LONGEST_NAME, _LONGEST_TITLE = 32, 60
 _KEYWORDS = ("master",)
-"""In text, an instrument of this name could have no changes."""
+"""The names that text cannot give to an instrument that has changes."""
 
 
-class _Player(NamedTuple):
+class _Entry(NamedTuple):
+    """An instrument of the Score, with the indices of its notes, and its changes by key."""
+
     notes: list[int]
-    """Their places in the performance."""
     instrument: Instrument
     changes: dict[str, list[Change]]
 
 
-def orchestrate(
-    performance: Performance,
+def build_score(
+    sequencer: Sequencer,
     conductor: Conductor,
     names: Mapping[int, bytes],
     patches: Patches,
     limits: Limits,
 ) -> Score:
-    """There is a part for each track, channel and sound that has notes."""
-    tempo, notes = conductor.tempo, performance.notes
+    """Makes the Score, with a part for each track, channel and program that has notes."""
+    tempo, notes = conductor.tempo, sequencer.notes
     enforce(limits, "seconds", tempo.seconds_at(conductor.end), "the piece lasts {} s")
-    parts: dict[Part, list[int]] = {}
-    for place, note in enumerate(notes):
-        parts.setdefault(note.part, []).append(place)
+    parts: dict[PartId, list[int]] = {}
+    for index, note in enumerate(notes):
+        parts.setdefault(note.part, []).append(index)
     enforce(limits, "effects", len(parts), "the piece needs at least {} instruments")
-    orchestra = _Orchestra(performance, conductor, patches, limits)
-    players = [
-        player
-        for part, places in parts.items()
-        for player in orchestra.players(part, places, _as_a_name(names.get(part.track, b"")))
+    maker = _PartBuilder(sequencer, conductor, patches, limits)
+    instruments = [
+        entry
+        for part, indices in parts.items()
+        for entry in maker.instruments(part, indices, _as_a_name(names.get(part.track, b"")))
     ]
 
     builder = ScoreBuilder(tempo.bpm, tempo.ticks_per_beat, conductor.end)
     builder.changes = changes = dict(conductor.changes)
     positions = np.zeros(len(notes), np.intp)
-    for player in sorted(players, key=lambda each: each.notes[0]):
-        positions[player.notes] = position = builder.add_instrument(player.instrument)
-        changes.update({Target(position, key): each for key, each in player.changes.items()})
+    for entry in sorted(instruments, key=lambda each: each.notes[0]):
+        positions[entry.notes] = position = builder.add_instrument(entry.instrument)
+        changes.update({Target(position, key): each for key, each in entry.changes.items()})
     builder.add_notes(
-        start=orchestra.starts,
-        length=orchestra.ends - orchestra.starts,
+        start=maker.starts,
+        length=maker.ends - maker.starts,
         instrument=positions,
         frequency=np.array([hertz(note.key) for note in notes]),
         slide=np.zeros(len(notes), np.int16),
@@ -85,77 +86,78 @@ def orchestrate(
     return evolve(score, has_bars=conductor.has_bars)
 
 
-class _Orchestra:
+class _PartBuilder:
     def __init__(
-        self, performance: Performance, conductor: Conductor, patches: Patches, limits: Limits
+        self, sequencer: Sequencer, conductor: Conductor, patches: Patches, limits: Limits
     ) -> None:
-        self.channels, self.notes = performance.channels, performance.notes
+        self.channels, self.notes = sequencer.channels, sequencer.notes
         self.conductor, self.patches, self.limits = conductor, patches, limits
         dtype = tick_type(conductor.end)
         self.starts: Ticks = np.array([each.start for each in self.notes], dtype) * conductor.scale
         self.ends: Ticks = np.array([each.end for each in self.notes], dtype) * conductor.scale
-        self.desks: dict[int, Desk] = {}
-        self.steps = 0
+        self.channel_keys: dict[int, ChannelKeys] = {}
+        self.change_count = 0
 
-    def players(self, part: Part, places: list[int], name: str) -> Iterator[_Player]:
-        """A kit has one for each of its drums, under the name of that patch."""
+    def instruments(self, part: PartId, indices: list[int], name: str) -> Iterator[_Entry]:
+        """Makes the instrument of a part, or one for each drum of a kit, named for its patch."""
         instrument = patched(Instrument(name, _wave_of(part), AR()), self.patches)
-        first, last = map(self.conductor.tempo.in_seconds, (self.starts[places], self.ends[places]))
+        tempo = self.conductor.tempo
+        first, last = tempo.in_seconds(self.starts[indices]), tempo.in_seconds(self.ends[indices])
         by_patch: dict[str, list[int]] = {}
         if instrument.is_kit:
-            hits = [instrument.hit(self.notes[place].key) for place in places]
+            hits = [instrument.hit(self.notes[index].key) for index in indices]
             last, name = first + [float(hit.seconds) for hit in hits], ""
-            for place, hit in zip(places, hits, strict=True):
-                by_patch.setdefault(hit.patch, []).append(place)
+            for index, hit in zip(indices, hits, strict=True):
+                by_patch.setdefault(hit.patch, []).append(index)
         else:
-            by_patch[instrument.patches[0].name] = places
+            by_patch[instrument.patches[0].name] = indices
 
-        desk = self.desk(part.channel)
-        sounding = Sounding(first, last + max(map(_ring, instrument.patches)))
-        faders = [fader.heard_by(sounding) for fader in desk.faders]
-        self.count(len(by_patch) * sum(len(fader.ticks) - 1 for fader in faders))
-        ramp = max(1, int(self.conductor.tempo.ticks_per_beat / RAMPS_IN_A_BEAT))
-        changes = {each.key: each.changes(sounding, ramp) for each in faders if len(each.ticks) > 1}
+        channel = self.keys_of(part.channel)
+        sounding = Activity(first, last + max(map(_tail_seconds, instrument.patches)))
+        keys = [each.heard_by(sounding) for each in channel.keys]
+        self.count(len(by_patch) * sum(len(each.ticks) - 1 for each in keys))
+        ramp = max(1, int(tempo.ticks_per_beat / RAMPS_IN_A_BEAT))
+        changes = {each.key: each.changes(sounding, ramp) for each in keys if len(each.ticks) > 1}
 
-        opening = {fader.key: float(fader.values[0]) for fader in faders}
+        initial = {each.key: float(each.values[0]) for each in keys}
         if "pan" in changes and not instrument.is_kit and (own_pan := instrument.patches[0].pan):
-            # Between notes, the centre means wherever the patch stands.
-            opening["pan"] = opening["pan"] or own_pan
+            # Between notes, the centre means the patch's own pan.
+            initial["pan"] = initial["pan"] or own_pan
             changes["pan"] = [
                 c if c.value or c.end > c.start else c._replace(value=own_pan)
                 for c in changes["pan"]
             ]
         instrument = instrument._replace(
-            volume=opening["volume"],
-            pan=opening["pan"] or None,
-            pitch=Pitch(bend=opening["bend"], vibrato=opening["vibrato"]),
-            midi=MidiPart(places[0], desk.controllers, part.channel, desk.first_set),
+            volume=initial["volume"],
+            pan=initial["pan"] or None,
+            pitch=Pitch(bend=initial["bend"], vibrato=initial["vibrato"]),
+            midi=MidiPart(indices[0], channel.controllers, part.channel, channel.first_set),
         )
         for patch, own in by_patch.items():
             only = tuple(each for each in instrument.patches if each.name == patch)
-            yield _Player(own, instrument._replace(name=name or patch, patches=only), changes)
+            yield _Entry(own, instrument._replace(name=name or patch, patches=only), changes)
 
-    def desk(self, number: int) -> Desk:
-        if number not in self.desks:
-            channel, conductor = self.channels[number], self.conductor
+    def keys_of(self, number: int) -> ChannelKeys:
+        if number not in self.channel_keys:
+            channel = self.channels[number]
             self.count(sum(len(ticks) for ticks, _ in channel.port.history.changes.values()))
-            self.desks[number] = Desk(channel, conductor.tempo, conductor.scale, conductor.end)
-        return self.desks[number]
+            self.channel_keys[number] = ChannelKeys(channel, self.conductor)
+        return self.channel_keys[number]
 
-    def count(self, steps: int) -> None:
-        """Many parts may hear one controller, so a small file can ask for many changes."""
-        self.steps += steps
-        enforce(self.limits, "notes", self.steps, "the parts hear {} changes", times=4)
+    def count(self, changes: int) -> None:
+        """Adds to the count of changes, which many parts on one channel multiply, and limits it."""
+        self.change_count += changes
+        enforce(self.limits, "notes", self.change_count, "the parts hear {} changes", times=4)
 
 
-def _wave_of(part: Part) -> GM:
+def _wave_of(part: PartId) -> GM:
     if part.bank != KIT_BANK:
         return GM(program=PROGRAM_NAMES[part.program], bank=part.bank)
     return GM(program=part.program + 1, bank=KIT_BANK) if part.program else GM(program="drums")
 
 
-def _ring(patch: Instrument) -> float:
-    """The seconds for which it can be heard after a note."""
+def _tail_seconds(patch: Instrument) -> float:
+    """Gives the seconds for which a patch can be heard after a note."""
     tails = (each.tail(DEFAULT_RATE) for each in patch.effects if not isinstance(each, Filter))
     return (patch.envelope.overhang(DEFAULT_RATE) + sum(tails)) / DEFAULT_RATE
 
@@ -170,6 +172,6 @@ def _text(raw: bytes) -> str:
 
 
 def _as_a_name(raw: bytes) -> str:
-    """As much of a track's name as makes an instrument's name."""
+    """Turns a track's name into one that text can give to an instrument."""
     name = "-".join(re.findall(r"\w+", _text(raw)))[:_LONGEST_NAME].strip("-")
     return f"{name}-part" if name.lower() in _KEYWORDS else name

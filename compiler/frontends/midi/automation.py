@@ -1,0 +1,117 @@
+"""Turns a channel's controllers into the keys of an instrument, and changes of them.
+
+Each key is a formula of a few controllers. A part takes only the values that are in force while it
+sounds, so it is a plain instrument if they are all equal. A jump of volume or pan under a sounding
+note would click, so it becomes a very short ramp.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.compiler.frontends.midi.channel import Channel
+from itmoc.compiler.frontends.midi.conductor import Conductor
+from itmoc.ir import midi_part as cc
+from itmoc.ir.changes import Change
+from itmoc.ir.curve import Floats
+from itmoc.ir.declarations.pitch import FURTHEST
+from itmoc.ir.midi_part import Timeline, entries_during, merged_times
+from itmoc.ir.tempo import Ticks, tick_type
+
+_RAMPED_KEYS = ("volume", "pan")
+_SHORT_REST = 0.5
+"""The seconds of rest that still count as sound, so that a fade through short notes stays whole."""
+
+
+def _volume(volume: Floats, expression: Floats, master: Floats) -> Floats:
+    return cc.FULL_VOLUME * (volume / 127 * expression / 127 * master / (2 * cc.CENTRE - 1)) ** 2
+
+
+def _pan(pan: Floats) -> Floats:
+    return np.maximum((pan - 64) / 63, -1).round(3)
+
+
+def _bend(bend: Floats, reach: Floats, *tunings: Floats) -> Floats:
+    semitones: Floats = (bend / cc.CENTRE - 1) * cc.bend_range(reach) + cc.tuning(*tunings)
+    return semitones.clip(-FURTHEST, FURTHEST)
+
+
+def _vibrato(wheel: Floats, reach: Floats, pressure: Floats) -> Floats:
+    return (wheel * reach / 128 + pressure * cc.WHEEL_VIBRATO) / 127
+
+
+_FORMULAS: dict[str, tuple[Callable[..., Floats], tuple[int, ...]]] = {
+    "volume": (_volume, (cc.VOLUME, cc.EXPRESSION, cc.MASTER_VOLUME)),
+    "pan": (_pan, (cc.PAN,)),
+    "bend": (_bend, (cc.BEND, cc.BEND_RANGE, *cc.TUNINGS)),
+    "vibrato": (_vibrato, (cc.WHEEL, cc.WHEEL_RANGE, cc.PRESSURE)),
+}
+
+
+class Activity:
+    """The times at which a part's notes sound, in seconds."""
+
+    def __init__(self, starts: Floats, ends: Floats) -> None:
+        order = starts.argsort()
+        self.starts, self.sounds_until = starts[order], np.maximum.accumulate(ends[order])
+
+    def across(self, times: Floats) -> NDArray[np.bool_]:
+        """Tells whether a note sounds both before and after each time."""
+        latest = self.starts.searchsorted(times) - 1
+        return (latest >= 0) & (self.sounds_until[latest] > times)
+
+    def intervals(self) -> tuple[Floats, Floats]:
+        breaks = self.starts[1:] > self.sounds_until[:-1] + _SHORT_REST
+        return self.starts[np.append(True, breaks)], self.sounds_until[np.append(breaks, True)]
+
+
+class Automation(NamedTuple):
+    """The values over time that a channel's controllers give to one key of an instrument."""
+
+    key: str
+    ticks: Ticks
+    seconds: Floats
+    values: Floats
+
+    def heard_by(self, part: Activity) -> "Automation":
+        """Keeps only the values that are in force while the part sounds."""
+        firsts, stops = entries_during(self.seconds, *part.intervals())
+        kept = np.concatenate(list(map(np.arange, firsts, stops)))
+        kept = kept[np.append(True, np.diff(self.values[kept]) != 0)]
+        return Automation(self.key, self.ticks[kept], self.seconds[kept], self.values[kept])
+
+    def changes(self, part: Activity, ramp: int) -> list[Change]:
+        """Makes a change of each value after the first, over `ramp` ticks where it would click."""
+        ends = self.ticks + ramp * part.across(self.seconds) * (self.key in _RAMPED_KEYS)
+        return list(map(Change, self.ticks.tolist(), ends.tolist(), self.values.tolist()))[1:]
+
+
+class ChannelKeys:
+    """A channel's controllers, and the keys of an instrument that they set, in the Score's time."""
+
+    def __init__(self, channel: Channel, conductor: Conductor) -> None:
+        tempo, scale, end = conductor.tempo, conductor.scale, conductor.end
+        histories = channel.port.history.changes | channel.history.changes
+        self._in_ticks = {
+            controller: Timeline(np.array(ticks, tick_type(end)) * scale, np.array(values, float))
+            for controller, (ticks, values) in histories.items()
+        }
+        beat = float(tempo.ticks_per_beat)
+        self.controllers = {
+            controller: Timeline(ticks.astype(float) / beat, values)
+            for controller, (ticks, values) in self._in_ticks.items()
+        }
+        self.first_set = {
+            each: tick * scale / beat for each, tick in channel.history.first_set.items()
+        }
+        self.keys = [self._automation(key, conductor) for key in _FORMULAS]
+
+    def _automation(self, key: str, conductor: Conductor) -> Automation:
+        (formula, controllers), end = _FORMULAS[key], conductor.end
+        inputs = [self._in_ticks.get(n) or Timeline.constant(cc.default_of(n)) for n in controllers]
+        ticks: Ticks = merged_times([each.times for each in inputs]).astype(tick_type(end))
+        ticks = ticks[ticks < max(end, 1)]
+        values = formula(*(each.at(ticks) for each in inputs))
+        return Automation(key, ticks, conductor.tempo.in_seconds(ticks), values)

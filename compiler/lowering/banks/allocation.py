@@ -1,0 +1,120 @@
+"""Gives notes their voices: the regions that each plays, and when each is released or cut off."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.compiler.lowering.banks import cutting
+from itmoc.compiler.lowering.banks.controls import Controls
+from itmoc.compiler.lowering.banks.cutting import NEVER
+from itmoc.compiler.lowering.banks.parameters import RowParameters
+from itmoc.compiler.lowering.banks.ringing import QUIETEST, envelope_frames
+from itmoc.compiler.lowering.banks.rows import VoiceRows
+from itmoc.ir.declarations.zones import FASTEST, SLOWEST, Stages
+from itmoc.ir.program import MonoRegion, Program, Region
+from itmoc.ir.voicing import Indices, Ints, Voicing, ZoneColumns
+from itmoc.support.limits import Limits, enforce
+
+_BEND_ALLOWANCE = 4
+"""A voice follows controllers until its sample would be over if it were bent down two octaves."""
+
+
+class BankVoices(NamedTuple):
+    """A table of voices, each one note on one `MonoRegion`. Times after `start` count from it."""
+
+    note: Indices
+    region: Indices
+    triggered: Ints
+    """The frame of the key's press or release that starts the voice, after any delay."""
+    start: Ints
+    length: Ints
+    cut: Ints
+    longest: Ints
+    """The most frames that it may sound for, during which it follows the controllers."""
+
+    def take(self, rows: NDArray[Any]) -> "BankVoices":
+        return BankVoices._make(column[rows] for column in self)
+
+
+class VoiceAllocator:
+    """Works out the `voices` of all the notes on one program, and loads their `regions`."""
+
+    def __init__(self, program: Program, controls: Controls, limits: Limits) -> None:
+        self.program, self.controls, self.limits = program, controls, limits
+        self.notes, self.rate = controls.notes, controls.rate
+        self.regions: list[MonoRegion] = []
+        self.voices = BankVoices._make(np.zeros((len(BankVoices._fields), 0), np.int64))
+
+        notes, triggers, count = [], [], 0
+        for region, matching in self._matches():
+            for mono in region.load():
+                self.regions.append(mono)
+                notes.append(matching)
+                triggers.append(region.trigger)
+                enforce(limits, "notes", count := count + len(matching), "the notes have {} voices")
+        if notes:
+            regions = np.arange(len(notes)).repeat(list(map(len, notes)))
+            self.voices = self._timed(np.concatenate(notes), regions, np.array(triggers)[regions])
+
+    def voicing(self, regions: Indices, notes: Indices, frames: Ints) -> Voicing:
+        """Gives the sound of each note on its region, with the controls as on its frame."""
+        rows = RowParameters(self.program, self.regions, self.controls, regions, notes, frames)
+        return self.program.voicing(rows)
+
+    def _matches(self) -> Iterator[tuple[Region, Indices]]:
+        """Yields each region that is played, with its notes in time order."""
+        key, start, in_range = self.notes.key, self.notes.start, {}
+        end = start + self.notes.length
+        for region in self.program.regions:
+            keys, frames = region.keys, start if region.trigger == "press" else end
+            if keys not in in_range:
+                in_range[keys] = np.flatnonzero((key >= keys.start) & (key < keys.stop))
+            notes = in_range[keys][region.round_robin]
+            for control, lowest, highest in region.conditions:
+                if len(notes):
+                    value = self.controls.value(control, notes, frames[notes])
+                    is_met = (value >= lowest) & (value <= highest)
+                    notes = notes[np.broadcast_to(is_met, len(notes))]
+            if len(notes):
+                yield region, notes
+
+    def _timed(self, note: Indices, region: Indices, trigger: NDArray[np.str_]) -> BankVoices:
+        """Works out when each voice starts, is released and is cut off, and drops silent ones."""
+        notes, rate, rows = self.notes, self.rate, VoiceRows(np.ones(len(note), np.intp))
+        length = notes.length
+        if self.program.releases_repeats:
+            length = cutting.until_repeated(notes, rate)
+        triggered = notes.start[note] + (trigger != "press") * notes.length[note]
+        voicing = self.voicing(region, note, triggered)
+        envelopes = rows.distinct(Stages, voicing.envelope)
+        delay = np.rint(rows.first(voicing.delay) * rate).astype(np.int64)
+
+        # A voice that would never end by itself must end with its key, even if it is a one-shot.
+        looped = rows.first(voicing.zone.loop) > 0
+        sustains = np.array([each.sustain > QUIETEST for each in envelopes.items])
+        one_shot = rows.first(voicing.one_shot) | notes.one_shot[note]
+        one_shot &= ~(looped & sustains[envelopes.positions])
+        length = np.where(one_shot, NEVER, length[note] - delay)
+        never = np.full(len(note), NEVER)
+        by_envelope = envelope_frames(envelopes, np.maximum(length, 0), never, rate)
+        by_sample = np.where(looped, NEVER, self._sample_frames(voicing.zone, region))
+        longest = np.minimum(by_envelope, _BEND_ALLOWANCE * by_sample)
+        voices = BankVoices(note, region, triggered, triggered + delay, length, never, longest)
+        ends = voices.start + np.minimum(by_envelope, by_sample)
+
+        # Some release samples play only if their note's attack is still sounding.
+        attack_ends = np.full(len(notes.start), -1)
+        np.maximum.at(attack_ends, note[trigger == "press"], ends[trigger == "press"])
+        has_died = (attack_ends[note] >= 0) & (attack_ends[note] < triggered)
+        heard = (length > 0) & ~((trigger == "release if sounding") & has_died)
+
+        cut = cutting.cut_frames(notes, note, triggered, ends, voicing, heard) - voices.start
+        return voices._replace(length=np.minimum(length, cut), cut=cut).take(heard & (cut > 0))
+
+    def _sample_frames(self, zone: ZoneColumns, region: Indices) -> Ints:
+        """Counts the frames that each voice's sample lasts at its starting pitch, with no loop."""
+        rates = np.array([each.sample.rate for each in self.regions])[region]
+        cents = (zone.pitch + 1200 * np.log2(rates / self.rate)).clip(SLOWEST, FASTEST)
+        return np.asarray(np.ceil((zone.stop - zone.first) / np.exp2(cents / 1200)), np.int64)

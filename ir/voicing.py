@@ -1,0 +1,125 @@
+"""The sound of many voices of a bank, as a table that has a column for each key of a `Zone`.
+
+Each `...Columns` record has the keys of the declaration that it is named after, in the same units.
+A column of choices holds their positions in the declaration's list.
+"""
+
+from collections.abc import Sequence
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.declarations.pitch import Motion
+from itmoc.ir.declarations.zones import LOOP_MODES
+from itmoc.ir.sample import Sample
+
+Ints: TypeAlias = NDArray[np.int64]
+Indices: TypeAlias = NDArray[np.intp]
+Column: TypeAlias = NDArray[np.floating] | float
+"""A number for each row, or one number for all rows."""
+Mask: TypeAlias = NDArray[np.bool_] | bool
+NO_LOOP, ALWAYS, WHILE_HELD = map(LOOP_MODES.index, ("none", "always", "held"))
+_T = TypeVar("_T")
+
+
+class Indexed(NamedTuple, Generic[_T]):
+    """A column of objects: the distinct ones, and each voice's position among them, or -1."""
+
+    items: Sequence[_T]
+    positions: Indices
+
+
+class StagesColumns(NamedTuple):
+    attack: Column
+    hold: Column
+    decay: Column
+    delay: Column
+    sustain: Column
+    release: Column
+    cut: Column = 0.0
+    start: Column = 0.0
+    curve: str = "decibels"
+
+
+class FilterColumns(NamedTuple):
+    present: Mask
+    kind: Column
+    poles: Column
+    cutoff: Column
+    q: Column
+    ring: Column = 0.0
+
+
+class SweepColumns(NamedTuple):
+    to_pitch: Column
+    to_cutoff: Column
+    stages: StagesColumns
+
+    @property
+    def present(self) -> Mask:
+        return (self.to_pitch != 0) | (self.to_cutoff != 0)
+
+
+class LfoColumns(NamedTuple):
+    to_pitch: Column = 0.0
+    to_cutoff: Column = 0.0
+    to_volume: Column = 0.0
+    wave: str = "triangle"
+    freq: Column = 0.0
+    delay: Column = 0.0
+    fade: Column = 0.0
+
+    @property
+    def present(self) -> Mask:
+        return (self.to_pitch != 0) | (self.to_cutoff != 0) | (self.to_volume != 0)
+
+
+class ZoneColumns(NamedTuple):
+    first: Column
+    stop: Column
+    loop: Column
+    loop_first: Column
+    loop_stop: Column
+    pitch: Column
+    filter: FilterColumns
+    sweeps: list[SweepColumns]
+    lfos: list[LfoColumns]
+    sample: Indexed[Sample] | None = None
+    motion: Indexed[Motion | None] | None = None
+
+    def clamped(self, frames: Column) -> "ZoneColumns":
+        """Moves each point inside a sample of that length, and drops loops of under two frames."""
+        points = self.first, self.stop, self.loop_first, self.loop_stop
+        first, stop, one, other = (np.rint(np.clip(each, 0, frames)) for each in points)
+        loops = (self.loop != NO_LOOP) & (abs(one - other) >= 2) & (first < stop)
+        return self._replace(
+            first=np.minimum(first, stop),
+            stop=stop,
+            loop=self.loop * loops,
+            loop_first=np.minimum(one, other) * loops,
+            loop_stop=np.maximum(one, other) * loops,
+        )
+
+
+class Voicing(NamedTuple):
+    """The sound of each voice, but for its zone's `sample` and `motion`, which lowering adds."""
+
+    zone: ZoneColumns
+    envelope: StagesColumns
+    left: Column
+    right: Column
+    delay: Column
+    """The seconds from the start of the note to that of the voice."""
+    group: Column
+    cut_by: Column
+    """The group whose voices cut this one off, or NaN."""
+    one_shot: Mask = False
+    spares_own_key: bool = False
+    note_polyphony: Column = 0.0
+
+
+def pan_gains(pan: Column) -> tuple[Column, Column]:
+    """Gives the constant-power gains on the left and the right, for a pan from -1 to 1."""
+    pan = np.clip(pan, -1, 1)
+    return np.sin((1 - pan) * (np.pi / 4)), np.sin((1 + pan) * (np.pi / 4))
