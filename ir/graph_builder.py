@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from itmoc.ir.analysis import channel_counts
+from itmoc.ir.curve import Movable
 from itmoc.ir.declarations.effects import Effect, Gain
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.graph import Graph, pruned
@@ -14,7 +15,6 @@ from itmoc.ir.nodes import (
     Pan,
     Process,
     Source,
-    Track,
     Voices,
     note_table,
 )
@@ -37,11 +37,10 @@ class GraphBuilder:
         """The notes may be in any order, and their `tone` is a position in `tones`."""
         return self.add(Voices(tuple(map(self.add, tones)), envelope, note_table(notes)))
 
-    def end_of(self, voices: int) -> int:
-        """The frame after the last that a node of notes sounds on."""
-        node = self.nodes[voices]
-        assert isinstance(node, Notes)
-        return int(node.ends(self.rate).max(initial=0))
+    def end_of_notes(self) -> int:
+        """Gives the frame after the last that any note so far sounds on."""
+        tables = (node for node in self.nodes if isinstance(node, Notes))
+        return max((int(node.ends(self.rate).max(initial=0)) for node in tables), default=0)
 
     def effects(self, signal: int, effects: Iterable[Effect]) -> int:
         for effect in effects:
@@ -56,17 +55,14 @@ class GraphBuilder:
             gain = 1 if share == gain else gain / share
         return signal
 
-    def graft(self, graph: Graph, later: int) -> int:
-        """The nodes of another graph, moved in time, and without its tracks."""
-        placed: list[int] = []
-        for node in graph.nodes:
-            node = node.reading(placed[other] for other in node.inputs)
-            placed.append(
-                node.inputs[0] if isinstance(node, Track) else self.add(node.moved(later))
-            )
-        return placed[-1]
+    def graft(self, other: "GraphBuilder", later: int) -> int:
+        """Adds the nodes of another builder, moved so many frames later."""
+        first = len(self.nodes)
+        for node in other.nodes:
+            self.add(node.reading(first + index for index in node.inputs).moved(later))
+        return len(self.nodes) - 1
 
-    def pan(self, signal: int, pan: float) -> int:
+    def pan(self, signal: int, pan: Movable) -> int:
         return self.add(Pan((signal,), pan))
 
     def widened(self, signal: int, channels: int) -> int:

@@ -103,10 +103,6 @@ class Instrument(NamedTuple):
         return any(isinstance(each.wave, Banked) for each in (self, *self.patches))
 
     @property
-    def level_as_a_patch(self) -> float:
-        return 1.0 if self.plays_a_bank else PATCH_LEVEL
-
-    @property
     def is_stereo(self) -> bool:
         return self.plays_a_bank or any(each.pan is not None for each in (self, *self.patches))
 
@@ -128,9 +124,9 @@ class Master(NamedTuple):
     effects: tuple[Effect, ...] = ()
 
 
-def cannot_bend(instrument: Instrument) -> CompileError:
+def cannot_bend(name: str, wave: Wave) -> CompileError:
     message = (
-        f"{quote(instrument.name)} is a plugin's `{name_of(instrument.wave)}`, "
+        f"{quote(name)} is a plugin's `{name_of(wave)}`, "
         "which cannot follow a pitch that moves within a note"
     )
     return failure("cannot-bend", message, "use a built-in type, or keep the pitch still")

@@ -8,8 +8,8 @@ from itertools import accumulate
 from typing import NamedTuple, overload
 
 from itmoc.compiler.frontends.melo.parser import Item, parse_melo
-from itmoc.compiler.frontends.sounds.tree import Tone, Tree, layered
 from itmoc.compiler.session import Input
+from itmoc.compiler.sounds.tree import Leaf, Tree, layered
 from itmoc.files.inputs import Disk
 from itmoc.ir.units import exact, hertz
 from itmoc.library.sound import Joinable
@@ -70,8 +70,8 @@ class Melody(Joinable, Sequence[Note]):
         notes = [(Fraction(0), Tree(score.seconds))]
         for start, length, frequency, velocity in zip(*columns, strict=True):
             if frequency:
-                tone = Tone(voice.wave, frequency, velocity / 100, voice.envelope, name=voice.name)
-                notes.append((seconds(start), Tree(seconds(length), tone=tone)))
+                leaf = Leaf(voice.wave, frequency, velocity / 100, voice.envelope, name=voice.name)
+                notes.append((seconds(start), Tree(seconds(length), leaf=leaf)))
         return layered(notes)
 
     def __len__(self) -> int:

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from attrs import evolve
 
 from itmoc.backends import BACKENDS
-from itmoc.compiler.frontends.sounds.lowering import buses_of, lower_buses
-from itmoc.compiler.frontends.sounds.tree import Tree
+from itmoc.compiler.sounds.lowering import lower_submixes, submixes_of
+from itmoc.compiler.sounds.tree import Tree
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging, protect
 from itmoc.ir.declarations.base import values_of
@@ -31,14 +31,14 @@ def compile_tree(tree: Tree, options: Options, disk: Disk, format: str = "wav") 
     refuse_score_options(options, "a sound", but=_FOR_SOUNDS)
     with Report(None, options.limits.diagnostics) as report:
         session = session_for(options, disk, report)
-        buses, score = buses_of(tree, session), None
+        submixes, score = submixes_of(tree, session), None
         if BACKENDS[format].needs_score:
-            from itmoc.compiler.frontends.sounds.scoring import score_of
+            from itmoc.compiler.sounds.scoring import score_of
 
-            score, lost = score_of(buses, session)
+            score, lost = score_of(submixes, session)
             if lost and format == "midi":
                 report.warning("left-out-of-midi", f"MIDI cannot hold {', '.join(lost)}")
-        return finish(lower_buses(buses, session, loop=options.loop), score, options, report)
+        return finish(lower_submixes(submixes, session, loop=options.loop), score, options, report)
 
 
 def save_tree(tree: Tree, path: str, format: str, options: Options, tags: Tags) -> None:

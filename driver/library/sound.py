@@ -8,8 +8,8 @@ from typing import Any, Literal, Unpack
 
 from attrs import evolve
 
-from itmoc.compiler.frontends.sounds import tree as trees
-from itmoc.compiler.frontends.sounds.tree import Panning, Tree, Trim, treated
+from itmoc.compiler.sounds import tree as trees
+from itmoc.compiler.sounds.tree import Panning, Tree, Trim, modified
 from itmoc.files.inputs import Disk
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations import effects, envelopes
@@ -84,8 +84,8 @@ class Sound(Joinable):
     def _with(
         self, kind: type[effects.Effect | envelopes.Envelope | Pitch], **values: Any
     ) -> "Sound":
-        treatment: Any = declared(kind, **values)
-        return Sound(treated(self._tree, treatment))
+        modifier: Any = declared(kind, **values)
+        return Sound(modified(self._tree, modifier))
 
     # Time and pitch.
 
@@ -98,7 +98,7 @@ class Sound(Joinable):
         first, last = duration(start, "start"), None if end is None else duration(end, "end")
         if last is not None and last < first:
             raise failure("out-of-range", "`end` is before `start`")
-        return Sound(treated(self._tree, Trim(first, last)))
+        return Sound(modified(self._tree, Trim(first, last)))
 
     def transpose(self, semitones: Level) -> "Sound":
         """Moves its notes up or down, and keeps their lengths. Drums keep their keys."""
@@ -224,14 +224,14 @@ class Sound(Joinable):
 
     def pan(self, pan: Level) -> "Sound":
         """Places it from -1, left, to 1, right, which makes the whole stereo."""
-        return Sound(treated(self._tree, Panning(movable("pan", pan, -1, 1))))
+        return Sound(modified(self._tree, Panning(movable("pan", pan, -1, 1))))
 
     def effect(self, effect: effects.Effect) -> "Sound":
         """Applies an effect of your own, once it is registered."""
         if not (isinstance(effect, effects.Effect) and kernel_of(type(effect))):
             raise TypeError(f"{effect!r} is not a registered effect")
         check_declaration(effect)
-        return Sound(treated(self._tree, effect))
+        return Sound(modified(self._tree, effect))
 
     # Hearing it.
 

@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.frontends.sounds.tree import BankName, Tone, Tree
+from itmoc.compiler.sounds.tree import BankName, Leaf, Tree
 from itmoc.files.decoding import Recording, decode
 from itmoc.files.inputs import Disk, about_file
 from itmoc.ir.declarations import waves
@@ -51,12 +51,12 @@ def _note(
     if isinstance(amplitude, Ramp):
         return _note(wave, pitch, seconds, 1.0, keys).gain(amplitude)
     first, last = map(frequency_of, pitch) if isinstance(pitch, Ramp) else [frequency_of(pitch)] * 2
-    note = Tone(wave, first, 1.0, slide=12 * math.log2(last / first))
+    note = Leaf(wave, first, 1.0, slide=12 * math.log2(last / first))
     note = note._replace(
         gain=bounded("amplitude", amplitude, 0 if note.is_preset else -1e6, 1e6),
         pitch=declared(PitchDeclaration, **keys) if keys else note.pitch,
     )
-    return Sound(Tree(duration(seconds), tone=note))
+    return Sound(Tree(duration(seconds), leaf=note))
 
 
 def tone(

@@ -24,7 +24,12 @@ class Controls:
     """The controls of a table of notes. Without `midi`, controllers keep their initial values."""
 
     def __init__(
-        self, notes: BankNotes, program: Program, midi: MidiPart | None, tempo: TempoMap, rate: int
+        self,
+        notes: BankNotes,
+        program: Program,
+        midi: MidiPart | None,
+        tempo: TempoMap | None,
+        rate: int,
     ) -> None:
         self.notes, self.rate = notes, rate
         self._program, self._midi, self._tempo = program, midi, tempo
@@ -80,6 +85,7 @@ class Controls:
         return Timeline(np.append(0, times), np.append(initial, timeline.at(times)))
 
     def _in_frames(self, beats: Floats) -> Ints:
+        assert self._tempo  # Only a Score has MIDI parts.
         ticks = list(map(round, (beats * float(self._tempo.ticks_per_beat)).tolist()))
         frames = self._tempo.in_frames(np.array(ticks, tick_type(ticks[-1])), self.rate)
         return np.asarray(frames, np.int64)

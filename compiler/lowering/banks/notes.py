@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.lowering.part import Part
+from itmoc.compiler.lowering.notes import TimedNotes
+from itmoc.compiler.lowering.strips import Strip
 from itmoc.ir.curve import Floats
-from itmoc.ir.instrument import Instrument
 from itmoc.ir.score import as_keys
 from itmoc.ir.voicing import Indices, Ints
 
@@ -37,20 +37,20 @@ class BankNotes(NamedTuple):
         return BankNotes._make(column[order] for column in every)
 
 
-def bank_notes(part: Part, instrument: Instrument, tuning: float, rate: int) -> BankNotes:
+def bank_notes(notes: TimedNotes, strip: Strip, tuning: float, rate: int) -> BankNotes:
     """Finds the key and the velocity of each audible note. `tuning` never changes a key."""
-    needs_no_length = instrument.is_kit or instrument.midi is not None
-    part = part.take((part.gain > 0) & ((part.length > 0) | needs_no_length))
-    in_tune = part.frequency * (1 if instrument.is_kit else 440 / tuning)
+    needs_no_length = strip.is_kit or strip.midi is not None
+    notes = notes.take((notes.gain > 0) & ((notes.length > 0) | needs_no_length))
+    in_tune = notes.frequency * (1 if strip.is_kit else 440 / tuning)
     key = np.rint(as_keys(in_tune)).clip(0, 127).astype(np.int64)
     shortest = round(SHORTEST_NOTE * rate) if needs_no_length else 0
     return BankNotes(
-        start=part.start,
-        length=np.maximum(part.length, shortest),
+        start=notes.start,
+        length=np.maximum(notes.length, shortest),
         key=key,
-        velocity=np.floor(127 * np.sqrt(part.gain) + 0.5).clip(1, 127).astype(np.int64),
-        cents=(100 * (as_keys(part.frequency) - key)).round(6),
-        slide=part.slide,
-        one_shot=np.full(len(key), instrument.is_kit and not instrument.midi),
+        velocity=np.floor(127 * np.sqrt(notes.gain) + 0.5).clip(1, 127).astype(np.int64),
+        cents=(100 * (as_keys(notes.frequency) - key)).round(6),
+        slide=notes.slide,
+        one_shot=np.full(len(key), strip.is_kit and not strip.midi),
         owner=np.zeros(len(key), np.intp),
     )

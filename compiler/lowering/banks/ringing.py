@@ -19,7 +19,7 @@ def envelope_frames(envelopes: Indexed[Stages], length: Ints, cut: Ints, rate: i
     return np.asarray(np.ceil(np.minimum(seconds * rate, NEVER)), np.int64)
 
 
-def _envelope_seconds(stages: Stages, length: Frames, cut: Floats, rate: int) -> Floats:
+def _envelope_seconds(stages: Stages, length: Ints, cut: Floats, rate: int) -> Floats:
     def share_left(level: Floats | float) -> Floats:
         share: Floats = np.log(np.maximum(level, QUIETEST) / QUIETEST) / FALL
         return share

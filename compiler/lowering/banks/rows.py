@@ -59,7 +59,6 @@ class VoiceRows:
         specs, keys = params_of(kind), record._asdict().items()
         fields = {name: self._field(specs[name], each) for name, each in keys if name != "present"}
         columns = [column[voices] for field in fields.values() for column in field.columns]
-        columns = [column for column in columns if (column != column[0]).any()]
         positions[voices], examples = group_rows(columns or [np.zeros(len(voices))])
         rows = zip(*(field.values(voices[examples]) for field in fields.values()), strict=True)
         return Indexed([kind(**dict(zip(fields, row, strict=True))) for row in rows], positions)

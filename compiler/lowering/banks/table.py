@@ -7,14 +7,11 @@ import numpy as np
 from itmoc.compiler.lowering.banks.allocation import BankVoices, VoiceAllocator
 from itmoc.compiler.lowering.banks.ringing import envelope_frames, sample_frames
 from itmoc.compiler.lowering.banks.rows import VoiceRows
-from itmoc.compiler.lowering.part import Part
-from itmoc.compiler.lowering.tones import sources_of
+from itmoc.compiler.lowering.notes import TimedNotes
+from itmoc.compiler.lowering.sources import distinct_pitches
 from itmoc.ir.curve import Floats
-from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.pitch import Motion, Pitch
-from itmoc.ir.declarations.waves import Sine
 from itmoc.ir.declarations.zones import Fader, Stages, Zone
-from itmoc.ir.instrument import Instrument
 from itmoc.ir.midi_part import entries_during
 from itmoc.ir.nodes import LOUDEST, ZONE_NOTE, Zones
 from itmoc.ir.sample import Sample
@@ -81,14 +78,15 @@ def _samples(allocator: VoiceAllocator, voices: BankVoices) -> Indexed[Sample]:
 def _own_pitch(
     allocator: VoiceAllocator, voices: BankVoices, pitch: Pitch
 ) -> tuple[Floats, Indexed[Motion | None]]:
-    """Finds the cents and the motion that a score adds to each voice, by lowering a sine on A4."""
+    """Finds the cents and the motion that a score adds to each voice beyond its key."""
     notes, count = allocator.notes, len(voices.note)
     cents, slide = notes.cents[voices.note], notes.slide[voices.note]
     if pitch == Pitch() and not slide.any():
         return cents, Indexed([], np.full(count, -1))
     length = notes.length[voices.note]
-    part = Part(voices.start, length, np.full(count, _A4), slide, np.ones(count))
-    sine, last_frame = Instrument("", Sine(), AR()), voices.start + voices.longest
-    sources, positions = sources_of(sine, pitch, part, last_frame, allocator.limits)
-    bends = 1200 * np.log2([source.frequency / _A4 for source in sources])
-    return cents + bends[positions], Indexed([source.motion for source in sources], positions)
+    on_a4 = TimedNotes(voices.start, length, np.full(count, _A4), slide, np.ones(count))
+    pitches, positions = distinct_pitches(
+        pitch, on_a4, voices.start + voices.longest, allocator.limits
+    )
+    bends = 1200 * np.log2([frequency / _A4 for frequency, _ in pitches])
+    return cents + bends[positions], Indexed([motion for _, motion in pitches], positions)

@@ -71,7 +71,7 @@ def check_change(
             message, hint = f"`{written}` can only jump", "change it in a statement with no `over`"
             values.report.error("fixed-key", message, values.extent(duration), hint)
         elif isinstance(key.holder, Pitch) and isinstance(owner, Instrument) and not owner.can_bend:
-            values.report.absorb(cannot_bend(owner), values.extent(setting))
+            values.report.absorb(cannot_bend(owner.name, owner.wave), values.extent(setting))
         elif value is not None:
             target = Target(position, key.spec.name, key.effect)
             checked.append(CheckedChange(target, value, setting))

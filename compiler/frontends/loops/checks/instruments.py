@@ -61,7 +61,7 @@ def check_instrument(block: Block, binding: Binding, values: Values) -> Instrume
         instrument = instrument._replace(attack_span=partial(values.extent, attack))
     if pitch.moves_by_itself and not instrument.can_bend:
         setting = binding.own[-1].settings["vibrato" if pitch.vibrato else "pitch_from"]
-        values.report.absorb(cannot_bend(instrument), values.extent(setting))
+        values.report.absorb(cannot_bend(instrument.name, instrument.wave), values.extent(setting))
     return instrument
 
 

@@ -132,7 +132,9 @@ class NoteReader:
         texts = self.values.texts
         for name, pitch in zip(run.column("instrument"), run.column("pitch"), strict=True):
             if ">" in texts[pitch] and (instrument := self.scope.unbendable.get(texts[name])):
-                self.values.report.absorb(cannot_bend(instrument), self.values.span(pitch))
+                self.values.report.absorb(
+                    cannot_bend(instrument.name, instrument.wave), self.values.span(pitch)
+                )
 
     def _times(self, run: NoteRun, spec: Param) -> Sequence[Units]:
         words = self._words(run.column(spec.name))

@@ -13,7 +13,7 @@ from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Preset, Wave
 from itmoc.ir.units import exact
 
-STILL = Pitch()
+STEADY = Pitch()
 
 
 class Panning(NamedTuple):
@@ -25,7 +25,7 @@ class Trim(NamedTuple):
     end: Fraction | None
 
 
-Treatment: TypeAlias = Effect | Envelope | Pitch | Panning | Trim
+Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim
 """What is done to a sum of sounds."""
 
 
@@ -36,12 +36,12 @@ class BankName(NamedTuple):
     preset: GM | None
 
 
-class Tone(NamedTuple):
+class Leaf(NamedTuple):
     wave: Wave | BankName
     frequency: float
     gain: float
     envelope: Envelope | None = None
-    pitch: Pitch = STILL
+    pitch: Pitch = STEADY
     slide: float = 0.0
     """In semitones, from its start to its end."""
     name: str | None = None
@@ -59,14 +59,14 @@ class Tone(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """One tone, or else the sum of its parts, each from its own start, perhaps treated."""
+    """One leaf, or else the sum of its parts, each from its own start, perhaps modified."""
 
     seconds: Fraction
     size: int = 1
     """How many trees it unfolds to."""
-    tone: Tone | None = None
+    leaf: Leaf | None = None
     parts: "tuple[tuple[Fraction, Tree], ...]" = ()
-    treatment: Treatment | None = None
+    modifier: Modifier | None = None
 
 
 def layered(parts: Sequence[tuple[Fraction, Tree]]) -> Tree:
@@ -88,16 +88,16 @@ def repeated(tree: Tree, times: int) -> Tree:
     return in_a_row(doubles)
 
 
-def treated(tree: Tree, treatment: Treatment) -> Tree:
-    tone, seconds = tree.tone, tree.seconds
-    if isinstance(treatment, Envelope) and tone and not (tone.envelope or tone.is_preset):
-        return tree._replace(tone=tone._replace(envelope=treatment))
-    if isinstance(treatment, Delay):
-        seconds += exact(treatment.time)
-    elif isinstance(treatment, Trim):
-        last = seconds if treatment.end is None else min(seconds, treatment.end)
-        seconds = max(last - treatment.start, Fraction(0))
-    return Tree(seconds, tree.size + 1, None, ((Fraction(0), tree),), treatment)
+def modified(tree: Tree, modifier: Modifier) -> Tree:
+    leaf, seconds = tree.leaf, tree.seconds
+    if isinstance(modifier, Envelope) and leaf and not (leaf.envelope or leaf.is_preset):
+        return tree._replace(leaf=leaf._replace(envelope=modifier))
+    if isinstance(modifier, Delay):
+        seconds += exact(modifier.time)
+    elif isinstance(modifier, Trim):
+        last = seconds if modifier.end is None else min(seconds, modifier.end)
+        seconds = max(last - modifier.start, Fraction(0))
+    return Tree(seconds, tree.size + 1, None, ((Fraction(0), tree),), modifier)
 
 
 def flattened(root: Tree) -> list[tuple[Any, ...]]:
@@ -114,13 +114,13 @@ def flattened(root: Tree) -> list[tuple[Any, ...]]:
         else:
             positions[id(tree)] = len(rows)
             parts = [(start, positions[id(part)]) for start, part in tree.parts]
-            rows.append((tree.seconds, tree.size, tree.tone, parts, tree.treatment))
+            rows.append((tree.seconds, tree.size, tree.leaf, parts, tree.modifier))
     return rows
 
 
 def unflattened(rows: Sequence[tuple[Any, ...]]) -> Tree:
     trees: list[Tree] = []
-    for seconds, size, tone, parts, treatment in rows:
+    for seconds, size, leaf, parts, modifier in rows:
         own = tuple((start, trees[position]) for start, position in parts)
-        trees.append(Tree(seconds, size, tone, own, treatment))
+        trees.append(Tree(seconds, size, leaf, own, modifier))
     return trees[-1]

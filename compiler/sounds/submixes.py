@@ -1,9 +1,9 @@
-"""Walks a tree of sounds, and times each tone on the bus of the nearest treatment above it.
+"""Walks a tree of sounds, and times each leaf on the submix of the nearest modifier above it.
 
-Most treatments open a bus, which becomes a node. A delay, a steady gain and a change of pitch are
+Most modifiers open a submix, which becomes a node. A delay, a steady gain and a change of pitch are
 carried down to the notes instead, and so cost nothing. An effect with no clock does the same to a
-sum as to its terms, so neighbours that have the same one share a bus. Trees can be thousands deep,
-so the walk does not recurse.
+sum as to its terms, so neighbours that have the same one share a submix. Trees can be thousands
+deep, so the walk does not recurse.
 """
 
 from fractions import Fraction
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.frontends.sounds.tree import STILL, Panning, Tone, Treatment, Tree, Trim
+from itmoc.compiler.sounds.tree import STEADY, Leaf, Modifier, Panning, Tree, Trim
 from itmoc.ir.curve import Curve, Movable
 from itmoc.ir.declarations.base import has_curves, with_curves
 from itmoc.ir.declarations.effects import Delay, Effect, Gain
@@ -23,28 +23,28 @@ from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, exact, frame
 _LOUDEST_CARRIED = 1e6
 
 
-class Note(NamedTuple):
+class PlacedNote(NamedTuple):
     """In frames of the piece, which a trim may take below 0. So are the curves of its pitch."""
 
-    tone: Tone
+    leaf: Leaf
     start: int
     length: int
     frequency: float
     gain: float
-    """Besides the tone's own."""
+    """Besides the leaf's own."""
     pitch: Pitch
 
 
-class Bus:
-    """All that is summed under one treatment, whose sound runs from frame `start` to `end`."""
+class Submix:
+    """All that is summed under one modifier, whose sound runs from frame `start` to `end`."""
 
     def __init__(
-        self, treatment: Treatment | None, start: int, end: int, parent: "Bus | None"
+        self, modifier: Modifier | None, start: int, end: int, parent: "Submix | None"
     ) -> None:
-        self.treatment, self.start, self.end, self.parent = treatment, start, end, parent
+        self.modifier, self.start, self.end, self.parent = modifier, start, end, parent
         self.gain = 1.0
-        """Comes after a treatment that a gain cannot cross."""
-        self.notes: list[Note] = []
+        """Comes after a modifier that a gain cannot cross."""
+        self.notes: list[PlacedNote] = []
 
 
 class _Hold(NamedTuple):
@@ -59,29 +59,29 @@ class _Visit(NamedTuple):
 
     tree: Tree
     start: Fraction
-    bus: Bus
+    submix: Submix
     hold: _Hold | None = None
     lateness: int = 0
     """Frames that delays and trims add, once a time has been rounded."""
     gain: float = 1.0
     semitones: float = 0.0
-    pitch: Pitch = STILL
+    pitch: Pitch = STEADY
 
 
 class Walk:
     def __init__(self, root: Tree, rate: int) -> None:
         self._rate = rate
-        self.buses = [Bus(None, 0, frame(root.seconds, rate), None)]
+        self.submixes = [Submix(None, 0, frame(root.seconds, rate), None)]
         """The output's, and then the others, each before those that feed it."""
-        self._shared: dict[tuple[Bus, Effect], Bus] = {}
-        waiting = [_Visit(root, Fraction(0), self.buses[0])]
+        self._shared: dict[tuple[Submix, Effect], Submix] = {}
+        waiting = [_Visit(root, Fraction(0), self.submixes[0])]
         while waiting:
             visit = waiting.pop()
             tree = visit.tree
-            if tree.tone:
-                visit.bus.notes.append(self._note(tree.tone, visit))
-            elif tree.treatment is not None:
-                visit = self._under(tree.treatment, visit)
+            if tree.leaf:
+                visit.submix.notes.append(self._note(tree.leaf, visit))
+            elif tree.modifier is not None:
+                visit = self._under(tree.modifier, visit)
             for offset, part in tree.parts:
                 waiting.append(
                     _Visit(part, visit.start + offset if offset else visit.start, *visit[2:])
@@ -90,20 +90,20 @@ class Walk:
     def _frame(self, seconds: Fraction, visit: _Visit) -> int:
         return frame(seconds, self._rate) + visit.lateness
 
-    def _note(self, tone: Tone, visit: _Visit) -> Note:
+    def _note(self, leaf: Leaf, visit: _Visit) -> PlacedNote:
         end, hold = visit.start + visit.tree.seconds, visit.hold
         first, last = self._frame(visit.start, visit), self._frame(end, visit)
-        pitch = _combined(_over(tone.pitch, first, last), visit.pitch)
-        if hold and hold.ending_at == end and not tone.envelope:
+        pitch = _combined(_over(leaf.pitch, first, last), visit.pitch)
+        if hold and hold.ending_at == end and not leaf.envelope:
             last = self._frame(end + hold.seconds, visit)
-        frequency = tone.frequency * (1 if tone.is_drum else 2 ** (visit.semitones / 12))
+        frequency = leaf.frequency * (1 if leaf.is_drum else 2 ** (visit.semitones / 12))
         frequency = min(max(frequency, LOWEST_HZ), HIGHEST_HZ)
-        return Note(tone, first, last - first, frequency, visit.gain, pitch)
+        return PlacedNote(leaf, first, last - first, frequency, visit.gain, pitch)
 
-    def _under(self, treatment: Treatment, visit: _Visit) -> _Visit:
+    def _under(self, modifier: Modifier, visit: _Visit) -> _Visit:
         ends_at, hold = visit.start + visit.tree.seconds, visit.hold
         first, last = self._frame(visit.start, visit), self._frame(ends_at, visit)
-        match treatment:
+        match modifier:
             case Delay(time=time):
                 hold = hold and hold._replace(ending_at=hold.ending_at - exact(time))
                 return visit._replace(hold=hold, lateness=visit.lateness + frame(time, self._rate))
@@ -112,7 +112,7 @@ class Walk:
             case Pitch(bend=int() | float() as semitones) if semitones:
                 return visit._replace(semitones=min(visit.semitones + semitones, 8 * FURTHEST))
             case Pitch():
-                return visit._replace(pitch=_combined(_over(treatment, first, last), visit.pitch))
+                return visit._replace(pitch=_combined(_over(modifier, first, last), visit.pitch))
             case Trim(start=skipped, end=end):
                 last = (
                     last
@@ -122,28 +122,28 @@ class Walk:
                 lateness = visit.lateness - frame(skipped, self._rate)
                 visit, hold = visit._replace(lateness=lateness), None
             case AR(release_mode="after"):
-                hold = _Hold(ends_at, exact(treatment.release))
+                hold = _Hold(ends_at, exact(modifier.release))
             case Envelope():
                 hold = None  # It has already decided how the sound ends.
 
-        bus = self._bus(treatment, first, last, visit.bus)
-        if isinstance(treatment, Effect) and not treatment.linear:
-            bus.gain, visit = visit.gain, visit._replace(gain=1.0)
-        return visit._replace(bus=bus, hold=hold)
+        submix = self._submix(modifier, first, last, visit.submix)
+        if isinstance(modifier, Effect) and not modifier.linear:
+            submix.gain, visit = visit.gain, visit._replace(gain=1.0)
+        return visit._replace(submix=submix, hold=hold)
 
-    def _bus(self, treatment: Treatment, first: int, last: int, parent: Bus) -> Bus:
-        if isinstance(treatment, Panning) and isinstance(treatment.pan, Curve):
-            treatment = Panning(treatment.pan.placed(first, last - first))
-        elif isinstance(treatment, Effect):
-            treatment = with_curves(treatment, lambda curve: curve.placed(0, last - first))
-        bus = Bus(treatment, first, last, parent)
-        if isinstance(treatment, Effect) and _acts_alike_anywhere(treatment):
-            shared = self._shared.setdefault((parent, treatment), bus)
-            if shared is not bus:
+    def _submix(self, modifier: Modifier, first: int, last: int, parent: Submix) -> Submix:
+        if isinstance(modifier, Panning) and isinstance(modifier.pan, Curve):
+            modifier = Panning(modifier.pan.placed(first, last - first))
+        elif isinstance(modifier, Effect):
+            modifier = with_curves(modifier, lambda curve: curve.placed(0, last - first))
+        submix = Submix(modifier, first, last, parent)
+        if isinstance(modifier, Effect) and _acts_alike_anywhere(modifier):
+            shared = self._shared.setdefault((parent, modifier), submix)
+            if shared is not submix:
                 shared.start, shared.end = min(shared.start, first), max(shared.end, last)
                 return shared
-        self.buses.append(bus)
-        return bus
+        self.submixes.append(submix)
+        return submix
 
 
 def _acts_alike_anywhere(effect: Effect) -> bool:
@@ -151,12 +151,12 @@ def _acts_alike_anywhere(effect: Effect) -> bool:
 
 
 def _over(pitch: Pitch, first: int, last: int) -> Pitch:
-    return pitch if pitch is STILL else with_curves(pitch, lambda c: c.placed(first, last - first))
+    return pitch if pitch is STEADY else with_curves(pitch, lambda c: c.placed(first, last - first))
 
 
 def _combined(inner: Pitch, outer: Pitch) -> Pitch:
     """Bends add up, and an outer vibrato replaces an inner one."""
-    if outer is STILL:
+    if outer is STEADY:
         return inner
     return evolve(outer.over(evolve(inner, bend=0.0)), bend=added(inner.bend, outer.bend))
 

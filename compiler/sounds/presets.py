@@ -1,15 +1,17 @@
-"""Plays the notes of `gm`, `soundfont` and `sfz` sounds, by lowering a Score of them."""
+"""Lowers the notes of `gm`, `soundfont` and `sfz` sounds, as the instruments of a score are."""
 
-from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.frontends.sounds.buses import Note, added
-from itmoc.compiler.frontends.sounds.tree import BankName
-from itmoc.compiler.lowering import lower
+from itmoc.compiler.lowering import add_strips
+from itmoc.compiler.lowering.notes import TimedNotes
+from itmoc.compiler.lowering.strips import strip_of
 from itmoc.compiler.patches import Patches
 from itmoc.compiler.session import Session
+from itmoc.compiler.sounds.submixes import PlacedNote, added
+from itmoc.compiler.sounds.tree import BankName
 from itmoc.compiler.transforms.voicing import patched
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.banks import Sfz, SoundFont
@@ -20,42 +22,37 @@ from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.instrument import Instrument
-from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.support.diagnostics import failure
-
-_A_SECOND_A_BEAT = Fraction(60)
 
 
 class Presets:
     def __init__(self, session: Session, builder: GraphBuilder) -> None:
         self._session, self._builder = session, builder
 
-    def played(self, notes: list[Note]) -> list[tuple[int, int]]:
-        """A node and its reach, for each gain: a note's velocity is only its tone's own."""
-        by_gain: dict[float, list[Note]] = {}
+    def played(self, notes: list[PlacedNote]) -> list[tuple[int, int]]:
+        """Gives a node and its end for each outer gain, which must not change a note's velocity."""
+        by_gain: dict[float, list[PlacedNote]] = {}
         for note in notes:
             by_gain.setdefault(note.gain, []).append(note)
         return [self._lowered(own, gain) for gain, own in by_gain.items()]
 
-    def _lowered(self, notes: list[Note], gain: float) -> tuple[int, int]:
+    def _lowered(self, notes: list[PlacedNote], gain: float) -> tuple[int, int]:
+        """Lowers notes with the first of them on frame 0, where their patches' clocks start."""
         rate, first = self._session.rate, min(note.start for note in notes)
-        end = max(note.start + note.length for note in notes) - first
-        score = ScoreBuilder(_A_SECOND_A_BEAT, rate, end)
-        positions: dict[tuple[Wave | BankName, Pitch], int] = {}
+        rows: dict[tuple[Wave | BankName, Pitch], list[tuple[float, ...]]] = {}
         for note in notes:
-            player = note.tone.wave, with_curves(_sliding(note), lambda curve: curve.placed(-first))
-            if player not in positions:
-                positions[player] = score.add_instrument(self._instrument(*player))
-            score.add_note(
-                start=note.start - first,
-                length=note.length,
-                instrument=positions[player],
-                frequency=note.frequency,
-                velocity=100 * note.tone.gain,
-            )
-        graph = lower(score.score(), rate, self._session.limits)
-        signal = self._builder.graft(graph, first)
-        return self._builder.faded(signal, gain, first), first + graph.frames
+            player = note.leaf.wave, with_curves(_sliding(note), lambda curve: curve.placed(-first))
+            row = note.start - first, note.length, note.frequency, 0, note.leaf.gain
+            rows.setdefault(player, []).append(row)
+        instruments = [self._instrument(*player) for player in rows]
+        strips = [
+            strip_of(instrument, TimedNotes._make(map(np.array, zip(*own, strict=True))), rate)
+            for instrument, own in zip(instruments, rows.values(), strict=True)
+        ]
+        builder, channels = GraphBuilder(rate), 1 + any(each.is_stereo for each in instruments)
+        builder.mix(list(add_strips(builder, strips, channels, self._session.limits)))
+        end = max(first + builder.end_of_notes(), *(note.start + note.length for note in notes))
+        return self._builder.faded(self._builder.graft(builder, first), gain, first), end
 
     def _instrument(self, wave: Wave | BankName, pitch: Pitch) -> Instrument:
         instrument = Instrument("sound", opened(wave, self._session), AR(), pitch=pitch)
@@ -68,11 +65,11 @@ class Presets:
         return load_patches(self._session)
 
 
-def _sliding(note: Note) -> Pitch:
-    """A Score's slides are whole semitones, so this one is a bend."""
-    if not note.tone.slide:
+def _sliding(note: PlacedNote) -> Pitch:
+    """Adds a note's slide to its bend, since an instrument's slides are whole semitones."""
+    if not note.leaf.slide:
         return note.pitch
-    slide = Curve([note.start, note.start + note.length], [0, note.tone.slide])
+    slide = Curve([note.start, note.start + note.length], [0, note.leaf.slide])
     return evolve(note.pitch, bend=added(note.pitch.bend, slide))
 
 

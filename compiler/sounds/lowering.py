@@ -1,0 +1,108 @@
+"""Lowers a tree of sounds to a Graph.
+
+Its submixes become nodes from the innermost out: a table of notes for each envelope, their mix, and
+the modifier. A trim may put a note before the start of the piece, so the whole graph is then moved
+later, and its sound starts part of the way in.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+from attrs import evolve
+
+from itmoc.compiler.lowering.sources import pitch_of, source_of
+from itmoc.compiler.session import Session
+from itmoc.compiler.sounds.presets import Presets
+from itmoc.compiler.sounds.submixes import PlacedNote, Submix, Walk
+from itmoc.compiler.sounds.tree import STEADY, Panning, Tree, Trim
+from itmoc.ir.declarations.effects import Effect
+from itmoc.ir.declarations.envelopes import AR, Envelope
+from itmoc.ir.declarations.waves import Wave
+from itmoc.ir.graph import Graph
+from itmoc.ir.graph_builder import GraphBuilder
+from itmoc.ir.nodes import NOTE, Contour, Pan, Process, Source
+from itmoc.ir.verify import check_declaration
+from itmoc.support.limits import enforce
+
+_PLAIN = AR()
+
+
+def submixes_of(root: Tree, session: Session) -> list[Submix]:
+    enforce(session.limits, "notes", root.size // 2, "this sound unfolds to {} notes")
+    enforce(session.limits, "seconds", root.seconds, "this sound lasts {} s")
+    return Walk(root, session.rate).submixes
+
+
+def lower_submixes(submixes: list[Submix], session: Session, *, loop: bool) -> Graph:
+    lowering, output = _Lowering(session), submixes[0]
+    for submix in reversed(submixes[1:]):
+        lowering.feeds[submix.parent].append(lowering.modified(*lowering.summed(submix), submix))
+    _, reach = lowering.summed(output)
+    graph = lowering.builder.graph(output.end if loop else reach)
+
+    starts = [submix.start for submix in submixes] + [
+        note.start for submix in submixes for note in submix.notes
+    ]
+    if early := -min(starts):
+        enforce(session.limits, "seconds", early / session.rate, "this sound is trimmed by {} s")
+        return evolve(graph, nodes=tuple(node.moved(early) for node in graph.nodes), start=early)
+    return graph
+
+
+class _Lowering:
+    """A signal is a node. Its reach is the frame by which it has died away."""
+
+    def __init__(self, session: Session) -> None:
+        self.rate, self.limits = session.rate, session.limits
+        self.builder = GraphBuilder(session.rate)
+        self.presets = Presets(session, self.builder)
+        self.feeds: dict[Submix | None, list[tuple[int, int]]] = defaultdict(list)
+
+    def summed(self, submix: Submix) -> tuple[int, int]:
+        tables: dict[Envelope, list[PlacedNote]] = {}
+        for note in submix.notes:
+            if not note.leaf.is_preset:
+                tables.setdefault(note.leaf.envelope or _PLAIN, []).append(note)
+        feeds = self.feeds.pop(submix, []) + [self.table(*each) for each in tables.items()]
+        feeds += self.presets.played([note for note in submix.notes if note.leaf.is_preset])
+        signal = self.builder.mix([signal for signal, _ in feeds])
+        return signal, max([submix.end, *(reach for _, reach in feeds)])
+
+    def table(self, envelope: Envelope, notes: list[PlacedNote]) -> tuple[int, int]:
+        overhang = envelope.overhang(self.rate)
+        tones: dict[Source, int] = {}
+        rows = []
+        for note in notes:
+            position = tones.setdefault(_source(note, overhang), len(tones))
+            rows.append((note.start, note.length, position, note.leaf.gain * note.gain))
+        reach = max(note.start + note.length for note in notes) + overhang
+        return self.builder.voices(tones, envelope, np.array(rows, NOTE)), reach
+
+    def modified(self, signal: int, reach: int, submix: Submix) -> tuple[int, int]:
+        add, modifier, start = self.builder.add, submix.modifier, submix.start
+        match modifier:
+            case Effect():
+                check_declaration(modifier, self.rate)
+                modifier.enforce(self.limits, self.rate)
+                reach += modifier.tail(self.rate)
+                may_never_end = modifier.memory(self.rate) is None
+                signal = add(Process((signal,), modifier, start, reach if may_never_end else None))
+                return self.builder.faded(signal, submix.gain, start), reach
+            case Envelope():
+                overhang = modifier.overhang(self.rate)
+                length = (submix.end if overhang else reach) - start
+                return add(Contour((signal,), modifier, start, length)), start + length + overhang
+            case Trim():
+                reach = reach if modifier.end is None else min(reach, submix.end)
+                return add(Contour((signal,), _PLAIN, start, reach - start)), reach
+        assert isinstance(modifier, Panning)
+        return add(Pan((signal,), modifier.pan)), reach
+
+
+def _source(note: PlacedNote, overhang: int) -> Source:
+    leaf, pitch, end = note.leaf, note.pitch, note.start + note.length
+    assert isinstance(leaf.wave, Wave)
+    if (pitch is STEADY and not leaf.slide) or not leaf.wave.pitched:
+        return Source((), leaf.wave, note.frequency)
+    moved = pitch_of(pitch, note.start, note.length, note.frequency, leaf.slide, end + overhang)
+    return source_of("the sound", leaf.wave, *moved)
