@@ -9,7 +9,7 @@ from itmoc.ir.nodes import Node, Notes, Process, Source, Track
 
 
 def reader_counts(nodes: Sequence[Node]) -> list[int]:
-    """How many times each node is an input."""
+    """Counts how many times each node is an input."""
     counts = [0] * len(nodes)
     for node in nodes:
         for index in node.inputs:
@@ -18,7 +18,7 @@ def reader_counts(nodes: Sequence[Node]) -> list[int]:
 
 
 def bare_table(nodes: Sequence[Node], index: int) -> int | None:
-    """The table of notes that a node is, or is only a track of."""
+    """Gives the node's index if it is a note table, or its input's if it is a track of one."""
     index = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
     return index if isinstance(nodes[index], Notes) else None
 
@@ -31,7 +31,7 @@ def channel_counts(nodes: Sequence[Node]) -> list[int]:
 
 
 def fed_by(nodes: Sequence[Node], chosen: Callable[[Node], bool]) -> set[int]:
-    """The chosen nodes, and all that read one of them, however indirectly."""
+    """Finds the chosen nodes, and all that read one of them, however indirectly."""
     found: set[int] = set()
     for index, node in enumerate(nodes):
         if chosen(node) or not found.isdisjoint(node.inputs):
@@ -40,7 +40,7 @@ def fed_by(nodes: Sequence[Node], chosen: Callable[[Node], bool]) -> set[int]:
 
 
 def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
-    """The nodes that may make a sound. An effect that promises nothing may make one unfed."""
+    """Finds the nodes that may make a sound. An effect of unknown memory always may."""
 
     def starts_a_sound(node: Node) -> bool:
         if isinstance(node, Process):
@@ -75,7 +75,7 @@ def needed_from(graph: Graph) -> list[float]:
 
 
 def longest_path(nodes: Sequence[Node], frames: Callable[[Effect], int]) -> int:
-    """The largest sum of the effects' frames along any path to the last node."""
+    """Gives the largest sum of some count of frames over the effects on any path to the output."""
     sums: list[int] = []
     for node in nodes:
         own = frames(node.effect) if isinstance(node, Process) else 0

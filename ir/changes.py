@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 MASTER = -1
-"""The mix, where an instrument's position is due."""
+"""The number that stands for the whole mix, in place of an instrument's position."""
 
 
 class Target(NamedTuple):
-    """A key that can change."""
+    """A key that a score can change, of the instrument at position `owner` or of `MASTER`."""
 
     owner: int
     key: str
     effect: int | None = None
-    """The position of the effect that has it, or None if it is the owner's own."""
+    """The position of the effect that has the key, or None for a key of the owner itself."""
 
 
 BPM_TARGET, METER_TARGET = Target(MASTER, "bpm"), Target(MASTER, "meter")
@@ -30,7 +30,7 @@ class Change(NamedTuple):
 def corners(
     first: Any, changes: Iterable[Change], octaves: bool = False
 ) -> tuple[list[Any], list[Any]]:
-    """The times and values at which a key's line turns. The changes are in order of their starts.
+    """Gives the times and values of a key's breakpoints, from its changes in order of start.
 
     A change sets out from wherever the line is, so one that starts during a ramp cuts that short.
     """

@@ -32,14 +32,14 @@ class Curve:
         self.octaves = octaves
 
     def at(self, frames: NDArray[Any]) -> Floats:
-        """`frames` must be in order."""
+        """Gives the curve's value on each of some frames, which must be in order."""
         near = self.around(frames[0], frames[-1])
         heights = np.log2(self.values[near]) if self.octaves else self.values[near]
         line: Floats = np.interp(frames, self.frames[near], heights)
         return np.exp2(line) if self.octaves else line
 
     def repeated(self, start: float, period: float, passes: range) -> "Curve":
-        """The stretch of one period from `start`, moved on by each of those many periods."""
+        """Repeats one period of the curve, from `start`, once for each of the passes."""
         inside = (self.frames > start) & (self.frames <= start + period - 1)
         first, last = self.at(np.array([start, start + period - 1]))
         frames = np.concatenate([[start], self.frames[inside], [start + period - 1]])
@@ -48,11 +48,11 @@ class Curve:
         return Curve(moved, np.tile(values, len(passes)), self.octaves)
 
     def placed(self, start: float, scale: float = 1) -> "Curve":
-        """With its frames scaled, and then counted from `start`."""
+        """Stretches the curve in time by `scale`, and then moves its frame 0 to `start`."""
         return Curve(start + scale * self.frames, self.values, self.octaves)
 
     def travel(self, edges: Floats) -> Floats:
-        """How far the value moves, up and down together, from each of those frames to the next."""
+        """Gives the curve's total variation, up and down together, from each edge to the next."""
         corners = self.frames[self.around(edges[0], edges[-1])].clip(edges[0], edges[-1])
         frames = np.sort(np.concatenate([edges, corners, np.maximum(corners - 1, edges[0])]))
         values = self.at(frames)
@@ -60,7 +60,7 @@ class Curve:
         return np.diff(so_far[frames.searchsorted(edges, "right") - 1])
 
     def survey(self, firsts: NDArray[Any], lasts: NDArray[Any]) -> tuple[Floats, NDArray[np.intp]]:
-        """For many stretches at once: the level of each or else NaN, and the points that it has."""
+        """Gives each stretch's value if it is level, or else NaN, and its number of points."""
         before = np.maximum(self.frames.searchsorted(firsts, "right") - 1, 0)
         after = np.minimum(self.frames.searchsorted(lasts, "right"), len(self.frames) - 1)
         moves_so_far = np.diff(self.values, prepend=self.values[0]).astype(bool).cumsum()
@@ -68,7 +68,7 @@ class Curve:
         return np.where(level, self.values[before], np.nan), np.where(level, 0, after - before + 1)
 
     def around(self, first: float, last: float) -> slice:
-        """The points that decide the values from `first` to `last`."""
+        """Finds the points that decide the curve's values from `first` to `last`."""
         start, stop = self.frames.searchsorted((first, last), "right")
         return slice(max(start - 1, 0), stop + 1)
 
@@ -107,13 +107,13 @@ def between(value: Movable, first: float, last: float) -> Movable:
 
 
 def sampled(value: Movable, start: int, count: int, dtype: type = np.float32) -> Any:
-    """The value on each of `count` frames from `start`, or one number if it holds still there."""
+    """Gives a value on each of `count` frames from `start`, or one number if it is level there."""
     value = between(value, start, start + count - 1)
     return _on_each_frame(value, count, dtype) if isinstance(value, Curve) else value
 
 
 def _on_each_frame(curve: Curve, count: int, dtype: type) -> NDArray[Any]:
-    """Most curves are level but for a few short ramps, and a level stretch needs only filling."""
+    """Evaluates a curve on frames from 0. A level stretch, as most are, only needs filling."""
     if len(curve.frames) * _FRAMES_FOR_A_POINT > count:
         return curve.at(np.arange(count, dtype=np.float64)).astype(dtype, copy=False)
     edges = [0, *np.ceil(curve.frames.clip(0, count)).astype(int).tolist(), count]

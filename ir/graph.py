@@ -24,10 +24,10 @@ class Graph:
     frames: int
     channels: int = 1
     diagnostics: tuple[Diagnostic, ...] = field(default=(), eq=False)
-    """The warnings from compiling it."""
+    """The warnings from compiling the piece."""
     start: int = 0
     loop: bool = False
-    """Whether it has been repeating for ever, so that what rings past its end is at its start."""
+    """Whether the piece repeats for ever, so that what rings past its end is at its start."""
     tags: Tags = Tags()
 
     def __repr__(self) -> str:
@@ -40,7 +40,7 @@ def tracks(graph: Graph) -> dict[str, int]:
 
 
 def upstream(nodes: Sequence[Node], last: int) -> list[int]:
-    """A node and all that it depends on, in graph order."""
+    """Lists a node and all that it depends on, in graph order."""
     found, stack = {last}, [last]
     while stack:
         new = set(nodes[stack.pop()].inputs) - found
@@ -50,7 +50,7 @@ def upstream(nodes: Sequence[Node], last: int) -> list[int]:
 
 
 def pruned(graph: Graph, nodes: Sequence[Node], last: int | None = None) -> Graph:
-    """The graph remade from `nodes`, with only those that lead to the last."""
+    """Gives a graph of those `nodes` that lead to the `last`, by default the final one."""
     kept = upstream(nodes, len(nodes) - 1 if last is None else last)
     if len(kept) == len(nodes):
         return evolve(graph, nodes=tuple(nodes))

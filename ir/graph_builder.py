@@ -21,7 +21,7 @@ from itmoc.ir.nodes import (
 
 
 class GraphBuilder:
-    """Each method that adds nodes gives the index of the one to read from."""
+    """A graph under construction. A method that adds nodes gives the index to read from."""
 
     def __init__(self, rate: int) -> None:
         self.rate = rate
@@ -34,7 +34,7 @@ class GraphBuilder:
         return len(self.nodes) - 1
 
     def voices(self, tones: Iterable[Source], envelope: Envelope, notes: NoteTable) -> int:
-        """The notes may be in any order, and their `tone` is a position in `tones`."""
+        """Adds some sources and a table of notes in any order, whose `tone` picks a source."""
         return self.add(Voices(tuple(map(self.add, tones)), envelope, note_table(notes)))
 
     def end_of_notes(self) -> int:
@@ -48,7 +48,7 @@ class GraphBuilder:
         return signal
 
     def faded(self, signal: int, gain: float, origin: int) -> int:
-        """By any factor. A `gain` effect stops at 1000, so a larger one takes several."""
+        """Scales a signal by any factor. One over 1000 takes several `gain` effects."""
         while gain != 1:
             share = min(max(gain, -1000), 1000)
             signal = self.add(Process((signal,), Gain(gain=share), origin))
@@ -66,11 +66,11 @@ class GraphBuilder:
         return self.add(Pan((signal,), pan))
 
     def widened(self, signal: int, channels: int) -> int:
-        """A mono signal goes to the centre of a stereo one."""
+        """Pans a mono signal to the centre, if it needs two channels."""
         return self.pan(signal, 0.0) if self.channels[signal] < channels else signal
 
     def mix(self, signals: Sequence[int]) -> int:
-        """Stereo if any of the signals is."""
+        """Sums some signals, in stereo if any of them is."""
         if len(signals) == 1:
             return signals[0]
         channels = max((self.channels[signal] for signal in signals), default=1)
@@ -80,12 +80,12 @@ class GraphBuilder:
         return self.widened(self.add(Mix(())), channels)
 
     def graph(self, frames: int) -> Graph:
-        """The graph whose sound is the latest node."""
+        """Gives the graph whose output is the latest node."""
         return Graph(tuple(self.nodes), self.rate, frames, self.channels[-1])
 
 
 def silenced(graph: Graph, chosen: Collection[int], nodes: Sequence[Node] | None = None) -> Graph:
-    """The graph, or `nodes` in place of its own, with each chosen node replaced by silence.
+    """Replaces the chosen nodes of a graph, or of `nodes` in place of its own, by silence.
 
     The silence has as many channels as the graph's node had, so that no reader notices.
     """

@@ -52,12 +52,12 @@ class Shaping(Declaration):
 
 
 PATCH_LEVEL = 5.0
-"""Patches leave room for a whole band of MIDI parts. This brings one level with the other types."""
+"""The gain that brings a patch, which is quiet enough for a whole band, level with other types."""
 ANY_OTHER_DRUM = 0
 
 
 class Hit(NamedTuple):
-    """What a drum key plays."""
+    """The patch, pitch, length and level that one drum key plays."""
 
     patch: str
     frequency: float
@@ -75,11 +75,11 @@ class Instrument(NamedTuple):
     pitch: Pitch = Pitch()
     midi: MidiPart | None = None
     patches: "tuple[Instrument, ...]" = ()
-    """What a `gm` plays on: one patch, or those of a kit."""
+    """The patches that a `gm` instrument plays on: one, or those of a kit."""
     hits: Mapping[int, Hit] | None = None
-    """A kit's, by key. Key 0 stands for any that is not listed."""
+    """What each key of a kit plays. Key 0 stands for any that is not listed."""
     attack_span: Callable[[], Span] | None = None
-    """Where a text gives its attack."""
+    """Finds where the score's text gives the instrument's attack."""
 
     @property
     def common(self) -> Common:
@@ -95,7 +95,7 @@ class Instrument(NamedTuple):
 
     @property
     def can_bend(self) -> bool:
-        """Whether its pitch may be asked to move. A wave that has no pitch takes no notice."""
+        """Whether the instrument accepts a pitch that moves within a note."""
         return isinstance(self.wave, Bendable | Preset) or not self.wave.pitched
 
     @property

@@ -20,7 +20,7 @@ def with_counted_silence(graph: Graph) -> Graph:
 
     builder = GraphBuilder(graph.rate)
     built: dict[tuple[int, int], int] = {}
-    """The new node for an old one, and for the channels that its reader wants."""
+    """Each new node's index, by its old index and the channels that its reader wants."""
     for index, node in enumerate(graph.nodes):
         if index in counted:
             wanted = channels[index] if isinstance(node, Mix) else 1

@@ -18,12 +18,13 @@ class OwnedKey(NamedTuple):
 
 
 def keys_of(owner: Instrument | Master) -> list[OwnedKey]:
-    """In the order in which a bare name is looked up. A plugin's wave hides a built-in key."""
-    own: list[Declaration]
-    if isinstance(owner, Master):
-        keys, own = [OwnedKey(BPM, None)], [owner.keys]
-    else:
-        keys, own = [], [owner.wave, Common(), owner.pitch, owner.envelope]
+    """Lists an owner's keys in the order of look-up, in which a plugin's hides a built-in one."""
+    own: list[Declaration] = (
+        [owner.keys]
+        if isinstance(owner, Master)
+        else [owner.wave, Common(), owner.pitch, owner.envelope]
+    )
+    keys = [OwnedKey(BPM, None)] if isinstance(owner, Master) else []
     keys += (OwnedKey(spec, each) for each in own for spec in params_of(type(each)).values())
     for position, effect in enumerate(owner.effects):
         keys += (OwnedKey(spec, effect, position) for spec in params_of(type(effect)).values())
@@ -31,7 +32,7 @@ def keys_of(owner: Instrument | Master) -> list[OwnedKey]:
 
 
 def matching(written: str, keys: Sequence[OwnedKey]) -> list[OwnedKey]:
-    """The keys that `cutoff` or `lowpass.cutoff` may mean."""
+    """Finds the keys that a name such as `cutoff` or `lowpass.cutoff` may mean."""
     effect, _, name = written.rpartition(".")
     named = [key for key in keys if key.spec.name == name]
     of_effects = [key for key in named if key.effect is not None]
@@ -41,14 +42,14 @@ def matching(written: str, keys: Sequence[OwnedKey]) -> list[OwnedKey]:
 
 
 def spelling_of(key: OwnedKey, keys: Sequence[OwnedKey]) -> str:
-    """The bare name where that is enough."""
+    """Gives a key's bare name where that is enough, and otherwise `effect.key`."""
     if key.holder is None or key.effect is None or matching(key.spec.name, keys) == [key]:
         return key.spec.name
     return f"{name_of(key.holder)}.{key.spec.name}"
 
 
 def movable_keys(owner: Instrument | Master) -> dict[str, OwnedKey]:
-    """By how a change writes them."""
+    """Gives an owner's keys that can change, by how a change writes them."""
     keys = keys_of(owner)
     spelled = {spelling_of(key, keys): key for key in keys if key.spec.moves}
     return {written: key for written, key in spelled.items() if matching(written, keys) == [key]}

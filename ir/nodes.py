@@ -32,10 +32,9 @@ ZONE_NOTE = np.dtype(
     [(name, "i8") for name in ("start", "length", "cut", "frames", "zone", "envelope", "fader")]
     + [("left", "f8"), ("right", "f8")]
 )
-"""Counted from `start`, the key goes up after `length`, another note cuts this one after `cut`, and
-it is over after `frames`. The next three are positions in the node's tables; -1 is no fader."""
+"""A row of a `Zones` node. SPEC.md describes its columns, under "Zones"."""
 ENDLESS = 1 << 62
-"""A frame that never comes."""
+"""A frame number that is later than any in a piece."""
 LOUDEST = 1e12
 """The largest gain of a note, which leaves float32 room for sums and effects."""
 _PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
@@ -43,36 +42,36 @@ _PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
 
 @frozen
 class Node:
-    """One step of a graph."""
+    """The base class of a graph's nodes. Its `inputs` are the indices of earlier nodes."""
 
     arity: ClassVar[int | None] = 1
-    """How many inputs it has; None for any number."""
+    """The number of inputs that this kind of node has, or None for any number."""
 
     inputs: tuple[int, ...]
 
     def reading(self, inputs: Iterable[int]) -> Self:
-        """The same node on other inputs."""
+        """Gives the same node with other inputs."""
         inputs = tuple(inputs)
         return self if inputs == self.inputs else evolve(self, inputs=inputs)
 
     def moved(self, frames: int) -> Self:
-        """The same node for inputs that come so much later."""
+        """Gives the same node, for inputs that come so many frames later."""
         return self
 
     def channels(self, inputs: Sequence[int]) -> int:
-        """How many channels it gives, when its inputs have these many."""
+        """Gives the node's number of channels, from the numbers that its inputs have."""
         return max(inputs, default=1)
 
     def sounding(self, fed: range, rate: int) -> range:
-        """Gives the frames on which it can sound, when its inputs can sound on those."""
+        """Gives the frames on which the node can sound, when its inputs can sound on `fed`."""
         return fed
 
     def faults(self) -> Iterator[str]:
-        """What is wrong with its own values. Its inputs and declarations are checked for it."""
+        """Yields what is wrong with the node's own fields, but not its inputs or declarations."""
         return iter(())
 
     def describe(self) -> str:
-        """What it holds besides its inputs."""
+        """Spells what the node holds besides its inputs, for listings and drawings."""
         return ""
 
 
@@ -86,7 +85,7 @@ class Source(Node):
     motion: Motion | None = None
 
     def extent(self, rate: int) -> int | None:
-        """The frames after which there is only silence, if it ever ends."""
+        """Gives the frames after which the source is silent, or None if it never is."""
         lowest = self.motion.span()[0] if self.motion else 0
         return self.wave.extent(self.frequency * 2 ** (lowest / 12), rate)
 
@@ -104,18 +103,18 @@ class Source(Node):
 
 
 class Notes(Node):
-    """The sum of a table of notes, which are in the order of their `start`."""
+    """The base class of the nodes that sum a table of notes, which is in order of `start`."""
 
     gains: ClassVar[tuple[str, ...]]
     """The columns that scale a note."""
     notes: NDArray[np.void]
 
     def ends(self, rate: int) -> NDArray[np.int64]:
-        """The frame after the last of each voice."""
+        """Gives the frame after the last of each voice."""
         raise NotImplementedError
 
     def keeping(self, chosen: NDArray[np.bool_]) -> Self:
-        """Only the chosen notes, and the inputs that they play."""
+        """Gives the node with only the chosen notes, and the inputs that they play."""
         return self.with_notes(self.notes[chosen])
 
     def with_notes(self, notes: NDArray[np.void]) -> Self:
@@ -146,7 +145,7 @@ class Notes(Node):
 
 @frozen
 class Voices(Notes):
-    """Each note is a source, from its first frame, under the envelope."""
+    """A table of notes, each of which plays one of the input sources under the envelope."""
 
     arity = None
     gains = ("gain",)
@@ -189,7 +188,7 @@ class FilteredVoices(Voices):
 
 @frozen
 class Zones(Notes):
-    """Each note is a zone of a sound bank, under an envelope, with a gain on each side."""
+    """A table of notes, each of which plays a bank's zone under an envelope, in stereo."""
 
     arity = 0
     gains = ("left", "right")
@@ -223,7 +222,7 @@ class Zones(Notes):
 
 @frozen
 class Process(Node):
-    """Its input through an effect. Both exist only from frame `origin`, its time 0, to `stop`."""
+    """A node that runs an effect on its input from frame `origin`, its time 0, until `stop`."""
 
     effect: Effect
     origin: int = 0
@@ -251,7 +250,7 @@ class Process(Node):
 
 @frozen
 class Contour(Node):
-    """Its input under one envelope, as if that were a note."""
+    """A node that puts its input under one envelope, as if that were a note."""
 
     envelope: Envelope
     start: int
@@ -274,7 +273,7 @@ class Contour(Node):
 
 @frozen
 class Pan(Node):
-    """Its input placed between two channels or, if it has two already, shifted between them."""
+    """A node that places a mono input between two channels, or balances a stereo one."""
 
     pan: Movable
 
@@ -294,7 +293,7 @@ class Pan(Node):
 
 @frozen
 class Track(Node):
-    """Its input unchanged: the finished sound of the named instrument."""
+    """A node that passes its input on, and marks it as the finished sound of an instrument."""
 
     name: str
 
@@ -304,14 +303,14 @@ class Track(Node):
 
 @frozen
 class Mix(Node):
-    """The sum of its inputs. With none, it is one channel of silence."""
+    """A node that sums its inputs. With none, it is one channel of silence."""
 
     arity = None
 
 
 @frozen
 class Branch(Node):
-    """Its input unchanged: the `share` of the graph's work that a second process may do."""
+    """A node that passes its input on, and marks it as work that a second process may do."""
 
     share: float
 
@@ -321,7 +320,7 @@ class Branch(Node):
 
 @frozen(eq=False)
 class Stream(Node):
-    """Sound that is computed elsewhere, and comes as one block after another over some frames."""
+    """A node whose sound is computed elsewhere, and arrives block by block over `frames`."""
 
     arity = 0
     frames: range
@@ -339,7 +338,7 @@ NODES = {
     kind.__name__.lower(): kind
     for kind in (Source, Voices, Zones, Process, Contour, Pan, Track, Mix)
 }
-"""The kinds that are stored, by their names in JSON. The others exist only while rendering."""
+"""The kinds of node that are stored, by their names in JSON. Others exist only in a render."""
 
 
 def note_table(rows: NoteTable) -> NoteTable:

@@ -15,7 +15,7 @@ from itmoc.support.text import Document, Span
 
 
 class PlayedCall(NamedTuple):
-    """A statement that calls a pattern, and each time that it is in progress, in beats."""
+    """A statement that calls a pattern, with the beats on which each call starts and ends."""
 
     span: Span
     start: Floats
@@ -24,9 +24,9 @@ class PlayedCall(NamedTuple):
 
 class Origins(NamedTuple):
     documents: Sequence[Document]
-    """The score's own comes first."""
+    """The texts that the notes come from, of which the score's own is the first."""
     of_row: NDArray[np.intp]
-    """For each row of the Score, a position in `spans()`."""
+    """The position in `spans()` of each row of the Score."""
     spans: Callable[[], Sequence[Span]]
-    """A statement of ITMO Loops, a note of MELO with its marks, or a sound of mm0."""
+    """Finds the text of each note: a Loops statement, a MELO note, or an mm0 sound."""
     calls: Callable[[], Sequence[PlayedCall]] = tuple

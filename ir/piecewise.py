@@ -72,7 +72,7 @@ def _counting(count: int) -> Frames:
 
 
 class Piecewise:
-    """Holds `level` until the first segment, and then follows each until the next one starts.
+    """A level that holds until its first segment, and then follows each until the next starts.
 
     If it is `shared` by many notes, the levels of its short segments are worked out once.
     """
@@ -87,7 +87,7 @@ class Piecewise:
             if first < stop and each[1:] != (1, 0)
             for tabled in [shared and stop - first <= len(_COUNTING)]
         ]
-        """Each segment that is not level at 1, between its frames, and with any table of it."""
+        """The segments that are not level at 1, each with its first frame, its stop and any table."""
 
     def at(self, frames: Floats) -> Floats:
         """Gives the level on each of some frames, which are whole numbers and in order."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Frames: TypeAlias = NDArray[np.float32]
+"""Sound, as an array with a value for each frame."""
 
 
 class FilePart(NamedTuple):
@@ -30,11 +31,11 @@ class Sample:
         self.data = data
         self.rate = rate
         self.path = path
-        """The absolute path of its file, if it has one."""
+        """The absolute path of the sample's file, if it has one."""
         self.written = written
-        """That path as the score wrote it."""
+        """The path of the sample's file, as the score wrote it."""
         self.part = part
-        """Without one, it is the mean of the file's channels."""
+        """The part of its file that the sample is, or None for the mean of the channels."""
 
     def written_as(self, written: str) -> "Sample":
         return Sample(self.data, self.rate, self.path, written, self.part)

@@ -19,14 +19,14 @@ _D = TypeVar("_D", bound=Declaration)
 
 
 def as_keys(frequencies: Floats) -> Floats:
-    """MIDI key numbers, with fractions for the pitches between keys."""
+    """Converts frequencies to MIDI key numbers, with fractions for the pitches between keys."""
     keys: Floats = 69 + 12 * np.log2(frequencies / 440)
     return keys
 
 
 @frozen(eq=False)
 class Score:
-    """Row `i` of the columns is one note. Rows are in no particular order."""
+    """A piece in beats. Row `i` of its columns is one note, and the rows are in any order."""
 
     tempo: TempoMap
     end: int
@@ -36,18 +36,18 @@ class Score:
     length: Ticks
     instrument: NDArray[np.intp]
     frequency: Floats
-    """0 for a rest, whose velocity is 0 too. Its release lengthens the piece as a note's would."""
+    """Each note's pitch in Hz. A rest has 0, but its release still lengthens the piece."""
     slide: NDArray[np.int16]
-    """In semitones, from the note's start to its end."""
+    """The semitones that each note slides by, from its start to its end."""
     velocity: Floats
-    """100 is full scale, and more is allowed."""
+    """Each note's velocity, where 100 is full scale and more is allowed."""
     master: Master
     changes: Mapping[Target, Sequence[Change]]
-    """In ticks, and in order. Those of `bpm` are in the tempo map too."""
+    """Each key's changes, in ticks and in order. Those of `bpm` are in the tempo map too."""
     has_bars: bool = True
-    """False if its beats only measure time, and may not be those of the music."""
+    """Whether the beats are those of the music, and do not merely measure time."""
     origins: Origins | None = None
-    """None if it was not read from text."""
+    """Where each note was written, or None if the piece was not read from text."""
     period: int | None = None
     """The ticks after which a loop starts again, if that is not its end."""
 
@@ -56,7 +56,7 @@ class Score:
         return self.tempo.seconds_at(self.end)
 
     def seconds_of(self, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
-        """When those rows start, and when they end."""
+        """Gives the seconds at which those notes start, and those at which they end."""
         starts = self.start[rows]
         return self.tempo.in_seconds(starts), self.tempo.in_seconds(starts + self.length[rows])
 
@@ -68,13 +68,13 @@ class Score:
         return np.split(np.argsort(self.instrument, kind="stable"), counts.cumsum())[:-1]
 
     def sounding(self) -> NDArray[np.intp]:
-        """The rows that make a sound, in time order. A kit's hit needs no length."""
+        """Lists the rows that make a sound, in time order. A kit's hit needs no length."""
         on_a_kit = np.array([each.is_kit for each in self.instruments], bool)[self.instrument]
         rows = np.flatnonzero(((self.length > 0) | on_a_kit) & (self.velocity > 0))
         return rows[np.lexsort((self.frequency[rows], self.instrument[rows], self.start[rows]))]
 
     def over_time(self, declared: _D, owner: int, rate: int, effect: int | None = None) -> _D:
-        """The declaration, with a curve in frames for each of its keys that the piece changes."""
+        """Gives a declaration with a curve in frames for each key that the piece changes."""
         curves = {}
         for spec, value in values_of(declared) if self.changes else ():
             changes = self.changes.get(Target(owner, spec.name, effect))
@@ -91,7 +91,7 @@ class Score:
         return Curve(*corners(first, map(Change, *in_frames, values), octaves), octaves)
 
     def finer(self, factor: int) -> "Score":
-        """The same music, with that many ticks in place of each."""
+        """Gives the same music with `factor` ticks in place of each."""
         if factor == 1:
             return self
         dtype = tick_type(self.end * factor + factor)
@@ -111,6 +111,6 @@ class Score:
         )
 
     def meters(self) -> dict[int, tuple[int, int]]:
-        """By the tick from which each holds."""
+        """Gives each time signature, by the tick from which it holds."""
         changes = self.changes.get(METER_TARGET, ())
         return {0: self.master.keys.meter} | {change.start: change.value for change in changes}

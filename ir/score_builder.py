@@ -16,7 +16,7 @@ from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
 
 class ScoreBuilder:
-    """`end`, and the times of notes and changes, are in ticks."""
+    """A Score under construction. Its `end`, and the times of notes and changes, are in ticks."""
 
     def __init__(self, bpm: Fraction, ticks_per_beat: Fraction | int, end: int) -> None:
         self.bpm, self.ticks_per_beat, self.end = bpm, Fraction(ticks_per_beat), end
@@ -30,7 +30,7 @@ class ScoreBuilder:
         self._batches: list[Sequence[Any]] = []
 
     def add_instrument(self, instrument: Instrument) -> int:
-        """Gives its position. A name that is taken gets a number."""
+        """Adds an instrument and gives its position. A name that is taken gets a number."""
         base = name = instrument.name
         while name in self._names:
             self._uses[base] += 1

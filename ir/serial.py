@@ -1,4 +1,4 @@
-"""A graph as JSON values, and back. SPEC.md describes the format.
+"""Converts a graph to JSON values, and back. SPEC.md describes the format.
 
 Nodes and declarations are written field by field, and read by the types of their fields. A graph is
 written in the oldest version that can hold it, so that older releases go on reading what they can.
@@ -40,7 +40,7 @@ from itmoc.support.wording import quote
 
 VERSIONS = (1, 2)
 _PLUGIN = "plugin:"
-"""From version 2, this goes before a plugin's name, and a bare name means what is built in."""
+"""The prefix of a plugin's name from version 2, where a bare name means what is built in."""
 _PART_KINDS: tuple[Any, ...] = ("channel", "index")
 _BUILT_IN = (*BUILT_IN_WAVES, *BUILT_IN_EFFECTS)
 
@@ -60,7 +60,7 @@ def encode(graph: Graph) -> dict[str, Any]:
 
 
 def _fits_version_1(value: Any) -> bool:
-    """Version 1 has no curves, and reads any name that is not reserved as a plugin's."""
+    """Says whether version 1 can hold a value. It has no curves, and only the reserved names."""
     if isinstance(value, Curve | Motion | Zones):
         return False
     if type(value) in _BUILT_IN and name_of(value) not in RESERVED_WAVES | RESERVED_EFFECTS:
@@ -111,7 +111,7 @@ def _sample_fields(sample: Sample) -> dict[str, Any]:
 
 
 def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
-    """Checks shapes and types only. Meaning is the verifier's job."""
+    """Reads a graph from JSON values. It checks only types; the verifier checks meaning."""
     version = value.get("version") if isinstance(value, dict) else None
     if type(version) is not int:
         raise _invalid("this is not an itmoc graph: it has no whole-number `version`")
@@ -187,7 +187,7 @@ class _Decoder:
         return NODES[name](**values)
 
     def field(self, value: Any, key: str, annotation: Any) -> Any:
-        """A node's field, read as the type that its class gives it."""
+        """Reads a node's field as the type that its class gives it."""
         if value is None and annotation in (int | None, Motion | None):
             return None
         if annotation in self.finders:
@@ -289,7 +289,7 @@ def _object(value: Any, what: str, required: set[str], optional: set[str]) -> di
 
 
 def _notes(value: Any, row_type: np.dtype[np.void]) -> np.ndarray:
-    """A row has its whole numbers first, and then its gains."""
+    """Reads a table of notes, whose rows have their whole numbers first and then their gains."""
     names = row_type.names or ()
     whole = sum(row_type[name].kind == "i" for name in names)
     for row in _typed(value, list, "`notes`"):

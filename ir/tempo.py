@@ -28,17 +28,17 @@ from itmoc.ir.units import frame
 Ticks: TypeAlias = NDArray[Any]
 """Exact times: int64, or Python integers where those would overflow."""
 _FINEST = 1 << 256
-"""A sum over many tempos is rounded to this denominator, which no frame can tell from exact."""
+"""The denominator that a sum over many tempos is rounded to. No frame can show the difference."""
 _NEAR_A_TIE = 1e-3
 
 
 def tick_type(largest: int) -> type:
-    """The type for a column of times that reach up to `largest`."""
+    """Gives the NumPy type for a column of times that reach up to `largest`."""
     return np.int64 if largest < 2**62 else object
 
 
 def rescale(times: Ticks, factor: Fraction) -> NDArray[np.int64]:
-    """`floor(times * factor + 1/2)`, exactly."""
+    """Computes `floor(times * factor + 1/2)` exactly."""
     top, bottom = factor.numerator, factor.denominator
     if 2 * (int(times.max(initial=1)) * top + bottom) >= 2**63:
         times = times.astype(object)
@@ -50,7 +50,7 @@ class Segment(NamedTuple):
     seconds: Fraction
     bpm: Fraction
     slope: float = 0.0
-    """In bpm for each beat."""
+    """The bpm that the tempo gains in each beat."""
 
     def seconds_after(self, beats: Fraction) -> Fraction:
         if not self.slope:
@@ -59,7 +59,7 @@ class Segment(NamedTuple):
 
 
 class TempoMap:
-    """`bpm` is the tempo before any change, and the changes are timed in ticks."""
+    """The tempo over a piece, from an opening `bpm` and changes that are timed in ticks."""
 
     def __init__(
         self, bpm: Fraction, ticks_per_beat: Fraction, changes: Iterable[Change] = ()
@@ -99,7 +99,7 @@ class TempoMap:
         return np.array([segment[1:] for segment in self.segments], np.float64).T
 
     def in_frames(self, ticks: Ticks, rate: int) -> NDArray[Any]:
-        """`floor(seconds * rate + 1/2)`: as int64, or as floats, which hold a far-off change."""
+        """Rounds times to the nearest frame: as int64, or as floats if they may be too large."""
         if len(self.segments) == 1:
             factor = 60 * rate / (self.segments[0].bpm * self.ticks_per_beat)
             if int(ticks.max(initial=0)) * factor < 2**62:

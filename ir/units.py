@@ -12,18 +12,18 @@ LOWEST_KEY, HIGHEST_KEY = 0, 131
 STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "B": -1, "♭": -1}
 CYRILLIC_TWINS = dict(zip("САЕВсаев", "CAEBcaeb", strict=True))
-"""Letters that look just like the names of notes."""
+"""The Latin note name for each Cyrillic letter that looks just like one."""
 _OCTAVES = frozenset(map(str, range(-1, 10)))
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
 def exact(value: float | Fraction) -> Fraction:
-    """The decimal that a float was written as: 0.1 is one tenth."""
+    """Gives the decimal that a float was written as, so 0.1 is one tenth."""
     return Fraction(str(value)) if isinstance(value, float) else Fraction(value)
 
 
 def frame(seconds: float | Fraction, rate: int) -> int:
-    """The frame nearest to a time; halves go up."""
+    """Gives the frame nearest to a time, and rounds halves up."""
     time = exact(seconds)
     return (2 * time.numerator * rate + time.denominator) // (2 * time.denominator)
 
@@ -33,7 +33,7 @@ def key_of(letter: str, accidental: str, octave: int) -> int:
 
 
 def parse_pitch(text: str) -> int | None:
-    """The key number of a pitch such as `C#4`."""
+    """Gives the key number of a pitch such as `C#4`, or None if the text is no pitch."""
     split = len(text) - (2 if text.endswith("-1") else 1)
     letter, accidental, octave = text[:1].lower(), text[1:split], text[split:]
     if split > 0 and letter in STEPS and accidental in ACCIDENTALS and octave in _OCTAVES:
@@ -56,19 +56,19 @@ def pitch_name(key: int) -> str:
 
 
 def describe_pitch(frequency: float) -> str:
-    """`A4` for a pitch on the keyboard, and otherwise the frequency."""
+    """Spells a frequency as a name such as `A4` if it is on the keyboard, and otherwise in Hz."""
     key = key_at(frequency)
     return pitch_name(round(key)) if abs(key - round(key)) < 1e-6 else f"{frequency:g} Hz"
 
 
 def clock(seconds: float) -> str:
-    """Minutes and seconds, as in `1:05.25`."""
+    """Spells a time as minutes and seconds, as in `1:05.25`."""
     minutes, hundredths = divmod(round(seconds * 100), 6000)
     return f"{minutes}:{hundredths / 100:05.2f}"
 
 
 def not_below(value: int | Fraction) -> float:
-    """The float to keep for a fraction: one just short would round half a frame the wrong way."""
+    """Converts a fraction to a float that is not below it, so that half a frame still rounds up."""
     nearest = float(value)
     is_decimal = 10 ** value.denominator.bit_length() % value.denominator == 0
     return nearest if is_decimal or exact(nearest) >= value else math.nextafter(nearest, math.inf)

@@ -20,7 +20,7 @@ from itmoc.support.limits import Limits, enforce
 
 _HELD = (Declaration, Curve)
 POINTS_FOR_A_NOTE = 4
-"""What the limit on notes allows of curves: a note may slide, and a change takes two points."""
+"""The points of curves that count as one note towards the limit on notes."""
 
 
 def verify(graph: Graph, limits: Limits) -> None:
@@ -31,7 +31,7 @@ def verify(graph: Graph, limits: Limits) -> None:
 
 
 def verify_nodes(graph: Graph, limits: Limits) -> None:
-    """The first stages alone, after which it is safe to walk the graph and to rewrite it."""
+    """Checks the header, wiring and values, after which the graph is safe to rewrite."""
     _refuse(_header_faults(graph), limits)
     _refuse(_wiring_faults(graph.nodes), limits)
     _refuse(_value_faults(graph), limits)
@@ -101,7 +101,7 @@ def _value_faults(graph: Graph) -> Iterator[str]:
 
 
 def _within(holder: Node | Declaration, seen: set[int]) -> Iterator[Declaration | Curve]:
-    """Its declarations and curves, at any depth, but for those that another has shared with it."""
+    """Yields the declarations and curves in a holder, at any depth, that were not `seen` before."""
     for field in astuple(holder, recurse=False):
         for value in field if isinstance(field, tuple) else (field,):
             if isinstance(value, _HELD) and id(value) not in seen:
@@ -163,7 +163,7 @@ def _points(graph: Graph) -> int:
 
 
 def _enforce_on_passes(graph: Graph, limits: Limits) -> None:
-    """A short loop with a long tail is heard many times over."""
+    """Applies the limits to all of a loop's passes, of which a long tail makes many."""
     from itmoc.ir.looping import copied_nodes, passes_of
 
     passes, tables = len(passes_of(graph)), [n for n in graph.nodes if isinstance(n, Notes)]

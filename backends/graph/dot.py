@@ -1,4 +1,4 @@
-"""The graph for Graphviz: a row for each instrument, with its sources gathered into one box."""
+"""Draws the graph for Graphviz, with a row for each instrument and one box for its sources."""
 
 import os
 import textwrap
@@ -73,7 +73,7 @@ def _boxes(index: int, graph: Graph) -> list[str]:
 
 
 def _sources(nodes: list[Node]) -> list[list[str]]:
-    """The lines of a box for each wave."""
+    """Gives the lines of text of one box for each wave among the sources."""
     by_wave: dict[Wave, list[Source]] = {}
     for source in nodes:
         assert isinstance(source, Source)
@@ -89,7 +89,7 @@ def _sources(nodes: list[Node]) -> list[list[str]]:
 
 
 def _motions(sources: list[Source]) -> list[str]:
-    """A key that differs from one source to the next is shown without a value."""
+    """Spells the keys that move the sources' pitch, with no value where they differ."""
     settings: dict[str, set[str]] = {}
     for motion in {source.motion for source in sources if source.motion}:
         for setting in spell_keys(motion):

@@ -1,4 +1,4 @@
-"""The graph as text for people: a node a line, and each note table under its node."""
+"""Lists the graph as text for people: a node on each line, and each note table under its node."""
 
 from collections.abc import Iterator
 from typing import BinaryIO

@@ -1,4 +1,4 @@
-"""The graph as JSON, with one node to a line."""
+"""Writes the graph as JSON, with one node to a line."""
 
 import json
 from typing import BinaryIO

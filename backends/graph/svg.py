@@ -1,4 +1,4 @@
-"""The graph as a picture, laid out by Graphviz."""
+"""Draws the graph as an SVG picture, which Graphviz lays out."""
 
 import subprocess
 from typing import BinaryIO

@@ -7,7 +7,6 @@ place of a number.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from attrs import evolve
 

@@ -1,4 +1,4 @@
-"""Graph passes. Each keeps the sound, to within float rounding, and the length."""
+"""The passes that optimise a graph. Each keeps its length, and its sound to float rounding."""
 
 from itmoc.compiler.passes.drop_silent import drop_silent
 from itmoc.compiler.passes.fold_gains import fold_gains

@@ -19,7 +19,7 @@ def fold_gains(graph: Graph) -> Graph:
     nodes, readers = list(graph.nodes), reader_counts(graph.nodes)
     stands_for = list(range(len(nodes)))
     table_of: dict[int, int] = {}
-    """For each node of such a chain, the note table at its head."""
+    """The note table at the head of each node's chain of linear effects."""
     for index, original in enumerate(graph.nodes):
         node = nodes[index] = original.reading(stands_for[other] for other in original.inputs)
         if isinstance(node, Notes):
@@ -35,7 +35,7 @@ def fold_gains(graph: Graph) -> Graph:
 
 
 def _folded(table: Node, process: Process) -> Notes | None:
-    """The table with the gain in its notes, if the effect is a gain that they can take."""
+    """Gives the table with an effect's gain in its notes, or None if they cannot take it."""
     assert isinstance(table, Notes)
     if not isinstance(process.effect, Gain) or process.origin or process.stop is not None:
         return None

@@ -23,9 +23,9 @@ class Patches(NamedTuple):
     kit: Mapping[int, Hit]
     master: Master
     own: frozenset[str] = frozenset()
-    """The names of the instruments in the user's file."""
+    """The names of the patches in the user's `--patches` file."""
     soundfont: "Substitutes | None" = None
-    """Plays in place of every other name."""
+    """The bank that plays in place of every patch that is not the user's own."""
 
     def for_program(self, program: int) -> str:
         own = PROGRAM_PATCHES[program]
@@ -33,12 +33,12 @@ class Patches(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        """Every name that something plays."""
+        """The names of all the patches that a MIDI note can play."""
         return [*FAMILIES, *PROGRAM_PATCHES, *(hit.patch for hit in self.kit.values())]
 
 
 def struck_by_key(kit: Mapping[int, Hit], names: Collection[str]) -> dict[int, Hit]:
-    """A bank has a drum of its own on each key, so these patches get the key as it is."""
+    """Makes a kit pass each key unchanged to the named patches, as a bank's drums need."""
     hits = {key: kit.get(key, kit[ANY_OTHER_DRUM]) for key in range(1, 128)} if names else {}
     return dict(kit) | {
         key: hit._replace(frequency=hertz(key), level=1.0)

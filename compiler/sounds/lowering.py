@@ -50,7 +50,7 @@ def lower_submixes(submixes: list[Submix], session: Session, *, loop: bool) -> G
 
 
 class _Lowering:
-    """A signal is a node. Its reach is the frame by which it has died away."""
+    """The graph of a tree so far. A signal is a node, and its reach is the frame of its end."""
 
     def __init__(self, session: Session) -> None:
         self.rate, self.limits = session.rate, session.limits

@@ -1,4 +1,4 @@
-"""The notes of a sound as a Score, for MIDI and the piano roll, and what that leaves out."""
+"""Makes a Score of a sound's notes, for MIDI and the piano roll, and lists what that leaves out."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _BPM = Fraction(120)
 
 
 class _Above(NamedTuple):
-    """What the submixes above a note do to it, of the things that a Score can say."""
+    """The gain, pan and trim that the submixes above a note apply to it."""
 
     gain: float = 1.0
     pan: float | None = None
@@ -32,7 +32,7 @@ class _Above(NamedTuple):
 
 
 def score_of(submixes: list[Submix], session: Session) -> tuple[Score, list[str]]:
-    """A tick is a frame."""
+    """Gives a Score in which a tick is a frame, and the things that it could not hold."""
     lost: dict[str, None] = {}
     above: dict[Submix | None, _Above] = {None: _Above()}
     builder = ScoreBuilder(_BPM, session.rate * 60 / _BPM, submixes[0].end)
@@ -77,7 +77,7 @@ def _through(submix: Submix, above: _Above, lost: dict[str, None]) -> _Above:
 
 
 def _steadied(note: PlacedNote, lost: dict[str, None]) -> Pitch:
-    """The note's pitch keys, without those that move."""
+    """Gives a note's pitch keys without those that move, and adds what is dropped to `lost`."""
     leaf, pitch = note.leaf, note.pitch
     if leaf.envelope and not leaf.name:
         lost[f"`{name_of(leaf.envelope)}`"] = None

@@ -24,45 +24,45 @@ _LOUDEST_CARRIED = 1e6
 
 
 class PlacedNote(NamedTuple):
-    """In frames of the piece, which a trim may take below 0. So are the curves of its pitch."""
+    """A leaf with its times and pitch curves in frames, which a trim may take below 0."""
 
     leaf: Leaf
     start: int
     length: int
     frequency: float
     gain: float
-    """Besides the leaf's own."""
+    """The gain from the modifiers above, which multiplies the leaf's own."""
     pitch: Pitch
 
 
 class Submix:
-    """All that is summed under one modifier, whose sound runs from frame `start` to `end`."""
+    """The sum of all that lies under one modifier, whose sound runs from frame `start` to `end`."""
 
     def __init__(
         self, modifier: Modifier | None, start: int, end: int, parent: "Submix | None"
     ) -> None:
         self.modifier, self.start, self.end, self.parent = modifier, start, end, parent
         self.gain = 1.0
-        """Comes after a modifier that a gain cannot cross."""
+        """A gain to apply after the modifier, if that is not linear."""
         self.notes: list[PlacedNote] = []
 
 
 class _Hold(NamedTuple):
-    """A release that lies after a sound needs something to fade: the tones that end with it."""
+    """The extra time for the notes that end with a sound, so that a later release can fade them."""
 
     ending_at: Fraction
     seconds: Fraction
 
 
 class _Visit(NamedTuple):
-    """A tree, with all that comes down to it."""
+    """A tree that waits to be walked, with what it inherits from the trees above it."""
 
     tree: Tree
     start: Fraction
     submix: Submix
     hold: _Hold | None = None
     lateness: int = 0
-    """Frames that delays and trims add, once a time has been rounded."""
+    """The frames that delays and trims add to a time, once that has been rounded."""
     gain: float = 1.0
     semitones: float = 0.0
     pitch: Pitch = STEADY
@@ -72,7 +72,7 @@ class Walk:
     def __init__(self, root: Tree, rate: int) -> None:
         self._rate = rate
         self.submixes = [Submix(None, 0, frame(root.seconds, rate), None)]
-        """The output's, and then the others, each before those that feed it."""
+        """The output's submix and then all the others, each before those that feed it."""
         self._shared: dict[tuple[Submix, Effect], Submix] = {}
         waiting = [_Visit(root, Fraction(0), self.submixes[0])]
         while waiting:
@@ -155,14 +155,14 @@ def _over(pitch: Pitch, first: int, last: int) -> Pitch:
 
 
 def _combined(inner: Pitch, outer: Pitch) -> Pitch:
-    """Bends add up, and an outer vibrato replaces an inner one."""
+    """Combines two sets of pitch keys: bends add up, and an outer vibrato replaces an inner one."""
     if outer is STEADY:
         return inner
     return evolve(outer.over(evolve(inner, bend=0.0)), bend=added(inner.bend, outer.bend))
 
 
 def added(one: Movable, other: Movable) -> Movable:
-    """Two bends, neither of which jumps."""
+    """Adds two bends, neither of which may jump."""
     if not isinstance(other, Curve):
         return one + other
     if not isinstance(one, Curve):

@@ -1,4 +1,4 @@
-"""What a sound of the library is made of. In a tree, a curve runs from 0 to 1 over its sound."""
+"""The tree that describes a sound of the library. Its curves run from 0 to 1 over their sound."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -26,7 +26,7 @@ class Trim(NamedTuple):
 
 
 Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim
-"""What is done to a sum of sounds."""
+"""Anything that can be done to a sum of sounds."""
 
 
 class BankName(NamedTuple):
@@ -43,13 +43,13 @@ class Leaf(NamedTuple):
     envelope: Envelope | None = None
     pitch: Pitch = STEADY
     slide: float = 0.0
-    """In semitones, from its start to its end."""
+    """The semitones that the note slides by, from its start to its end."""
     name: str | None = None
-    """That of the instrument, if it comes from a score."""
+    """The name of the note's instrument, if it comes from a score."""
 
     @property
     def is_preset(self) -> bool:
-        """Whether it is a whole instrument, which has an envelope, and whose gain is a velocity."""
+        """Whether the note plays a whole instrument, for which `gain` is a velocity."""
         return isinstance(self.wave, Preset | BankName)
 
     @property
@@ -63,7 +63,7 @@ class Tree(NamedTuple):
 
     seconds: Fraction
     size: int = 1
-    """How many trees it unfolds to."""
+    """The number of trees that this one unfolds to, once shared parts are counted each time."""
     leaf: Leaf | None = None
     parts: "tuple[tuple[Fraction, Tree], ...]" = ()
     modifier: Modifier | None = None
@@ -80,7 +80,7 @@ def in_a_row(trees: Sequence[Tree]) -> Tree:
 
 
 def repeated(tree: Tree, times: int) -> Tree:
-    """By doubling, so that any count takes little room."""
+    """Plays a tree so many times in a row. It doubles, so that any count takes little memory."""
     doubles = []
     while times:
         doubles += [tree] * (times % 2)
@@ -101,7 +101,7 @@ def modified(tree: Tree, modifier: Modifier) -> Tree:
 
 
 def flattened(root: Tree) -> list[tuple[Any, ...]]:
-    """Each distinct tree, after its parts, which it names by position. Pickle cannot go deep."""
+    """Lists each distinct tree after its parts, which it names by position, for pickling."""
     positions: dict[int, int] = {}
     rows: list[tuple[Any, ...]] = []
     waiting = [root]

@@ -24,7 +24,7 @@ def retuned(score: Score, tuning: float) -> Score:
 
 
 def patched(instrument: Instrument, patches: Patches) -> Instrument:
-    """Gives a `gm` instrument what it plays on."""
+    """Gives a `gm` instrument with its patches, and a kit's hits, filled in."""
     if not isinstance(instrument.wave, GM):
         return instrument
     if instrument.is_kit:
@@ -69,7 +69,7 @@ def with_wave(score: Score, wave: Wave) -> Score:
 
 
 def _as_its_patch(part: Instrument, patch: Instrument) -> Instrument:
-    """A MIDI part that is no longer its program, and so is not to be written as one."""
+    """Turns a MIDI part into a plain instrument with its patch's sound, and no program."""
     return patch._replace(
         name=part.name,
         effects=(*patch.effects, Gain(gain=patch.volume * PATCH_LEVEL)),
@@ -94,7 +94,7 @@ def steadied(score: Score, report: Report) -> Score:
 
 
 def with_release_mode(score: Score, mode: str) -> Score:
-    """Gives the mode to each instrument and patch that does not state its own."""
+    """Sets the release mode of each instrument and patch that does not state its own."""
 
     def released(instrument: Instrument) -> Instrument:
         envelope = instrument.envelope
@@ -108,6 +108,6 @@ def with_release_mode(score: Score, mode: str) -> Score:
 
 
 def with_only(score: Score, names: Collection[str]) -> Score:
-    """Silences the notes of every other instrument."""
+    """Silences the notes of every instrument that is not named."""
     heard = np.array([each.name in names for each in score.instruments], bool)
     return evolve(score, velocity=score.velocity * heard[score.instrument])

@@ -1,4 +1,4 @@
-"""`itmoc.compile` and `itmoc.render`."""
+"""The functions `itmoc.compile` and `itmoc.render`."""
 
 import os
 from typing import TypeAlias, Unpack

@@ -24,13 +24,13 @@ from itmoc.support.diagnostics import CompileError, Diagnostic, Report
 
 @frozen(eq=False, repr=False)
 class Audio:
-    """What `render` gives."""
+    """Rendered sound in memory, as `render` gives it."""
 
     samples: Frames
-    """float32 and unclipped, shaped `(frames,)` or `(frames, 2)`."""
+    """The sound as unclipped float32 values, shaped `(frames,)` or `(frames, 2)`."""
     rate: int
     diagnostics: tuple[Diagnostic, ...] = field(default=(), kw_only=True)
-    """The warnings from compiling it, and the one that it is silent."""
+    """The warnings from compiling the piece, and one more if it is silent."""
     _inputs: tuple[str, ...] = field(default=(), kw_only=True, alias="_inputs")
     _tags: Tags = field(default=Tags(), kw_only=True, alias="_tags")
     _loops: bool = field(default=False, kw_only=True, alias="_loops")

@@ -22,11 +22,11 @@ from itmoc.support.text import Document, Span
 
 class Note(NamedTuple):
     frequency: float
-    """In Hz; 0 for a rest."""
+    """The pitch in Hz, or 0 for a rest."""
     duration: float
-    """In milliseconds."""
+    """The length in milliseconds."""
     loudness: int
-    """0 unless marked: -3 is ppp, and 3 is fff."""
+    """The dynamic level: 0 unless it is marked, -3 for ppp, and 3 for fff."""
 
 
 class Melody(Joinable, Sequence[Note]):
@@ -52,7 +52,7 @@ class Melody(Joinable, Sequence[Note]):
 
     @property
     def tempo(self) -> float:
-        """Beats in a minute."""
+        """The tempo, in beats a minute."""
         return self._tempo
 
     @tempo.setter

@@ -1,4 +1,4 @@
-"""From a compiled piece, or a tree of sounds, to `Audio` or to a file."""
+"""Renders a compiled piece, or a tree of sounds, to `Audio` or to a file."""
 
 import os
 from collections.abc import Iterable
@@ -27,7 +27,7 @@ _FOR_SOUNDS = ("--rate", "--tail", "--patches", "--soundfont")
 
 
 def compile_tree(tree: Tree, options: Options, disk: Disk, format: str = "wav") -> Compiled:
-    """It has a Score only if the format needs one."""
+    """Compiles a tree of sounds. The result has a Score only if the `format` needs one."""
     refuse_score_options(options, "a sound", but=_FOR_SOUNDS)
     with Report(None, options.limits.diagnostics) as report:
         session = session_for(options, disk, report)
@@ -42,7 +42,7 @@ def compile_tree(tree: Tree, options: Options, disk: Disk, format: str = "wav") 
 
 
 def save_tree(tree: Tree, path: str, format: str, options: Options, tags: Tags) -> None:
-    """Sound is streamed, so a piece of any length takes little memory."""
+    """Writes a tree of sounds to a file. It streams, so any length takes little memory."""
     check_format(format, options)
     if format == "loops":
         raise bad_option(
@@ -58,7 +58,7 @@ def save_tree(tree: Tree, path: str, format: str, options: Options, tags: Tags) 
 
 
 def audio_of(piece: Compiled, options: Options, read: Iterable[str] = ()) -> Audio:
-    """`read` is the files that it came from, which `save` will not write over."""
+    """Renders a piece to `Audio`, whose `save` will not write over the files that were `read`."""
     graph, report, export = piece.graph, Report(piece.report.file), Export(piece, options)
     samples = export.signal().to_array()
     if stays_under(SILENCE, Signal.of_array(samples, graph.rate)) and is_silent(piece, options):

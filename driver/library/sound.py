@@ -31,7 +31,7 @@ _CEILING, _THRESHOLD = effects.Limiter().ceiling, effects.Compressor().threshold
 
 
 class Joinable:
-    """What sounds and melodies share: the operators that make a sound of them."""
+    """The base class of sounds and melodies, with the operators that join them into a sound."""
 
     __slots__ = ()
     __array_ufunc__ = None  # So that a NumPy integer on the left leaves `*` to us.
@@ -46,7 +46,7 @@ class Joinable:
         return chord(self, other) if isinstance(other, Joinable) else NotImplemented
 
     def __radd__(self, other: int) -> "Sound":
-        """`sum` starts from 0."""
+        """Lets `sum`, which starts from 0, add sounds."""
         return Sound(self._as_tree()) if isinstance(other, int) and not other else NotImplemented
 
     def __mul__(self, times: int) -> "Sound":
@@ -64,12 +64,12 @@ class Sound(Joinable):
     __slots__ = ("_tree",)
 
     def __init__(self, tree: Tree, /) -> None:
-        """Not for direct use: sounds come from `sine`, `load`, `chord` and the like."""
+        """Wraps a tree. Programs get their sounds from `sine`, `load`, `chord` and the like."""
         self._tree = tree
 
     @property
     def seconds(self) -> float:
-        """Where the next sound starts after `>>`. Tails ring on past it."""
+        """The sound's length, after which the next one starts with `>>`. Tails ring on past it."""
         return float(self._tree.seconds)
 
     def _as_tree(self) -> Tree:
@@ -94,7 +94,7 @@ class Sound(Joinable):
         return Sound(trees.layered([(duration(seconds), self._tree)]))
 
     def trim(self, start: float = 0.0, end: float | None = None) -> "Sound":
-        """Only what is heard between those seconds. With no `end`, its tails are kept."""
+        """Keeps only what is heard between those seconds. With no `end`, the tails are kept."""
         first, last = duration(start, "start"), None if end is None else duration(end, "end")
         if last is not None and last < first:
             raise failure("out-of-range", "`end` is before `start`")
@@ -261,7 +261,7 @@ class Sound(Joinable):
         lufs: float | None = None,
         **options: Unpack[SoundOptions],
     ) -> bytes:
-        """The file that `save` would write."""
+        """Gives the bytes of the file that `save` would write."""
         checked, tags = file_options(options, SoundOptions)
         audio = evolve(self._audio(checked), _tags=tags)
         return audio.to_bytes(format, bits=bits, normalize=normalize, lufs=lufs)
@@ -285,12 +285,12 @@ def _restored(rows: list[tuple[Any, ...]]) -> Sound:
 
 
 def chord(*sounds: Joinable | Iterable[Joinable]) -> Sound:
-    """The sum of sounds that start together."""
+    """Gives the sum of some sounds that start together."""
     return Sound(trees.layered([(Fraction(0), tree) for tree in _trees("chord", sounds)]))
 
 
 def sequence(*sounds: Joinable | Iterable[Joinable]) -> Sound:
-    """Sounds one after another."""
+    """Gives some sounds one after another."""
     return Sound(trees.in_a_row(_trees("sequence", sounds)))
 
 

@@ -1,4 +1,4 @@
-"""Where sounds come from. A pitch is a name such as "C#4", a frequency in Hz, or a ramp."""
+"""The functions that make a sound. A pitch is a name such as "C#4", a number of Hz, or a ramp."""
 
 import hashlib
 import math
@@ -67,7 +67,7 @@ def tone(
     amplitude: Level = 1.0,
     **keys: Unpack[PitchKeys],
 ) -> Sound:
-    """A note on a wave of your own, once that is registered."""
+    """Makes a note on a wave of your own, once that is registered."""
     if not (isinstance(wave, waves.Wave) and kernel_of(type(wave))):
         raise TypeError(f"{wave!r} is not a registered wave")
     check_declaration(wave, DEFAULT_RATE)
@@ -88,7 +88,7 @@ def square(
     duty: float = 50.0,
     **keys: Unpack[PitchKeys],
 ) -> Sound:
-    """`duty` is the share of the period spent at +1, from 0 to 100."""
+    """Makes a note on a pulse wave, which spends `duty` percent of its period at +1."""
     return _note(declared(waves.Square, duty=duty), pitch, seconds, amplitude, keys)
 
 
@@ -100,7 +100,7 @@ def triangle(
     midway: float = 0.5,
     **keys: Unpack[PitchKeys],
 ) -> Sound:
-    """`midway` is the share of the period spent rising, from 0 to 1."""
+    """Makes a note on a triangle wave, which rises for the fraction `midway` of its period."""
     return _note(declared(waves.Triangle, midway=midway), pitch, seconds, amplitude, keys)
 
 
@@ -123,7 +123,7 @@ def gm(
     amplitude: Level = 1.0,
     **keys: Unpack[PitchKeys],
 ) -> Sound:
-    """A note of a General MIDI program, or with `program="drums"` a drum such as "kick"."""
+    """Makes a note of a General MIDI program, or with `program="drums"` a drum such as "kick"."""
     return _note(_preset(program, bank), pitch, seconds, amplitude, keys)
 
 
@@ -137,14 +137,14 @@ def soundfont(
     amplitude: Level = 1.0,
     **keys: Unpack[PitchKeys],
 ) -> Sound:
-    """A note on a preset of an SF2 or SF3 bank, which is read when the sound is rendered."""
+    """Makes a note on a preset of an SF2 or SF3 bank, which is read when it is rendered."""
     return _note(BankName(_absolute(file), _preset(program, bank)), pitch, seconds, amplitude, keys)
 
 
 def sfz(
     pitch: Pitch, seconds: float, *, file: Path, amplitude: Level = 1.0, **keys: Unpack[PitchKeys]
 ) -> Sound:
-    """A note on an SFZ instrument, which is read when the sound is rendered."""
+    """Makes a note on an SFZ instrument, which is read when it is rendered."""
     return _note(BankName(_absolute(file), None), pitch, seconds, amplitude, keys)
 
 
@@ -169,7 +169,7 @@ def sampler(
     rate: int = DEFAULT_RATE,
     **keys: Unpack[PitchKeys],
 ) -> Sound:
-    """A note played on a recording of the pitch `root`. `rate` is that of an array."""
+    """Makes a note from a recording of the pitch `root`. An array's sample rate is `rate`."""
     recording, path = _recording(sample, rate)
     held = _shared(recording.mono(), recording.rate, path, path)
     ends = None if loop is None else tuple(map(plain, loop))
@@ -178,7 +178,7 @@ def sampler(
 
 
 def load(source: Recorded, *, amplitude: Level = 1.0, rate: int = DEFAULT_RATE) -> Sound:
-    """A whole recording: a file, the bytes of one, or an array at `rate`. Stereo stays stereo."""
+    """Makes a sound of a whole recording: a file, its bytes, or an array at `rate`."""
     recording, path = _recording(source, rate)
     seconds: Any = Fraction(len(recording.frames), recording.rate)
 
@@ -194,7 +194,7 @@ def load(source: Recorded, *, amplitude: Level = 1.0, rate: int = DEFAULT_RATE) 
 
 
 def _shared(frames: Frames, rate: int, path: str | None, file: str | None) -> Sample:
-    """All the notes on one recording hold a single copy. A lone channel has a file but no path."""
+    """Gives the one `Sample` that all notes on a recording share. One channel has no `path`."""
     frames = np.ascontiguousarray(frames)
     key = hashlib.sha256(frames.data).digest(), rate, path, file
     return _SAMPLES.setdefault(key, Sample(frames, rate, path, file or ""))
@@ -221,7 +221,7 @@ def _recording(source: Recorded, rate: int) -> tuple[Recording, str | None]:
 
 
 def _array_frames(array: NDArray[Any]) -> NDArray[np.float32]:
-    """A copy as floats. Integers are read as PCM of their width."""
+    """Copies an array as floats, and reads integers as PCM of their width."""
     if array.dtype.kind not in "fiu" or array.ndim not in (1, 2) or not array.size:
         raise failure(
             "unreadable-sample",

@@ -23,11 +23,11 @@ class Ramp(NamedTuple):
 
 
 Level: TypeAlias = float | Ramp
-"""A value that a score can change."""
+"""A number, or a ramp between two, for a key that can change over time."""
 
 
 def ramp(start: float | str, end: float | str) -> Ramp:
-    """A value, or a pitch, that runs from one to the other over the length of its sound."""
+    """Makes a value or a pitch that runs from `start` to `end` over the length of its sound."""
     return Ramp(plain(start), plain(end))
 
 

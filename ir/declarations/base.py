@@ -34,13 +34,13 @@ class Param(NamedTuple):
     at_least: float | None = None
     at_most: float | None = None
     choices: tuple[str, ...] = ()
-    """Words that it takes. Beside a number, they are names that its owner gives a meaning."""
+    """The words that the key takes. On a numeric key they are names for some of the numbers."""
     factor: bool = False
-    """Whether it is a factor on the signal, and so can be written in decibels."""
+    """Whether the key is a factor on the signal, and so can be written in decibels."""
     moves: Movement | None = None
-    """How it gets to a new value, if a score can change it."""
+    """How the key gets to a new value, if a score can change it."""
     holds: type | None = None
-    """The class of a bank, or of a part: a declaration within this one."""
+    """The class of the key's value, if that is a bank or a nested declaration."""
 
     @property
     def required(self) -> bool:
@@ -48,7 +48,7 @@ class Param(NamedTuple):
 
     @property
     def expected(self) -> str:
-        """What a value must be, as it reads after "must be"."""
+        """The kind of value that the key takes, worded to follow "must be"."""
         if self.kind == "choice":
             return choices(self.choices)
         noun = _NOUNS[self.kind]
@@ -130,7 +130,7 @@ class Declaration:
     """A frozen attrs class whose fields come from `declare`, and whose docstring is its help."""
 
     def faults(self, rate: int) -> Iterator[Fault]:
-        """What is wrong with the values taken together, at a sample rate."""
+        """Yields what is wrong with the keys' values taken together, at a sample rate."""
         return iter(())
 
     def enforce(self, limits: Limits, rate: int) -> None:
@@ -138,7 +138,7 @@ class Declaration:
 
 
 def name_of(kind: type[Declaration] | Declaration) -> str:
-    """What a score calls it."""
+    """Gives the name by which a score knows a kind of declaration."""
     return (kind if isinstance(kind, type) else type(kind)).__name__.lower()
 
 
@@ -158,22 +158,22 @@ def _params(kind: Any) -> Mapping[str, Param]:
 
 
 params_of: Callable[[type], Mapping[str, Param]] = _params
-"""The keys of a kind of declaration, by name."""
+"""Gives the keys of a kind of declaration, by name."""
 
 
 def has_curves(declaration: Declaration) -> bool:
-    """Whether any of its keys changes over time."""
+    """Says whether any key of a declaration changes over time."""
     return any(isinstance(value, Curve) for _, value in values_of(declaration))
 
 
 def with_curves(declaration: _D, change: Callable[[Curve], Curve]) -> _D:
-    """The declaration with that change made to each of its curves. A plugin's has none."""
+    """Gives a declaration with `change` applied to each of its curves."""
     values = {s.name: change(v) for s, v in values_of(declaration) if isinstance(v, Curve)}
     return attrs.evolve(declaration, **values) if values else declaration
 
 
 def values_of(declaration: Declaration, *, defaults: bool = True) -> Iterator[tuple[Param, Any]]:
-    """Each key with its value; without `defaults`, only those that a score has to spell out."""
+    """Yields each key with its value. Without `defaults`, it skips the keys at their default."""
     for spec in params_of(type(declaration)).values():
         value = getattr(declaration, spec.name)
         if defaults or value != spec.default:

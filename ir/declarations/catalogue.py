@@ -22,19 +22,19 @@ RESERVED_WAVES = frozenset(("sampler", "sine", "square", "triangle", "saw", "noi
 RESERVED_EFFECTS = frozenset(
     ("gain", "echo", "tremolo", "delay", "overdrive", "lowpass", "highpass", "flanger", "reverb")
 )
-"""Neither set may ever grow."""
+"""The names of types and of effects that no plugin can take. Neither set may ever grow."""
 
 
 class Plugins(Protocol):
     def find(self, base: type[_D], name: str) -> type[_D] | None:
-        """The wave or effect of that name, after loading whatever may hold it."""
+        """Finds a plugin's wave or effect by name, and loads whatever may hold it."""
 
     def loaded(self, base: type[_D]) -> Mapping[str, type[_D]]:
-        """The waves or effects that are there without loading anything."""
+        """Gives the plugins' waves or effects that are already loaded."""
 
 
 class Names(Generic[_D]):
-    """The waves of a catalogue, or its effects."""
+    """The waves, or the effects, that a catalogue can find by name."""
 
     def __init__(
         self,
@@ -57,12 +57,12 @@ class Names(Generic[_D]):
         return None
 
     def known(self) -> Mapping[str, type[_D]]:
-        """What to offer in a hint. Once `find` has failed, that is every name there is."""
+        """Gives the names to offer in a hint. Once `find` has failed, that is all of them."""
         return {**self.built_in, **(self._plugins.loaded(self._base) if self._plugins else {})}
 
 
 class Catalogue:
-    """With no `plugins`, every name means what is built in."""
+    """The waves and effects that a score can name: the built-in ones, and any of `plugins`."""
 
     def __init__(self, plugins: Plugins | None = None) -> None:
         self.waves = Names(Wave, BUILT_IN_WAVES, RESERVED_WAVES, plugins)

@@ -14,30 +14,30 @@ from itmoc.support.limits import Limits, enforce
 
 
 class Effect(Declaration):
-    """The base of effects. The defaults assume nothing about what one does."""
+    """The base class of effects. Its defaults assume nothing about what an effect does."""
 
     __slots__ = ()
 
     linear: ClassVar[bool] = False
     """Whether scaling the input only scales the output, so that a gain may move across it."""
     linked: ClassVar[bool] = False
-    """Whether its kernel takes all the channels at once, shaped `(channels, frames)`."""
+    """Whether the kernel takes all the channels at once, shaped `(channels, frames)`."""
 
     @property
     def has_clock(self) -> bool:
-        """Whether what it does depends on the time, apart from any curve that it holds."""
+        """Whether the effect depends on the time, as an LFO does, apart from any curves."""
         return True
 
     def lookahead(self, rate: int) -> int:
-        """The frames of input past the end of each block that its kernel is given too."""
+        """Gives the frames of input past the end of each block that the kernel also needs."""
         return 0
 
     def tail(self, rate: int) -> int:
-        """The frames for which it rings on after its input stops."""
+        """Gives the frames for which the effect rings on after its input stops."""
         return 0
 
     def memory(self, rate: int) -> int | None:
-        """The frames after which it has forgotten its input, and so is silent if that is.
+        """Gives the frames of silent input after which the effect is silent, or None if unknown.
 
         None promises nothing.
         """
@@ -140,7 +140,7 @@ class Overdrive(Effect):
 
 @lru_cache(4096)
 def _ring_time(cutoff: float, q: float) -> int:
-    """The frames that a filter's slower pole takes to fall 60 dB. `cutoff` is a share of the rate.
+    """Gives the frames in which a filter falls 60 dB. `cutoff` is a fraction of the rate.
 
     The poles of `s^2 + s / q + 1` are `s = -d ± sqrt(d^2 - 1)`, with `d = 1 / 2q`. The bilinear
     transform takes each to `z = (1 + g s) / (1 - g s)`, which shrinks by `|z|` in a frame.
@@ -154,7 +154,7 @@ def _ring_time(cutoff: float, q: float) -> int:
 
 @frozen
 class Filter(Effect):
-    """What the two-pole filters share."""
+    """The base class of the two-pole filter effects."""
 
     linear, has_clock = True, False
     cutoff: Movable = declare(
@@ -163,7 +163,7 @@ class Filter(Effect):
     q: Movable = declare("Resonance", default=0.7071, at_least=0.1, at_most=100, moves="straight")
 
     def tail(self, rate: int) -> int:
-        """If the keys move, it is the longest that any of their values gives."""
+        """Gives the frames in which the filter falls 60 dB, at the slowest of its settings."""
         corners = {(cutoff, q) for cutoff in extremes(self.cutoff) for q in extremes(self.q)}
         return max(_ring_time(cutoff / rate, q) for cutoff, q in corners)
 
@@ -221,7 +221,7 @@ class Reverb(Effect):
         return frame(exact(self.delay) + exact(self.time), rate)
 
     def enforce(self, limits: Limits, rate: int) -> None:
-        """Its whole response is in memory from the start, so it gets less time than the others."""
+        """Holds a reverb to a tenth of the limit, since its whole response is kept in memory."""
         enforce(limits, "effect_seconds", self.time, "this reverb lasts {} s", times=0.1)
         super().enforce(limits, rate)
 
@@ -253,7 +253,7 @@ class Dynamics(Effect):
     __slots__ = ()
     linked = True
     SLACK: ClassVar = 1e-3
-    """A cut heads for this far past 0, so that it gets there."""
+    """Gain reduction decays towards `-SLACK`, so that it reaches zero in finite time."""
 
 
 @frozen
@@ -276,9 +276,9 @@ class Compressor(Dynamics):
     """Evens out the level, by turning down what is over a threshold."""
 
     HOLD: ClassVar = 0.025
-    """In seconds: the time from peak to peak of the lowest sound."""
+    """The seconds for which a peak is held: from peak to peak of the lowest audible sound."""
     DEEPEST: ClassVar = 200
-    """In dB."""
+    """The most gain reduction that the compressor applies, in dB."""
     threshold: float = _level("The level above which it acts", -18)
     ratio: float = declare("Divides the decibels over it", default=4.0, at_least=1, at_most=1000)
     attack: float = _seconds("Time to turn down", default=0.005, at_most=10)

@@ -10,12 +10,12 @@ _LONGEST = 1e9
 
 
 class Envelope(Declaration):
-    """The base of envelopes."""
+    """The base class of the envelopes that a score can name."""
 
     __slots__ = ()
 
     def overhang(self, rate: int) -> int:
-        """The frames by which a voice outlasts its note."""
+        """Gives the frames by which a voice outlasts its note."""
         return 0
 
 

@@ -8,7 +8,7 @@ from itmoc.ir.curve import Curve, Movable, extremes
 from itmoc.ir.declarations.base import Declaration, declare
 
 FURTHEST = 132
-"""Eleven octaves: the whole range of pitches."""
+"""The most semitones that a key can move a pitch by: the whole range of eleven octaves."""
 
 
 def _semitones(help: str, **options: Any) -> Any:
@@ -39,7 +39,7 @@ class Pitch(Declaration):
         return bool(self.vibrato or (self.pitch_from and self.pitch_time))
 
     def over(self, patch: "Pitch") -> "Pitch":
-        """A `gm` instrument's keys on its patch's: bends add up, and the rest replace."""
+        """Lays a `gm` instrument's keys over its patch's: bends add up, and the rest replace."""
         onset = self if self.pitch_from else patch
         swing = self if self.vibrato else patch
         assert not isinstance(patch.bend, Curve)
@@ -55,14 +55,14 @@ class Pitch(Declaration):
 
 @frozen
 class Motion(Pitch):
-    """The same for one source, whose curves count frames from the start of its note."""
+    """How one source's pitch moves. Its curves count frames from the start of the note."""
 
     slide: Movable = _semitones(
         "The note's own slide", at_least=-2 * FURTHEST, at_most=2 * FURTHEST, moves="straight"
     )
 
     def span(self) -> tuple[float, float]:
-        """Bounds on the semitones that it ever adds."""
+        """Gives bounds on the lowest and the highest semitones that the motion adds."""
         swing = extremes(self.vibrato)[1]
         parts = extremes(self.bend), extremes(self.slide), (0, self.pitch_from), (-swing, swing)
         return sum(map(min, parts)), sum(map(max, parts))

@@ -1,4 +1,4 @@
-"""Declarations spelled as a score spells them, for every output that people read."""
+"""Spells declarations as a score does, for every output that people read."""
 
 import math
 from collections.abc import Callable
@@ -48,7 +48,7 @@ def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
 
 
 def _in_decibels(factor: float) -> str | None:
-    """For a factor that is a round number only in decibels."""
+    """Spells a factor in decibels, if it is a round number only there."""
     if factor <= 0 or factor == round(factor, 6):
         return None
     decibels = round(20 * math.log10(factor), 2)
@@ -56,7 +56,7 @@ def _in_decibels(factor: float) -> str | None:
 
 
 def _spell_curve(curve: Curve) -> str:
-    """No score writes one. Each point is `value@frame`, and a long curve loses its middle."""
+    """Spells a curve as `value@frame` for each point, without the middle of a long one."""
     count = len(curve.frames)
     shown = range(count) if count <= _MOST_POINTS else [*range(_MOST_POINTS - 2), count - 1]
     points = [f"{curve.values[i]:g}@{numeral(curve.frames[i])}" for i in shown]
@@ -66,7 +66,7 @@ def _spell_curve(curve: Curve) -> str:
 
 
 def quoted(text: str) -> str:
-    """In the first kind of quotes that the text does not hold."""
+    """Puts a text in the first kind of quotes that it does not hold."""
     for marks, opening, closing in (('"“”„', '"', '"'), ("'‘’", "'", "'")):
         if not any(mark in text for mark in marks):
             return opening + text + closing
@@ -74,7 +74,7 @@ def quoted(text: str) -> str:
 
 
 def spell_keys(declaration: Declaration, path: Namer = _as_written) -> list[str]:
-    """`key=value` for each key that is not at its default."""
+    """Spells `key=value` for each key that is not at its default."""
     return [
         f"{spec.name}={spell_value(spec, value, path)}"
         for spec, value in values_of(declaration, defaults=False)

@@ -11,7 +11,7 @@ from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
 
 
 class Wave(Declaration):
-    """The base of instrument types. Every note of one pitch starts with the same frames."""
+    """The base class of instrument types. Every note of one pitch starts with the same frames."""
 
     __slots__ = ()
 
@@ -21,7 +21,7 @@ class Wave(Declaration):
         return True
 
     def extent(self, frequency: float, rate: int) -> int | None:
-        """The frames after which there is only silence, if it ever ends."""
+        """Gives the frames after which a note of that frequency is silent, if it ever is."""
         return None
 
 

@@ -18,11 +18,11 @@ from itmoc.ir.piecewise import Convex, Decay, Line, Piecewise, Segment
 from itmoc.ir.sample import Sample
 
 FALL = 96 / 20 * math.log(10)
-"""A decay or a release falls 96 dB in its time: by the factor `e^-FALL`."""
+"""The natural logarithm of 96 dB, by which a full decay or release falls in its time."""
 STEP = 64
 """The frames for which a zone's pitch and cutoff hold still."""
 SLOWEST, FASTEST = -14400, 9600
-"""In cents. A sample's speed, in its own frames to each of the output, is held between these."""
+"""The bounds on a sample's speed, in cents from one of its frames to each of the output."""
 LOWEST_CUTOFF, HIGHEST_CUTOFF = 1500, 13500
 LOOP_MODES = ("none", "always", "held")
 FILTER_KINDS = ("low", "high", "band", "notch")
@@ -47,7 +47,7 @@ def _frame(help: str) -> Any:
 
 @frozen
 class Stages(Declaration):
-    """An envelope from 0 to 1 that waits, rises, holds, decays, sustains, and is released."""
+    """A bank's DAHDSR envelope, from 0 to 1: delay, attack, hold, decay, sustain and release."""
 
     delay: float = _seconds("Time before it rises", -_LONGEST)
     start: float = declare("Its level until then", default=0.0, at_least=0, at_most=1)
@@ -64,7 +64,7 @@ class Stages(Declaration):
     )
 
     def held(self, rate: int) -> Piecewise:
-        """Gives its level on each frame of a note whose key stays down."""
+        """Gives the envelope's level on each frame of a note whose key stays down."""
         rises, attack, height = self.delay * rate, self.attack * rate, 1 - self.start
         decays, decay = rises + attack + self.hold * rate, self.decay * rate
         segments: list[Segment] = []
@@ -79,7 +79,7 @@ class Stages(Declaration):
     def falling(
         self, levels: Piecewise, start: float, frames: float, floor: float = 0
     ) -> Piecewise:
-        """Lets some levels fall to a floor from `start` on, at a full fall in so many frames."""
+        """Makes some levels fall to `floor` from `start` on, where a full fall takes `frames`."""
         level = levels.level_at(start)
         if frames <= _INSTANT or level <= floor:
             return levels.then(Line(start, floor))
@@ -92,7 +92,7 @@ class Stages(Declaration):
 
 @frozen
 class Sweep(Declaration):
-    """An envelope on the pitch and the cutoff."""
+    """A modulation envelope, which moves a zone's pitch and cutoff."""
 
     stages: Stages = declare("Its shape", kind="part", holds=Stages)
     to_pitch: Movable = _cents("What it adds to the pitch at its peak")
@@ -101,7 +101,7 @@ class Sweep(Declaration):
 
 @frozen
 class Lfo(Declaration):
-    """A slow wave from -1 to 1, which starts from 0 and rising."""
+    """A low-frequency oscillator from -1 to 1, which starts from 0 and rising."""
 
     wave: str = declare("Its shape", default="triangle", choices=("triangle", "parabola"))
     freq: Movable = declare(
@@ -123,7 +123,7 @@ class Lfo(Declaration):
 
 @frozen
 class ZoneFilter(Declaration):
-    """A filter of one pole, or of one to three pairs in a row."""
+    """A zone's filter: one pole, or one to three two-pole sections in a row."""
 
     kind: str = declare("What it lets pass", default="low", choices=FILTER_KINDS)
     poles: int = declare("1, 2, 4 or 6", default=2, at_least=1, at_most=6)
@@ -158,7 +158,7 @@ class Zone(Declaration):
 
     @property
     def hears_release(self) -> bool:
-        """Whether its sound depends on when the key goes up."""
+        """Whether the zone's tone depends on when the key goes up."""
         return self.loop == "held" or bool(self.sweeps)
 
     @property
@@ -166,7 +166,7 @@ class Zone(Declaration):
         return self.filter.ring if self.filter else 0.0
 
     def frames_for(self, sample_frames: int, rate: int) -> int:
-        """The most frames of output that so many of the sample can take."""
+        """Gives the most frames of output that playing so many frames of the sample can take."""
         lowest = extremes(self.pitch)[0] + (100 * self.motion.span()[0] if self.motion else 0)
         lowest += sum(min(extremes(sweep.to_pitch)[0], 0) for sweep in self.sweeps)
         lowest -= sum(max(map(abs, extremes(lfo.to_pitch))) for lfo in self.lfos)

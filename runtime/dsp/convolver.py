@@ -12,7 +12,7 @@ from itmoc.ir.sample import Frames
 
 
 class Convolver:
-    """Every block has `block` frames, except that the first and the last may have fewer."""
+    """A convolver for blocks of `block` frames, of which the first and the last may be shorter."""
 
     def __init__(self, response: Frames, block: int) -> None:
         self.block = block

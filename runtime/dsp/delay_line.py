@@ -8,7 +8,7 @@ from itmoc.ir.sample import Frames
 
 
 class DelayLine:
-    """Remembers the latest block and `reach` frames before it, without copying them.
+    """A delay line that holds the latest block and `reach` frames before it, without copying.
 
     Silent blocks are left out, so that a long echo can skip the taps that have no sound.
     """

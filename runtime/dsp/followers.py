@@ -1,4 +1,4 @@
-"""Ways to follow a level over time, each without a loop over frames."""
+"""The parts of an envelope follower, each computed without a loop over frames."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from itmoc.ir.curve import Floats
 
 
 def highest_of(values: NDArray[Any], size: int) -> NDArray[Any]:
-    """Of each run of `size` values. A run is two shorter ones, so their length doubles."""
+    """Gives the sliding maximum over each `size` values, by doubling the window."""
     known = 1
     while known < size:
         shift = min(known, size - known)
@@ -19,13 +19,13 @@ def highest_of(values: NDArray[Any], size: int) -> NDArray[Any]:
 
 
 def mean_of(values: Floats, size: int) -> Floats:
-    """Of each run of `size` values."""
+    """Gives the moving average over each `size` values."""
     sums: Floats = np.concatenate([[0], values.cumsum()])
     return (sums[size:] - sums[:-size]) / size
 
 
 def recovering(needed: NDArray[Any], before: float, frames: float, slack: float) -> Floats:
-    """Jumps up to what is needed, and falls from there with a time constant of `frames`:
+    """Follows peaks: it jumps up to each value, and decays with a time constant of `frames`.
 
         y[n] + slack = max(needed[n] + slack, (y[n - 1] + slack) * e^(-1 / frames))
 

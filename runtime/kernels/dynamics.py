@@ -12,7 +12,7 @@ from itmoc.runtime.dsp.followers import highest_of, mean_of, recovering
 
 
 def limiter(effect: Limiter, context: Context) -> Processor:
-    """A frame needs the cut `1 - ceiling / peak`, and each cut recovers slowly.
+    """Makes a look-ahead limiter. A frame needs the cut `1 - ceiling / peak`, which decays.
 
     The cut that is made is the mean, over the last 5 ms, of the highest cut in the next 5 ms. Every
     term of that mean has seen this frame, so it is enough, and it comes in as a straight line.
@@ -40,7 +40,7 @@ def limiter(effect: Limiter, context: Context) -> Processor:
 
 
 def compressor(effect: Compressor, context: Context) -> Processor:
-    """The peak of the last 25 ms asks for a cut in dB, which is averaged over the attack."""
+    """Makes a compressor, whose cut in dB follows the last 25 ms of peaks, over the attack."""
     hold, attack = (frame(time, context.rate) for time in (effect.HOLD, effect.attack))
     past_peaks, past_cuts = np.zeros(hold, np.float32), np.zeros(attack + 1)
     slope = 20 * (1 - 1 / effect.ratio)

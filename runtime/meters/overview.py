@@ -16,11 +16,11 @@ from itmoc.runtime.signal import Signal
 _BANDS = 320
 _LOWEST_HZ, _HIGHEST_HZ = 40, 16000
 _SHORT_PIECE = 10
-"""In seconds. Up to here the window is half as long, to show detail in time."""
+"""The seconds up to which a piece gets windows of half the length, to show detail in time."""
 _WINDOWS_IN_A_SECOND = 11
-"""At most; a window is rounded up to a power of two."""
+"""The most windows that fit in a second, before a window is rounded up to a power of two."""
 _OUTLINE_COLUMNS_IN_A_SECOND = 100
-"""A column narrower than a bass note's period would draw a moiré in place of the outline."""
+"""The outline's finest resolution. Columns narrower than a bass note's period draw a moiré."""
 _FEWEST_OUTLINE_COLUMNS = 300
 
 
@@ -51,7 +51,7 @@ class Spectrogram:
         self._window = np.hanning(1 << (rate // in_a_second).bit_length())
         size = len(self._window)
         self.bands = np.geomspace(_LOWEST_HZ, min(_HIGHEST_HZ, rate / 2), _BANDS + 1)
-        """Their edges, in Hz."""
+        """The edges of the spectrogram's bands, in Hz."""
         self._edge_bins = self.bands * size / rate
         centres = (2 * np.arange(columns) + 1) * frames // (2 * columns)
         self._window_ends = deque((centres + size // 2).tolist())
@@ -67,11 +67,11 @@ class Spectrogram:
             self._columns.append(self._amplitudes(self._recent[end - size : end]))
 
     def finish(self, frames: int) -> None:
-        """The last windows reach past the end."""
+        """Feeds silence, to complete the last windows, which reach past the end."""
         self.feed(frames, np.zeros((1, len(self._window)), np.float32))
 
     def _amplitudes(self, frames: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A band takes its strongest bin or, if it is narrower than one, lies between two."""
+        """Gives each band its strongest bin or, if it is narrower than one, interpolates."""
         edges = self._edge_bins
         bins = np.abs(np.fft.rfft(frames * self._window)) * 2 / self._window.sum()
         between = np.interp((edges[:-1] + edges[1:]) / 2, np.arange(len(bins)), bins)
@@ -80,7 +80,7 @@ class Spectrogram:
 
     @property
     def decibels(self) -> NDArray[np.float64]:
-        """Shaped `(columns, bands)`. A sine at full scale is 0."""
+        """The levels, shaped `(columns, bands)`, where a sine at full scale is 0."""
         return 20 * np.log10(np.array(self._columns) + 1e-9)
 
 

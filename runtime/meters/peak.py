@@ -13,7 +13,7 @@ CLIPPING = 32767.5 / 32767
 
 
 class Peak:
-    """Watches a signal for its largest value, and refuses one that is not finite."""
+    """A peak meter, which also refuses a signal that is not finite."""
 
     def __init__(self, rate: int) -> None:
         self.rate = rate

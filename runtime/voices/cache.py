@@ -73,12 +73,12 @@ class VoiceCache:
             del self._cached_tones[number]
 
     def _start(self, number: int) -> Voice:
-        _, frames, length, cut, release, tone, shaping, *_ = self.plan.examples.item(number)
-        form, (envelope, filters) = self._table.tones[tone], self._table.shapings[shaping]
-        if shaping not in self._shapers:
-            self._shapers[shaping] = set_up(envelope, self._context)
+        _, frames, length, cut, release, tone, amplifier, *_ = self.plan.examples.item(number)
+        form, (envelope, filters) = self._table.tones[tone], self._table.amplifiers[amplifier]
+        if amplifier not in self._shapers:
+            self._shapers[amplifier] = set_up(envelope, self._context)
         held = self._held_tone(tone, release if release < frames else frames)
-        voice = Voice(held, self.plan.gain.item(number), self._shapers[shaping](length, cut))
+        voice = Voice(held, self.plan.gain.item(number), self._shapers[amplifier](length, cut))
         if release < frames:
             voice.release = Release(release, self._tones.start(form, release))
         if filters:

@@ -50,9 +50,9 @@ class Plan:
     def __init__(self, table: VoiceTable) -> None:
         self._table, rows = table, table.rows
         on_a_bank = np.array([isinstance(each, Zone) for each in table.tones], bool)[rows["tone"]]
-        filters = np.array([len(each.filters) for each in table.shapings], int)[rows["shaping"]]
+        filters = np.array([len(each.filters) for each in table.amplifiers], int)[rows["amplifier"]]
         gain = np.where(np.abs(rows["left"]) < np.abs(rows["right"]), rows["right"], rows["left"])
-        alike = [rows[name] for name in ("tone", "shaping", "length", "cut", "frames")]
+        alike = [rows[name] for name in ("tone", "amplifier", "length", "cut", "frames")]
         self.voice, examples = group_rows([*alike, np.where(on_a_bank | (filters > 0), 0, gain)])
         """The number of the distinct voice that each row of the table plays."""
         self.examples = rows[examples]

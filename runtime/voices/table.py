@@ -15,7 +15,7 @@ from itmoc.ir.nodes import ENDLESS, FilteredVoices, Source, Voices, Zones
 _T = TypeVar("_T", bound=Hashable)
 VOICE = np.dtype(
     [(name, "i8") for name in ("start", "frames", "length", "cut", "release")]
-    + [(name, "i4") for name in ("tone", "shaping", "fader")]
+    + [(name, "i4") for name in ("tone", "amplifier", "fader")]
     + [("left", "f8"), ("right", "f8")]
 )
 """A row of the table. It lasts `frames` from `start`, and the next three count from there too.
@@ -26,7 +26,7 @@ Its envelope is released at `length` and cut off at `cut`. Its tone changes at `
 """
 
 
-class Shaping(NamedTuple):
+class Amplifier(NamedTuple):
     """What a voice does to its tone: an envelope, and then any fixed filters."""
 
     envelope: Envelope | Stages
@@ -34,11 +34,11 @@ class Shaping(NamedTuple):
 
 
 class VoiceTable:
-    """All the voices of a graph. Equal tones, and equal shapings, are listed once."""
+    """All the voices of a graph. Equal tones, and equal amplifiers, are listed once."""
 
     def __init__(self, graph: Graph) -> None:
         self._tones: dict[Source | Zone, int] = {}
-        self._shapings: dict[Shaping, int] = {}
+        self._amplifiers: dict[Amplifier, int] = {}
         self._faders: dict[Fader, int] = {}
         nodes = {i: node for i, node in enumerate(graph.nodes) if isinstance(node, Voices | Zones)}
         self.rows = np.zeros(sum(len(node.notes) for node in nodes.values()), VOICE)
@@ -51,21 +51,21 @@ class VoiceTable:
                 self._add_voices(node, graph, self.rows[self.places[index]])
             else:
                 self._add_zones(node, self.rows[self.places[index]])
-        self.tones, self.shapings = list(self._tones), list(self._shapings)
+        self.tones, self.amplifiers = list(self._tones), list(self._amplifiers)
         self.faders = list(self._faders)
 
     def _add_voices(self, node: Voices, graph: Graph, rows: NDArray[np.void]) -> None:
         notes, rate = node.notes, graph.rate
         sources = [source for i in node.inputs if isinstance(source := graph.nodes[i], Source)]
-        shaping, ring = Shaping(node.envelope), 0
+        amplifier, ring = Amplifier(node.envelope), 0
         if isinstance(node, FilteredVoices):
-            shaping, ring = Shaping(node.envelope, node.filters), node.ring(rate)
+            amplifier, ring = Amplifier(node.envelope, node.filters), node.ring(rate)
         extents = np.array([min(each.extent(rate) or ENDLESS, ENDLESS) for each in sources], int)
         rows["start"], rows["left"] = notes["start"], notes["gain"]
         rows["frames"] = np.minimum(node.ends(rate) - notes["start"], extents[notes["tone"]] + ring)
         rows["length"], rows["release"], rows["fader"] = notes["length"], ENDLESS, -1
         rows["tone"] = _numbered(sources, self._tones)[notes["tone"]]
-        rows["shaping"] = _numbered([shaping], self._shapings)
+        rows["amplifier"] = _numbered([amplifier], self._amplifiers)
 
     def _add_zones(self, node: Zones, rows: NDArray[np.void]) -> None:
         notes = node.notes
@@ -76,8 +76,8 @@ class VoiceTable:
         nearest_step = (notes["length"] + STEP // 2) // STEP * STEP
         rows["release"] = np.where(hears, nearest_step, ENDLESS)
         rows["tone"] = _numbered(node.zones, self._tones)[notes["zone"]]
-        shapings = [Shaping(envelope) for envelope in node.envelopes]
-        rows["shaping"] = _numbered(shapings, self._shapings)[notes["envelope"]]
+        amplifiers = [Amplifier(envelope) for envelope in node.envelopes]
+        rows["amplifier"] = _numbered(amplifiers, self._amplifiers)[notes["envelope"]]
         rows["fader"] = np.append(_numbered(node.faders, self._faders), -1)[notes["fader"]]
 
 

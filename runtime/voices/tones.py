@@ -33,7 +33,7 @@ _Modulators = Sequence[tuple[Sweep | Lfo, Control]]
 
 
 class Tones:
-    """Starts the tones of one render. `release` is the frame on which the key goes up."""
+    """The maker of one render's tones, from the sources and zones of its graph."""
 
     def __init__(self, context: Context) -> None:
         self._rate, self._quality = context.rate, context.quality
