@@ -4,6 +4,7 @@ import codecs
 import re
 
 from itmoc.support.diagnostics import CompileError, Report, failure
+from itmoc.support.hints import advise, option
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -20,7 +21,7 @@ _OTHER_FORMATS = {
     (b"{\\rtf",): ("an RTF document", _SAVE_AS_TEXT),
     (b"PK\3\4", b"\xd0\xcf\x11\xe0"): ("an office document or an archive", _SAVE_AS_TEXT),
     (b"%PDF-",): ("a PDF document", _SAVE_AS_TEXT),
-    (b"MThd",): ("a MIDI file", "read it with `--from midi`"),
+    (b"MThd",): ("a MIDI file", advise("read it with {}", option("notation", "midi"))),
 }
 
 
@@ -41,7 +42,7 @@ def decode_text(data: bytes, report: Report, encoding: str | None = None) -> tup
         place = (
             f" at byte {error.start + len(mark)}" if isinstance(error, UnicodeDecodeError) else ""
         )
-        hint = "save it as UTF-8, or name its encoding with `--encoding`"
+        hint = advise("save it as UTF-8, or name its encoding with {}", option("encoding"))
         raise failure("bad-encoding", f"the text is not valid {encoding}{place}", hint) from None
     if "\0" in text:
         raise _binary()
@@ -75,9 +76,7 @@ def _code_page(data: bytes, report: Report) -> str:
             western += len(word)
     encoding, other = ("cp1252", "cp1251") if western > russian else ("cp1251", "cp1252")
     if max(russian, western) <= 2 * min(russian, western) and re.search(rb"[\xc0-\xff]", data):
-        report.warning(
-            "guessed-encoding",
-            f"the text is not UTF-8, and is read as {encoding}, but could be {other}",
-            hint=f"settle it with `--encoding {encoding}` or `--encoding {other}`",
-        )
+        message = f"the text is not UTF-8, and is read as {encoding}, but could be {other}"
+        either = option("encoding", encoding), option("encoding", other)
+        report.warning("guessed-encoding", message, hint=advise("settle it with {} or {}", *either))
     return encoding

@@ -36,6 +36,7 @@ from itmoc.ir.nodes import (
 )
 from itmoc.ir.sample import FilePart, Sample
 from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.hints import advise, option
 from itmoc.support.wording import quote
 
 VERSIONS = (1, 2)
@@ -207,7 +208,8 @@ class _Decoder:
         kind = find(name)
         if kind is None:
             code = "unknown-effect" if role == "effect" else "unknown-type"
-            raise failure(code, f"no {role} is named {quote(name)}", "does it need a `--plugin`?")
+            hint = advise("does it need a {}?", option("plugins"))
+            raise failure(code, f"no {role} is named {quote(name)}", hint)
         specs = params_of(kind)
         required = {key for key, spec in specs.items() if spec.required}
         values = dict(_object(value, f"`{name}`", required, {"type", *specs}))

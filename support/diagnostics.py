@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Literal, NamedTuple
 
+from itmoc.support.hints import advise, limit
 from itmoc.support.spelling import closest
 from itmoc.support.text import Span
 from itmoc.support.wording import printable, quote
@@ -163,7 +164,7 @@ class Report:
         if max(self.errors, self.warnings) > self.cap:
             kind: Literal["error", "warning"] = "error" if self.errors > self.cap else "warning"
             message = f"only the first {self.cap} {kind}s are shown"
-            hint = "see more with `--limit diagnostics=N`"
+            hint = advise("see more with {}", limit("diagnostics"))
             found.append(Diagnostic(kind, "too-many-diagnostics", message, hint, self.file))
         return tuple(found)
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from itmoc.support.diagnostics import failure
+from itmoc.support.hints import advise, limit
 
 
 class Limits(NamedTuple):
@@ -29,11 +30,9 @@ def enforce(
     limits: Limits, name: str, amount: float | Fraction, what: str, times: float = 1
 ) -> None:
     """Fails if `amount` is over a limit, or over `times` that limit. `what` holds a `{}` for it."""
-    limit = getattr(limits, name) * times
-    if amount > limit:
+    highest = getattr(limits, name) * times
+    if amount > highest:
         shown = f"{-int(-amount // 1):,}" if amount < 10**18 else "over 10^18"
-        raise failure(
-            "limit-exceeded",
-            f"{what.format(shown)}; the limit is {limit:,.15g}",
-            f"if that is meant, raise it with `--limit {name}=N`",
-        )
+        message = f"{what.format(shown)}; the limit is {highest:,.15g}"
+        hint = advise("if that is meant, raise it with {}", limit(name))
+        raise failure("limit-exceeded", message, hint)

@@ -14,6 +14,7 @@ from itmoc.backends.audio.tags import id3, texts_of
 from itmoc.backends.product import Product
 from itmoc.ir.sample import Frames
 from itmoc.support.diagnostics import failure
+from itmoc.support.hints import advise, option
 
 _LOSSY = {"ogg": "VORBIS", "mp3": "MPEG_LAYER_III"}
 _RATES = {
@@ -24,7 +25,8 @@ _RATES = {
 
 def write(product: Product, file: BinaryIO) -> None:
     signal, name = product.signal, product.format
-    refusal = failure("cannot-encode", f"{name} cannot hold {signal.rate} Hz", "try `--rate 44100`")
+    hint = advise("try {}", option("rate", 44100))
+    refusal = failure("cannot-encode", f"{name} cannot hold {signal.rate} Hz", hint)
     if name in _RATES and signal.rate not in _RATES[name]:
         raise refusal
     if not signal.frames and name in ("flac", "mp3"):

@@ -23,6 +23,7 @@ from itmoc.backends.product import Product
 from itmoc.ir.sample import Frames
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import failure
+from itmoc.support.hints import advise, option
 
 _LARGEST = 2**32 - 100
 """The most bytes of sound that fit beside the header, whose sizes have 32 bits."""
@@ -36,10 +37,11 @@ def write(product: Product, file: BinaryIO) -> None:
     marks = _loop_chunk(signal) if product.loops and signal.frames else b""
     marks += riff_chunks(product.tags)
     if size + len(marks) > _LARGEST:
+        options = map(option, ("bits", "rate", "start", "end"))
         raise failure(
             "wav-too-large",
             f"this would be {size / 2**30:.1f} GiB, and a WAV file holds at most 4 GiB",
-            "write `.flac`, lower `--bits` or `--rate`, or take a part with `--start` and `--end`",
+            advise("write `.flac`, lower {} or {}, or take a part with {} and {}", *options),
         )
     closing = bytes(size % 2) + marks
     blocks = (_interleaved(block, bits) for block in signal.blocks())

@@ -4,11 +4,13 @@ from itmoc.compiler.banks.origin import Origin
 from itmoc.compiler.session import Session
 from itmoc.ir.bank import Bank
 from itmoc.support.diagnostics import failure
+from itmoc.support.hints import advise, option
 from itmoc.support.text import Span
 from itmoc.support.wording import quote
 
+_USE_SFZ = advise("play it with the type `sfz`, in a score or in {}", option("patches"))
 _MISTAKEN = {
-    "soundfont": ("an SFZ file", "play it with the type `sfz`, in a score or in `--patches`"),
+    "soundfont": ("an SFZ file", _USE_SFZ),
     "sfz": ("a SoundFont", "play it with the type `soundfont`"),
 }
 

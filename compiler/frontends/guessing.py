@@ -6,6 +6,7 @@ from contextlib import suppress
 from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS
 from itmoc.compiler.session import Input, Session
 from itmoc.support.diagnostics import CompileError, Report
+from itmoc.support.hints import advise, option
 from itmoc.support.limits import Limits
 from itmoc.support.text import Span
 
@@ -27,9 +28,8 @@ def report_other_notation(source: Input, session: Session) -> None:
             if trial.report.diagnostics or not (word := re.search(r"\S+", document.text)):
                 continue
             message = f"this is not {NOTATIONS[DEFAULT_NOTATION].title}, but it reads as"
-            hint = f"add `--from {name}`, or end the file's name with `{notation.extensions[0]}`"
+            advice = f"add {{}}, or end the file's name with `{notation.extensions[0]}`"
+            span, hint = Span(document, *word.span()), advise(advice, option("notation", name))
             session.report.clear()
-            session.report.error(
-                "unexpected-text", f"{message} {notation.title}", Span(document, *word.span()), hint
-            )
+            session.report.error("unexpected-text", f"{message} {notation.title}", span, hint)
             return

@@ -8,7 +8,7 @@ from typing import Unpack
 from itmoc.batch.jobs import Result
 from itmoc.batch.planning import plan
 from itmoc.batch.scheduling import run
-from itmoc.library.telling import in_python_terms
+from itmoc.library.diagnostics import in_python_terms
 from itmoc.options import FileOptions, Path, gather
 
 

@@ -10,10 +10,10 @@ from itmoc.files.inputs import Disk
 from itmoc.ir.graph import Graph
 from itmoc.ir.verify import verify
 from itmoc.library.audio import Audio
+from itmoc.library.diagnostics import errors_in_python_terms, in_python_terms
 from itmoc.library.melody import Melody
 from itmoc.library.rendering import audio_of, compile_tree
 from itmoc.library.sound import Sound
-from itmoc.library.telling import errors_in_python_terms
 from itmoc.options import CompileOptions, Options, Path, RenderOptions, gather
 from itmoc.pipeline import Compiled, build, job_for, refuse_score_options
 from itmoc.support.diagnostics import Report
@@ -27,7 +27,8 @@ def compile(
     """Compiles a file, a sound, a melody or `text`. Faults raise `CompileError`."""
     checked = gather(options, CompileOptions)
     with errors_in_python_terms():
-        return _compiled(source, text, checked, Disk(checked.limits)).graph
+        graph = _compiled(source, text, checked, Disk(checked.limits)).graph
+    return evolve(graph, diagnostics=in_python_terms(graph.diagnostics))
 
 
 def render(

@@ -14,7 +14,7 @@ from itmoc.files.outputs import Staging, protect
 from itmoc.ir.graph import Tags
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import clock
-from itmoc.library.telling import warn_in_python
+from itmoc.library.diagnostics import errors_in_python_terms, warn_in_python
 from itmoc.options import Bits, Options, Path, TagOptions, bad_option, gather
 from itmoc.output.export import check_format, format_of, write_signal
 from itmoc.output.mixdown import level_gain
@@ -84,7 +84,8 @@ class Audio:
         signal = signal.scaled(level_gain(signal, options, report))
         tags = Tags._make(given or own for given, own in zip(tags, self._tags, strict=True))
         product = Product(format, report, signal, options.bits, tags=tags, loops=self._loops)
-        write_signal(product, file)
+        with errors_in_python_terms():
+            write_signal(product, file)
         silent = [each for each in self.diagnostics if each.code == "silent"]
         warn_in_python([*silent, *report.diagnostics], depth=2)
 

@@ -15,7 +15,7 @@ from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.nodes import Source, Zones
 from itmoc.ir.sample import Sample
 from itmoc.library.audio import Audio
-from itmoc.library.telling import warn_in_python
+from itmoc.library.diagnostics import in_python_terms, warn_in_python
 from itmoc.options import Options, bad_option
 from itmoc.output.export import Export, check_format
 from itmoc.output.listening import SILENCE, is_silent, stays_under, warn_of_silence
@@ -66,7 +66,7 @@ def audio_of(piece: Compiled, options: Options, read: Iterable[str] = ()) -> Aud
     return Audio(
         samples,
         graph.rate,
-        diagnostics=graph.diagnostics + report.diagnostics,
+        diagnostics=in_python_terms(graph.diagnostics + report.diagnostics),
         _inputs=tuple({*map(os.path.abspath, read), *_sample_paths(graph)}),
         _tags=graph.tags,
         _loops=export.loops,

@@ -16,8 +16,8 @@ from itmoc.ir.declarations import effects, envelopes
 from itmoc.ir.declarations.pitch import FURTHEST, Pitch
 from itmoc.ir.verify import check_declaration
 from itmoc.library.audio import Audio, file_options, play_or_say_why
+from itmoc.library.diagnostics import errors_in_python_terms
 from itmoc.library.rendering import audio_of, compile_tree, save_tree
-from itmoc.library.telling import errors_in_python_terms
 from itmoc.library.values import Level, declared, duration, movable
 from itmoc.options import Bits, Options, Path, SoundOptions
 from itmoc.output.export import format_of

@@ -13,6 +13,7 @@ from itmoc.pipeline import Compiled
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
+from itmoc.support.hints import advise, option, worded
 
 SILENCE = 10 ** (-80 / 20)
 _STILL_HEARD = 10 ** (-60 / 20)
@@ -25,9 +26,12 @@ def warn_of_clipping(
     peak: Peak, report: Report, *, start: float = 0.0, what: str = "the sound"
 ) -> None:
     if peak.clips:
-        hint = "add `master effect limiter end`, lower the velocities, or use `--normalize`"
+        limiter = worded("`master effect limiter end`", "a limiter")
+        hint = advise("add {}, lower the velocities, or use {}", limiter, option("normalize", True))
         if peak.level > _FAR_TOO_LOUD:
-            hint = f"`volume` and `gain` are 1 at full level, not 100; if those are right, {hint}"
+            hint = advise(
+                "`volume` and `gain` are 1 at full level, not 100; if those are right, {}", hint
+            )
         time = start + peak.frame / peak.rate
         report.warning(
             "clipping",

@@ -10,6 +10,7 @@ from itmoc.options import Options, bad_option
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
+from itmoc.support.hints import advise, worded
 from itmoc.support.spelling import closest
 from itmoc.support.wording import choices, quote
 
@@ -70,10 +71,11 @@ def level_gain(signal: Signal, options: Options, report: Report) -> float:
     gain = math.pow(10, (options.lufs - loudness) / 20)
     if gain * peak.level <= 1:
         return gain
+    limiter = worded("`master effect limiter ceiling=-6dB end`", "a limiter makes room")
     report.warning(
         "loudness-not-reached",
         f"the peak leaves no room for {options.lufs:g} LUFS, "
         f"so the piece is set to {loudness - peak.decibels:.1f} LUFS, just short of clipping",
-        hint="ask for less, or hold the peaks down: `master effect limiter ceiling=-6dB end`",
+        hint=advise("ask for less, or hold the peaks down: {}", limiter),
     )
     return 1 / peak.level

@@ -10,6 +10,7 @@ from attrs import frozen
 from itmoc.ir.curve import Movable, extremes
 from itmoc.ir.declarations.base import Declaration, Fault, declare
 from itmoc.ir.units import exact, frame
+from itmoc.support.hints import advise, option
 from itmoc.support.limits import Limits, enforce
 
 
@@ -173,7 +174,7 @@ class Filter(Effect):
     def faults(self, rate: int) -> Iterator[Fault]:
         if extremes(self.cutoff)[1] >= rate / 2:
             message = f"`cutoff` must be below half the sample rate, {rate / 2:g} Hz"
-            yield Fault("cutoff", message, "lower it, or raise `--rate`")
+            yield Fault("cutoff", message, advise("lower it, or raise {}", option("rate")))
 
 
 @frozen

@@ -23,6 +23,7 @@ from itmoc.compiler.frontends.midi.events import (
 from itmoc.compiler.frontends.midi.exclusive import may_be_heard, read_exclusive
 from itmoc.ir.midi_part import SHORTEST_BEAT
 from itmoc.support.diagnostics import CompileError, Report, failure
+from itmoc.support.hints import advise, option
 from itmoc.support.limits import Limits, enforce
 
 _EXCLUSIVE, _ESCAPE, _META = 0xF0, 0xF7, 0xFF
@@ -53,7 +54,7 @@ def read_file(data: bytes, report: Report, limits: Limits) -> MidiFile:
     if data[:4] != b"MThd":
         raise _invalid(
             "this is not a MIDI file: it does not start with `MThd`",
-            "if it is text, name its notation with `--from`",
+            advise("if it is text, name its notation with {}", option("notation")),
         )
     if len(data) < 14 or int.from_bytes(data[4:8]) < 6:
         raise _invalid("the MIDI header is cut off")

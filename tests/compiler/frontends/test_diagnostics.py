@@ -418,8 +418,8 @@ def test_times_that_were_meant_as_frames(cli):
 @pytest.mark.parametrize(("text", "notation"), [("c d e f", "melo"), ("l1/2 c4, e, g", "mm0")])
 def test_another_notation_is_recognised(text, notation):
     (error,) = faults(text=text)
-    assert f"--from {notation}" in error.hint
-    assert "--from" not in str(faults(text=text, notation="loops")[0].hint)
+    assert f"`notation='{notation}'`" in error.hint
+    assert "notation" not in str(faults(text=text, notation="loops")[0].hint)
 
 
 def test_an_unknown_name_is_one_mistake_however_often_it_is_used():

@@ -1,21 +1,18 @@
 """Diagnostics as a Python program gets them: with hints that name its arguments, and not flags."""
 
-import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from itmoc.support.diagnostics import CompileError, Diagnostic
-
-_ADVICE = {
-    "clipping": "add a limiter, or pass `normalize=True`",
-    "loudness-not-reached": "a limiter makes room",
-}
+from itmoc.support.hints import Hint
 
 
 def in_python_terms(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
-    flag, argument = r"--limit (\w+)=N", r"limits=itmoc.Limits(\1=N)"
-    return tuple(d._replace(hint=d.hint and re.sub(flag, argument, d.hint)) for d in diagnostics)
+    return tuple(
+        each._replace(hint=each.hint.in_python) if isinstance(each.hint, Hint) else each
+        for each in diagnostics
+    )
 
 
 @contextmanager
@@ -27,7 +24,7 @@ def errors_in_python_terms() -> Iterator[None]:
 
 
 def warn_in_python(diagnostics: Iterable[Diagnostic], depth: int) -> None:
-    """`depth` is how many of our own calls lie between this one and the program."""
-    for each in diagnostics:
-        advice = each.hint and _ADVICE.get(each.code)
-        warnings.warn(f"{each.message}; {advice}" if advice else each.message, stacklevel=depth + 2)
+    """Issues Python warnings. `depth` counts the library's calls between here and the program."""
+    for each in in_python_terms(diagnostics):
+        text = f"{each.message}; {each.hint}" if each.hint else each.message
+        warnings.warn(text, stacklevel=depth + 2)
