@@ -1,1 +1,1 @@
-"""From a notation to a Score, and from there to a Graph. Nothing here touches a user's file."""
+"""Compiles a notation to a Score, and that to a Graph. Nothing here touches a user's file."""

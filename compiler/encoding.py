@@ -6,18 +6,18 @@ import re
 from itmoc.support.diagnostics import CompileError, Report, failure
 from itmoc.support.hints import advise, option
 
-_MARKS = (
+_BOMS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_SOUND = "give the score first; a sound goes in a `sampler` instrument, or after `-o`"
+_SOUND_HINT = "give the score first; a sound goes in a `sampler` instrument, or after `-o`"
 _SAVE_AS_TEXT = "save it as plain text"
 _OTHER_FORMATS = {
-    (b"RIFF", b"RIFX", b"RF64"): ("a WAV file", _SOUND),
-    (b"fLaC", b"OggS", b"ID3", b"FORM\0"): ("an audio file", _SOUND),
+    (b"RIFF", b"RIFX", b"RF64"): ("a WAV file", _SOUND_HINT),
+    (b"fLaC", b"OggS", b"ID3", b"FORM\0"): ("an audio file", _SOUND_HINT),
     (b"{\\rtf",): ("an RTF document", _SAVE_AS_TEXT),
     (b"PK\3\4", b"\xd0\xcf\x11\xe0"): ("an office document or an archive", _SAVE_AS_TEXT),
     (b"%PDF-",): ("a PDF document", _SAVE_AS_TEXT),
@@ -26,48 +26,46 @@ _OTHER_FORMATS = {
 
 
 def decode_text(data: bytes, report: Report, encoding: str | None = None) -> tuple[str, str, bytes]:
-    """The text, with the encoding and byte-order mark that turn it back into the same bytes."""
+    """Decodes a file. Also returns the encoding and byte-order mark that give its bytes back."""
     for starts, (what, hint) in _OTHER_FORMATS.items():
         if data.startswith(starts) and (b"\0" in data[:64] or hint == _SAVE_AS_TEXT):
             raise failure("not-a-score", f"this is {what}, not a score", hint)
 
-    mark, marked = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", None))
+    mark, marked = next((pair for pair in _BOMS if data.startswith(pair[0])), (b"", None))
     data = data[len(mark) :]
-    encoding = marked or encoding or _guess(data, report)
+    encoding = marked or encoding or _guess_encoding(data, report)
     if codecs.lookup(encoding).name == "utf-8-sig":
         encoding = "utf-8"
     try:
         text = data.decode(encoding)
     except UnicodeError as error:
-        place = (
-            f" at byte {error.start + len(mark)}" if isinstance(error, UnicodeDecodeError) else ""
-        )
+        at = f" at byte {error.start + len(mark)}" if isinstance(error, UnicodeDecodeError) else ""
         hint = advise("save it as UTF-8, or name its encoding with {}", option("encoding"))
-        raise failure("bad-encoding", f"the text is not valid {encoding}{place}", hint) from None
+        raise failure("bad-encoding", f"the text is not valid {encoding}{at}", hint) from None
     if "\0" in text:
-        raise _binary()
+        raise _binary_file_error()
     return text, encoding, mark
 
 
-def _binary() -> CompileError:
+def _binary_file_error() -> CompileError:
     return failure("not-a-score", "this is a binary file, not a score", _SAVE_AS_TEXT)
 
 
-def _guess(data: bytes, report: Report) -> str:
+def _guess_encoding(data: bytes, report: Report) -> str:
     if b"\0" in data:
         even, odd = data[0::2].count(0), data[1::2].count(0)
         if len(data) % 2 or max(even, odd) < max(len(data) // 20, 10 * min(even, odd)):
-            raise _binary()
+            raise _binary_file_error()
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return _code_page(data, report)
+        return _guess_code_page(data, report)
     return "utf-8"
 
 
-def _code_page(data: bytes, report: Report) -> str:
-    """Russian words are all high bytes; Western ones have a few among their ASCII letters."""
+def _guess_code_page(data: bytes, report: Report) -> str:
+    """Picks cp1251 or cp1252: a Russian word is all high bytes, and a Western one has a few."""
     russian = western = 0
     for word in re.findall(rb"[A-Za-z\xc0-\xff]{2,}", data):
         if re.search(rb"[\xc0-\xff]{3}|^[\xc0-\xff]+b?$", word):

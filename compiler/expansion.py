@@ -1,9 +1,9 @@
-"""Lays a phrase out flat, as the notes and changes of a Score.
+"""Flattens a phrase and all that it calls into the notes and changes of a Score.
 
 A pattern that is played a thousand times is still visited once. Callers come before what they call,
-so by its turn a phrase has the full list of its placements. Its notes are then laid on every
-placement at once, as an outer sum, and each of its calls hands placements on to the phrase called.
-Each written note gets a number on the way, which its copies keep, and which leads back to the text.
+so all of a phrase's placements are known when it is visited. Its notes are then copied to every
+placement at once, as an outer sum, and each of its calls adds placements to the phrase called.
+Each written note gets an origin number, which its copies keep, and which leads back to the text.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.phrase import REST, Call, Notes, Phrase, WrittenChange, within
+from itmoc.compiler.phrase import REST, Call, NoteColumns, Phrase, WrittenChange, reachable
 from itmoc.ir.changes import Change, Target
 from itmoc.ir.curve import Floats
 from itmoc.ir.instrument import Instrument, Master
@@ -27,15 +27,15 @@ from itmoc.support.text import Document, Span
 
 
 class _Placements(NamedTuple):
-    """Every time that one phrase is played."""
+    """The start, transposition and gain of each time that one phrase is played."""
 
     start: Ticks
     transpose: NDArray[np.intp]
     level: Floats
 
 
-class _Laid(NamedTuple):
-    """Columns of notes, in ticks."""
+class _FlatNotes(NamedTuple):
+    """Columns of notes, timed in the ticks of the whole piece."""
 
     start: Ticks
     end: Ticks
@@ -46,13 +46,13 @@ class _Laid(NamedTuple):
     origin: NDArray[np.intp]
 
 
-_Columns = TypeVar("_Columns", _Placements, _Laid)
+_Columns = TypeVar("_Columns", _Placements, _FlatNotes)
 
 
-def _joined(parts: Sequence[_Columns]) -> _Columns:
-    if len(parts) == 1:
-        return parts[0]
-    return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
+def _concatenated(tables: Sequence[_Columns]) -> _Columns:
+    if len(tables) == 1:
+        return tables[0]
+    return type(tables[0])(*map(np.concatenate, zip(*tables, strict=True)))
 
 
 def expand(
@@ -88,7 +88,7 @@ def _frequencies(keys: NDArray[np.intp]) -> Floats:
     highest = int(keys.max(initial=0))
     lowest = int(keys.min(initial=0, where=keys != REST))
     table = np.array([0.0, *map(hertz, range(lowest, highest + 1))])
-    return table.take(keys - lowest + 1, mode="clip")  # A rest falls off the bottom, on to the 0.
+    return table.take(keys - lowest + 1, mode="clip")  # A rest's key clips to index 0.
 
 
 class _PlacedChange(NamedTuple):
@@ -97,19 +97,19 @@ class _PlacedChange(NamedTuple):
     written: WrittenChange
 
     @property
-    def turn(self) -> tuple[int, bool]:
-        """At one time, a jump comes before a ramp."""
+    def order(self) -> tuple[int, bool]:
+        """The key to sort changes by: their time, and then jumps before ramps."""
         return self.start, self.end > self.start
 
 
 def lay_out_changes(root: Phrase, report: Report) -> dict[Target, list[Change]]:
-    """Each key's changes in order, with no two alike."""
-    placed = sorted(_Layout(root).changes(root), key=lambda each: each.turn)
+    """Lists the changes of each key in time order, without duplicates, and reports conflicts."""
+    placed = sorted(_Layout(root).changes(root), key=lambda each: each.order)
     kept: dict[Target, list[_PlacedChange]] = {}
     conflicts: dict[tuple[WrittenChange, WrittenChange], int] = {}
     for change in placed:
         before = kept.setdefault(change.written.target, [])
-        if not before or before[-1].turn != change.turn:
+        if not before or before[-1].order != change.order:
             before.append(change)
         elif (before[-1].end, before[-1].written.value) != (change.end, change.written.value):
             conflicts.setdefault((before[-1].written, change.written), change.start)
@@ -127,15 +127,12 @@ def _report_conflict(
 ) -> None:
     kind = "ramps" if first.end > first.start else "jumps"
     message = f"two different {kind} of `{first.target.key}` start at beat {float(beat):g}"
-    related = first.span(), "the other one"
-    hint = "move or remove one"
-    report.error(
-        "conflicting-changes", f"{message} of the piece", other.span(), hint, None, related
-    )
+    message, related = f"{message} of the piece", (first.span(), "the other one")
+    report.error("conflicting-changes", message, other.span(), "move or remove one", None, related)
 
 
 def _warn_of_late_ramps(placed: list[_PlacedChange], root: Phrase, report: Report) -> None:
-    """A fade that is written after the last note is not heard, since it adds no length."""
+    """Warns of a ramp that starts after the piece ends, since a change never adds length."""
     beats = max(root.length, root.last_note_end)
     first_starts = {each.written.span: each for each in reversed(placed)}
     for span, change in first_starts.items():
@@ -145,20 +142,20 @@ def _warn_of_late_ramps(placed: list[_PlacedChange], root: Phrase, report: Repor
 
 
 class _Layout:
-    """Times everything on the grid of one root."""
+    """Computes the time of everything under one root phrase, in that root's ticks."""
 
     def __init__(self, root: Phrase) -> None:
         self.grid = root.grid
-        # Swing works on pairs of units, so it needs room past the last time.
-        self.dtype = tick_type(int(2 * (root.furthest + 1) * root.grid))
-        self._written: list[Notes] = []
-        """In the order in which they were numbered."""
+        # Swing works on pairs of units, so the type must hold times past the last one.
+        self.dtype = tick_type(int(2 * (root.horizon + 1) * root.grid))
+        self._written: list[NoteColumns] = []
+        """The notes as written, in the order of their origin numbers."""
         self._numbered = 0
 
-    def notes(self, root: Phrase) -> _Laid:
+    def notes(self, root: Phrase) -> _FlatNotes:
         placed = self._placements(root, lambda phrase: phrase.notes)
-        return _joined(
-            [_on_each(self._own_notes(phrase), places, phrase.kits) for phrase, places in placed]
+        return _concatenated(
+            [_copied_to(self._own_notes(phrase), places, phrase.kits) for phrase, places in placed]
         )
 
     def changes(self, root: Phrase) -> Iterator[_PlacedChange]:
@@ -169,62 +166,64 @@ class _Layout:
                     yield _PlacedChange(at + start, at + end, change)
 
     def spans(self) -> list[Span]:
-        """By the numbers that `notes` gave out."""
+        """Lists the span of each written note, by the origin numbers that `notes` gave out."""
         return [span for notes in self._written for span in notes.spans()]
 
     def calls(self, root: Phrase) -> Iterator[PlayedCall]:
         for phrase, places in self._placements(root, lambda phrase: phrase.notes):
             beats = (places.start / self.grid).astype(np.float64)
-            swung = phrase.body.swing.of if phrase.body.swing else lambda time: time
+            swung = phrase.body.swung
             for call in phrase.body.calls:
                 if call.span and call.phrase.notes:
                     start, end = swung(call.start), swung(call.last_start) + call.phrase.length
                     yield PlayedCall(call.span(), beats + float(start), beats + float(end))
 
     def _placements(
-        self, root: Phrase, holds: Callable[[Phrase], int]
+        self, root: Phrase, count: Callable[[Phrase], int]
     ) -> Iterator[tuple[Phrase, _Placements]]:
-        """For the root, and for each phrase under it that `holds` anything."""
+        """Yields the placements of the root, and of each phrase under it with a nonzero `count`."""
 
         def calls_of(phrase: Phrase) -> list[Call]:
-            return [call for call in phrase.body.calls if holds(call.phrase)]
+            return [call for call in phrase.body.calls if count(call.phrase)]
 
-        waiting = {root: [_Placements(self._ticks([0]), np.zeros(1, np.intp), np.ones(1))]}
-        for phrase in within([root], calls_of):
-            places = _joined(waiting.pop(phrase))
+        pending = {root: [_Placements(self._ticks([0]), np.zeros(1, np.intp), np.ones(1))]}
+        for phrase in reachable([root], calls_of):
+            places = _concatenated(pending.pop(phrase))
             yield phrase, places
             for call in calls_of(phrase):
-                waiting.setdefault(call.phrase, []).append(self._through(call, phrase, places))
+                pending.setdefault(call.phrase, []).append(
+                    self._callee_placements(call, phrase, places)
+                )
 
-    def _through(self, call: Call, caller: Phrase, places: _Placements) -> _Placements:
+    def _callee_placements(self, call: Call, caller: Phrase, places: _Placements) -> _Placements:
         starts = self._ticks([call.start])
         if call.repeat > 1:
-            step = int(call.every * self.grid)
-            starts = starts + np.arange(call.repeat).astype(self.dtype) * step
+            scale = int(call.every * self.grid)
+            starts = starts + np.arange(call.repeat).astype(self.dtype) * scale
         return _Placements(
             np.add.outer(places.start, self._swung(starts, caller)).ravel(),
             (places.transpose + call.transpose).repeat(call.repeat),
             (places.level * call.level).repeat(call.repeat),
         )
 
-    def _own_notes(self, phrase: Phrase) -> _Laid:
-        """From the phrase's own start."""
-        parts = [self._columns(phrase.body.notes)]
+    def _own_notes(self, phrase: Phrase) -> _FlatNotes:
+        """Collects a phrase's notes and melodies, without its calls, timed from its own start."""
+        tables = [self._columns(phrase.body.notes)]
         for call in phrase.body.melodies:
             if call.phrase.notes:
                 melody, start = self.notes(call.phrase), int(call.start * self.grid)
-                parts.append(melody._replace(start=melody.start + start, end=melody.end + start))
-        own = _joined(parts)
+                tables.append(melody._replace(start=melody.start + start, end=melody.end + start))
+        own = _concatenated(tables)
         return own._replace(start=self._swung(own.start, phrase), end=self._swung(own.end, phrase))
 
-    def _columns(self, notes: Notes) -> _Laid:
-        step = self.grid // notes.steps_per_beat
-        start: Ticks = np.array(notes.start, self.dtype) * step
+    def _columns(self, notes: NoteColumns) -> _FlatNotes:
+        scale = self.grid // notes.ticks_per_beat
+        start: Ticks = np.array(notes.start, self.dtype) * scale
         self._written.append(notes)
         self._numbered += len(start)
-        return _Laid(
+        return _FlatNotes(
             start=start,
-            end=start + np.array(notes.length, self.dtype) * step,
+            end=start + np.array(notes.length, self.dtype) * scale,
             instrument=np.array(notes.instrument, np.intp),
             key=np.array(notes.key, np.intp),
             slide=np.array(notes.slide, np.int16),
@@ -236,15 +235,15 @@ class _Layout:
         return np.array([int(time * self.grid) for time in beats], self.dtype)
 
     def _swung(self, ticks: Ticks, phrase: Phrase) -> Ticks:
-        return phrase.body.swing.of_ticks(ticks, self.grid) if phrase.body.swing else ticks
+        return phrase.body.swing.apply_to_ticks(ticks, self.grid) if phrase.body.swing else ticks
 
 
-def _on_each(notes: _Laid, places: _Placements, kits: Collection[int]) -> _Laid:
+def _copied_to(notes: _FlatNotes, places: _Placements, kits: Collection[int]) -> _FlatNotes:
     movable = notes.key != REST
     if kits:
         movable &= ~np.isin(notes.instrument, list(kits))
     times = len(places.start)
-    return _Laid(
+    return _FlatNotes(
         start=np.add.outer(places.start, notes.start).ravel(),
         end=np.add.outer(places.start, notes.end).ravel(),
         instrument=np.tile(notes.instrument, times),

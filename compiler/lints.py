@@ -9,7 +9,7 @@ from itmoc.support.diagnostics import Report
 
 
 def warn_of_cut_attacks(graph: Graph, score: Score | None, report: Report) -> None:
-    """An `ad` note that ends before its attack does only rises, and then stops dead."""
+    """Warns of an `ad` note that ends before its attack does, and so ends in a click."""
     instruments = score.instruments if score else ()
     spans = {
         id(each.envelope): each.attack_span
@@ -24,7 +24,5 @@ def warn_of_cut_attacks(graph: Graph, score: Score | None, report: Report) -> No
         if len(cut):
             time = clock(int(cut["start"][0]) / graph.rate)
             message = f"the `ad` note at {time} is over before its attack, so it ends in a click"
-            span = spans.get(id(node.envelope))
-            report.warning(
-                "cut-attack", message, span and span(), "shorten `attack`, or lengthen the note"
-            )
+            span, hint = spans.get(id(node.envelope)), "shorten `attack`, or lengthen the note"
+            report.warning("cut-attack", message, span and span(), hint)

@@ -5,25 +5,25 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
-from itmoc.support.diagnostics import failure
+from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits, enforce
 from itmoc.support.wording import quote
 
 NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([+-]?[0-9]+))?(?<!,)")
 QUOTIENT = re.compile(rf"{NUMBER.pattern}(?:/(?![+-]){NUMBER.pattern})?")
-_MOST_DIGITS = 100
-"""However far the limit is raised, so that any number still fits a float."""
+_MAX_DIGITS = 100
+"""The ceiling on the `digits` limit, so that any number still fits a float."""
 
 
 def parse_number(text: str, limits: Limits) -> int | Fraction | None:
-    """The value of a decimal number, written with a point or a comma; None if it is not one."""
+    """Parses a decimal number, written with a point or a comma. Returns None for other text."""
     match = NUMBER.fullmatch(text)
     if not match:
         return None
     sign, whole, decimals, exponent = match.groups("")
     power = int(exponent or 0) if len(exponent) < 19 else 10**18
     digits = max(len(whole) + len(decimals), abs(power))
-    limits = limits._replace(digits=min(limits.digits, _MOST_DIGITS))
+    limits = limits._replace(digits=min(limits.digits, _MAX_DIGITS))
     enforce(limits, "digits", digits, "this number has {} digits")
     value: int = int(sign + whole + decimals)
     power -= len(decimals)
@@ -31,8 +31,8 @@ def parse_number(text: str, limits: Limits) -> int | Fraction | None:
 
 
 def parse_quotient(text: str, limits: Limits) -> int | Fraction | None:
-    """As `parse_number`, for that or a fraction such as `1/3`."""
-    if text.isdigit() and text.isascii() and len(text) <= min(limits.digits, _MOST_DIGITS):
+    """Parses a decimal number or a fraction such as `1/3`. Returns None for other text."""
+    if text.isdigit() and text.isascii() and len(text) <= min(limits.digits, _MAX_DIGITS):
         return int(text)
     if "/" not in text:
         return parse_number(text, limits)
@@ -40,23 +40,20 @@ def parse_quotient(text: str, limits: Limits) -> int | Fraction | None:
         return None
     top, bottom = (parse_number(half, limits) or 0 for half in text.split("/"))
     if not bottom:
-        raise failure(
-            "malformed-value", f"{quote(text)} divides by zero", "a fraction is like `1/3`"
-        )
+        raise division_by_zero(text)
     return Fraction(top, bottom)
+
+
+def division_by_zero(text: str) -> CompileError:
+    return failure("malformed-value", f"{quote(text)} divides by zero", "a fraction is like `1/3`")
 
 
 def enforce_precision(limits: Limits, bits: int) -> None:
     """Bounds a number that is worked out from others, such as a common denominator."""
-    digits, most = bits * math.log10(2), min(limits.digits, _MOST_DIGITS // 2)
+    digits, most = bits * math.log10(2), min(limits.digits, _MAX_DIGITS // 2)
     if digits > most:
-        enforce(
-            limits._replace(digits=most),
-            "digits",
-            digits,
-            "exact timing here needs {} digits",
-            times=5,
-        )
+        limits = limits._replace(digits=most)
+        enforce(limits, "digits", digits, "exact timing here needs {} digits", times=5)
 
 
 def common_denominator(denominators: Iterable[int], limits: Limits) -> int:

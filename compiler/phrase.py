@@ -22,10 +22,10 @@ REST = -1000
 _LOUDEST_CALL = 1e12
 
 
-class Notes(NamedTuple):
-    """Columns of notes, timed in whole steps."""
+class NoteColumns(NamedTuple):
+    """The notes that a phrase has of its own, as columns, timed in whole ticks."""
 
-    steps_per_beat: int = 1
+    ticks_per_beat: int = 1
     start: Sequence[int] = ()
     length: Sequence[int] = ()
     instrument: Sequence[int] = ()
@@ -33,7 +33,7 @@ class Notes(NamedTuple):
     slide: Sequence[int] = ()
     velocity: Sequence[float] = ()
     spans: Callable[[], Iterable[Span]] = tuple
-    """Gives the place of each in the text."""
+    """A function that finds the span of each note in the text."""
 
 
 class Call(NamedTuple):
@@ -45,9 +45,9 @@ class Call(NamedTuple):
     every: Fraction = Fraction(0)
     transpose: int = 0
     level: float = 1.0
-    """A factor on the velocities."""
+    """The factor by which the call scales velocities."""
     span: Callable[[], Span] | None = None
-    """None for a repeat in MELO, which is no statement."""
+    """A function that finds the call's span, or None for a repeat in MELO."""
 
     @property
     def last_start(self) -> Fraction:
@@ -63,44 +63,47 @@ class WrittenChange(NamedTuple):
 
 
 class Swing(NamedTuple):
-    """Gives the first unit of each pair a `share` of the pair's time."""
+    """A pattern's swing, in which the first unit of each pair gets `share` of the pair's time."""
 
     unit: Fraction
     share: Fraction
 
     @property
-    def fineness(self) -> int:
-        """How many times finer a grid must be to hold the swung times."""
+    def subdivision(self) -> int:
+        """The factor by which a grid must be refined to hold the swung times."""
         return self.share.denominator
 
-    def of(self, beats: Fraction) -> Fraction:
-        """The middle of a pair moves by `2 * share - 1` units, its edges not at all."""
+    def apply(self, beats: Fraction) -> Fraction:
+        """Swings a time. The middle of a pair moves by `2 * share - 1` units; its edges stay."""
         from_edge = self.unit - abs(beats % (2 * self.unit) - self.unit)
         return beats + (2 * self.share - 1) * from_edge
 
-    def of_ticks(self, ticks: Ticks, grid: int) -> Ticks:
-        """The same for a column of times, in which a beat is `grid` ticks."""
+    def apply_to_ticks(self, ticks: Ticks, grid: int) -> Ticks:
+        """Swings a column of times, in which a beat is `grid` ticks."""
         unit = int(self.unit * grid)
         from_edge = unit - abs(ticks % (2 * unit) - unit)
-        shift = int((2 * self.share - 1) * self.fineness)
-        moved: Ticks = ticks + from_edge // self.fineness * shift
+        shift = int((2 * self.share - 1) * self.subdivision)
+        moved: Ticks = ticks + from_edge // self.subdivision * shift
         return moved
 
 
 class Body(NamedTuple):
-    notes: Notes = Notes()
+    notes: NoteColumns = NoteColumns()
     calls: Sequence[Call] = ()
     melodies: Sequence[Call] = ()
     """Calls whose notes count as the phrase's own, and so swing with it."""
     changes: Sequence[WrittenChange] = ()
     rests_until: Fraction | None = None
-    """Where its last rhythm ends."""
+    """The time at which the last rhythm ends, with its closing rests."""
     length: Fraction | None = None
     swing: Swing | None = None
 
+    def swung(self, beats: Fraction) -> Fraction:
+        return self.swing.apply(beats) if self.swing else beats
 
-class Surroundings(NamedTuple):
-    """What all the phrases of one score share."""
+
+class PhraseContext(NamedTuple):
+    """The settings that all the phrases of one score share."""
 
     bpm: Fraction
     limits: Limits
@@ -109,15 +112,15 @@ class Surroundings(NamedTuple):
 
 
 class Phrase:
-    def __init__(self, body: Body, surroundings: Surroundings) -> None:
+    def __init__(self, body: Body, context: PhraseContext) -> None:
         self.body = body
-        self.kits = surroundings.kits
+        self.kits = context.kits
         called = [*body.calls, *body.melodies]
-        self._count(called, surroundings.limits)
-        self._time(called, surroundings)
-        self._range(called)
+        self._measure_size(called, context.limits)
+        self._measure_times(called, context)
+        self._measure_range(called)
 
-    def _count(self, called: list[Call], limits: Limits) -> None:
+    def _measure_size(self, called: list[Call], limits: Limits) -> None:
         self.depth: int = max((call.phrase.depth + 1 for call in called), default=0)
         enforce(limits, "depth", self.depth, "patterns nest {} deep here")
         self.notes: int = len(self.body.notes.start)
@@ -132,23 +135,21 @@ class Phrase:
 
     @property
     def plays(self) -> bool:
-        """Whether expanding it gives anything."""
+        """Whether the phrase expands to any note or change."""
         return bool(self.notes or self.changes)
 
-    def _time(self, called: list[Call], surroundings: Surroundings) -> None:
-        body, notes = self.body, self.body.notes
-        swung = body.swing.of if body.swing else lambda time: time
-        self.grid = self._grid(surroundings.limits)
-        """The ticks in a beat that make every time in it whole."""
+    def _measure_times(self, called: list[Call], context: PhraseContext) -> None:
+        body, notes, swung = self.body, self.body.notes, self.body.swung
+        self.grid = self._grid(context.limits)
+        """The number of ticks in a beat that makes every time in the phrase whole."""
 
-        own_end = Fraction(
-            max(map(add, notes.start, notes.length), default=0), notes.steps_per_beat
-        )
+        last_tick = max(map(add, notes.start, notes.length), default=0)
+        own_end = Fraction(last_tick, notes.ticks_per_beat)
         ends = [call.last_start + call.phrase.length for call in called if call.phrase.has_length]
         ends += [] if body.rests_until is None else [body.rests_until]
         self.has_length: bool = bool(notes.start or ends) or body.length is not None
         self.length: Fraction = max([own_end, *ends]) if body.length is None else body.length
-        """As written, which swing does not move."""
+        """The length as written, which swing does not change."""
 
         melody_ends = (
             call.start + call.phrase.last_note_end for call in body.melodies if call.phrase.notes
@@ -162,15 +163,15 @@ class Phrase:
 
         reaches = [swung(change.end) for change in body.changes]
         reaches += (
-            swung(call.last_start) + call.phrase.furthest
+            swung(call.last_start) + call.phrase.horizon
             for call in body.calls
             if call.phrase.changes
         )
-        self.furthest: Fraction = max(self.length, self.last_note_end, *reaches)
-        """No note or change in it is later."""
-        bpm, beats = surroundings.bpm, max(self.length, self.last_note_end)
+        self.horizon: Fraction = max(self.length, self.last_note_end, *reaches)
+        """An upper bound on the time of every note and change in the phrase."""
+        bpm, beats = context.bpm, max(self.length, self.last_note_end)
         what = f"at {float(bpm):g} bpm this lasts {{}} s"
-        enforce(surroundings.limits, "seconds", beats * 60 / bpm, what)
+        enforce(context.limits, "seconds", beats * 60 / bpm, what)
 
     def _grid(self, limits: Limits) -> int:
         body = self.body
@@ -178,18 +179,17 @@ class Phrase:
         times = [body.rests_until or 0, body.length or 0, body.swing.unit if body.swing else 0]
         times += (time for call in (*calls, *body.melodies) for time in (call.start, call.every))
         times += (time for change in body.changes for time in (change.start, change.end))
-        own = [body.notes.steps_per_beat, *(call.phrase.grid for call in body.melodies)]
+        own = [body.notes.ticks_per_beat, *(call.phrase.grid for call in body.melodies)]
         grid = common_denominator([*own, *(time.denominator for time in times)], limits)
-        grid *= body.swing.fineness if body.swing else 1
+        grid *= body.swing.subdivision if body.swing else 1
         return common_denominator([grid, *(call.phrase.grid for call in calls)], limits)
 
-    def _range(self, called: list[Call]) -> None:
+    def _measure_range(self, called: list[Call]) -> None:
         notes, keys = self.body.notes, set(self.body.notes.key)
         if self.kits or any(notes.slide):
             rows = set(zip(notes.instrument, notes.key, notes.slide, strict=True))
-            keys = {
-                key + up for who, key, slide in rows if who not in self.kits for up in (0, slide)
-            }
+            pitched = [row for row in rows if row[0] not in self.kits]
+            keys = {key + up for _, key, slide in pitched for up in (0, slide)}
         keys.discard(REST)
         keys.update(key + call.transpose for call in called for key in call.phrase.key_range)
         self.key_range: tuple[int, ...] = (min(keys), max(keys)) if keys else ()
@@ -199,13 +199,13 @@ class Phrase:
             raise failure("out-of-range", "the calls' velocities multiply to too much to compute")
 
 
-def within(roots: Iterable[Phrase], follow: Callable[[Phrase], Iterable[Call]]) -> list[Phrase]:
-    """The roots and every phrase that they lead to, each before any that it calls."""
+def reachable(roots: Iterable[Phrase], follow: Callable[[Phrase], Iterable[Call]]) -> list[Phrase]:
+    """Lists the roots and every phrase that they lead to, with callers before their callees."""
     found = dict.fromkeys(roots)
-    waiting = list(found)
-    while waiting:
-        for call in follow(waiting.pop()):
+    pending = list(found)
+    while pending:
+        for call in follow(pending.pop()):
             if call.phrase not in found:
                 found[call.phrase] = None
-                waiting.append(call.phrase)
+                pending.append(call.phrase)
     return sorted(found, key=lambda phrase: -phrase.depth)

@@ -1,4 +1,4 @@
-"""What every front end is given, besides its input."""
+"""The options and services that every front end is given with its input."""
 
 from fractions import Fraction
 from typing import NamedTuple, Protocol
@@ -20,7 +20,7 @@ class Input(NamedTuple):
     content: bytes | str
     folder: str | None = None
     path: str | None = None
-    """Absolute, and with links followed, so that it is the same however the file was reached."""
+    """The absolute path with links resolved, which identifies the file however it was reached."""
 
 
 class FoundSample(NamedTuple):
@@ -40,38 +40,34 @@ class FoundBank(NamedTuple):
 
 
 class FoundChannels(NamedTuple):
-    """An audio file as a bank plays it: mono or stereo, and with what it says about itself."""
+    """An audio file for a bank: a sample for each channel, with its loop and its root key."""
 
     samples: tuple[Sample, ...]
     loop: tuple[int, int] | None
-    """Its first and last frames."""
+    """The first and last frames of the loop."""
     root: int | None
     warnings: tuple[Diagnostic, ...]
 
 
 class Files(Protocol):
-    """The compiler's only way to a file, so that a job can be run where the files are not."""
+    """The compiler's only way to a file, so that a job can be run where the files are not.
 
-    def read(self, path: str) -> Input:
-        """A file that the user named."""
+    `read` takes a path that the user gave, and each `find_` a path as a file in `folder` writes it.
+    """
 
-    def find_sample(self, written: str, folder: str | None) -> FoundSample:
-        """A sample that a score in `folder` names."""
-
-    def find_text(self, written: str, folder: str | None) -> FoundText:
-        """A file that a score in `folder` includes."""
-
-    def find_bank(self, written: str, folder: str | None) -> FoundBank:
-        """A bank that a score in `folder` names. None of it is read."""
+    def read(self, path: str) -> Input: ...
+    def find_sample(self, written: str, folder: str | None) -> FoundSample: ...
+    def find_text(self, written: str, folder: str | None) -> FoundText: ...
+    def find_bank(self, written: str, folder: str | None) -> FoundBank: ...
+    def find_channels(self, written: str, folder: str | None) -> FoundChannels: ...
 
     def read_stretch(self, path: str, start: int, size: int) -> bytes:
-        """Exactly those bytes of a bank."""
+        """Reads exactly `size` bytes of a bank, from the offset `start`."""
+        ...
 
     def decode_stretch(self, path: str, start: int, size: int) -> Frames:
-        """The sound that is compressed in those bytes."""
-
-    def find_channels(self, written: str, folder: str | None) -> FoundChannels:
-        """A sample that a bank in `folder` names."""
+        """Decodes the compressed audio in `size` bytes of a bank, from the offset `start`."""
+        ...
 
 
 class Session(NamedTuple):
@@ -82,12 +78,12 @@ class Session(NamedTuple):
     rate: int = DEFAULT_RATE
     encoding: str | None = None
     bpm: Fraction | None = None
-    """In place of the score's own."""
+    """The tempo that replaces the score's own, if any."""
     tuning: float | None = None
     patches: str | None = None
     soundfont: str | None = None
     banks: dict[str, Bank] | None = None
-    """Those that are open, by their paths, so that instruments share their samples."""
+    """The open banks by path, kept so that instruments share their samples."""
 
     def document(self, source: Input) -> Document:
         text = source.content
@@ -95,6 +91,5 @@ class Session(NamedTuple):
             if isinstance(text, bytes):
                 text = decode_text(text, report, self.encoding)[0]
             enforce(self.limits, "text_bytes", len(text), "the text has {} characters")
-        for warning in report.diagnostics:
-            self.report.add(warning)
+        self.report.extend(report.diagnostics)
         return Document(text.removeprefix("\ufeff"), source.name, source.folder, source.path)

@@ -1,1 +1,1 @@
-"""What every stage needs and none owns: text, diagnostics and limits."""
+"""Utilities that every stage shares: source text, diagnostics and limits."""

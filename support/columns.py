@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 
 def width(text: str) -> int:
-    """The cells that text takes in a terminal or an editor."""
+    """Counts the character cells that text fills in a terminal or an editor."""
     if text.isascii():
         return len(text)
     from rich.cells import cell_len
@@ -13,7 +13,7 @@ def width(text: str) -> int:
 
 
 def aligned(rows: list[list[str]], sides: str) -> list[str]:
-    """Indented lines with their cells in columns, each flush left (`<`) or right (`>`)."""
+    """Formats rows as indented columns. `sides` has a `<` (left) or `>` (right) for each."""
     sizes = [
         max((width(row[i]) for row in rows if i < len(row)), default=0) for i in range(len(sides))
     ]
@@ -28,7 +28,7 @@ def aligned(rows: list[list[str]], sides: str) -> list[str]:
 
 
 def aligned_statements(rows: list[list[str]], is_rhythm: Callable[[str], bool]) -> list[str]:
-    """The lines of a pattern. A row is as many as it has of the five fields of a note.
+    """Formats a pattern's statements in the five columns of a note. A row may have fewer cells.
 
     Lengths are flush right, in a column in which rhythms are flush left.
     """

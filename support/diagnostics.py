@@ -11,14 +11,14 @@ from itmoc.support.wording import printable, quote
 
 
 class Edit(NamedTuple):
-    """Text to put in place of a span."""
+    """A suggested fix: the text that replaces a span."""
 
     span: Span
     text: str
 
 
 class Diagnostic(NamedTuple):
-    """An error or a warning. Places count code points from 1, and the end is exclusive."""
+    """An error or a warning. Lines and columns count code points from 1; the end is exclusive."""
 
     severity: Literal["error", "warning"]
     code: str
@@ -56,7 +56,7 @@ class Diagnostic(NamedTuple):
 
 
 class CompileError(ValueError):
-    """The input has faults. `diagnostics` holds them, with any warnings."""
+    """The error for invalid input. `diagnostics` holds every error found, and any warnings."""
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(diagnostics)
@@ -67,13 +67,13 @@ class CompileError(ValueError):
 
 
 def failure(code: str, message: str, hint: str | None = None) -> CompileError:
-    """An error to raise where no report is at hand. `Report.absorb` gives it a place."""
+    """Makes an error to raise where no report is at hand. `Report.absorb` gives it a span."""
     return CompileError([Diagnostic("error", code, message, hint)])
 
 
 @contextmanager
 def needing(extra: str, purpose: str) -> Iterator[None]:
-    """Goes around the imports of an optional dependency."""
+    """Turns a failed import of an optional dependency into an error that names the extra."""
     try:
         yield
     except ImportError:
@@ -88,7 +88,7 @@ class Halt(Exception):
 class Report:
     """Collects the diagnostics of one run, and halts the run when there are too many errors.
 
-    As a context, it turns whatever fault ends the run into one `CompileError` that holds them all.
+    As a context manager, it turns any failure into one `CompileError` that holds them all.
     """
 
     def __init__(self, file: str | None = None, cap: int = 100) -> None:
@@ -140,7 +140,11 @@ class Report:
         return meant
 
     def absorb(self, error: CompileError, span: Span | None = None) -> None:
-        for diagnostic in error.diagnostics:
+        self.extend(error.diagnostics, span)
+
+    def extend(self, diagnostics: Iterable[Diagnostic], span: Span | None = None) -> None:
+        """Adds diagnostics, and gives `span` to those that have none."""
+        for diagnostic in diagnostics:
             self.add(diagnostic._replace(span=diagnostic.span or span))
 
     def add(self, diagnostic: Diagnostic) -> None:
@@ -159,7 +163,7 @@ class Report:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """All that were kept, in the order of the text."""
+        """The diagnostics that were kept, in the order of the text."""
         found = sorted(self._found, key=lambda d: (d.file or "", d.span.start if d.span else 1e99))
         if max(self.errors, self.warnings) > self.cap:
             kind: Literal["error", "warning"] = "error" if self.errors > self.cap else "warning"
@@ -170,7 +174,7 @@ class Report:
 
     @contextmanager
     def muting(self, muted: bool) -> Iterator[None]:
-        """If `muted`, drops the warnings that come meanwhile."""
+        """Drops the warnings that are added inside the `with` statement, if `muted` is true."""
         self._muted = muted
         try:
             yield

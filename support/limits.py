@@ -8,7 +8,7 @@ from itmoc.support.hints import advise, limit
 
 
 class Limits(NamedTuple):
-    """What one input may ask for. All are far above real use."""
+    """The most work that one input may ask for. The defaults are far above real use."""
 
     notes: int = 5_000_000
     seconds: int = 6 * 3600
@@ -29,7 +29,7 @@ class Limits(NamedTuple):
 def enforce(
     limits: Limits, name: str, amount: float | Fraction, what: str, times: float = 1
 ) -> None:
-    """Fails if `amount` is over a limit, or over `times` that limit. `what` holds a `{}` for it."""
+    """Fails if `amount` is over `times` the named limit. `what` has a `{}` for the amount."""
     highest = getattr(limits, name) * times
     if amount > highest:
         shown = f"{-int(-amount // 1):,}" if amount < 10**18 else "over 10^18"

@@ -1,4 +1,4 @@
-"""Guesses the name behind a slip."""
+"""Spelling suggestions for misspelt names."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ _LOOKALIKES = str.maketrans("аеорсухкмтвн", "aeopcyxkmtbh")
 
 
 def closest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The name that `word` is likely a slip for, whatever its case and alphabet."""
+    """Finds the name that is most like `word`, ignoring case and look-alike Cyrillic letters."""
     from difflib import get_close_matches
 
     folded = {name.lower().translate(_LOOKALIKES): name for name in names if len(name) < 100}

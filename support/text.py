@@ -18,7 +18,7 @@ class Document:
         self.text = text
         self.name = name
         self.folder = folder
-        """Where relative paths in the text start, if it came from a file."""
+        """The folder from which relative paths in the text start, if it came from a file."""
         self.path = path
 
     @cached_property
@@ -26,6 +26,7 @@ class Document:
         return [0, *(match.end() for match in re.finditer(LINE_BREAK, self.text))]
 
     def place(self, offset: int) -> tuple[int, int]:
+        """Converts an offset to its line and column."""
         line = bisect_right(self.line_starts, offset)
         return line, offset - self.line_starts[line - 1] + 1
 

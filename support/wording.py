@@ -12,7 +12,7 @@ def printable(text: str) -> str:
 
 
 def quote(text: str, longest: int = 40) -> str:
-    """A user's text as it appears in a message."""
+    """Puts a user's text in backticks for a message, escaped and cut to `longest` characters."""
     return f"`{printable(text if len(text) <= longest else text[: longest - 1] + '…')}`"
 
 
@@ -21,18 +21,18 @@ def plural(count: int, noun: str) -> str:
 
 
 def numeral(value: float) -> str:
-    """The shortest text that reads back as the same number."""
+    """Formats a number as the shortest text that reads back as the same value."""
     return repr(float(value)).removesuffix(".0")
 
 
 def choices(names: Iterable[str]) -> str:
-    """`a`, `b` or `c`."""
+    """Lists alternatives for a message, as in "`a`, `b` or `c`"."""
     *rest, last = (f"`{name}`" for name in names)
     return f"{', '.join(rest)} or {last}" if rest else last
 
 
 def rounded(settings: str) -> str:
-    """Shortens the long decimals that fractions and units leave, for a glance."""
+    """Rounds the long decimals in a text of `key=value` settings to five digits, for display."""
     return re.sub(
         r"(?<==)-?\d+\.\d{7,}(?![^\s)])", lambda number: f"{float(number[0]):.5g}", settings
     )

@@ -1,4 +1,4 @@
-"""Where the bars of a Score lie."""
+"""Finds the bar lines of a Score."""
 
 import math
 from bisect import bisect_right
@@ -10,13 +10,13 @@ from itmoc.ir.score import Score
 
 class Bar(NamedTuple):
     number: int
-    """From 0."""
+    """The bar's index, counted from 0."""
     start: Fraction
     length: Fraction
 
 
 class Bars:
-    """Times are in ticks. A change of meter starts a new bar, and may cut the last one short."""
+    """The bars of a Score, in ticks. A change of meter starts a bar, and may cut one short."""
 
     def __init__(self, score: Score) -> None:
         self._firsts: list[Bar] = []

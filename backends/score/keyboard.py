@@ -12,7 +12,7 @@ from itmoc.support.wording import plural
 def nearest_keys(
     score: Score, rows: NDArray[np.intp], lowest: int, highest: int, report: Report
 ) -> NDArray[np.int64]:
-    """The keys of those rows, with one warning if any is not exact."""
+    """Rounds the notes in `rows` to MIDI keys, with one warning if any is not exact."""
     exact = score.keys_at(rows)
     keys: NDArray[np.int64] = np.rint(exact).clip(lowest, highest).astype(np.int64)
     off = np.flatnonzero(np.abs(keys - exact) > 1e-6)

@@ -1,4 +1,4 @@
-"""The sounding notes as CSV, in time order."""
+"""Writes the sounding notes as CSV, in time order."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from itmoc.ir.tempo import Ticks
 from itmoc.support.wording import numeral
 
 
-class _Columns(NamedTuple):
+class _CsvColumns(NamedTuple):
     start: Floats
     end: Floats
     frequency: Floats
@@ -27,10 +27,10 @@ def write(product: Product, file: BinaryIO) -> None:
     score = product.score
     assert score
     every_row = np.arange(len(score.start))
-    notes = _Columns(*score.seconds_of(every_row), score.frequency.copy(), score.velocity.copy())
-    for position, own in enumerate(score.rows_by_instrument()):
-        if score.instruments[position].midi:
-            _as_performed(notes, own, score, position)
+    notes = _CsvColumns(*score.seconds_of(every_row), score.frequency.copy(), score.velocity.copy())
+    for index, own in enumerate(score.rows_by_instrument()):
+        if score.instruments[index].midi:
+            _as_performed(notes, own, score, index)
     rows = score.sounding()
     rows = rows[notes.velocity[rows] > 0]
     if (loudest := notes.velocity[rows].max(initial=0)) > 100 + 1e-9:
@@ -43,28 +43,28 @@ def write(product: Product, file: BinaryIO) -> None:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["start", "duration", "instrument", "frequency", "velocity"])
     columns = (column[rows].tolist() for column in (score.instrument, *notes))
-    for who, start, end, frequency, velocity in zip(*columns, strict=True):
+    for index, start, end, frequency, velocity in zip(*columns, strict=True):
         level = f"{min(velocity, 100):.8g}"
-        writer.writerow([_cell(start), _cell(end - start), names[who], _cell(frequency), level])
+        writer.writerow([_cell(start), _cell(end - start), names[index], _cell(frequency), level])
     text.detach()
 
 
-def _as_performed(notes: _Columns, rows: NDArray[np.intp], score: Score, position: int) -> None:
+def _as_performed(notes: _CsvColumns, rows: NDArray[np.intp], score: Score, index: int) -> None:
     """Gives a MIDI part's notes the pitch at their start, and the loudest level that they reach."""
-    instrument = score.instruments[position]
+    instrument = score.instruments[index]
     if instrument.is_kit:
         hits = [instrument.hit(round(key)) for key in score.keys_at(rows).tolist()]
         notes.end[rows] = notes.start[rows] + [float(hit.seconds) for hit in hits]
         notes.frequency[rows] = [hit.frequency for hit in hits]
         notes.velocity[rows] *= [hit.level for hit in hits]
-    bend = _steps(score, Target(position, "bend"), extremes(instrument.pitch.bend)[0])
-    volume = _steps(score, Target(position, "volume"), instrument.volume)
+    bend = _steps(score, Target(index, "bend"), extremes(instrument.pitch.bend)[0])
+    volume = _steps(score, Target(index, "volume"), instrument.volume)
     notes.frequency[rows] *= 2 ** (bend.at(notes.start[rows]) / 12)
     notes.velocity[rows] *= volume.highest(notes.start[rows], notes.end[rows]) / FULL_VOLUME
 
 
 def _steps(score: Score, target: Target, first: float) -> Steps:
-    """In seconds. A MIDI part's ramps are only there to stop clicks, so each counts as a step."""
+    """Gives a key's value over time, in seconds. MIDI's ramps only stop clicks, so are jumps."""
     changes = score.changes.get(target, ())
     ticks: Ticks = np.array([0, *(change.start for change in changes)], score.start.dtype)
     return Steps(score.tempo.in_seconds(ticks), np.array([first, *(c.value for c in changes)]))

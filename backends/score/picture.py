@@ -1,4 +1,4 @@
-"""A piece over time, drawn by matplotlib: its notes, its waveform and its spectrum."""
+"""Draws a piece over time with matplotlib: its notes, its waveform and its spectrum."""
 
 from fractions import Fraction
 from typing import Any, BinaryIO, TypeAlias
@@ -24,12 +24,12 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullLocator
 
 _COLUMNS = 1600
-_MOST_IN_LEGEND, _LEGEND_COLUMNS = 48, 7
-_MOST_NOTES = 200_000
-_MOST_BARS, _MOST_BAR_LINES, _MOST_BAR_NUMBERS = 50_000, 200, 40
+_MAX_IN_LEGEND, _LEGEND_COLUMNS = 48, 7
+_MAX_NOTES = 200_000
+_MAX_BARS, _MAX_BAR_LINES, _MAX_BAR_NUMBERS = 50_000, 200, 40
 _POINTS_ALONG_A_BEND = 24
 _HALF_A_NOTE = 0.42
-"""Its height, in semitones."""
+"""Half the height of a note in the piano roll, in semitones."""
 _Extent: TypeAlias = tuple[float, float]
 
 
@@ -49,15 +49,10 @@ def write(product: Product, file: BinaryIO) -> None:
         _waveform(wave, outline, extent)
         _spectrogram(spectrum, spectrogram, extent)
         title, artist = score.master.keys.title or product.title, score.master.keys.artist
-        roll.set_title(
-            printable((f"{title} — {artist}" if artist else title)[:80]),
-            fontsize=14,
-            fontweight="bold",
-        )
-        roll.set_title(
-            f"{plural(count, 'note')}   {float(score.tempo.bpm):.4g} bpm   {clock(seconds)}",
-            loc="right",
-        )
+        heading = printable((f"{title} — {artist}" if artist else title)[:80])
+        roll.set_title(heading, fontsize=14, fontweight="bold")
+        figures = f"{plural(count, 'note')}   {float(score.tempo.bpm):.4g} bpm   {clock(seconds)}"
+        roll.set_title(figures, loc="right")
         _time_axis(spectrum, extent)
         figure.align_ylabels()
 
@@ -66,20 +61,20 @@ def _time_axis(axes: Axes, extent: _Extent) -> None:
     seconds = extent[1] - extent[0]
     axes.set_xlim(*extent)
     if seconds > 60:
-        step = next((s for s in (10, 15, 30, 60, 120, 300, 600) if seconds / s < 14), 1800)
-        axes.xaxis.set_major_locator(MultipleLocator(step))
+        interval = next((s for s in (10, 15, 30, 60, 120, 300, 600) if seconds / s < 14), 1800)
+        axes.xaxis.set_major_locator(MultipleLocator(interval))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: clock(t)[:-3]))
     axes.set_xlabel("time (minutes)" if seconds > 60 else "time (s)")
 
 
 def _piano_roll(axes: Axes, score: Score, extent: _Extent) -> int:
-    """Gives the number of notes in view."""
+    """Draws the notes, and returns how many are in view."""
     rows = score.sounding()
     left, right = score.seconds_of(rows)
     shown = np.flatnonzero(((right > extent[0]) | (left == extent[0])) & (left < extent[1]))
     count = len(shown)
     shown = shown[np.argsort((left - right)[shown], kind="stable")]  # Short notes go on top.
-    shown = shown[:: max(1, count // _MOST_NOTES)]
+    shown = shown[:: max(1, count // _MAX_NOTES)]
     rows, left, right = rows[shown], left[shown], right[shown]
 
     # Repeated notes stay apart, and brief ones show.
@@ -91,9 +86,9 @@ def _piano_roll(axes: Axes, score: Score, extent: _Extent) -> int:
         np.hstack([keys - _HALF_A_NOTE, keys[:, ::-1] + _HALF_A_NOTE]),
     )
 
-    # By the whole piece, so that an instrument keeps its colour in every part of it.
-    players = np.unique(score.instrument).tolist()
-    colour_of = dict(zip(players, palette(len(players), ALARM), strict=True))
+    # Colours are picked for the whole piece, so that an instrument keeps its own in any excerpt.
+    positions = np.unique(score.instrument).tolist()
+    colour_of = dict(zip(positions, palette(len(positions), ALARM), strict=True))
     colours = [colour_of[position] for position in score.instrument[rows].tolist()]
     boxes: Any = np.stack(outline, axis=-1)
     axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
@@ -106,11 +101,11 @@ def _piano_roll(axes: Axes, score: Score, extent: _Extent) -> int:
 def _paths(
     score: Score, rows: NDArray[np.intp], left: Floats, right: Floats
 ) -> tuple[Floats, Floats]:
-    """Times along each note, and its key at each, with its slide and its instrument's bend."""
+    """Samples each note's pitch curve, with its slide and bend. Returns the times and the keys."""
     bends_change = any(target.key == "bend" for target in score.changes)
-    shares = np.linspace(0, 1, _POINTS_ALONG_A_BEND if bends_change else 2)
-    times = left[:, None] + np.outer(right - left, shares)
-    keys = score.keys_at(rows)[:, None] + np.outer(score.slide[rows], shares)
+    fractions = np.linspace(0, 1, _POINTS_ALONG_A_BEND if bends_change else 2)
+    times = left[:, None] + np.outer(right - left, fractions)
+    keys = score.keys_at(rows)[:, None] + np.outer(score.slide[rows], fractions)
     for position, instrument in enumerate(score.instruments):
         if bend := score.over_time(instrument.pitch, position, DEFAULT_RATE).bend:
             own = score.instrument[rows] == position
@@ -122,9 +117,9 @@ def _paths(
 
 
 def _bar_lines(axes: Axes, score: Score, extent: _Extent) -> None:
-    """Where bars are too close to draw, only some are."""
+    """Draws and numbers the bar lines, thinning them out where they are too close."""
     bars, ticks = Bars(score), [Fraction(0)]
-    while len(ticks) < _MOST_BARS and (tick := ticks[-1] + bars.at(ticks[-1]).length) <= score.end:
+    while len(ticks) < _MAX_BARS and (tick := ticks[-1] + bars.at(ticks[-1]).length) <= score.end:
         ticks.append(tick)
     times = np.array([float(score.tempo.seconds_at(tick)) for tick in ticks])
     in_view = np.flatnonzero((times >= extent[0]) & (times <= extent[1]))
@@ -133,16 +128,9 @@ def _bar_lines(axes: Axes, score: Score, extent: _Extent) -> None:
         every = 1 << (len(in_view) // most).bit_length()
         return np.extract(in_view % every == 0, in_view)
 
-    axes.vlines(
-        times[thinned(_MOST_BAR_LINES)],
-        0,
-        1,
-        transform=axes.get_xaxis_transform(),
-        color=BAR,
-        linewidth=0.7,
-        zorder=0.8,
-    )
-    numbered = thinned(_MOST_BAR_NUMBERS)
+    lines, full_height = times[thinned(_MAX_BAR_LINES)], axes.get_xaxis_transform()
+    axes.vlines(lines, 0, 1, transform=full_height, color=BAR, linewidth=0.7, zorder=0.8)
+    numbered = thinned(_MAX_BAR_NUMBERS)
     top_axis = axes.secondary_xaxis("top")
     top_axis.set_ticks(times[numbered].tolist(), [str(bar + 1) for bar in numbered], fontsize=8)
     top_axis.tick_params(length=0)
@@ -160,10 +148,10 @@ def _pitch_axis(axes: Axes, low: float, high: float) -> None:
 
 
 def _legend(axes: Axes, entries: list[tuple[str, str]]) -> None:
-    """Each entry is a name and its colour."""
-    if len(entries) > _MOST_IN_LEGEND:
-        rest = f"and {len(entries) - _MOST_IN_LEGEND} more", "none"
-        entries = [*entries[:_MOST_IN_LEGEND], rest]
+    """Draws the legend from pairs of an instrument's name and its colour."""
+    if len(entries) > _MAX_IN_LEGEND:
+        rest = f"and {len(entries) - _MAX_IN_LEGEND} more", "none"
+        entries = [*entries[:_MAX_IN_LEGEND], rest]
     if entries:
         axes.figure.legend(
             [Patch(color=colour) for _, colour in entries],

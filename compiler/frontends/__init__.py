@@ -15,14 +15,14 @@ class Notation(NamedTuple):
     module: str
     extensions: tuple[str, ...] = ()
     signature: bytes | None = None
-    """A regular expression for how its content starts, where that tells it from the others."""
+    """A regular expression that recognises the notation by the start of a file."""
     handwritten: bool = True
-    """Whether it is text that people type, and so one that an editor checks."""
+    """Whether the notation is text that people type, and so one that an editor checks."""
     gives_score: bool = True
-    """Otherwise it gives a Graph."""
+    """Whether the reader returns a Score, and not a Graph."""
     names_files: bool = False
     tunes_itself: bool = False
-    """Whether its reader applies the session's tuning, which is otherwise left to a transform."""
+    """Whether the reader applies the session's tuning, which is otherwise left to a transform."""
 
     def read(self, source: Input, session: Session) -> Score | Graph:
         music: Score | Graph = import_module(f"{__name__}.{self.module}").read(source, session)
@@ -54,7 +54,7 @@ DEFAULT_NOTATION = "loops"
 
 
 def notation_of(source: Input, named: str | None = None) -> str:
-    """The one that is named, or else the one that the extension or the content shows."""
+    """Chooses an input's notation: the named one, or else by its extension or its content."""
     if named:
         return named
     extension = os.path.splitext(source.name)[1].lower()

@@ -10,18 +10,18 @@ from itmoc.support.hints import advise, option
 from itmoc.support.limits import Limits
 from itmoc.support.text import Span
 
-_LONGEST = 1 << 16
-_SMALL = Limits(notes=100_000)
+_LONGEST_TEXT = 1 << 16
+_TRIAL_LIMITS = Limits(notes=100_000)
 
 
 def report_other_notation(source: Input, session: Session) -> None:
-    """If a text that has failed is faultless in another notation, that news replaces its errors."""
-    if len(source.content) > _LONGEST:
+    """Replaces a text's errors with a single one, if it reads cleanly in another notation."""
+    if len(source.content) > _LONGEST_TEXT:
         return
     for name, notation in NOTATIONS.items():
         if name == DEFAULT_NOTATION or not notation.handwritten:
             continue
-        trial = session._replace(report=Report(), limits=_SMALL)
+        trial = session._replace(report=Report(), limits=_TRIAL_LIMITS)
         with suppress(CompileError), trial.report:
             document = trial.document(source)
             notation.read(source, trial)

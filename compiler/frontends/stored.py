@@ -16,7 +16,7 @@ from itmoc.support.wording import quote
 
 
 def read(source: Input, session: Session) -> Graph:
-    """The graph as stored, brought up to date. Its channels and size have yet to be verified."""
+    """Decodes a stored graph and migrates it. The caller must verify its channels and size."""
     document, report, limits = session.document(source), session.report, session.limits
     enforce(limits, "notes", document.text.count("["), "the file has {} lists", times=2)
 
@@ -28,13 +28,13 @@ def read(source: Input, session: Session) -> Graph:
         raise failure("invalid-json", f"`{constant}` is not a JSON number")
 
     @cache
-    def load(path: str, written: str, part: FilePart | None) -> Sample:
-        """A project that has moved still has its samples where the score would find them."""
+    def load(path: str, written: str, selector: FilePart | None) -> Sample:
+        """Loads a sample by its absolute path, or else by the score's, as the project may move."""
         try:
-            return _sample(path, part, document.folder, session).written_as(written)
+            return _sample(path, selector, document.folder, session).written_as(written)
         except CompileError as error:
             try:
-                return _sample(written, part, document.folder, session).written_as(written)
+                return _sample(written, selector, document.folder, session).written_as(written)
             except CompileError:
                 raise error from None
 
@@ -51,21 +51,20 @@ def read(source: Input, session: Session) -> Graph:
     return with_counted_silence(graph)
 
 
-def _sample(name: str, part: FilePart | None, folder: str | None, session: Session) -> Sample:
-    if part and part.kind == "index":
+def _sample(name: str, selector: FilePart | None, folder: str | None, session: Session) -> Sample:
+    if selector and selector.kind == "index":
         from itmoc.compiler.banks import open_bank
         from itmoc.compiler.banks.soundfont import SoundFontBank
 
         bank = open_bank("soundfont", name, folder, session)
         assert isinstance(bank, SoundFontBank)
-        return bank.sample(part.number)
-    if part:
+        return bank.sample(selector.number)
+    if selector:
         sides, *_, warnings = session.files.find_channels(name, folder)
-        if part.number >= len(sides):
-            raise failure("invalid-graph", f"{quote(name, 200)} has no channel {part.number}")
-        sample = sides[part.number]
+        if selector.number >= len(sides):
+            raise failure("invalid-graph", f"{quote(name, 200)} has no channel {selector.number}")
+        sample = sides[selector.number]
     else:
         sample, warnings = session.files.find_sample(name, folder)
-    for warning in warnings:
-        session.report.add(warning)
+    session.report.extend(warnings)
     return sample

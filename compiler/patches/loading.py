@@ -3,12 +3,12 @@
 import os
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import cast
 
 from itmoc.compiler.frontends.loops.checks import check
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.patches import Patches, struck_by_key
-from itmoc.compiler.session import Session
+from itmoc.compiler.session import Files, Session
 from itmoc.ir.curve import extremes
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.effects import Effect, Filter
@@ -38,8 +38,8 @@ def load_patches(session: Session) -> Patches:
 def _with_own(patches: Patches, path: str, session: Session) -> Patches:
     report, document = session.report, session.document(session.files.read(path))
     scope = check(document, session._replace(bpm=None), playable=False).scope
-    for name, instrument in scope.instruments.items():
-        if instrument and isinstance(instrument.wave, GM):
+    for name, instrument in scope.valid_instruments.items():
+        if isinstance(instrument.wave, GM):
             message = f"{quote(name)} is a patch, so it cannot be played on one"
             span = scope.instrument_places[name].span
             report.error("unknown-type", message, span, "give it a type such as `saw` or `sampler`")
@@ -55,14 +55,9 @@ def _with_own(patches: Patches, path: str, session: Session) -> Patches:
     return patches
 
 
-class _NoFiles:
-    def __getattr__(self, name: str) -> Any:
-        raise AssertionError("the built-in patches are all synthesised")
-
-
 @cache
 def _built_in(rate: int) -> Patches:
-    """Without the filters that are too high for the rate, which has nothing up there to filter."""
+    """Loads the built-in patches, leaving out filters whose cutoff is above half the rate."""
 
     def fits(effect: Effect) -> bool:
         return not isinstance(effect, Filter) or extremes(effect.cutoff)[1] < rate / 2
@@ -70,7 +65,7 @@ def _built_in(rate: int) -> Patches:
     with open(os.path.join(os.path.dirname(__file__), "patches.loops"), encoding="utf-8") as file:
         document = Document(file.read(), "patches.loops")
     with Report() as report:
-        session = Session(report, _NoFiles(), Catalogue())
+        session = Session(report, cast(Files, None), Catalogue())  # These patches name no file.
         scope = check(document, session, playable=False).scope
         report.stop_on_error()
     patches = _overlaid(Patches({}, {}, Master()), scope)
@@ -82,10 +77,7 @@ def _built_in(rate: int) -> Patches:
 
 
 def _overlaid(below: Patches, scope: Scope) -> Patches:
-    instruments = {
-        **below.instruments,
-        **{n: each for n, each in scope.instruments.items() if each},
-    }
+    instruments = {**below.instruments, **scope.valid_instruments}
     kit = struck_by_key(below.kit, [n for n, each in instruments.items() if each.plays_a_bank])
     for key, hit in below.kit.items():
         if isinstance(wave := instruments[hit.patch].wave, Sampler):  # It plays whole, as recorded.
@@ -93,11 +85,10 @@ def _overlaid(below: Patches, scope: Scope) -> Patches:
             kit[key] = hit._replace(frequency=wave.root, seconds=seconds)
     if table := scope.patterns.get("kit"):
         names, notes = list(scope.instruments), table.body.notes
-        steps = notes.steps_per_beat
         for start, length, patch, pitch, velocity in zip(
             notes.start, notes.length, notes.instrument, notes.key, notes.velocity, strict=True
         ):
-            seconds = Fraction(length, steps) * 60 / scope.bpm
-            key = start * scope.resolutions["kit"] // steps
+            seconds = Fraction(length, notes.ticks_per_beat) * 60 / scope.bpm
+            key = start * scope.resolutions["kit"] // notes.ticks_per_beat
             kit[key] = Hit(names[patch], hertz(pitch), seconds, velocity / 100)
     return Patches(instruments, kit, scope.master or Master())

@@ -1,4 +1,4 @@
-"""Moves notes in time."""
+"""Quantizes the notes of a Score."""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -13,16 +13,16 @@ from itmoc.ir.tempo import Ticks, rescale, tick_type
 
 
 def quantized(score: Score, in_a_whole_note: int) -> Score:
-    """Moves every start and end to the nearest step, and leaves no note shorter than one."""
-    ticks_in_a_step = 4 * score.tempo.ticks_per_beat / in_a_whole_note
-    score, step = score.finer(ticks_in_a_step.denominator), ticks_in_a_step.numerator
-    dtype = tick_type(2 * (score.end + 2 * step))
+    """Moves every start and end to the nearest grid line, keeping each note at least one cell."""
+    ticks_in_a_cell = 4 * score.tempo.ticks_per_beat / in_a_whole_note
+    score, cell = score.finer(ticks_in_a_cell.denominator), ticks_in_a_cell.numerator
+    dtype = tick_type(2 * (score.end + 2 * cell))
 
     def nearest(times: Ticks) -> Ticks:
-        return rescale(times, Fraction(1, step)).astype(dtype) * step
+        return rescale(times, Fraction(1, cell)).astype(dtype) * cell
 
     start = nearest(score.start)
-    shortest: Ticks = (score.frequency > 0).astype(dtype) * step  # A rest may vanish.
+    shortest: Ticks = (score.frequency > 0).astype(dtype) * cell  # A rest may vanish.
     length = np.maximum(nearest(score.start + score.length) - start, shortest)
     (end,) = nearest(np.array([score.end], dtype))
 
@@ -37,7 +37,7 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
 
 
 def _with_their_notes(changes: Sequence[Change], moves: Mapping[int, int]) -> list[Change]:
-    """Whatever had started by a note's start still has. `moves` is from old starts to new ones."""
+    """Moves changes so that none falls behind its note. `moves` maps old note starts to new."""
     old_starts = sorted(moves)
     moved: list[Change] = []
     for start, end, value in changes:
@@ -45,7 +45,7 @@ def _with_their_notes(changes: Sequence[Change], moves: Mapping[int, int]) -> li
         new = min(start, moves[old_starts[following]]) if following < len(moves) else start
         new = moves.get(start, new)
         new = max(new, moved[-1].start) if moved else new
-        # Of those that now start together, only a jump and then a ramp can be heard.
+        # When several changes now start together, only one jump and then one ramp can be heard.
         while moved and moved[-1].start == new and (moved[-1].end > new or end == start):
             moved.pop()
         moved.append(Change(new, new + end - start, value))

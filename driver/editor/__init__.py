@@ -1,1 +1,1 @@
-"""What an editor can ask about a score, in offsets and spans. Nothing here knows a protocol."""
+"""The editor features, in terms of offsets and spans. Nothing here knows a protocol."""

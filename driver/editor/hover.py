@@ -1,4 +1,4 @@
-"""What a token means: a key's unit and range, a pitch in Hz, a note's time, a pattern's length."""
+"""Explains a token: a key's unit and range, a pitch in Hz, a note's time, a pattern's length."""
 
 import re
 import sys
@@ -7,13 +7,13 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from itmoc.compiler.frontends.loops.checks import Program
+from itmoc.compiler.frontends.loops.checks import CheckedScore
 from itmoc.compiler.frontends.loops.checks.changes import owner_of
-from itmoc.compiler.frontends.loops.checks.names import Place
+from itmoc.compiler.frontends.loops.checks.names import TokenRef
 from itmoc.compiler.frontends.loops.checks.pitches import parse_key
 from itmoc.compiler.frontends.loops.checks.rhythms import read_rhythm
 from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.keys import LENGTH, RESOLUTION, START, units_for
 from itmoc.compiler.frontends.loops.lexer import QUOTED, THEN
 from itmoc.compiler.numerals import NUMBER
@@ -34,16 +34,16 @@ from itmoc.support.wording import choices, plural, rounded
 class Hover(NamedTuple):
     span: Span
     paragraphs: list[str]
-    """In Markdown, with no more than `**` and backticks."""
+    """The text, in Markdown that uses only `**` and backticks."""
 
 
 def hover(analysis: Analysis, offset: int) -> Hover | None:
     found = analysis.token_at(offset)
-    if not (found and analysis.program):
+    if not (found and analysis.checked):
         return None
     place, role = found
-    spec = spec_of(place, role, analysis.program.scope)
-    paragraphs = list(_about(place, role._replace(spec=spec), analysis.program))
+    spec = spec_of(place, role, analysis.checked.scope)
+    paragraphs = list(_about(place, role._replace(spec=spec), analysis.checked))
     if spec:
         paragraphs.append(f"`{spec.name}`: {explain(spec)}")
     return Hover(place.span, paragraphs) if paragraphs else None
@@ -60,7 +60,7 @@ def explain(spec: Param) -> str:
     return text + (". A pattern can change it." if spec.moves else ".")
 
 
-def spec_of(place: Place, role: Role, scope: Scope) -> Param | None:
+def spec_of(place: TokenRef, role: Role, scope: Scope) -> Param | None:
     if role.spec or not role.change:
         return role.spec
     values = place.file.values
@@ -70,8 +70,8 @@ def spec_of(place: Place, role: Role, scope: Scope) -> Param | None:
     return keys[0].spec if keys else None
 
 
-def _about(place: Place, role: Role, program: Program) -> Iterator[str]:
-    tokens, scope = place.file.syntax.tokens, program.scope
+def _about(place: TokenRef, role: Role, checked: CheckedScore) -> Iterator[str]:
+    tokens, scope = place.file.syntax.tokens, checked.scope
     text, kind = tokens.texts[place.token], tokens.kinds[place.token]
     if role.kind == "pitch":
         yield from _pitches(text)
@@ -82,15 +82,14 @@ def _about(place: Place, role: Role, program: Program) -> Iterator[str]:
         size += f", {plural(phrase.changes, 'change')}" if phrase.changes else ""
         yield f"**pattern {text.removeprefix('@')}**: {_duration(phrase.length, scope)}, {size}"
     elif role.kind == "instrument" and (instrument := scope.instruments.get(text)):
-        chain = " → ".join(f"`{rounded(part)}`" for part in _chain(instrument))
+        chain = " → ".join(f"`{rounded(stage)}`" for stage in _chain(instrument))
         yield f"**instrument {text}**: {chain}"
-    elif role.kind == "path" and (document := program.links.get((tokens.document, place.token))):
+    elif role.kind == "path" and (document := checked.links.get((tokens.document, place.token))):
         yield from _contents(document, scope)
     elif role.declaration:
         yield f"**{text.lower()}**: {help_of(role.declaration)}"
-        yield from (
-            f"`{key}`: {explain(spec)}" for key, spec in params_of(role.declaration).items()
-        )
+        for key, spec in params_of(role.declaration).items():
+            yield f"`{key}`: {explain(spec)}"
     elif role.spec and role.kind == "value":
         yield from _value(place, role, role.spec, scope)
     if role.spec is START and kind == THEN:
@@ -115,24 +114,22 @@ def _chain(instrument: Instrument) -> list[str]:
 
 
 def _contents(document: Document, scope: Scope) -> Iterator[str]:
-    for title, places in (
-        ("instruments", scope.instrument_places),
-        ("patterns", scope.pattern_places),
-    ):
+    declared = {"instruments": scope.instrument_places, "patterns": scope.pattern_places}
+    for title, places in declared.items():
         if names := [name for name, place in places.items() if place.file.document is document]:
             yield f"**{title}**: " + ", ".join(f"`{name}`" for name in names)
 
 
-def _value(place: Place, role: Role, spec: Param, scope: Scope) -> Iterator[str]:
-    """What it comes to: a time in beats and seconds, or a number in its key's own unit."""
+def _value(place: TokenRef, role: Role, spec: Param, scope: Scope) -> Iterator[str]:
+    """Explains a value: a time in beats and seconds, or a number in its key's own unit."""
     own = place.file.values
-    values = Values(own.tokens, own.session._replace(report=Report(cap=sys.maxsize)))
+    values = ValueReader(own.tokens, own.session._replace(report=Report(cap=sys.maxsize)))
     text, pattern = values.texts[place.token], role.within
     resolution = pattern and pattern.resolution and values.number(pattern.resolution, RESOLUTION)
     number = None
     if spec is LENGTH and values.tokens.kinds[place.token] == QUOTED:
         with suppress(CompileError):
-            rhythm = read_rhythm(text, lambda: place.span, values.report, values.session.limits)
+            rhythm = read_rhythm(values, place.token)
             if rhythm and resolution:
                 length = _duration(Fraction(rhythm.units, resolution), scope)
                 size = f"{plural(len(rhythm.start), 'note')} in {plural(rhythm.units, 'unit')}"

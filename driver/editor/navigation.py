@@ -1,11 +1,11 @@
-"""Names: where they are declared and used, across files, and renaming them."""
+"""Finds where names are declared and used, across files, and renames them."""
 
 import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from itmoc.compiler.frontends.loops.checks import Program
-from itmoc.compiler.frontends.loops.checks.names import Place, is_name
+from itmoc.compiler.frontends.loops.checks import CheckedScore
+from itmoc.compiler.frontends.loops.checks.names import TokenRef, is_name
 from itmoc.editor.analysis import Analysis
 from itmoc.editor.workspace import Workspace
 from itmoc.support.text import Span
@@ -15,30 +15,30 @@ from itmoc.support.wording import quote
 class Symbol(NamedTuple):
     kind: str
     name: str
-    declaration: Place | None
+    declaration: TokenRef | None
 
 
-class Refusal(Exception):
-    """Says why a name cannot be changed."""
+class RenameError(Exception):
+    """The reason why a name cannot be changed."""
 
 
 def symbol_at(analysis: Analysis, offset: int) -> Symbol | None:
     found = analysis.token_at(offset)
-    if not (found and analysis.program) or found[1].kind not in ("instrument", "pattern"):
+    if not (found and analysis.checked) or found[1].kind not in ("instrument", "pattern"):
         return None
     place, role = found
     name = _name(place, role.kind)
-    return Symbol(role.kind, name, _declarations(analysis.program, role.kind).get(name))
+    return Symbol(role.kind, name, _declarations(analysis.checked, role.kind).get(name))
 
 
 def definition(analysis: Analysis, offset: int) -> Span | None:
-    """Of a name, or the start of the file that an `include` names."""
+    """Finds the declaration of the name at an offset, or the file that an `include` names."""
     found, symbol = analysis.token_at(offset), symbol_at(analysis, offset)
     if symbol and symbol.declaration:
         return _name_span(symbol.declaration)
-    if not (found and analysis.program):
+    if not (found and analysis.checked):
         return None
-    document = analysis.program.links.get((analysis.document, found[0].token))
+    document = analysis.checked.links.get((analysis.document, found[0].token))
     return Span(document, 0, 0) if document else None
 
 
@@ -50,9 +50,9 @@ def references(
         return []
     spans: dict[tuple[str | None, int], Span] = {}
     for score in _scores_that_see(symbol, analysis, workspace):
-        for file in score.program.files if score.program else ():
+        for file in score.checked.files if score.checked else ():
             for token, role in sorted(score.roles(file).items()):
-                place = Place(file, token)
+                place = TokenRef(file, token)
                 wanted = role.kind == symbol.kind and (declarations or not role.declares)
                 if wanted and _name(place, role.kind) == symbol.name:
                     spans.setdefault((file.document.path, token), _name_span(place))
@@ -67,21 +67,19 @@ def renamable(analysis: Analysis, offset: int) -> Span | None:
 
 
 def rename(workspace: Workspace, analysis: Analysis, offset: int, name: str) -> list[Span]:
-    """The spans to put the new name in."""
+    """Checks that a rename is possible, and returns the spans to put the new name in."""
     symbol = symbol_at(analysis, offset)
     if not symbol or not renamable(analysis, offset):
-        raise Refusal("only instruments, and patterns other than `main`, can be renamed")
+        raise RenameError("only instruments, and patterns other than `main`, can be renamed")
     if not is_name(name):
-        raise Refusal(f"{quote(name)} is not a name: use letters, digits, `_` and `-`")
+        raise RenameError(f"{quote(name)} is not a name: use letters, digits, `_` and `-`")
     for score in _scores_that_see(symbol, analysis, workspace):
-        assert score.program
-        if name != symbol.name and name in _declarations(score.program, symbol.kind):
-            raise Refusal(f"another {symbol.kind} is already named {quote(name)}")
+        assert score.checked
+        if name != symbol.name and name in _declarations(score.checked, symbol.kind):
+            raise RenameError(f"another {symbol.kind} is already named {quote(name)}")
     spans = references(workspace, analysis, offset, declarations=True)
-    if (symbol.kind, name) == ("instrument", "master") and any(
-        _owns_a_change(span) for span in spans
-    ):
-        raise Refusal("in a change, `master` always means the mix")
+    if (symbol.kind, name) == ("instrument", "master") and any(map(_owns_a_change, spans)):
+        raise RenameError("in a change, `master` always means the mix")
     return spans
 
 
@@ -92,27 +90,24 @@ def _owns_a_change(span: Span) -> bool:
 def _scores_that_see(
     symbol: Symbol, analysis: Analysis, workspace: Workspace
 ) -> Iterator[Analysis]:
-    """Those in which the name stands for the same declaration."""
+    """Yields the scores in which a symbol's name stands for the same declaration."""
     yield analysis
     home = symbol.declaration and symbol.declaration.file.document.path
     for other in workspace.with_includers(analysis)[1:] if home else ():
-        place = other.program and _declarations(other.program, symbol.kind).get(symbol.name)
+        place = other.checked and _declarations(other.checked, symbol.kind).get(symbol.name)
         if place and place.file.document.path == home:
             yield other
 
 
-def _declarations(program: Program, kind: str) -> Mapping[str, Place]:
-    return program.scope.pattern_places if kind == "pattern" else program.scope.instrument_places
+def _declarations(checked: CheckedScore, kind: str) -> Mapping[str, TokenRef]:
+    return checked.scope.pattern_places if kind == "pattern" else checked.scope.instrument_places
 
 
-def _name(place: Place, kind: str) -> str:
-    return (
-        place.file.pattern_name(place.token)
-        if kind == "pattern"
-        else place.file.values.texts[place.token]
-    )
+def _name(place: TokenRef, kind: str) -> str:
+    file, token = place
+    return file.pattern_name(token) if kind == "pattern" else file.values.texts[token]
 
 
-def _name_span(place: Place) -> Span:
+def _name_span(place: TokenRef) -> Span:
     span = place.span
     return span._replace(start=span.start + span.text.startswith("@"))

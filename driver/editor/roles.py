@@ -1,4 +1,4 @@
-"""What each token of a score is there for. The editor's features all start from this."""
+"""Classifies each token of a score by its role. The editor's features all start from this."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -17,14 +17,14 @@ from itmoc.compiler.frontends.loops.keys import (
 from itmoc.compiler.frontends.loops.lexer import CALLEE, Tokens
 from itmoc.compiler.frontends.loops.shapes import A_START
 from itmoc.compiler.frontends.loops.syntax import (
-    Block,
-    Broken,
+    BadStatement,
     ChangeLine,
     EffectUse,
     MeloLine,
     NoteRun,
     Pattern,
     PatternCall,
+    Section,
     Setting,
     Syntax,
 )
@@ -35,13 +35,13 @@ from itmoc.ir.movable import BPM
 
 class Role(NamedTuple):
     kind: str
-    """`keyword`, `instrument`, `pattern`, `type`, `effect`, `key`, `value`, `pitch` or `path`."""
+    """One of keyword, instrument, pattern, type, effect, key, value, pitch and path."""
     spec: Param | None = None
     declaration: type[Declaration] | None = None
     within: Pattern | None = None
     declares: bool = False
     change: ChangeLine | None = None
-    """The change that a key or a value is in. What its key takes depends on the whole program."""
+    """The change that a key or a value is in. Its key's range depends on the whole score."""
 
 
 _KEYWORD = Role("keyword")
@@ -55,9 +55,9 @@ def roles_of(syntax: Syntax, catalogue: Catalogue) -> dict[int, Role]:
         found |= {include.keyword: _KEYWORD, include.path: Role("path")}
     for tempo in syntax.tempos:
         found |= {tempo.keyword: Role("keyword", BPM), tempo.value: Role("value", BPM)}
-    for block in syntax.instruments + syntax.masters:
-        binding = Binding(block, tokens, catalogue, master=block in syntax.masters)
-        found.update(_block(block, binding, tokens))
+    for section in syntax.instruments + syntax.masters:
+        binding = Binding(section, tokens, catalogue, master=section in syntax.masters)
+        found.update(_section(section, binding, tokens))
     for pattern in syntax.patterns:
         found.update(_pattern(pattern, tokens))
     return {token: role for token, role in found.items() if token is not None}
@@ -75,19 +75,19 @@ def _setting(setting: Setting, role: Role) -> _Roles:
     yield from ((token, role._replace(kind=kind)) for token in setting.value)
 
 
-def _block(block: Block, binding: Binding, tokens: Tokens) -> _Roles:
+def _section(section: Section, binding: Binding, tokens: Tokens) -> _Roles:
     if binding.wave:
-        yield block.name, Role("instrument", declares=True)
-        yield block.type, Role("type", declaration=binding.wave.kind)
+        yield section.name, Role("instrument", declares=True)
+        yield section.type, Role("type", declaration=binding.wave.kind)
     for owner in binding.effects:
         yield owner.token, Role("effect", declaration=owner.kind)
-    yield from ((item.keyword, _KEYWORD) for item in block.items if isinstance(item, EffectUse))
+    yield from ((item.keyword, _KEYWORD) for item in section.items if isinstance(item, EffectUse))
     for owner in binding.own + binding.effects:
         for key, setting in owner.settings.items():
             yield from _setting(setting, Role("key", owner.params[key]))
     for setting, _ in binding.unbound:
         yield from _setting(setting, Role("key"))
-    yield from _ends(block.extent, tokens)
+    yield from _ends(section.extent, tokens)
 
 
 def _pattern(pattern: Pattern, tokens: Tokens) -> _Roles:
@@ -115,20 +115,17 @@ def _pattern(pattern: Pattern, tokens: Tokens) -> _Roles:
             case NoteRun(extent):
                 yield from ((token, note[i % len(note)]) for i, token in enumerate(extent))
             case MeloLine():
-                yield from enumerate(
-                    (start, instrument, _KEYWORD, Role("value"), velocity), statement.start
-                )
+                fields = start, instrument, _KEYWORD, Role("value"), velocity
+                yield from enumerate(fields, statement.start)
             case PatternCall():
                 yield statement.start, start
                 yield statement.callee, Role("pattern")
                 yield from settings(statement.settings, CALL_KEYS)
             case ChangeLine():
                 yield statement.start, start
-                yield (
-                    statement.owner,
-                    _KEYWORD if tokens.keyword(statement.owner) == "master" else instrument,
-                )
+                is_master = tokens.keyword(statement.owner) == "master"
+                yield statement.owner, _KEYWORD if is_master else instrument
                 yield from settings(statement.settings, {OVER.name: OVER}, statement)
-            case Broken(extent) if tokens.kinds[extent[0]] in A_START:
+            case BadStatement(extent) if tokens.kinds[extent[0]] in A_START:
                 yield from zip(extent, note, strict=False)
                 yield from ((i, Role("pattern")) for i in extent if tokens.kinds[i] == CALLEE)

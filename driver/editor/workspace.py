@@ -19,12 +19,13 @@ from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.limits import Limits
 from itmoc.support.text import Document
 
-_MOST_SCANNED = 2000
-"""Files that are looked at, to find the scores on disk that include a document."""
+LOOPS_SUFFIXES = (".loops", ".txt")
+_MAX_SCANNED = 2000
+"""The number of files to read when searching the disk for scores that include a document."""
 
 
-class _Files(Disk):
-    def __init__(self, buffers: Mapping[str, "_Buffer"]) -> None:
+class _EditorFiles(Disk):
+    def __init__(self, buffers: Mapping[str, "_OpenDocument"]) -> None:
         super().__init__(Limits())
         self._buffers = buffers
 
@@ -37,49 +38,47 @@ class _Files(Disk):
         return source._replace(content=next(edited, source).content)
 
 
-class _Buffer(NamedTuple):
+class _OpenDocument(NamedTuple):
     source: Input
     notation: str
 
 
 class Workspace:
-    """A document's key is whatever the editor calls it."""
+    """The open documents and their analyses, keyed by the editor's name for each, such as a URI."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.analyses: dict[str, Analysis] = {}
         self.folders: list[str] = []
-        self._buffers: dict[str, _Buffer] = {}
-        self._files = _Files(self._buffers)
+        self._buffers: dict[str, _OpenDocument] = {}
+        self._files = _EditorFiles(self._buffers)
         self._session = Session(Report(), self._files, catalogue)
 
     def update(
         self, key: str, path: str | None, text: str, notation: str | None = None
     ) -> list[str]:
-        """Gives the keys of the documents that have a new analysis."""
+        """Stores a document's new text, and returns the keys of all that were analysed again."""
         source = Input(key, text)
         if path:
-            source = Input(
-                os.path.basename(path), text, os.path.dirname(path), os.path.realpath(path)
-            )
-        self._buffers[key] = _Buffer(source, notation_of(source, notation))
+            folder, name = os.path.split(path)
+            source = Input(name, text, folder, os.path.realpath(path))
+        self._buffers[key] = _OpenDocument(source, notation_of(source, notation))
         before = self.analyses.get(key)
         self._analyse(key)
-        return [key, *self._follow(source.path, before, self.analyses[key])]
+        return [key, *self._refresh_dependents(source.path, before, self.analyses[key])]
 
     def close(self, key: str) -> list[str]:
         buffer, before = self._buffers.pop(key, None), self.analyses.pop(key, None)
-        return self._follow(buffer.source.path, before, None) if buffer else []
+        return self._refresh_dependents(buffer.source.path, before, None) if buffer else []
 
     def key_of(self, document: Document) -> str | None:
         for key, analysis in self.analyses.items():
-            if analysis.document is document or (
-                document.path and analysis.document.path == document.path
-            ):
+            same_file = document.path and analysis.document.path == document.path
+            if analysis.document is document or same_file:
                 return key
         return None
 
     def with_includers(self, analysis: Analysis) -> list[Analysis]:
-        """Also every score, open or in one of the folders, that has a file in common with it."""
+        """Lists an analysis, and every open or saved score that has a file in common with it."""
         paths = set(filter(None, analysis.paths))
         if not paths:
             return [analysis]
@@ -92,18 +91,15 @@ class Workspace:
         included = any(each.includes(source.path) for each in self.analyses.values())
         self.analyses[key] = Analysis(source, notation, self._session, is_included=included)
 
-    def _follow(
+    def _refresh_dependents(
         self, path: str | None, before: Analysis | None, after: Analysis | None
     ) -> list[str]:
-        """Analyses again what includes the file, and what it has begun or ceased to include."""
+        """Reanalyses what includes a file, and what that has begun or ceased to include."""
         stale = []
         for key, other in self.analyses.items():
-            was, now = (
-                bool(each and each.includes(other.document.path)) for each in (before, after)
-            )
-            waits = any(
-                each.code in ("missing-include", "include-cycle") for each in other.diagnostics
-            )
+            own_path, codes = other.document.path, {each.code for each in other.diagnostics}
+            was, now = (bool(each and each.includes(own_path)) for each in (before, after))
+            waits = "missing-include" in codes or "include-cycle" in codes
             if other is not after and (other.includes(path) or was != now or waits):
                 stale.append(key)
         for key in stale:
@@ -112,7 +108,7 @@ class Workspace:
 
     def _closed_scores(self, own_folder: str | None) -> Iterator[Analysis]:
         open_paths = {each.source.path for each in self._buffers.values()}
-        for path in islice(_scores_under(self.folders or [own_folder or ""]), _MOST_SCANNED):
+        for path in islice(_scores_under(self.folders or [own_folder or ""]), _MAX_SCANNED):
             with suppress(CompileError):
                 source = self._files.read(path)
                 text = self._session.document(source).text
@@ -124,9 +120,5 @@ def _scores_under(folders: Iterable[str]) -> Iterator[str]:
     for folder in folders:
         for parent, children, names in os.walk(folder):
             children[:] = sorted(name for name in children if not name.startswith("."))
-            paths = (
-                os.path.join(parent, name)
-                for name in sorted(names)
-                if name.lower().endswith((".loops", ".txt"))
-            )
-            yield from filter(os.path.isfile, paths)
+            scores = sorted(name for name in names if name.lower().endswith(LOOPS_SUFFIXES))
+            yield from filter(os.path.isfile, (os.path.join(parent, name) for name in scores))

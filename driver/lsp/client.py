@@ -1,4 +1,4 @@
-"""What one client can take, and the editor's results put in those terms."""
+"""Converts the editor's results to the protocol's types, within one client's capabilities."""
 
 import re
 from collections.abc import Iterable
@@ -9,9 +9,9 @@ from lsprotocol.types import CompletionItemKind as Kind
 from pygls.uris import from_fs_path
 from pygls.workspace import PositionCodec
 
-from itmoc.editor.completion import Offer
+from itmoc.editor.completion import Completion
 from itmoc.editor.hover import Hover
-from itmoc.editor.structure import Heading, Highlight
+from itmoc.editor.structure import Highlight, OutlineEntry
 from itmoc.editor.workspace import Workspace
 from itmoc.support.diagnostics import Diagnostic, Edit
 from itmoc.support.text import Document, Span
@@ -23,7 +23,7 @@ _TOKEN_TYPES = {
     "path": "string", "number": "number", "comment": "comment",
 }  # fmt: skip
 LEGEND = types.SemanticTokensLegend(list(dict.fromkeys(_TOKEN_TYPES.values())), ["declaration"])
-_OFFER_KINDS = {
+_COMPLETION_KINDS = {
     "keyword": Kind.Keyword, "key": Kind.Property, "choice": Kind.EnumMember, "type": Kind.Class,
     "instrument": Kind.Variable, "pattern": Kind.Function, "file": Kind.File,
 }  # fmt: skip
@@ -38,17 +38,17 @@ class Client:
         self._codec = codec
         self._workspace = workspace
 
-    def declares(self, path: str) -> Any:
-        """A capability by its dotted path, or None."""
+    def capability(self, path: str) -> Any:
+        """Looks up a client capability by its dotted path. Returns None if it is not declared."""
         found: Any = self._capabilities
         for name in path.split("."):
             found = getattr(found, name, None)
         return found
 
-    # Places.
+    # Positions.
 
     def _units(self, text: str) -> int:
-        """The length of text as the editor counts it, which is usually in UTF-16."""
+        """Measures text in the client's code units, which are usually those of UTF-16."""
         return len(text) if text.isascii() else self._codec.client_num_units(text)
 
     def offset(self, document: Document, position: types.Position) -> int:
@@ -66,9 +66,8 @@ class Client:
         return types.Position(line - 1, self._units(document.text[offset - column + 1 : offset]))
 
     def range(self, span: Span) -> types.Range:
-        return types.Range(
-            self.position(span.document, span.start), self.position(span.document, span.end)
-        )
+        document, start, end = span
+        return types.Range(self.position(document, start), self.position(document, end))
 
     def location(self, span: Span) -> types.Location:
         uri = self._workspace.key_of(span.document) or from_fs_path(span.document.path or "")
@@ -86,9 +85,8 @@ class Client:
 
     def diagnostic(self, diagnostic: Diagnostic, document: Document) -> types.Diagnostic:
         related = None
-        if diagnostic.related and self.declares(
-            "text_document.publish_diagnostics.related_information"
-        ):
+        shows_related = self.capability("text_document.publish_diagnostics.related_information")
+        if diagnostic.related and shows_related:
             span, label = diagnostic.related
             related = [types.DiagnosticRelatedInformation(self.location(span), label)]
         return types.Diagnostic(
@@ -103,36 +101,36 @@ class Client:
     def quick_fix(
         self, diagnostic: Diagnostic, fix: Edit, document: Document
     ) -> types.CodeAction | types.Command | None:
-        """A client with no literals gets a command, if it lets a server apply edits."""
+        """Offers a fix as a code action, or as a command if the client has no action literals."""
         old, new = fix.span.text, fix.text.strip()
         title = f"Replace with {quote(new)}" if old else f"Add {quote(new)}"
         title, edit = title if new else f"Remove {quote(old)}", self.edit([fix.span], fix.text)
-        if self.declares("text_document.code_action.code_action_literal_support"):
+        if self.capability("text_document.code_action.code_action_literal_support"):
             cause = [self.diagnostic(diagnostic, document)]
             return types.CodeAction(title, types.CodeActionKind.QuickFix, cause, edit=edit)
-        if self.declares("workspace.apply_edit"):
+        if self.capability("workspace.apply_edit"):
             return types.Command(title=title, command=APPLY_FIX, arguments=[edit])
         return None
 
-    def completions(self, typed: Span, offers: list[Offer]) -> list[types.CompletionItem]:
-        listed = self.declares("text_document.completion.completion_item_kind.value_set")
+    def completions(self, typed: Span, completions: list[Completion]) -> list[types.CompletionItem]:
+        listed = self.capability("text_document.completion.completion_item_kind.value_set")
         place, items = self.range(typed), []
-        for rank, offer in enumerate(offers):
-            kind = _OFFER_KINDS[offer.kind]
+        for rank, completion in enumerate(completions):
+            kind = _COMPLETION_KINDS[completion.kind]
             items.append(
                 types.CompletionItem(
-                    label=offer.text.rstrip("=").strip('"'),
+                    label=completion.text.rstrip("=").strip('"'),
                     kind=kind if listed or kind <= Kind.Reference else Kind.Value,
-                    detail=offer.help,
+                    detail=completion.help,
                     sort_text=f"{rank:04}",
-                    filter_text=offer.text if typed.text.startswith('"') else None,
-                    text_edit=types.TextEdit(place, offer.text),
+                    filter_text=completion.text if typed.text.startswith('"') else None,
+                    text_edit=types.TextEdit(place, completion.text),
                 )
             )
         return items
 
     def hover(self, hover: Hover) -> types.Hover:
-        formats = self.declares("text_document.hover.content_format") or ()
+        formats = self.capability("text_document.hover.content_format") or ()
         text = "\n\n".join(hover.paragraphs)
         if types.MarkupKind.Markdown in formats[:1] or (
             formats and types.MarkupKind.PlainText not in formats
@@ -142,33 +140,27 @@ class Client:
             contents = types.MarkupContent(types.MarkupKind.PlainText, re.sub(r"\*\*|`", "", text))
         return types.Hover(contents, self.range(hover.span))
 
-    def symbol(self, heading: Heading) -> types.DocumentSymbol | types.SymbolInformation:
+    def symbol(self, heading: OutlineEntry) -> types.DocumentSymbol | types.SymbolInformation:
         name = heading.name.text
         kind = types.SymbolKind.Function if heading.is_pattern else types.SymbolKind.Variable
-        if not heading.is_pattern and self.declares(
-            "text_document.document_symbol.symbol_kind.value_set"
-        ):
+        has_all_kinds = self.capability("text_document.document_symbol.symbol_kind.value_set")
+        if has_all_kinds and not heading.is_pattern:
             kind = types.SymbolKind.Object
-        if self.declares("text_document.document_symbol.hierarchical_document_symbol_support"):
+        if self.capability("text_document.document_symbol.hierarchical_document_symbol_support"):
             return types.DocumentSymbol(
                 name, kind, self.range(heading.whole), self.range(heading.name), heading.detail
             )
         return types.SymbolInformation(location=self.location(heading.whole), name=name, kind=kind)
 
     def semantic_tokens(self, marks: list[Highlight], document: Document) -> types.SemanticTokens:
-        """Each token is five numbers, and its place counts from the token before."""
+        """Encodes highlights as five numbers each, with positions relative to the token before."""
         data: list[int] = []
         last = types.Position(0, 0)
         for start, end, kind, declares in marks:
             here = self.position(document, start)
             column = here.character - (last.character if here.line == last.line else 0)
             number = LEGEND.token_types.index(_TOKEN_TYPES[kind])
-            data += (
-                here.line - last.line,
-                column,
-                self._units(document.text[start:end]),
-                number,
-                int(declares),
-            )
+            length = self._units(document.text[start:end])
+            data += here.line - last.line, column, length, number, int(declares)
             last = here
         return types.SemanticTokens(data)

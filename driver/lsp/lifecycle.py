@@ -1,4 +1,4 @@
-"""The parts of the protocol around the features: when a request may come, and what a refusal is."""
+"""Enforces the protocol's life cycle: no request before `initialize`, or after `shutdown`."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from pygls.protocol import LanguageServerProtocol
 
 
 class Lifecycle(LanguageServerProtocol):
-    """pygls leaves a request after `shutdown` unanswered, and one before `initialize` to crash."""
+    """A protocol that refuses untimely requests, which pygls would crash on or leave unanswered."""
 
     initialized = False
     shut_down = False

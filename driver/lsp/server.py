@@ -29,8 +29,8 @@ from itmoc.support.text import Span
 
 
 def serve(plugins: Sequence[str]) -> int:
-    """Gives the exit status. Plugins load at once here, because completion lists what they add."""
-    loader = PluginLoader(plugins)
+    """Serves on standard input and output, and returns the exit status."""
+    loader = PluginLoader(plugins)  # All load at once, because completion lists what they add.
     try:
         with redirect_stdout(sys.stderr):
             loader.load_all()
@@ -47,7 +47,7 @@ def serve(plugins: Sequence[str]) -> int:
 
 
 class _Handlers:
-    """A request about a document that is not open is answered with null."""
+    """The server's handlers. A request about a document that is not open is answered with null."""
 
     def __init__(self, server: LanguageServer, workspace: Workspace) -> None:
         self.server = server
@@ -63,12 +63,9 @@ class _Handlers:
             feature(method)(lambda params: self.changed(params.text_document.uri))
         feature(types.TEXT_DOCUMENT_DID_CLOSE)(lambda params: self.closed(params.text_document.uri))
         self.server.command(APPLY_FIX)(lambda edit: self.apply(edit))
+        only_quick_fixes = types.CodeActionOptions([types.CodeActionKind.QuickFix])
         requests: list[tuple[str, Callable[[Analysis, Any], Any], Any]] = [
-            (
-                types.TEXT_DOCUMENT_CODE_ACTION,
-                self.quick_fixes,
-                types.CodeActionOptions([types.CodeActionKind.QuickFix]),
-            ),
+            (types.TEXT_DOCUMENT_CODE_ACTION, self.quick_fixes, only_quick_fixes),
             (types.TEXT_DOCUMENT_COMPLETION, self.completion, types.CompletionOptions(["@", "="])),
             (types.TEXT_DOCUMENT_HOVER, self.hover, None),
             (types.TEXT_DOCUMENT_DEFINITION, self.definition, None),
@@ -107,11 +104,8 @@ class _Handlers:
             return  # It was never opened.
         path = document.path if uri.startswith("file:") else None
         named = document.language_id if document.language_id in NOTATIONS else None
-        self.publish(
-            self.workspace.update(
-                uri, path, document.source, None if named == DEFAULT_NOTATION else named
-            )
-        )
+        notation = None if named == DEFAULT_NOTATION else named
+        self.publish(self.workspace.update(uri, path, document.source, notation))
 
     def closed(self, uri: str) -> None:
         others = self.workspace.close(uri)
@@ -120,17 +114,14 @@ class _Handlers:
 
     def publish(self, uris: list[str]) -> None:
         for uri in uris:
-            analysis = self.workspace.analyses[uri]
-            found = [
-                self.client.diagnostic(each, analysis.document) for each in analysis.diagnostics
-            ]
+            analysis, client = self.workspace.analyses[uri], self.client
+            found = [client.diagnostic(each, analysis.document) for each in analysis.diagnostics]
             version = self.server.workspace.get_text_document(uri).version
-            self.server.text_document_publish_diagnostics(
-                types.PublishDiagnosticsParams(uri, found, version)
-            )
+            params = types.PublishDiagnosticsParams(uri, found, version)
+            self.server.text_document_publish_diagnostics(params)
 
     def apply(self, edit: Any) -> None:
-        """`edit` is what `quick_fix` put in a command, and has come back as plain JSON."""
+        """Asks the client to apply the edit of a quick fix, which has come back as plain JSON."""
         typed = get_converter().structure(edit, types.WorkspaceEdit)
         self.server.workspace_apply_edit(types.ApplyWorkspaceEditParams(typed))
 
@@ -174,12 +165,11 @@ class _Handlers:
         return self.client.range(span) if span else None
 
     def rename(self, analysis: Analysis, params: types.RenameParams) -> types.WorkspaceEdit:
+        offset = self.offset(analysis, params)
         try:
-            spans = navigation.rename(
-                self.workspace, analysis, self.offset(analysis, params), params.new_name
-            )
-        except navigation.Refusal as refusal:
-            raise JsonRpcInvalidParams(str(refusal)) from None
+            spans = navigation.rename(self.workspace, analysis, offset, params.new_name)
+        except navigation.RenameError as error:
+            raise JsonRpcInvalidParams(str(error)) from None
         return self.client.edit(spans, params.new_name)
 
     def outline(self, analysis: Analysis, params: types.DocumentSymbolParams) -> list[Any]:

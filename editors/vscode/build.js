@@ -34,7 +34,7 @@ async function build(folder, packagePath) {
   await createVSIX({ cwd: folder, packagePath, dependencies: false, allowMissingRepository: true });
 }
 
-/** The licence of each library that has a file in the bundle. */
+/** Collects the licence of each library that has a file in the bundle. */
 function licences(bundledFiles) {
   const libraries = bundledFiles.map((file) => file.match(/.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0]);
   const texts = [...new Set(libraries.filter(Boolean))].map((library) => {

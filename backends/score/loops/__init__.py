@@ -1,4 +1,4 @@
-"""ITMO Loops text to go on editing: the instruments, patterns for each part, and `main`."""
+"""Writes a Score as editable ITMO Loops: its instruments, patterns for each, and `main`."""
 
 from fractions import Fraction
 from typing import BinaryIO
@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from itmoc.backends.product import Product, write_lines
 from itmoc.backends.score.keyboard import nearest_keys
-from itmoc.backends.score.loops.blocks import instrument_block, master_block, spaced
 from itmoc.backends.score.loops.grid import decimal, grid_for, spell_number
 from itmoc.backends.score.loops.patterns import Patterns
-from itmoc.backends.score.loops.phrases import Event
-from itmoc.backends.score.loops.statements import ONE_UNIT, Player
+from itmoc.backends.score.loops.phrases import TextEvent
+from itmoc.backends.score.loops.sections import instrument_section, master_section, spaced
+from itmoc.backends.score.loops.statements import ONE_UNIT, Subject
 from itmoc.backends.score.loops.tidying import tidied
 from itmoc.backends.score.parts import with_whole_kits
 from itmoc.ir import midi_part as cc
@@ -28,9 +28,8 @@ from itmoc.support.diagnostics import Report
 _REST_KEY = 60
 _DRUM_NAMES = {key: name for name, key in DRUMS.items()}
 _LOUDEST_CALL = 10
-_SHORTEST_BAR = Fraction(4, 64)
-"""In beats."""
-_SAID_IN_TEXT = (
+_SHORTEST_BAR_BEATS = Fraction(4, 64)
+_WRITABLE_CONTROLLERS = {
     cc.BANK,
     cc.FINE_BANK,
     cc.WHEEL,
@@ -39,7 +38,7 @@ _SAID_IN_TEXT = (
     cc.EXPRESSION,
     cc.PEDAL,
     cc.SOSTENUTO,
-)
+}
 
 
 def write(product: Product, file: BinaryIO) -> None:
@@ -48,7 +47,7 @@ def write(product: Product, file: BinaryIO) -> None:
     if any(each.midi for each in score.instruments):
         _warn_of_controllers(score, report)
         score = tidied(with_whole_kits(score))
-    score = score.finer((score.tempo.ticks_per_beat * _SHORTEST_BAR).denominator)
+    score = score.finer((score.tempo.ticks_per_beat * _SHORTEST_BAR_BEATS).denominator)
 
     kept = _rows_to_write(score)
     keys, heard = np.full(len(kept), _REST_KEY), np.flatnonzero(score.velocity > 0)
@@ -57,11 +56,11 @@ def write(product: Product, file: BinaryIO) -> None:
     for target in score.changes:
         targets.setdefault(target.owner, []).append(target)
 
-    blocks, patterns, calls = [], Patterns(score), []
+    sections, patterns, calls = [], Patterns(score), []
     for position, own in enumerate(score.rows_by_instrument()):
         instrument, own = score.instruments[position], own[kept[own]]
         if len(own) or instrument.is_stereo or position in targets:
-            blocks.append(instrument_block(instrument, product.folder))
+            sections.append(instrument_section(instrument, product.folder))
         if len(own):
             calls.append(_add_notes(patterns, score, instrument, own, keys))
         if position in targets:
@@ -74,25 +73,23 @@ def write(product: Product, file: BinaryIO) -> None:
     grid = grid_for([length], int(score.tempo.ticks_per_beat))
     heading = f"pattern main resolution {grid.resolution} length={grid.spell(length)}"
     main = [heading, *(f"    0 {call}" for call in calls), "end"]
-    head = [f"bpm {_spell_tempo(score.tempo.bpm)}", *spaced(blocks), *master_block(score.master)]
-    write_lines([*head, *patterns.lines, "", *main], file)
+    head = [f"bpm {_spell_tempo(score.tempo.bpm)}", *spaced(sections)]
+    write_lines([*head, *master_section(score.master), *patterns.lines, "", *main], file)
 
 
 def _warn_of_controllers(score: Score, report: Report) -> None:
     used = {number for each in score.instruments if each.midi for number in each.midi.controllers}
-    if dropped := sorted(
-        number for number in used if number < cc.BEND and number not in _SAID_IN_TEXT
-    ):
+    if dropped := sorted(number for number in used - _WRITABLE_CONTROLLERS if number < cc.BEND):
         numbers = ", ".join(map(str, dropped))
         report.warning("left-out-of-text", f"text cannot say these MIDI controllers: {numbers}")
 
 
 def _rows_to_write(score: Score) -> NDArray[np.bool_]:
-    """Silent notes are left out, unless a release or a tail is counted from one."""
+    """Marks the notes to write: the audible ones, and silent ones that a release is timed from."""
     kept: NDArray[np.bool_] = score.velocity > 0
     for instrument, own in zip(score.instruments, score.rows_by_instrument(), strict=True):
-        players = instrument, *instrument.patches
-        rings = any(each.envelope.overhang(DEFAULT_RATE) for each in players)
+        with_patches = instrument, *instrument.patches
+        rings = any(each.envelope.overhang(DEFAULT_RATE) for each in with_patches)
         if len(own) and (rings or not kept[own].any()):
             ends = score.start[own] + score.length[own]
             last = own[ends == ends.max()]
@@ -107,23 +104,20 @@ def _add_notes(
     rows: NDArray[np.intp],
     keys: NDArray[np.int64],
 ) -> str:
-    """Gives the call that plays them. A note's velocity stops at 100, so any excess goes there."""
-    rows = rows[
-        np.lexsort((score.velocity[rows], score.length[rows], keys[rows], score.start[rows]))
-    ]
+    """Writes an instrument's notes, and returns their call, which takes any velocity over 100."""
+    order = np.lexsort((score.velocity[rows], score.length[rows], keys[rows], score.start[rows]))
+    rows = rows[order]
     excess = max(float(score.velocity[rows].max()) / 100, 1)
-    columns = (
-        each[rows].tolist()
-        for each in (score.start, score.length, keys, score.slide, score.velocity)
-    )
+    whole_columns = score.start, score.length, keys, score.slide, score.velocity
+    columns = (each[rows].tolist() for each in whole_columns)
     events = [
-        Event(start, length, _key(instrument, key, slide), f"{velocity / excess:.6g}")
+        TextEvent(start, length, _spell_pitch(instrument, key, slide), f"{velocity / excess:.6g}")
         for start, length, key, slide, velocity in zip(*columns, strict=True)
     ]
     if instrument.midi and instrument.is_kit:
         last = score.end - score.tempo.ticks_per_beat / 4  # Later, a unit would outlast the piece.
         events = [each._replace(length=ONE_UNIT) if each.start <= last else each for each in events]
-    call = patterns.add_part(instrument.name, Player(instrument.name, instrument.is_kit), events)
+    call = patterns.add_events(instrument.name, Subject(instrument.name, instrument.is_kit), events)
     while excess > _LOUDEST_CALL:
         louder = f"    0 {call} velocity={100 * _LOUDEST_CALL}"
         call = patterns.add(instrument.name, "resolution 1", [louder])
@@ -131,7 +125,7 @@ def _add_notes(
     return f"{call} velocity={100 * excess:.8g}" if excess > 1 else call
 
 
-def _key(instrument: Instrument, key: int, slide: int) -> str:
+def _spell_pitch(instrument: Instrument, key: int, slide: int) -> str:
     if slide:
         goal = min(max(key + slide, LOWEST_KEY - 1), HIGHEST_KEY + 1)
         return f"{pitch_name(key)}>{pitch_name(goal)}"
@@ -139,7 +133,7 @@ def _key(instrument: Instrument, key: int, slide: int) -> str:
 
 
 def _add_changes(patterns: Patterns, score: Score, targets: list[Target]) -> str:
-    """The targets have one owner."""
+    """Writes the changes of one instrument or of `master`, and returns the call to them."""
     owner = score.master if targets[0].owner == MASTER else score.instruments[targets[0].owner]
     name = owner.name if isinstance(owner, Instrument) else "master"
     events = []
@@ -147,9 +141,9 @@ def _add_changes(patterns: Patterns, score: Score, targets: list[Target]) -> str
         target = Target(targets[0].owner, key.spec.name, key.effect)
         for start, end, value in score.changes.get(target, ()):
             spelled = _spell_tempo(value) if key.spec is BPM else spell_value(key.spec, value)
-            events.append(Event(start, end - start, f"{written}={spelled}"))
+            events.append(TextEvent(start, end - start, f"{written}={spelled}"))
     events.sort(key=lambda event: event.start)
-    return patterns.add_part(f"{name}-changes", Player(name), events)
+    return patterns.add_events(f"{name}-changes", Subject(name), events)
 
 
 def _spell_tempo(bpm: Fraction) -> str:

@@ -14,9 +14,9 @@ from typing import NamedTuple
 _MUSICAL = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 _NEARLY_ALL = 0.9
 _FINEST = 0x7FFF
-"""Of a MIDI file. Times that need more, as in a performance timed in seconds, are decimals."""
+"""The finest resolution that a MIDI file can have. Times that need more become decimals."""
 _FALLBACK = 24
-_SHORT_PLACES, _MOST_PLACES = 3, 9
+_SHORT_PLACES, _MAX_PLACES = 3, 9
 _LARGEST_DENOMINATOR = 100_000
 
 
@@ -32,23 +32,23 @@ class Grid(NamedTuple):
 
 
 def grid_for(times: Iterable[int], ticks_per_beat: int, at_least: int = 1) -> Grid:
-    """The times are starts and lengths, in ticks."""
-    needs = Counter(ticks_per_beat // math.gcd(time, ticks_per_beat) for time in times)
+    """Chooses the grid for a pattern's starts and lengths, which are given in ticks."""
+    denominators = Counter(ticks_per_beat // math.gcd(time, ticks_per_beat) for time in times)
     for resolution in _MUSICAL:
-        whole = sum(count for each, count in needs.items() if resolution % each == 0)
-        if resolution >= at_least and whole >= _NEARLY_ALL * needs.total():
+        whole = sum(count for each, count in denominators.items() if resolution % each == 0)
+        if resolution >= at_least and whole >= _NEARLY_ALL * denominators.total():
             return Grid(resolution, ticks_per_beat)
-    exact = math.lcm(*needs)
+    exact = math.lcm(*denominators)
     return Grid(exact if exact <= _FINEST else _FALLBACK, ticks_per_beat)
 
 
 def spell_number(value: Fraction) -> str:
-    """A short decimal, or else a fraction that can still be read, or else a rounded decimal."""
+    """Spells a number as a short decimal, or else a readable fraction, or else rounded."""
     if 10**_SHORT_PLACES % value.denominator and value.denominator <= _LARGEST_DENOMINATOR:
         return str(value)
-    return decimal(value, _MOST_PLACES)
+    return decimal(value, _MAX_PLACES)
 
 
 def decimal(value: Fraction, places: int) -> str:
-    whole, part = divmod(round(value * 10**places), 10**places)
-    return f"{whole}.{part:0{places}}".rstrip("0").rstrip(".")
+    whole, digits = divmod(round(value * 10**places), 10**places)
+    return f"{whole}.{digits:0{places}}".rstrip("0").rstrip(".")

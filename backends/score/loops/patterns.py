@@ -1,11 +1,11 @@
-"""Writes each part as patterns: one for each phrase that comes back, and one that arranges them."""
+"""Writes an instrument's events as a pattern for each repeated phrase, and one that calls them."""
 
 from collections.abc import Iterator
 
 from itmoc.backends.score.bars import Bars
 from itmoc.backends.score.loops.grid import Grid, grid_for
-from itmoc.backends.score.loops.phrases import Event, Group, Placed, arranged
-from itmoc.backends.score.loops.statements import ONE_UNIT, Player, Row, rows_of
+from itmoc.backends.score.loops.phrases import Group, Placed, TextEvent, arranged
+from itmoc.backends.score.loops.statements import ONE_UNIT, Row, Subject, rows_of
 from itmoc.ir.score import Score
 from itmoc.support.columns import aligned_statements
 
@@ -14,18 +14,18 @@ _DRUM_RESOLUTION = 4
 
 
 class Patterns:
-    """The score's beats and bars must be whole numbers of ticks."""
+    """The patterns written so far. The score's beats and bars must be whole numbers of ticks."""
 
     def __init__(self, score: Score) -> None:
         self.lines: list[str] = []
         self._bars = Bars(score)
         self._ticks_per_beat = int(score.tempo.ticks_per_beat)
-        self._names = set(_KEYWORDS)
+        self._names: set[str] = set(_KEYWORDS)
         self._calls: dict[Group, str] = {}
 
-    def add_part(self, name: str, player: Player, events: list[Event]) -> str:
-        """Gives the word that calls it."""
-        return self._write(arranged(events, self._bars), 0, name, name, player)
+    def add_events(self, name: str, subject: Subject, events: list[TextEvent]) -> str:
+        """Writes events as patterns, and returns the `@name` that plays them all."""
+        return self._write(arranged(events, self._bars), 0, name, name, subject)
 
     def add(self, name: str, heading: str, body: list[str]) -> str:
         while name.lower() in self._names:
@@ -34,13 +34,13 @@ class Patterns:
         self.lines += "", f"pattern {name} {heading}", *body, "end"
         return f"@{name}"
 
-    def _write(self, group: Group, first_bar: int, name: str, part: str, player: Player) -> str:
-        """After the patterns that it calls, each named for the bars where it first comes."""
+    def _write(self, group: Group, first_bar: int, name: str, prefix: str, subject: Subject) -> str:
+        """Writes a group as a pattern, after those it calls, which are named for their bars."""
         contents = list(group.contents(first_bar))
         for bar, _, inner, is_call in contents:
             if is_call and inner not in self._calls:
                 bars = f"bars-{bar + 1}-{bar + inner.bars}" if inner.bars > 1 else f"bar-{bar + 1}"
-                self._calls[inner] = self._write(inner, bar, f"{part}-{bars}", part, player)
+                self._calls[inner] = self._write(inner, bar, f"{prefix}-{bars}", prefix, subject)
 
         grid = self._grid(contents)
         entries: list[Row | str] = []
@@ -51,7 +51,7 @@ class Patterns:
                 entries.append(Row([grid.spell(placed.start)], f"{call}  # bar {placed.bar + 1}"))
             else:
                 entries += [f"    # bar {placed.bar + 1}"] if group.bars != 1 else []
-                entries += rows_of(placed.group, placed.start, player, grid)
+                entries += rows_of(placed.group, placed.start, subject, grid)
         length = f" length={grid.spell(group.length)}" if group.length else ""
         return self.add(name, f"resolution {grid.resolution}{length}", _laid_out(entries))
 
@@ -66,16 +66,16 @@ class Patterns:
 
 
 def _runs(contents: list[Placed]) -> Iterator[tuple[Placed, int, int]]:
-    """Each, with how many times it is called at even steps, and that step."""
+    """Merges evenly spaced calls to one group. Yields each item, its repeats and their spacing."""
     at = 0
     while at < len(contents):
         first, repeat, every = contents[at], 1, contents[at].group.length
         while first.is_call and at + repeat < len(contents):
             following = contents[at + repeat]
-            step = following.start - contents[at + repeat - 1].start
-            if following.group is not first.group or (repeat > 1 and step != every):
+            gap = following.start - contents[at + repeat - 1].start
+            if following.group is not first.group or (repeat > 1 and gap != every):
                 break
-            repeat, every = repeat + 1, step
+            repeat, every = repeat + 1, gap
         yield first, repeat, every
         at += repeat
 

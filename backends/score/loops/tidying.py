@@ -1,4 +1,4 @@
-"""Puts a MIDI file's numbers as a person would have, within what cannot be heard.
+"""Simplifies a MIDI file's numbers and controller curves, by less than can be heard.
 
 A run of controller events becomes a few ramps, by the Ramer-Douglas-Peucker method: a line is drawn
 from the run's first point to its last, and is broken at the point furthest from it for as long as
@@ -19,21 +19,21 @@ from itmoc.ir.midi_part import MINUTE
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
-_UNHEARD = {
+_TOLERANCES = {
     "volume": (0.04, 0.001, 1),
     "pan": (0, 0.03, 0.03),
     "bend": (0.1, 0.003, 0.06),
     "vibrato": (0.05, 0.002, 0.06),
 }
-"""How far a ramp may stray: a share of the value, held between a least and a most.
+"""The error that a ramp may have: a fraction of the value, then that error's minimum and maximum.
 
 Parts that are detuned by a few cents beat against each other, so small bends are followed closely.
 """
-_MOST_SMEAR, _LONGEST_GAP = 0.7, 2.0
-"""Two events are in one run if the seconds between them are few, and fewer for a larger step."""
+_MAX_SMEAR, _LONGEST_GAP = 0.7, 2.0
+"""The limits on the seconds between two events of a run: times their difference, and alone."""
 _LONGEST_RUN = 2048
-_MOST_DRIFT = Fraction(4, 10_000)
-"""In seconds, by the end of the piece, from rounding its tempos."""
+_MAX_DRIFT = Fraction(4, 10_000)
+"""The seconds by which rounding the tempos may move the end of the piece."""
 
 
 def tidied(score: Score) -> Score:
@@ -49,12 +49,12 @@ def tidied(score: Score) -> Score:
         for each in score.instruments
     ]
     changes, rows_of = dict(score.changes), score.rows_by_instrument()
-    for target, steps in changes.items():
+    for target, jumps in changes.items():
         if target.owner != MASTER:
-            ramps = _as_ramps(steps, target.key, rows_of[target.owner], score)
+            ramps = _as_ramps(jumps, target.key, rows_of[target.owner], score)
             changes[target] = [c._replace(value=_rounded(target.key, c.value)) for c in ramps]
 
-    slack = _MOST_DRIFT / max(score.seconds, Fraction(1))
+    slack = _MAX_DRIFT / max(score.seconds, Fraction(1))
     tempos = [c._replace(value=_short_tempo(c.value, slack)) for c in changes.get(BPM_TARGET, ())]
     changes |= {BPM_TARGET: tempos} if tempos else {}
     tempo = TempoMap(_short_tempo(score.tempo.bpm, slack), score.tempo.ticks_per_beat, tempos)
@@ -70,7 +70,7 @@ def _rounded(key: str, value: float) -> float:
 
 
 def _short_tempo(bpm: Fraction, slack: Fraction) -> Fraction:
-    """The shortest decimal that is near enough, and has the same microseconds in a beat."""
+    """Rounds a tempo as far as `slack` allows, keeping the same microseconds in a beat."""
     for places in range(12):
         short = round(bpm, places)
         if abs(short - bpm) <= slack * bpm and round(MINUTE / short) == round(MINUTE / bpm):
@@ -79,38 +79,41 @@ def _short_tempo(bpm: Fraction, slack: Fraction) -> Fraction:
 
 
 def _short_velocity(velocity: float) -> float:
-    short = (round(velocity, places) for places in range(6))
-    near = (
-        v
-        for v in short
-        if abs(v - velocity) <= 0.01 * velocity and abs(v**0.5 - velocity**0.5) < 0.035
-    )
-    return next(near, velocity)
+    for places in range(6):
+        short = round(velocity, places)
+        if abs(short - velocity) <= 0.01 * velocity and abs(short**0.5 - velocity**0.5) < 0.035:
+            return short
+    return velocity
 
 
 def _as_ramps(
-    steps: Sequence[Change], key: str, rows: NDArray[np.intp], score: Score
+    jumps: Sequence[Change], key: str, rows: NDArray[np.intp], score: Score
 ) -> Iterator[Change]:
-    """`rows` are the notes that hear them."""
-    ticks: Ticks = np.array([step.start for step in steps], tick_type(score.end))
-    times, values = score.tempo.in_seconds(ticks), np.array([step.value for step in steps])
-    share, least, most = _UNHEARD[key]
-    unheard = (share * np.abs(values)).clip(least, most)
-    gaps, sizes = np.diff(times), np.abs(np.diff(values)) / np.maximum(unheard[1:], unheard[:-1])
-    breaks = (gaps * sizes > _MOST_SMEAR) | (gaps > _LONGEST_GAP)
+    """Approximates a controller's jumps with ramps. `rows` are the notes that it acts on."""
+    ticks: Ticks = np.array([jump.start for jump in jumps], tick_type(score.end))
+    times, values = score.tempo.in_seconds(ticks), np.array([jump.value for jump in jumps])
+    share, least, most = _TOLERANCES[key]
+    tolerance = (share * np.abs(values)).clip(least, most)
+    gaps, sizes = (
+        np.diff(times),
+        np.abs(np.diff(values)) / np.maximum(tolerance[1:], tolerance[:-1]),
+    )
+    breaks = (gaps * sizes > _MAX_SMEAR) | (gaps > _LONGEST_GAP)
     breaks[_LONGEST_RUN::_LONGEST_RUN] = True
     if key == "bend":
         tunes_a_note = np.isin(ticks[1:], score.start[rows]) & (sizes > 1)
-        exact = _between_strikes(ticks, rows, score)
+        exact = _under_overlapping_notes(ticks, rows, score)
         breaks |= tunes_a_note | exact[1:] | exact[:-1]
-    for first, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(steps)]):
+    for first, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(jumps)]):
         run = slice(first, stop)
-        kept = [first + corner for corner in _corners(times[run], values[run], unheard[run])]
-        yield from _through([steps[place] for place in kept], steps[run])
+        kept = [first + corner for corner in _corners(times[run], values[run], tolerance[run])]
+        yield from _ramps_between([jumps[place] for place in kept], jumps[run])
 
 
-def _between_strikes(ticks: Ticks, rows: NDArray[np.intp], score: Score) -> NDArray[np.bool_]:
-    """Which ticks lie under a note whose key is then struck again before it ends.
+def _under_overlapping_notes(
+    ticks: Ticks, rows: NDArray[np.intp], score: Score
+) -> NDArray[np.bool_]:
+    """Marks the ticks that lie under a note whose key is then struck again before it ends.
 
     The two notes add up or cancel by their phases, so the least change to such a bend is heard.
     """
@@ -121,9 +124,11 @@ def _between_strikes(ticks: Ticks, rows: NDArray[np.intp], score: Score) -> NDAr
     return first.searchsorted(ticks, "right") > second.searchsorted(ticks, "right")
 
 
-def _through(corners: list[Change], run: Sequence[Change]) -> Iterator[Change]:
-    """The first step stays. Two ramps cannot start together, so if it is one, the next
-    starts a step later, or takes its place."""
+def _ramps_between(corners: list[Change], run: Sequence[Change]) -> Iterator[Change]:
+    """Joins the corners of a run with ramps, after the run's first change.
+
+    Two ramps cannot start together, so if that change is one, the next starts later or replaces it.
+    """
     if len(corners) == len(run):
         yield from run
         return
@@ -136,16 +141,16 @@ def _through(corners: list[Change], run: Sequence[Change]) -> Iterator[Change]:
     yield from (Change(one.start, other.start, other.value) for one, other in pairwise(corners))
 
 
-def _corners(times: Floats, values: Floats, unheard: Floats) -> list[int]:
-    kept, waiting = {0, len(times) - 1}, [(0, len(times) - 1)]
-    while waiting:
-        first, last = waiting.pop()
+def _corners(times: Floats, values: Floats, tolerance: Floats) -> list[int]:
+    kept, pending = {0, len(times) - 1}, [(0, len(times) - 1)]
+    while pending:
+        first, last = pending.pop()
         if last - first > 1:
             ends, inside = [first, last], slice(first + 1, last)
             line = np.interp(times[inside], times[ends], values[ends])
-            misses = np.abs(line - values[inside]) / unheard[inside]
-            if misses.max() > 1:
-                worst = first + 1 + int(misses.argmax())
+            errors = np.abs(line - values[inside]) / tolerance[inside]
+            if errors.max() > 1:
+                worst = first + 1 + int(errors.argmax())
                 kept.add(worst)
-                waiting += (first, worst), (worst, last)
+                pending += (first, worst), (worst, last)
     return sorted(kept)

@@ -7,9 +7,9 @@ from itmoc.ir.score import Score
 
 
 def read(source: Input, session: Session) -> Score:
-    program = check(session.document(source), session)
+    checked = check(session.document(source), session)
     session.report.stop_on_error()
-    scope = program.scope
-    instruments = [each for each in scope.instruments.values() if each]
-    main, documents = scope.patterns["main"], [file.document for file in program.files]
-    return expand(main, documents, scope.bpm, instruments, scope.master, program.changes)
+    scope = checked.scope
+    instruments = scope.valid_instruments.values()
+    main, documents = scope.patterns["main"], [file.document for file in checked.files]
+    return expand(main, documents, scope.bpm, instruments, scope.master, checked.changes)

@@ -1,4 +1,4 @@
-"""A place among the tokens, and the questions that can be asked about what lies ahead."""
+"""The parser's position in the tokens, and its lookahead tests."""
 
 from itmoc.compiler.frontends.loops.lexer import EQUALS, NUMERAL, QUOTED, WORD, Tokens
 from itmoc.compiler.frontends.loops.shapes import STATEMENT_SHAPES, Shape
@@ -18,19 +18,19 @@ class Cursor:
         self.at = 0
         self.skipped: set[str] = set()
 
-    def take(self) -> int:
+    def consume(self) -> int:
         self.at += 1
         return self.at - 1
 
     def skip(self, extent: range) -> None:
-        """Passes tokens that have been reported, and remembers the names that they may hold."""
+        """Skips tokens that have been reported, and remembers the names that they may hold."""
         self.skipped.update(self.texts[index].removeprefix("@") for index in extent)
         self.at = extent.stop
 
     def span(self, extent: range | None = None) -> Span:
-        return self.tokens.span(*((extent[0], extent[-1]) if extent else (self.at,)))
+        return self.tokens.span(extent or self.at)
 
-    def sees(self, shape: Shape) -> bool:
+    def matches(self, shape: Shape) -> bool:
         return shape.fits(self.kinds, self.at)
 
     def is_a(self, kinds: str, index: int) -> bool:
@@ -42,8 +42,8 @@ class Cursor:
     def is_key(self, index: int) -> bool:
         return self.is_a(EQUALS, index + 1) and self.kinds[index] != EQUALS
 
-    def opens(self, index: int) -> bool:
-        """Whether something starts here that belongs at the top level."""
+    def starts_top_level(self, index: int) -> bool:
+        """Whether a top-level item, such as an instrument or a pattern, starts at a token."""
         if self.keyword(index) == "include":  # A common name, so it counts only before a path.
             return self.is_a(QUOTED, index + 1) or (
                 self.is_a(WORD, index + 1) and "." in self.texts[index + 1]
@@ -53,15 +53,15 @@ class Cursor:
     def is_boundary(self, index: int) -> bool:
         return (
             index >= len(self.tokens)
-            or self.opens(index)
+            or self.starts_top_level(index)
             or self.keyword(index) in ("end", "effect")
         )
 
     def is_field(self, index: int) -> bool:
-        """Whether it can be a name or a value, and does not clearly start something else."""
+        """Whether a token can be a name or a value, and does not clearly start something else."""
         return not (self.is_boundary(index) or self.is_key(index) or self.is_a(EQUALS, index))
 
     def starts_statement(self, index: int) -> bool:
-        if self.keyword(index + 1) == "end" and self.opens(index + 2):
+        if self.keyword(index + 1) == "end" and self.starts_top_level(index + 2):
             return False  # As in `release=0 end pattern 808 4`.
         return any(shape.fits(self.kinds, index) for shape in STATEMENT_SHAPES)

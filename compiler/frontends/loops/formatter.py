@@ -1,8 +1,7 @@
 """Lays out a score. It changes only the white space between tokens and comments.
 
 Each statement gets a line of its own, except that keys which shared a line go on sharing it, and
-an instrument written on one line stays on one. Notes are set in columns, and so the
-steps of rhythms line up.
+an instrument written on one line stays on one. Notes are set in columns, so rhythms line up.
 """
 
 import re
@@ -13,13 +12,13 @@ from typing import NamedTuple
 from itmoc.compiler.frontends.loops.lexer import EQUALS, QUOTED, Tokens, kind_of
 from itmoc.compiler.frontends.loops.syntax import (
     NOTE_FIELDS,
-    Block,
     ChangeLine,
     EffectUse,
     MeloLine,
     NoteRun,
     Pattern,
     PatternCall,
+    Section,
     Statement,
     Syntax,
 )
@@ -33,17 +32,17 @@ class _Line(NamedTuple):
     extent: range
     text: str
     opens: bool = False
-    """Whether it starts something at the top level."""
+    """Whether the line starts a top-level item."""
     closes: bool = False
 
 
 def formatted(syntax: Syntax) -> str:
-    """The text of a score that parsed without errors."""
+    """Formats a score that parsed without errors."""
     tokens, document = syntax.tokens, syntax.tokens.document
     pairs = [range(keyword, keyword + 2) for keyword, _ in (*syntax.includes, *syntax.tempos)]
     lines = [_Line(pair, _joined(tokens, pair), opens=True) for pair in pairs]
-    for block in syntax.instruments + syntax.masters:
-        lines += _block(block, tokens)
+    for section in syntax.instruments + syntax.masters:
+        lines += _section(section, tokens)
     for pattern in syntax.patterns:
         lines += _pattern(pattern, tokens)
     lines.sort(key=lambda line: line.extent.start)
@@ -69,15 +68,12 @@ def formatted(syntax: Syntax) -> str:
             add(indent + document.text[start:end], start, end)
 
     for line in lines:
-        start, end = tokens.place(line.extent[0])[0], tokens.place(line.extent[-1])[1]
+        start, end = tokens.offsets(line.extent[0])[0], tokens.offsets(line.extent[-1])[1]
         # A comment from within a statement goes above it.
         flush_comments(end, "" if line.opens else _INDENT)
         add(line.text, start, end, tight=line.closes and not line.opens)
-        following = (
-            tokens.place(line.extent.stop)[0]
-            if line.extent.stop < len(tokens)
-            else len(document.text)
-        )
+        is_last = line.extent.stop == len(tokens)
+        following = len(document.text) if is_last else tokens.offsets(line.extent.stop)[0]
         if comments and comments[-1][0] < following and not breaks_before(comments[-1][0]):
             start, position = comments.pop()
             out[-1] += "  " + document.text[start:position]
@@ -89,11 +85,11 @@ def formatted(syntax: Syntax) -> str:
 
 
 def _written(tokens: Tokens, index: int) -> str:
-    return tokens.document.text[slice(*tokens.place(index))]
+    return tokens.document.text[slice(*tokens.offsets(index))]
 
 
 def _joined(tokens: Tokens, extent: range) -> str:
-    """Spaces go between tokens, but not around `=`, or the comma within a value."""
+    """Joins tokens with spaces, except around `=` and around the comma within a value."""
     text = ""
     for index in extent:
         word = _written(tokens, index)
@@ -104,8 +100,8 @@ def _joined(tokens: Tokens, extent: range) -> str:
     return text
 
 
-def _block(block: Block, tokens: Tokens) -> Iterator[_Line]:
-    extent = block.extent
+def _section(section: Section, tokens: Tokens) -> Iterator[_Line]:
+    extent = section.extent
     if (
         not any(map(tokens.starts_line, extent[1:]))
         and tokens.starts_line(extent[0])
@@ -115,24 +111,20 @@ def _block(block: Block, tokens: Tokens) -> Iterator[_Line]:
         return
     starts = [
         item.keyword if isinstance(item, EffectUse) else item.key
-        for place, item in enumerate(block.items)
+        for place, item in enumerate(section.items)
         if isinstance(item, EffectUse) or place == 0 or tokens.starts_line(item.key)
     ]
     edges = [extent[0], *starts, extent[-1]]
     for first, stop in pairwise(edges):
-        opens = first == extent[0]
-        yield _Line(
-            range(first, stop),
-            ("" if opens else _INDENT) + _joined(tokens, range(first, stop)),
-            opens,
-        )
+        opens, line = first == extent[0], range(first, stop)
+        yield _Line(line, ("" if opens else _INDENT) + _joined(tokens, line), opens)
     yield _Line(extent[-1:], _written(tokens, extent[-1]), closes=True)
 
 
-class _Row(NamedTuple):
+class _TableRow(NamedTuple):
     start: int
     cells: int
-    """How many of its tokens go in columns."""
+    """The number of the statement's leading tokens that go in columns."""
 
 
 def _pattern(pattern: Pattern, tokens: Tokens) -> Iterator[_Line]:
@@ -149,11 +141,11 @@ def _pattern(pattern: Pattern, tokens: Tokens) -> Iterator[_Line]:
     yield _Line(pattern.extent[-1:], _written(tokens, pattern.extent[-1]), closes=True)
 
 
-def _rows(statement: Statement) -> Iterator[_Row]:
+def _rows(statement: Statement) -> Iterator[_TableRow]:
     match statement:
         case NoteRun():
-            yield from (_Row(start, len(NOTE_FIELDS)) for start in statement.column("start"))
+            yield from (_TableRow(start, len(NOTE_FIELDS)) for start in statement.column("start"))
         case ChangeLine():
-            yield _Row(statement.start, 2)
+            yield _TableRow(statement.start, 2)
         case PatternCall() | MeloLine() if statement.start is not None:
-            yield _Row(statement.start, 1)
+            yield _TableRow(statement.start, 1)

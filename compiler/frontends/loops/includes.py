@@ -11,42 +11,44 @@ from typing import NamedTuple
 from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS, notation_of
 from itmoc.compiler.frontends.loops.lexer import UNCLOSED, Tokens, unquoted
 from itmoc.compiler.frontends.loops.parser import parse
-from itmoc.compiler.frontends.loops.syntax import Block, Include, Pattern, Syntax
+from itmoc.compiler.frontends.loops.syntax import Include, Pattern, Section, Syntax
 from itmoc.compiler.session import Input, Session
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import enforce
 from itmoc.support.text import Document
 from itmoc.support.wording import printable, quote
 
+_Item = Include | Section | Pattern
 
-class Sources(NamedTuple):
+
+class ParsedScore(NamedTuple):
     files: list[Syntax]
-    """The score's own comes first."""
-    declarations: list[tuple[Syntax, Block | Pattern]]
-    """Instruments and patterns."""
+    """The syntax tree of each file, starting with the score's own."""
+    declarations: list[tuple[Syntax, Section | Pattern]]
+    """The instruments and patterns of all the files, in the order of inclusion."""
     links: dict[tuple[Document, int], Document]
-    """What the path of each `include`, by its document and token, leads to."""
+    """The document that each `include` names, by the including document and the path's token."""
     failed: list[Include]
 
 
-class _Open(NamedTuple):
+class _OpenFile(NamedTuple):
     syntax: Syntax
-    left: Iterator[Include | Block | Pattern]
+    remaining: Iterator[_Item]
 
 
-def gather_sources(document: Document, session: Session) -> Sources:
+def parse_with_includes(document: Document, session: Session) -> ParsedScore:
     root = parse(document, session.report)
-    sources = Sources([root], [], {}, [])
+    parsed = ParsedScore([root], [], {}, [])
     seen = {document.path: document}
     size, stack = len(document.text), [_opened(root)]
     while stack:
-        syntax, item = stack[-1].syntax, next(stack[-1].left, None)
+        syntax, item = stack[-1].syntax, next(stack[-1].remaining, None)
         if item is None:
             stack.pop()
         elif not isinstance(item, Include):
-            sources.declarations.append((syntax, item))
+            parsed.declarations.append((syntax, item))
         elif item.path is None or syntax.tokens.kinds[item.path] == UNCLOSED:
-            sources.failed.append(item)
+            parsed.failed.append(item)
         else:
             try:
                 source = _find(syntax.tokens, item.path, session)
@@ -57,31 +59,26 @@ def gather_sources(document: Document, session: Session) -> Sources:
                     enforce(session.limits, "text_bytes", size, what)
                     enforce(session.limits, "depth", len(stack), "includes nest {} deep here")
                     seen[source.path] = session.document(source)
-                    sources.files.append(parse(seen[source.path], session.report))
-                    stack.append(_opened(sources.files[-1]))
-                sources.links[syntax.tokens.document, item.path] = seen[source.path]
+                    parsed.files.append(parse(seen[source.path], session.report))
+                    stack.append(_opened(parsed.files[-1]))
+                parsed.links[syntax.tokens.document, item.path] = seen[source.path]
             except CompileError as error:
                 session.report.absorb(error, syntax.tokens.span(item.path))
-                sources.failed.append(item)
-    return sources
+                parsed.failed.append(item)
+    return parsed
 
 
-def _opened(syntax: Syntax) -> _Open:
-    items: list[Include | Block | Pattern] = [
-        *syntax.includes,
-        *syntax.instruments,
-        *syntax.patterns,
-    ]
+def _opened(syntax: Syntax) -> _OpenFile:
+    items: list[_Item] = [*syntax.includes, *syntax.instruments, *syntax.patterns]
     items.sort(key=lambda item: item.keyword if isinstance(item, Include) else item.extent.start)
-    return _Open(syntax, iter(items))
+    return _OpenFile(syntax, iter(items))
 
 
 def _find(tokens: Tokens, path: int, session: Session) -> Input:
-    """The file, named from wherever its includer is named from."""
+    """Reads an included file, and gives it a name that extends the name of its includer."""
     includer, written = tokens.document, unquoted(tokens.texts[path])
     source, warnings = session.files.find_text(written, includer.folder)
-    for warning in warnings:
-        session.report.add(warning._replace(span=tokens.span(path)))
+    session.report.extend(warnings, tokens.span(path))
     if (notation := notation_of(source)) != DEFAULT_NOTATION:
         message = f"only ITMO Loops can be included, and this is {NOTATIONS[notation].title}"
         raise failure("not-a-score", message, "convert it with `--emit loops`")

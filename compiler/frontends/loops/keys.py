@@ -36,7 +36,7 @@ class Unit(NamedTuple):
     spelling: str
     measures: str
     size: Fraction | None = None
-    """In seconds or hertz. A beat's depends on the tempo, and decibels are not a multiple."""
+    """The unit in seconds or hertz, or None for beats and decibels, which have no fixed size."""
 
 
 UNITS = {
@@ -54,7 +54,7 @@ UNITS = {
 
 
 def units_for(spec: Param) -> list[Unit]:
-    """Those that a setting's number may have."""
+    """Lists the units that a key's number may be written in."""
     own = UNITS.get(spec.unit.lower())
     measures = "level" if spec.factor else "time" if spec.unit == "units" else own and own.measures
     return [unit for unit in UNITS.values() if unit.measures == measures]

@@ -1,7 +1,7 @@
 """Splits ITMO Loops text into tokens.
 
 `_TOKEN` defines what a token is. A score is mostly thousands of notes, so tokens are not objects: a
-token is an index into two columns, its text and its kind. Its place in the document is worked out
+token is an index into two columns, its text and its kind. Its offsets in the document are found
 only when something asks for it, which in a correct score almost nothing does.
 """
 
@@ -22,7 +22,7 @@ NUMERAL, PITCHES, DRUM_NAMES, THEN, WORD, EQUALS, CALLEE, QUOTED, UNCLOSED, END_
     'npdtw=@"!$'
 )
 WORDS = WORD + DRUM_NAMES + THEN
-"""No word is reserved, so those that have a kind of their own are still words."""
+"""The kinds that count as words. None is reserved, so `then` and drum names are words too."""
 
 _DOUBLE, _SINGLE, _ANGLE = '"“”„', "'‘’", "«»"
 _QUOTES = _DOUBLE + _SINGLE + _ANGLE
@@ -49,8 +49,8 @@ class Tokens:
         self.kinds = kinds + END_OF_TEXT
         self.scanned = scanned
         """The document with invisible separators as spaces; every offset is the same."""
-        self._places: list[tuple[int, int]] = []
-        self._unplaced = (match.span() for match in _matches(scanned) if not match["comment"])
+        self._offsets: list[tuple[int, int]] = []
+        self._later_offsets = (match.span() for match in _matches(scanned) if not match["comment"])
 
     def __len__(self) -> int:
         return len(self.texts) - 1
@@ -59,36 +59,39 @@ class Tokens:
         return [match.span() for match in _matches(self.scanned) if match["comment"]]
 
     def count_before(self, offset: int) -> int:
-        """How many tokens start before an offset."""
-        return bisect_left(range(len(self)), offset, key=lambda index: self.place(index)[0])
+        """Counts the tokens that start before an offset."""
+        return bisect_left(range(len(self)), offset, key=lambda index: self.offsets(index)[0])
 
-    def place(self, index: int) -> tuple[int, int]:
-        while len(self._places) <= index:
-            last = self._places[-1][1] if self._places else 0
-            self._places.append(next(self._unplaced, (last, last)))
-        return self._places[index]
+    def offsets(self, index: int) -> tuple[int, int]:
+        while len(self._offsets) <= index:
+            last = self._offsets[-1][1] if self._offsets else 0
+            self._offsets.append(next(self._later_offsets, (last, last)))
+        return self._offsets[index]
 
-    def span(self, first: int, last: int | None = None) -> Span:
-        return Span(self.document, self.place(first)[0], self.place(last or first)[1])
+    def span(self, first: int | range, last: int | None = None) -> Span:
+        """Finds the span of a token, of a range of tokens, or from `first` to `last` inclusive."""
+        if isinstance(first, range):
+            return self.span(first[0], first[-1])
+        return Span(self.document, self.offsets(first)[0], self.offsets(last or first)[1])
 
     def starts_line(self, index: int) -> bool:
         if index == 0 or index >= len(self):
             return True
-        gap = self.scanned[self.place(index - 1)[1] : self.place(index)[0]]
+        gap = self.scanned[self.offsets(index - 1)[1] : self.offsets(index)[0]]
         return "\n" in gap or "\r" in gap
 
     def keyword(self, index: int) -> str:
-        """The token in lower case, unless it is a key."""
+        """Returns a token in lower case, or "" if an `=` follows it and so makes it a key."""
         if self.kinds[index + 1 : index + 2] in ("", EQUALS):
             return ""
         return self.texts[index].lower()
 
 
 def lex(document: Document, report: Report, *, split_at_zero_width: bool = False) -> Tokens:
-    """A zero-width character within a word is dropped, unless it is asked to split the word."""
+    """Splits a document into tokens. A zero-width character in a word is dropped, or splits it."""
     scanned = _with_spaces_for_invisibles(document.text, split_at_zero_width)
     texts: list[str] = []
-    for start, end, plain in _stretches(scanned):
+    for start, end, plain in _segments(scanned):
         if plain:
             texts += scanned[start:end].split()
             continue
@@ -103,7 +106,7 @@ def lex(document: Document, report: Report, *, split_at_zero_width: bool = False
 
 
 def _matches(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:
-    """`_TOKEN` is slow to compile, so that waits until a match is asked for."""
+    """Yields the matches of `_TOKEN`, which is slow to compile and so is compiled on first use."""
     yield from re.compile(_TOKEN).finditer(text, start, end)
 
 
@@ -164,16 +167,16 @@ def _report_fault(match: re.Match[str], document: Document, report: Report) -> N
         report.error("foreign-comment", message, span, "comments start with `#`", fix)
 
 
-# Two short cuts, neither of which changes a token.
+# Two optimisations, neither of which changes a token.
 
-_MARK = re.compile(rf"[#=;/{_QUOTES}](?<!\s[A-G]#)[^\r\n]*")
-"""From a character that may end a token without a space, to the end of its line."""
+_NEEDS_REGEX = re.compile(rf"[#=;/{_QUOTES}](?<!\s[A-G]#)[^\r\n]*")
+"""A character that may end a token without a space, with the rest of its line."""
 
 
-def _stretches(text: str) -> Iterator[tuple[int, int, bool]]:
+def _segments(text: str) -> Iterator[tuple[int, int, bool]]:
     """Cuts the text into lines that need `_TOKEN`, and plain runs that only split at spaces."""
     done = 0
-    for mark in _MARK.finditer(text):
+    for mark in _NEEDS_REGEX.finditer(text):
         line_start = max(done, *(text.rfind(end, done, mark.start()) for end in "\r\n"))
         yield done, line_start, True
         yield line_start, mark.end(), False

@@ -1,4 +1,4 @@
-"""How each statement of a pattern starts, by the kinds of its tokens."""
+"""Lookahead patterns that tell the statements of a pattern apart by the kinds of their tokens."""
 
 import re
 
@@ -16,7 +16,7 @@ from itmoc.compiler.frontends.loops.lexer import (
 
 
 class Shape:
-    """A row of tokens. Each field is the kinds that its token may have."""
+    """A fixed sequence of tokens. Each field is a string of the kinds that its token may have."""
 
     def __init__(self, *fields: str) -> None:
         self.fields = fields
@@ -29,7 +29,7 @@ class Shape:
         return len(ahead) == len(self.fields) and all(map(str.__contains__, self.fields, ahead))
 
     def end_of_run(self, kinds: str, at: int) -> int:
-        """Where the rows that follow each other from `at` stop."""
+        """Finds the end of the consecutive matches of this shape that start at `at`."""
         run = re.compile("(?:" + "".join(f"[{field}]" for field in self.fields) + ")*+")
         match = run.match(kinds, at)
         return match.end() if match else at
@@ -41,7 +41,7 @@ SOME_KEYS = PITCHES + DRUM_NAMES
 
 NOTE_SHAPE = Shape(A_START, A_NAME, SOME_KEYS, NUMERAL + QUOTED, NUMERAL)
 PLAIN_NOTE_SHAPE = Shape(NUMERAL, A_NAME, SOME_KEYS, NUMERAL, NUMERAL)
-"""With no `then` and no rhythm. A run of these is read a column at a time."""
+"""A note with no `then` and no rhythm. A run of these is read a column at a time."""
 MELO_SHAPE = Shape(A_START, A_NAME, WORD, QUOTED, NUMERAL)
 CALL_SHAPE = Shape(A_START, CALLEE)
 CHANGE_SHAPE = Shape(A_START, A_NAME, WORDS, EQUALS)

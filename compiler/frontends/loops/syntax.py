@@ -8,7 +8,7 @@ NOTE_FIELDS = ("start", "instrument", "pitch", "length", "velocity")
 
 
 class Setting(NamedTuple):
-    """`key=value`. The value is several tokens when it has spaces around a comma."""
+    """A `key=value` pair. The value is several tokens when it has spaces around a comma."""
 
     key: int
     value: range
@@ -19,8 +19,8 @@ class EffectUse(NamedTuple):
     name: int | None
 
 
-class Block(NamedTuple):
-    """An instrument, or the master block, which has no name or type."""
+class Section(NamedTuple):
+    """An instrument, or `master`, which has no name or type. Messages call these blocks."""
 
     extent: range
     name: int | None
@@ -29,7 +29,7 @@ class Block(NamedTuple):
 
 
 class NoteRun(NamedTuple):
-    """Notes that follow each other, each of them as many tokens as `NOTE_FIELDS`."""
+    """Consecutive notes, each with one token for each of `NOTE_FIELDS`."""
 
     extent: range
 
@@ -56,15 +56,15 @@ class ChangeLine(NamedTuple):
     settings: list[Setting]
 
 
-class Broken(NamedTuple):
-    """A statement that has been reported."""
+class BadStatement(NamedTuple):
+    """A statement that did not parse, and whose error has been reported."""
 
     extent: range
     fields: dict[str, int]
-    """If it is a note that lacks some fields, those that it has."""
+    """The token of each field that is present, if the statement is an incomplete note."""
 
 
-Statement = NoteRun | PatternCall | MeloLine | ChangeLine | Broken
+Statement = NoteRun | PatternCall | MeloLine | ChangeLine | BadStatement
 
 
 class Pattern(NamedTuple):
@@ -89,8 +89,8 @@ class Syntax(NamedTuple):
     tokens: Tokens
     includes: list[Include]
     tempos: list[Tempo]
-    instruments: list[Block]
-    masters: list[Block]
+    instruments: list[Section]
+    masters: list[Section]
     patterns: list[Pattern]
     skipped: set[str]
     """The words in text that was reported and passed over. Each may declare or use a name."""

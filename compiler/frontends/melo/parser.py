@@ -49,22 +49,22 @@ class Item:
     def __init__(self, offset: int, key: int | None = None) -> None:
         self.offset = offset
         self.end = offset + 1
-        """For a note, the offset after its last modifier."""
+        """The offset after the item's last modifier."""
         self.key = key
-        """None for a rest or a group."""
+        """The note's MIDI key, or None for a rest or a group."""
         self.children: list[Item] | None = None
         self.semitones = 0
         self.loudness = 0
         self.scale = _ONE
         self.repeat = 1
         self.count = 1
-        """The notes and rests in one repeat."""
+        """The number of notes and rests in one repeat."""
         self.bits = 0
         """An upper bound on the size of the numbers that its modifiers multiply out to."""
 
 
 def parse_melo(span: Span, report: Report, limits: Limits) -> Item | None:
-    """The melody as one group, or None if it has errors."""
+    """Parses a melody into one group. Returns None if it has errors."""
     errors = report.errors
     melody = _Parser(span, report, limits).melody()
     return melody if report.errors == errors else None
@@ -76,7 +76,7 @@ class _Parser:
         self.report = report
         self.limits = limits
         self.groups: list[tuple[int, list[Item]]] = [(span.start, [])]
-        """Those that are open, each with where it starts."""
+        """The stack of open groups, each as its start offset and its items so far."""
         self.written = 0
 
     def melody(self) -> Item | None:
@@ -112,30 +112,19 @@ class _Parser:
             case "close":
                 self.close(span)
             case "digits":
-                marks = _RTTTL_LENGTHS.get(text) if items else None
-                hint = "lengths are `+`, `-` and `.`, and octaves are `*` and `_`"
-                if items and marks is not None:
-                    before = span.document.text[items[-1].offset : span.start]
-                    hint = f"for a 1/{text} note, write {quote(before.strip() + marks)}"
-                self.report.error(
-                    "unexpected-text", "a number cannot stand here", span, hint, marks
-                )
+                self.report_number(span, items)
             case "comment":
                 self.report.error("unexpected-text", "MELO has no comments", span, "remove it", "")
             case "stray":
-                fix = _MISTAKEN_LETTERS.get(text)
-                hint = (
-                    f"write the Latin letter `{fix}`"
-                    if fix
-                    else "notes are `a` to `g`, and `r` rests"
-                )
+                hint = "notes are `a` to `g`, and `r` rests"
+                if fix := _MISTAKEN_LETTERS.get(text):
+                    hint = f"write the Latin letter `{fix}`"
                 self.report.error("unexpected-text", f"{quote(text)} is not MELO", span, hint, fix)
-                items.append(Item(span.start))  # It takes the modifiers that follow.
+                items.append(Item(span.start))  # A placeholder for the modifiers that follow.
             case _ if not items:
                 hint = "a modifier comes after its note or group"
-                self.report.error(
-                    "unexpected-text", f"{quote(text)} has nothing to modify", span, hint
-                )
+                message = f"{quote(text)} has nothing to modify"
+                self.report.error("unexpected-text", message, span, hint)
                 items.append(Item(span.start))
             case _:
                 self.modify(items[-1], token, span)
@@ -156,9 +145,8 @@ class _Parser:
         item.loudness += _LOUDNESS.get(text, 0)
         factor = _FACTORS.get(text, _ONE)
         if token.lastgroup == "repeat":
-            (times,) = self.integers(
-                span, "a repeat is `x` and a count, as in `x2`", token["times"]
-            )
+            hint = "a repeat is `x` and a count, as in `x2`"
+            (times,) = self.integers(span, hint, token["times"])
             item.repeat *= times
             item.bits += (times - 1).bit_length()
         elif token.lastgroup == "tuplet":
@@ -175,12 +163,19 @@ class _Parser:
         if len(numbers) < len(texts):
             self.report.error("missing-value", f"{quote(span.text)} lacks a number", span, hint)
         elif not all(numbers):
-            self.report.error(
-                "out-of-range", f"{quote(span.text)} has a 0, and counts start at 1", span, hint
-            )
+            message = f"{quote(span.text)} has a 0, and counts start at 1"
+            self.report.error("out-of-range", message, span, hint)
         else:
             return numbers
         return [1] * len(texts)
+
+    def report_number(self, span: Span, items: list[Item]) -> None:
+        marks = _RTTTL_LENGTHS.get(span.text) if items else None
+        hint = "lengths are `+`, `-` and `.`, and octaves are `*` and `_`"
+        if marks is not None:
+            before = span.document.text[items[-1].offset : span.start]
+            hint = f"for a 1/{span.text} note, write {quote(before.strip() + marks)}"
+        self.report.error("unexpected-text", "a number cannot stand here", span, hint, marks)
 
     def check_pitches(self, root: Item) -> None:
         lowest, highest = key_at(LOWEST_HZ), key_at(HIGHEST_HZ)

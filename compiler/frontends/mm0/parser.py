@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from itmoc.compiler.numerals import parse_number
+from itmoc.compiler.numerals import division_by_zero, parse_number
 from itmoc.ir.units import CYRILLIC_TWINS, key_of
 from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.limits import Limits, enforce
@@ -40,12 +40,12 @@ class Chunk(NamedTuple):
     """A parameter's letter in lower case, `<`, `>`, or `NAMED_PITCH`, whose value is a key."""
     sign: str
     value: Fraction
-    """Without the sign."""
+    """The magnitude of the chunk's number."""
     span: Span
 
 
 def parse_mm0(document: Document, report: Report, limits: Limits) -> Iterator[list[Chunk]]:
-    text, locate = _squeezed(document)
+    text, locate = _without_gaps(document)
     enforce(limits, "notes", text.count(","), "the score has {} sounds")
     sound: list[Chunk] = []
     for match in _CHUNK.finditer(text):
@@ -66,8 +66,8 @@ def parse_mm0(document: Document, report: Report, limits: Limits) -> Iterator[li
         yield sound
 
 
-def _squeezed(document: Document) -> tuple[str, Callable[[int, int], Span]]:
-    """The text without spaces and comments, and the way from a place in it to a span."""
+def _without_gaps(document: Document) -> tuple[str, Callable[[int, int], Span]]:
+    """Strips spaces and comments. Also returns a function from the new offsets to a span."""
     pieces = [(match[1], match.start()) for match in _KEPT.finditer(document.text) if match[1]]
     starts = [0, *accumulate(len(piece) for piece, _ in pieces)]
 
@@ -83,22 +83,15 @@ def _fraction(match: re.Match[str], span: Span, report: Report, limits: Limits) 
     try:
         top = parse_number(match["top"], limits) or 0
         bottom = 1 if match["bottom"] is None else parse_number(match["bottom"], limits)
+        if not bottom:
+            raise division_by_zero(match[0])
     except CompileError as error:
         report.absorb(error, span)
         return None
-    if not bottom:
-        report.error(
-            "malformed-value",
-            f"{quote(match[0])} divides by zero",
-            span,
-            "a fraction is like `1/3`",
-        )
-        return None
     if match["bottom"] and not match["top"]:
         fix = match[0].replace("/", "1/")
-        report.warning(
-            "empty-numerator", f"{quote(match[0])} is 0", span, f"did you mean {quote(fix)}?", fix
-        )
+        hint = f"did you mean {quote(fix)}?"
+        report.warning("empty-numerator", f"{quote(match[0])} is 0", span, hint, fix)
     return Fraction(top, bottom)
 
 

@@ -25,7 +25,7 @@ from itmoc.support.wording import quote
 _PITCH_CHUNKS = (NAMED_PITCH, "p", "<", ">")
 
 
-class _State:
+class _Parameters:
     """The parameters of the latest sound. Times are in beats."""
 
     def __init__(self, bpm: Fraction, tuning: float, report: Report) -> None:
@@ -43,28 +43,21 @@ class _State:
             if name == "s":
                 start = {"": Fraction(0), "+": self.start, "-": self.end}[sign] + signed
                 if start < 0:
-                    self.refuse(chunk, "starts before the piece does")
+                    self.report_range(chunk, "starts before the piece does")
                     start = self.end
             elif name == "t":
                 self.till = sign, value
             elif name in _PITCH_CHUNKS:
                 if pitch:
+                    message = f"this replaces the pitch {quote(pitch.span.text)}"
                     hint = "to play both, put a comma between them"
-                    self.report.warning(
-                        "two-pitches",
-                        f"this replaces the pitch {quote(pitch.span.text)}",
-                        span,
-                        hint,
-                    )
+                    self.report.warning("two-pitches", message, span, hint)
                 pitch, frequency = chunk, self.pitch(chunk, signed)
             elif name == "w" and signed not in (0, 1, 2):
-                self.refuse(chunk, "is not a wave", "0 is a sine, 1 a pulse and 2 a triangle")
+                self.report_range(chunk, "is not a wave", "0 is a sine, 1 a pulse and 2 a triangle")
             elif signed < 0 or (name in "mv" and signed > 1):
-                self.refuse(
-                    chunk,
-                    "is out of range",
-                    f"`{name}` runs from 0 {'up' if name == 'l' else 'to 1'}",
-                )
+                hint = f"`{name}` runs from 0 {'up' if name == 'l' else 'to 1'}"
+                self.report_range(chunk, "is out of range", hint)
             else:
                 self.levels[name] = signed
         self.start, self.end, self.frequency = start, start + self.levels["l"], frequency
@@ -75,22 +68,19 @@ class _State:
         elif chunk.name == "p":
             frequency = float(value)
         else:
-            tones = max(-1000.0, min(1000.0, float(value if chunk.name == ">" else -value)))
-            frequency = self.frequency * 2 ** (tones / 6)
+            interval = max(-1000.0, min(1000.0, float(value if chunk.name == ">" else -value)))
+            frequency = self.frequency * 2 ** (interval / 6)  # Six whole tones make an octave.
         if frequency and not LOWEST_HZ <= frequency <= HIGHEST_HZ:
-            self.refuse(
-                chunk,
-                "is out of range",
-                f"frequencies run from {LOWEST_HZ} to {HIGHEST_HZ:,.0f} Hz",
-            )
+            hint = f"frequencies run from {LOWEST_HZ} to {HIGHEST_HZ:,.0f} Hz"
+            self.report_range(chunk, "is out of range", hint)
             return self.frequency
         return frequency
 
-    def refuse(self, chunk: Chunk, what: str, hint: str | None = None) -> None:
+    def report_range(self, chunk: Chunk, what: str, hint: str | None = None) -> None:
         self.report.error("out-of-range", f"{quote(chunk.span.text)} {what}", chunk.span, hint)
 
     @property
-    def sounding(self) -> Fraction:
+    def sounding_length(self) -> Fraction:
         sign, value = self.till
         if sign == "+":
             return value * self.bpm / 60
@@ -106,7 +96,7 @@ class _State:
         return Triangle(midway=float(midway)) if kind else Sine()
 
 
-class _Heard(NamedTuple):
+class _SoundingNote(NamedTuple):
     start: Fraction
     length: Fraction
     wave: Wave
@@ -123,15 +113,15 @@ def perform(
     report: Report,
     limits: Limits,
 ) -> Score:
-    state = _State(bpm, tuning, report)
-    heard: list[_Heard] = []
+    state = _Parameters(bpm, tuning, report)
+    notes: list[_SoundingNote] = []
     end, grid = Fraction(0), 1
     span = Span(document, 0, 0)
     for sound in sounds:
-        if sound:  # An empty one repeats the one before, and so has its place.
+        if sound:  # An empty sound repeats the one before, and so keeps its span.
             span = Span(document, sound[0].span.start, sound[-1].span.end)
         state.advance(sound)
-        length, end = state.sounding, max(end, state.end)
+        length, end = state.sounding_length, max(end, state.end)
         grid = math.lcm(grid, state.start.denominator, state.end.denominator, length.denominator)
         try:
             enforce_precision(limits, grid.bit_length())
@@ -140,24 +130,23 @@ def perform(
             report.absorb(error, span if sound else None)
             break
         if state.frequency:
-            heard.append(
-                _Heard(state.start, length, state.wave, state.frequency, state.levels["v"], span)
-            )
+            wave, amplitude = state.wave, state.levels["v"]
+            notes.append(_SoundingNote(state.start, length, wave, state.frequency, amplitude, span))
     report.stop_on_error()
 
     builder = ScoreBuilder(bpm, grid, int(end * grid))
-    players = {
+    positions = {
         wave: builder.add_instrument(Instrument(name_of(wave), wave, AR()))
-        for wave in dict.fromkeys(note.wave for note in heard)
+        for wave in dict.fromkeys(note.wave for note in notes)
     }
-    for note in heard:
+    for note in notes:
         builder.add_note(
             start=int(note.start * grid),
             length=int(min(note.length, end - note.start) * grid),
-            instrument=players[note.wave],
+            instrument=positions[note.wave],
             frequency=note.frequency,
             velocity=float(100 * note.amplitude),
         )
-    spans = [note.span for note in heard]
+    spans = [note.span for note in notes]
     builder.origins = Origins([document], np.arange(len(spans)), lambda: spans)
     return builder.score()

@@ -1,5 +1,5 @@
-// Colours ITMO Loops. The first part follows compiler/frontends/loops/lexer.py, and the last part
-// follows the parser beside it.
+// Colours ITMO Loops. The tokens follow compiler/frontends/loops/lexer.py, and the rules follow
+// the parser beside it.
 //
 // No word is reserved, and plugins add types and effects, so a word is known by its position and
 // never from a list. A line break is only a space, while a TextMate rule sees one line at a time.
@@ -10,7 +10,7 @@ const melo = require("./melo.js");
 
 const re = String.raw;
 
-// Tokens. Every rule takes a whole one, so every match starts where a token does.
+// Tokens. Every rule consumes a whole one, so every match starts where a token does.
 
 const QUOTES = ['"“”„', "'‘’", "«»"];
 const QUOTED = QUOTES.map((marks) => `[${marks}][^${marks}\\n]*[${marks}]?`).join("|");
@@ -33,16 +33,16 @@ const VALUE = `(?>${BEFORE_COMMENT}|(?<==)(?:[A-Ga-g][#b]?[0-9](?=;|//)|[^${BLAN
 const GAP = `[${BLANK}]`;
 const EQUALS_FOLLOWS = `(?=${GAP}*=)`;
 
-/** A word that is exactly this. */
+/** Matches a pattern only as a whole word. */
 const whole = (pattern) => `(?:${pattern})(?!${MORE_LETTERS})`;
 
-/** The same, for what a comment may touch. */
-const touchable = (pattern) =>
+/** Matches a pattern as a whole word, or directly before a comment. */
+const wholeOrCommented = (pattern) =>
   `(?:(?=${BEFORE_COMMENT})(?:${pattern})${AT_COMMENT}|${whole(pattern)})`;
 
-const keyword = (word) => `${touchable(`(?i:${word})`)}(?!${EQUALS_FOLLOWS})`;
+const keyword = (word) => `${wholeOrCommented(`(?i:${word})`)}(?!${EQUALS_FOLLOWS})`;
 
-const START = `(?:${touchable(NUMBER)}|${keyword("then")})`;
+const START = `(?:${wholeOrCommented(NUMBER)}|${keyword("then")})`;
 
 // Fields.
 
@@ -53,7 +53,7 @@ const control = (word) => token(keyword(word), "keyword.control");
 const comment = token(re`#.*\n?`, "comment.line.number-sign");
 const foreignComment = token(re`(?<!=)(?://|;).*\n?`, "invalid.illegal.comment");
 
-const number = token(touchable(NUMBER), "constant.numeric");
+const number = token(wholeOrCommented(NUMBER), "constant.numeric");
 const quoted = token(QUOTED, "string.quoted");
 const instrumentName = token(WORD, "entity.name.type.instrument");
 const pitches = token(whole(`${PITCH}(?:[+>]${PITCH})*`), "constant.language.pitch");
@@ -72,9 +72,9 @@ const melody = {
 /** A token that has no place where it stands. The language server says why. */
 const stray = token(`${QUOTED}|=|${WORD}`, "meta.stray");
 
-// Rows and blocks.
+// Rows and sections.
 
-const NEXT_BLOCK = `^(?=${GAP}*${keyword("instrument|pattern")}${GAP}+${WORD})`;
+const NEXT_SECTION = `^(?=${GAP}*${keyword("instrument|pattern")}${GAP}+${WORD})`;
 const NEXT_STATEMENT =
   `^(?=${GAP}*${START}${GAP}+(?!${START}|${keyword("end")})` + `(?:@|${WORD}${GAP}*[^${BLANK}#]))`;
 
@@ -82,8 +82,8 @@ const NEXT_STATEMENT =
 const FIELD_TAKEN = re`(?<=[^${BLANK}])(?!\G)`;
 
 // A half-typed row gives up here, so that it does not shift the colours of all that follows.
-const GIVE_UP = [
-  NEXT_BLOCK,
+const RESYNC = [
+  NEXT_SECTION,
   NEXT_STATEMENT,
   `(?<!=)(?=${keyword("end")}|${WORD}${EQUALS_FOLLOWS}|=)`,
 ].join("|");
@@ -94,24 +94,24 @@ const repository = {
   stray,
 };
 
-/** The rules inside a region: comments, its own, and then anything else. */
+/** Lists the rules inside a region: comments, the given rules, and then stray tokens. */
 const inside = (rules) => [{ include: "#comments" }, ...rules, { include: "#stray" }];
 
-/** One token, and then one of the rules that may follow it. Those may be rows themselves. */
+/** Makes a rule for one token followed by one of the `next` rules, which may be rows themselves. */
 function row(first, ...next) {
   return {
     begin: first.match,
     beginCaptures: { 0: { name: first.name }, ...first.captures },
-    end: `${FIELD_TAKEN}|${GIVE_UP}`,
+    end: `${FIELD_TAKEN}|${RESYNC}`,
     patterns: inside(next),
   };
 }
 
-/** From a keyword to its `end`, or to the next block if it has none. */
-function block(heading, body) {
+/** Makes a rule that runs from a heading to its `end`, or to the next heading if it has none. */
+function section(heading, body) {
   return {
     begin: `(?=${heading.begin ?? heading.match})`,
-    end: re`(${keyword("end")})|(?!\G)${NEXT_BLOCK}`,
+    end: re`(${keyword("end")})|(?!\G)${NEXT_SECTION}`,
     endCaptures: { 1: { name: "keyword.control.loops" } },
     patterns: inside([heading, ...body]),
   };
@@ -136,10 +136,10 @@ repository.setting = {
 const items = [
   { include: "#setting" },
   row(control("effect"), token(WORD, "support.function.effect")),
-  token(touchable("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
+  token(wholeOrCommented("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
 ];
 
-// note   = start name tones ( number | rhythm ) number
+// note   = start name chord ( number | rhythm ) number
 // melo   = start name "melo" quoted number
 // call   = start "@"name { setting }
 // change = start name setting { setting }
@@ -182,9 +182,9 @@ module.exports = {
     { include: "#setting" },
     row(control("include"), quoted, token(WORD, "string.unquoted.path")),
     row(control("bpm"), number),
-    block(instrumentHeading, items),
-    block(control("master"), items),
-    block(patternHeading, statements),
+    section(instrumentHeading, items),
+    section(control("master"), items),
+    section(patternHeading, statements),
   ]),
   repository,
 };

@@ -1,8 +1,7 @@
-// Where VS Code starts the extension. This file only makes the parts, and gives each command to
-// one.
+// The extension's entry point, which creates its components and binds each command to one.
 //
-// Colours and snippets are data in package.json, and need none of this code. Every part that runs
-// the compiler gets it from `Itmoc`, which is where an untrusted workspace is refused.
+// Colours and snippets are data in package.json, and need none of this code. Whatever runs the
+// compiler gets it from `Itmoc`, which is where an untrusted workspace is refused.
 
 const vscode = require("vscode");
 const { Itmoc } = require("./itmoc.js");
@@ -22,7 +21,7 @@ function activate(context) {
   const player = new Player(itmoc);
   const previews = new Previews(itmoc);
 
-  /** A button names the file that it belongs to. A key or the Command Palette names none. */
+  /** Makes a command that acts on a score: the file of its button, or else the one being edited. */
   const onScore = (action) => async (uri) => {
     if (!(await itmoc.find())) return;
     const score = await savedScore(uri instanceof vscode.Uri ? uri : undefined);

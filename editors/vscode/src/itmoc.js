@@ -15,7 +15,7 @@ class Itmoc {
     this.#log = log;
   }
 
-  /** The program. If there is none that may be run, the user is told why. */
+  /** Finds the compiler. If there is none that may be run, tells the user why. */
   async find() {
     if (!vscode.workspace.isTrusted) {
       sayUntrusted();
@@ -66,7 +66,7 @@ class Itmoc {
   }
 }
 
-/** Where relative paths in the window's settings start. */
+/** Returns the folder from which relative paths in the window's settings start. */
 function firstFolder() {
   const uri = vscode.workspace.workspaceFolders?.[0]?.uri;
   return uri?.scheme === "file" ? uri.fsPath : undefined;

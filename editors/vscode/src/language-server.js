@@ -26,7 +26,7 @@ class LanguageServer {
   }
 
   startIfNeeded() {
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       const needed = vscode.workspace.isTrusted && vscode.workspace.textDocuments.some(isScore);
       if (needed && !this.#tried) await this.#start();
     });
@@ -34,21 +34,21 @@ class LanguageServer {
 
   restart() {
     this.stop();
-    this.#inTurn(() => (this.#tried = false));
+    this.#enqueue(() => (this.#tried = false));
     return this.startIfNeeded();
   }
 
   stop() {
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       const client = this.#client;
       this.#client = undefined;
       await client?.dispose();
     });
   }
 
-  /** The client tells the user of its own failures. */
-  #inTurn(step) {
-    this.#queue = this.#queue.then(step).catch((error) => this.#log.error(error));
+  /** Queues a task, and only logs its failure, since the client tells the user of its own. */
+  #enqueue(task) {
+    this.#queue = this.#queue.then(task).catch((error) => this.#log.error(error));
     return this.#queue;
   }
 

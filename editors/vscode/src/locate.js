@@ -9,7 +9,7 @@ const os = require("node:os");
 const path = require("node:path");
 const { Run } = require("./run.js");
 
-/** `setting` is what the user wrote, if anything, and a relative one starts from `folder`. */
+/** Finds the compiler by the user's `setting`, relative to `folder`, or else on the PATH. */
 async function locate(setting, folder) {
   for (const command of candidates(setting, folder)) {
     const program = { command, args: isPython(command) ? AS_MODULE : [] };
@@ -34,7 +34,7 @@ function candidates(setting, folder) {
   return [withExe(path.resolve(folder ?? os.homedir(), written))];
 }
 
-/** Full paths, because Windows would look for a bare name in the score's folder first. */
+/** Lists a program's full paths on the PATH. Windows seeks a bare name in the score's folder. */
 function onPath(name) {
   return (process.env.PATH ?? "")
     .split(path.delimiter)
@@ -44,7 +44,7 @@ function onPath(name) {
     .filter(exists);
 }
 
-/** Python from the Microsoft Store is a link that cannot be followed, so this follows none. */
+/** Tests for a file without following links, since the Microsoft Store's Python cannot be. */
 function exists(file) {
   try {
     return !fs.lstatSync(file).isDirectory();
@@ -56,7 +56,7 @@ function exists(file) {
 const withExe = (file) =>
   process.platform === "win32" && !/\.exe$/i.test(file) ? `${file}.exe` : file;
 
-/** Explorer's "Copy as path" adds quotes. */
+/** Strips the quotes that Explorer's "Copy as path" adds. */
 const unquoted = (text) => text.replace(/^"(.*)"$/, "$1");
 
 module.exports = { locate };

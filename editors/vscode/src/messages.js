@@ -1,11 +1,11 @@
-// What the user is told when itmoc cannot run, or has something to say.
+// The notifications for when itmoc cannot run, or reports errors or warnings.
 //
-// A notification has room for one problem, and its button opens the log, which has them all. No
+// A notification shows only one problem, and its button opens the log, which has them all. No
 // caller waits for a notification, because the user may never close it.
 
 const vscode = require("vscode");
 
-/** The README's command. itmoc is not on PyPI, so it is installed from its own folder. */
+/** Says how to install itmoc, which is not on PyPI and so is installed from its own folder. */
 function installAdvice() {
   const pip = process.platform === "win32" ? "py -m pip" : "pip";
   return `Open a terminal in the folder of itmoc's source, and run: ${pip} install ".[all]"`;
@@ -16,7 +16,7 @@ const command =
   () =>
     vscode.commands.executeCommand(...args);
 
-/** `buttons` maps each label to what it does. */
+/** Shows a notification. `buttons` maps each label to its action. */
 async function notify(show, message, buttons = {}) {
   // VS Code makes a link of `[text](address)`, and a message may quote a score.
   const chosen = await show(message.replaceAll("](", "] ("), ...Object.keys(buttons));
@@ -59,7 +59,7 @@ function failureIn(errors) {
   return summaryOf("error", errors) || wrongFlag || "it ended unexpectedly";
 }
 
-/** The first diagnostic of one severity, with its place, and a count of the others. */
+/** Summarises the diagnostics of one severity: the first, with its place, and a count. */
 function summaryOf(severity, errors) {
   const heading = String.raw`^${severity}\[[\w-]+\]: (.*)(?:\s+--> (?:.*[\\/])?(.*))?`;
   const [first, ...others] = errors.matchAll(new RegExp(heading, "gm"));

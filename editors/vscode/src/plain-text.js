@@ -7,14 +7,14 @@ const vscode = require("vscode");
 
 const ENOUGH_TEXT = 20_000;
 
-/** After any comments and includes, `bpm` and a number. */
+/** Tests whether a text starts with `bpm` and a number, after any comments and includes. */
 function startsAsScore(text) {
   const withoutComments = text.slice(0, ENOUGH_TEXT).replace(/(?<!\S)#.*/g, "");
   const withoutIncludes = withoutComments.replace(/^[ \t]*include\s.*/gim, "");
   return /^\s*bpm\s+\.?\d/i.test(withoutIncludes);
 }
 
-/** Gives its subscriptions. */
+/** Starts watching `.txt` files for scores, and returns the subscriptions. */
 function detectScores() {
   const switched = new WeakSet();
 

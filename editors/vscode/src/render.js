@@ -1,5 +1,4 @@
-// Render to a File: asks where, and runs `itmoc SCORE -o FILE`. The file's extension picks the
-// format.
+// Render to a File: asks where, and runs `itmoc SCORE -o FILE`. The extension picks the format.
 
 const path = require("node:path");
 const vscode = require("vscode");

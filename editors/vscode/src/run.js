@@ -1,24 +1,24 @@
 // One run of a program, from its start until it ends or is stopped.
 //
-// No shell takes part, so a path may hold spaces, any script, or `&`. This file knows nothing of
+// No shell is used, so a path may hold spaces, any script, or `&`. This file knows nothing of
 // VS Code.
 
 const { execFile, spawn } = require("node:child_process");
 const path = require("node:path");
 
-/** On Windows, Python would otherwise write to a pipe in the local code page. */
+/** Makes the child's environment. Without it, Python on Windows would use the local code page. */
 const environment = () => ({ ...process.env, PYTHONIOENCODING: "utf-8", NO_COLOR: "1" });
 
 class Run {
   /** The first line of standard output, or undefined if the run ends without one. */
   firstLine;
-  /** `{ status, output, errors, stopped }`. A program that cannot start ends too, as a failure. */
+  /** A promise of `{ status, output, errors, stopped }`, even if the program cannot start. */
   ended;
 
   #child;
   #stopped = false;
 
-  /** `onErrors` hears standard error as it comes. */
+  /** Starts a program, and passes its standard error to `onErrors` as it comes. */
   constructor(program, args, { cwd, onErrors } = {}) {
     const firstLine = withResolver();
     const ended = withResolver();
@@ -59,7 +59,7 @@ class Run {
     });
   }
 
-  /** Gives `ended`. */
+  /** Kills the program, and returns the promise `ended`. */
   stop() {
     const child = this.#child;
     this.#stopped = true;

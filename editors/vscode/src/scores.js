@@ -1,16 +1,15 @@
-// Turns "this score" into what the compiler needs: a saved file, its arguments, and a folder to run
-// in.
+// Turns the current score into what the compiler needs: a saved file, arguments and a folder.
 
 const path = require("node:path");
 const vscode = require("vscode");
 const { pluginFlags } = require("./itmoc.js");
 
-/** Each is both a language of VS Code and a value of `--from`. */
+/** The notations, each of which is both a language of VS Code and a value of `--from`. */
 const NOTATIONS = ["loops", "melo", "mm0"];
 
 const isScore = (document) => NOTATIONS.includes(document.languageId);
 
-/** `{ path, args, cwd }` for a file, or else for the one being edited, if there is one. */
+/** Saves the given score, or else the one being edited, and returns `{ path, args, cwd }`. */
 async function savedScore(given) {
   const document = given
     ? await vscode.workspace.openTextDocument(given)
@@ -33,14 +32,14 @@ async function savedScore(given) {
   };
 }
 
-/** While the preview or the log has the focus, that is the score beside it. */
+/** Returns the active editor, or the score beside the preview or the log if that has the focus. */
 function currentEditor() {
   const { activeTextEditor: active, visibleTextEditors: visible } = vscode.window;
   if (active && active.document.uri.scheme !== "output") return active;
   return visible.find((editor) => isScore(editor.document));
 }
 
-/** Any of the others may be included. Gives where the score is, unless it could not be saved. */
+/** Saves a score, and any open ones that it might include. Returns its URI if it was saved. */
 async function saveWithOtherScores(document) {
   for (const other of vscode.workspace.textDocuments) {
     if (other !== document && other.isDirty && !other.isUntitled && isScore(other)) {

@@ -146,5 +146,5 @@ def test_names_across_files(workspace):
 def test_renaming_reaches_changes_and_cannot_turn_one_over_to_the_mix(workspace):
     analysis, offset = show(workspace, score(notes="0 ‸a A4 1 9 0 a volume=0"))
     assert len(navigation.rename(workspace, analysis, offset, "then")) == 3
-    with pytest.raises(navigation.Refusal, match="always means the mix"):
+    with pytest.raises(navigation.RenameError, match="always means the mix"):
         navigation.rename(workspace, analysis, offset, "master")

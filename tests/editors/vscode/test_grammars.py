@@ -93,7 +93,7 @@ def whole_tokens(pieces):
 
 def check_bounds(tokenize, text):
     tokens, found = lexed(text), whole_tokens(tokenize("loops", text))
-    places = sorted([*map(tokens.place, range(len(tokens))), *tokens.comments()])
+    places = sorted([*map(tokens.offsets, range(len(tokens))), *tokens.comments()])
     assert [(a, text[a:b]) for a, b in found] == [(a, text[a:b]) for a, b in places]
     return found
 
@@ -118,7 +118,7 @@ def check_melo(tokenize, text):
 
 
 def check_mm0(tokenize, text):
-    squeezed, locate = mm0._squeezed(Document(text))
+    squeezed, locate = mm0._without_gaps(Document(text))
     scopes = scope_at(tokenize("mm0", text))
     for chunk in mm0._CHUNK.finditer(squeezed):
         for offset in range(*chunk.span()):

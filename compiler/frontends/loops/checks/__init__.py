@@ -1,4 +1,4 @@
-"""Checks a whole score. It always gives a program, made of the parts that are sound.
+"""Checks a intact score. It always gives a result, made of whatever is valid.
 
 The tempo comes first, since settings may be written in beats. Then come the instruments, which may
 be declared anywhere, and the patterns in order, each of which can call those above it. What is left
@@ -15,16 +15,16 @@ from itmoc.compiler.frontends.loops.checks.calls import check_calls
 from itmoc.compiler.frontends.loops.checks.instruments import (
     check_instrument,
     check_master,
-    unswapped,
+    with_name_first,
 )
 from itmoc.compiler.frontends.loops.checks.lints import warn_of_envelopes, warn_of_unused
-from itmoc.compiler.frontends.loops.checks.names import Place, ScoreFile, declare_name
+from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef, declare_name
 from itmoc.compiler.frontends.loops.checks.patterns import check_pattern
 from itmoc.compiler.frontends.loops.checks.reach import without_other_mains, words_in_use
 from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.frontends.loops.checks.values import Values
-from itmoc.compiler.frontends.loops.includes import Sources, gather_sources
-from itmoc.compiler.frontends.loops.syntax import Block, Broken, Pattern, Syntax
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
+from itmoc.compiler.frontends.loops.includes import ParsedScore, parse_with_includes
+from itmoc.compiler.frontends.loops.syntax import BadStatement, Pattern, Section, Syntax
 from itmoc.compiler.phrase import Phrase
 from itmoc.compiler.session import Session
 from itmoc.ir.changes import Change, Target
@@ -37,61 +37,61 @@ _SMALLEST_SCORE = "bpm 120 instrument a sine end pattern main 1 0 a C4 1 50 end"
 _DEFAULT_BPM = Fraction(120)
 
 
-class Program(NamedTuple):
+class CheckedScore(NamedTuple):
     files: list[ScoreFile]
-    """The score's own comes first."""
+    """The files of the score, starting with its own."""
     links: Mapping[tuple[Document, int], Document]
     scope: Scope
     changes: dict[Target, list[Change]]
 
 
-def check(document: Document, session: Session, *, playable: bool = True) -> Program:
-    """A file of patches is not `playable`, and needs no `bpm` or `main`."""
-    return check_sources(gather_sources(document, session), session, playable=playable)
+def check(document: Document, session: Session, *, playable: bool = True) -> CheckedScore:
+    """Parses and checks a score. One that is not `playable` needs no `bpm` or `main`."""
+    return check_parsed(parse_with_includes(document, session), session, playable=playable)
 
 
-def check_sources(sources: Sources, session: Session, *, playable: bool) -> Program:
-    root, report = sources.files[0], session.report
+def check_parsed(parsed: ParsedScore, session: Session, *, playable: bool) -> CheckedScore:
+    root, report = parsed.files[0], session.report
     playable = playable and not _is_empty(root, report)
-    scope = Scope(_check_tempo(root, Values(root.tokens, session), required=playable), session)
-    scope.complete = not sources.failed
+    scope = Scope(_check_tempo(root, ValueReader(root.tokens, session), required=playable), session)
+    scope.complete = not parsed.failed
     session = session._replace(bpm=scope.bpm)
-    files = {id(each): ScoreFile(each, session, root.tokens.document) for each in sources.files}
+    files = {id(each): ScoreFile(each, session, root.tokens.document) for each in parsed.files}
     own = files[id(root)]
-    declarations = [(files[id(syntax)], item) for syntax, item in sources.declarations]
-    blocks = [(file, item) for file, item in declarations if isinstance(item, Block)]
+    declarations = [(files[id(syntax)], item) for syntax, item in parsed.declarations]
+    sections = [(file, item) for file, item in declarations if isinstance(item, Section)]
     patterns = without_other_mains(
         [(file, item) for file, item in declarations if isinstance(item, Pattern)]
     )
-    skipped = set().union(*(each.skipped for each in sources.files))
+    skipped = set().union(*(each.skipped for each in parsed.files))
     used = words_in_use(patterns) if len(files) > 1 and playable else None
 
     def unused(file: ScoreFile, word: str) -> bool:
         return file.included and used is not None and word not in used
 
-    for file, block in blocks:
-        with report.muting(unused(file, file.values.texts[block.name or 0])):
-            _declare_instrument(file, block, scope)
+    for file, section in sections:
+        with report.muting(unused(file, file.values.texts[section.name or 0])):
+            _declare_instrument(file, section, scope)
     _declare_master(own, scope)
-    scope.played |= skipped - _fields_of_broken_notes(patterns)
-    heard = []
+    scope.played |= skipped - _fields_of_bad_notes(patterns)
+    used_phrases = []
     for file, pattern in patterns:
         muted = unused(file, "@" + file.pattern_name(pattern.name or 0))
         with report.muting(muted):
             phrase = _declare_pattern(file, pattern, scope)
-        heard += [] if muted else [phrase]
+        used_phrases += [] if muted else [phrase]
     called = check_calls(patterns, scope, skipped | scope.meant_as_calls)
 
     main = scope.patterns.get("main")
     if playable:
         warn_of_unused("instrument", scope.instrument_places, scope.played)
-        warn_of_envelopes(heard, scope)
+        warn_of_envelopes(used_phrases, scope)
         if main:
             warn_of_unused("pattern", scope.pattern_places, called | {"main"})
         elif "main" not in skipped and all(pattern.name is not None for pattern in root.patterns):
             _report_no_main(own, scope, called)
     changes = lay_out_changes(main, report) if main and main.changes else {}
-    return Program(list(files.values()), sources.links, scope, changes)
+    return CheckedScore(list(files.values()), parsed.links, scope, changes)
 
 
 def _is_empty(syntax: Syntax, report: Report) -> bool:
@@ -103,55 +103,53 @@ def _is_empty(syntax: Syntax, report: Report) -> bool:
     return True
 
 
-def _check_tempo(syntax: Syntax, values: Values, *, required: bool) -> Fraction:
+def _check_tempo(syntax: Syntax, values: ValueReader, *, required: bool) -> Fraction:
     tempos, document = syntax.tempos, syntax.tokens.document
     found = [values.number(tempo.value, BPM) for tempo in tempos if tempo.value is not None]
     for tempo in tempos[1:]:
-        _given_twice(tempo.keyword, tempos[0].keyword, values)
-    blocks = (syntax.instruments, syntax.masters, syntax.patterns)
-    first = min((each[0].extent[0] for each in blocks if each), default=len(syntax.tokens))
+        _report_twice(tempo.keyword, tempos[0].keyword, values)
+    sections = (syntax.instruments, syntax.masters, syntax.patterns)
+    first = min((each[0].extent[0] for each in sections if each), default=len(syntax.tokens))
     if not tempos and required:
         span = values.span(first if first < len(syntax.tokens) else 0)
         fix = Edit(Span(document, span.start, span.start), "bpm 120\n\n")
-        hint = "put `bpm 120` above this" + (
-            "; an included file's is not used" if syntax.includes else ""
-        )
+        hint = "put `bpm 120` above this"
+        hint += "; an included file's is not used" if syntax.includes else ""
         values.report.error("missing-bpm", "the score has no `bpm`", span, hint, fix)
     elif tempos and tempos[0].keyword > first:
-        span = values.span(tempos[0].keyword)
-        values.report.error(
-            "misplaced-bpm", "`bpm` comes after a block", span, "move it to the top"
-        )
+        span, hint = values.span(tempos[0].keyword), "move it to the top"
+        values.report.error("misplaced-bpm", "`bpm` comes after a block", span, hint)
     return Fraction(found[0]) if found and found[0] else _DEFAULT_BPM
 
 
-def _declare_instrument(file: ScoreFile, block: Block, scope: Scope) -> None:
+def _declare_instrument(file: ScoreFile, section: Section, scope: Scope) -> None:
     values, errors = file.values, file.values.report.errors
-    block = unswapped(block, values)
-    binding = Binding(block, values.tokens, scope.session.catalogue)
-    instrument, whole = check_instrument(block, binding, values), _is_whole(binding, errors, values)
-    if block.name is not None and (
-        name := declare_name(Place(file, block.name), "instrument", scope.instrument_places)
+    section = with_name_first(section, values)
+    binding = Binding(section, values.tokens, scope.session.catalogue)
+    instrument = check_instrument(section, binding, values)
+    intact = _is_intact(binding, errors, values)
+    if section.name is not None and (
+        name := declare_name(TokenRef(file, section.name), "instrument", scope.instrument_places)
     ):
         scope.instruments[name], scope.bindings[name] = instrument, binding
-        scope.faulty |= set() if whole else {name}
+        scope.faulty |= set() if intact else {name}
 
 
 def _declare_master(file: ScoreFile, scope: Scope) -> None:
-    values, blocks = file.values, file.syntax.masters
-    for block in blocks:
+    values, sections = file.values, file.syntax.masters
+    for section in sections:
         errors = values.report.errors
-        binding = Binding(block, values.tokens, scope.session.catalogue, master=True)
-        master = check_master(block, binding, values)
-        if block is blocks[0]:
-            scope.master = master if _is_whole(binding, errors, values) else None
+        binding = Binding(section, values.tokens, scope.session.catalogue, master=True)
+        master = check_master(section, binding, values)
+        if section is sections[0]:
+            scope.master = master if _is_intact(binding, errors, values) else None
         else:
-            _given_twice(block.extent[0], blocks[0].extent[0], values)
+            _report_twice(section.extent[0], sections[0].extent[0], values)
             scope.master = None
 
 
-def _is_whole(binding: Binding, errors_before: int, values: Values) -> bool:
-    """Whether nothing was left out of a block, either by the parser or just now."""
+def _is_intact(binding: Binding, errors_before: int, values: ValueReader) -> bool:
+    """Whether a section lost no effect or setting to an error, in the parser or in the checks."""
     settings = (each for owner in binding.effects for each in owner.settings.values())
     parsed = all(owner.kind for owner in binding.effects) and all(each.value for each in settings)
     return parsed and values.report.errors == errors_before
@@ -160,18 +158,18 @@ def _is_whole(binding: Binding, errors_before: int, values: Values) -> bool:
 def _declare_pattern(file: ScoreFile, pattern: Pattern, scope: Scope) -> Phrase:
     phrase, resolution = check_pattern(pattern, file, scope)
     if pattern.name is not None and (
-        name := declare_name(Place(file, pattern.name), "pattern", scope.pattern_places)
+        name := declare_name(TokenRef(file, pattern.name), "pattern", scope.pattern_places)
     ):
         scope.patterns[name], scope.resolutions[name] = phrase, resolution
     return phrase
 
 
-def _fields_of_broken_notes(patterns: list[tuple[ScoreFile, Pattern]]) -> set[str]:
+def _fields_of_bad_notes(patterns: list[tuple[ScoreFile, Pattern]]) -> set[str]:
     return {
         file.values.texts[token]
         for file, pattern in patterns
         for statement in pattern.body
-        if isinstance(statement, Broken)
+        if isinstance(statement, BadStatement)
         for token in statement.fields.values()
     }
 
@@ -188,7 +186,7 @@ def _report_no_main(file: ScoreFile, scope: Scope, called: set[str]) -> None:
         report.error("missing-main", message, span, "add `pattern main 4 ... end` after this")
 
 
-def _given_twice(token: int, first: int, values: Values) -> None:
+def _report_twice(token: int, first: int, values: ValueReader) -> None:
     message = f"`{values.texts[token].lower()}` is given twice"
     related = (values.span(first), "first given here")
     values.report.error("duplicate-name", message, values.span(token), "keep one", None, related)

@@ -1,10 +1,10 @@
-"""Decides which declaration each setting of a block belongs to."""
+"""Decides which declaration each setting of a section belongs to."""
 
 from collections.abc import Mapping
 
 from itmoc.compiler.frontends.loops.checks.values import key_of_setting
 from itmoc.compiler.frontends.loops.lexer import Tokens
-from itmoc.compiler.frontends.loops.syntax import Block, Setting
+from itmoc.compiler.frontends.loops.syntax import Section, Setting
 from itmoc.ir.declarations.base import Declaration, Param, params_of
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.envelopes import ADSR, ENVELOPES, Envelope
@@ -14,7 +14,7 @@ from itmoc.ir.instrument import Common, MasterKeys, Shaping
 
 
 class Owner:
-    """Something in a block that takes keys. Its kind is None if that is missing or unknown."""
+    """An effect, wave or other holder of keys. Its kind is None if that is missing or unknown."""
 
     def __init__(self, token: int, kind: type[Declaration] | None) -> None:
         self.token = token
@@ -22,39 +22,40 @@ class Owner:
         self.params: Mapping[str, Param] = params_of(kind) if kind else {}
         self.settings: dict[str, Setting] = {}
 
+    @property
+    def unset(self) -> dict[str, Param]:
+        return {key: spec for key, spec in self.params.items() if key not in self.settings}
+
 
 class Binding:
-    """A key goes to the latest effect if that still wants it, and otherwise to the block."""
+    """The owner of each setting: the latest effect if it lacks that key, or else the section."""
 
     def __init__(
-        self, block: Block, tokens: Tokens, catalogue: Catalogue, *, master: bool = False
+        self, section: Section, tokens: Tokens, catalogue: Catalogue, *, master: bool = False
     ) -> None:
-        head = block.extent[0] if block.type is None else block.type
+        head = section.extent[0] if section.type is None else section.type
         self.wave: Owner | None = None
         self.own = [Owner(head, MasterKeys)]
-        """The wave comes first, so that a plugin's key wins over a built-in one of its name."""
+        """The section's own key holders. The wave is first, so a plugin's key beats a built-in."""
         if not master:
-            kind = None if block.type is None else catalogue.waves.find(tokens.texts[head].lower())
+            type_name = tokens.texts[head].lower()
+            kind = None if section.type is None else catalogue.waves.find(type_name)
             self.wave = Owner(head, kind)
-            shaped: list[type[Declaration]] = (
-                []
-                if kind and issubclass(kind, Preset)
-                else [Shaping, _envelope_kind(block, tokens)]
-            )
-            self.own = [self.wave, *(Owner(head, each) for each in shaped)]
+            self.own = [self.wave]
+            if not (kind and issubclass(kind, Preset)):
+                self.own += Owner(head, Shaping), Owner(head, _envelope_kind(section, tokens))
             self.own += Owner(head, Common), Owner(head, Pitch)
         self.effects: list[Owner] = []
         self.unbound: list[tuple[Setting, list[Owner]]] = []
-        """Settings that nothing takes, or takes again, each with the owners it could have had."""
-        for item in block.items:
+        """The unknown and repeated settings, each with the owners that it could have had."""
+        for item in section.items:
             if isinstance(item, Setting):
                 self._bind(item, key_of_setting(item, tokens))
             elif item.name is None:
                 self.effects.append(Owner(item.keyword, None))
             else:
-                self.effects.append(
-                    Owner(item.name, catalogue.effects.find(tokens.texts[item.name].lower()))
-                )
+                effect = catalogue.effects.find(tokens.texts[item.name].lower())
+                self.effects.append(Owner(item.name, effect))
 
     def _bind(self, setting: Setting, key: str) -> None:
         keeper = [owner for owner in self.own if key in owner.params][:1]
@@ -65,13 +66,13 @@ class Binding:
         self.unbound.append((setting, self.effects[-1:] + self.own))
 
     def setting(self, key: str) -> Setting | None:
-        """One of the block's own."""
+        """Finds a setting of the section itself, and not of one of its effects."""
         return next((owner.settings[key] for owner in self.own if key in owner.settings), None)
 
 
-def _envelope_kind(block: Block, tokens: Tokens) -> type[Envelope]:
-    for item in block.items:
+def _envelope_kind(section: Section, tokens: Tokens) -> type[Envelope]:
+    for item in section.items:
         if isinstance(item, Setting) and key_of_setting(item, tokens) == "envelope":
             name = tokens.texts[item.value[0]].lower().strip("\"'“”") if item.value else ""
-            return ENVELOPES.get(name, ADSR)  # The widest, so that a slip spoils no other key.
+            return ENVELOPES.get(name, ADSR)  # ADSR has the most keys, so a typo costs one error.
     return ENVELOPES["ar"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from itmoc.compiler.frontends.loops.checks.names import Place, ScoreFile, mended_name
+from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef, repaired_name
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.syntax import Pattern, PatternCall
 from itmoc.support.wording import printable, quote
@@ -12,13 +12,13 @@ from itmoc.support.wording import printable, quote
 class _Edge(NamedTuple):
     caller: str
     callee: str
-    place: Place
+    place: TokenRef
 
 
 def check_calls(
     patterns: Sequence[tuple[ScoreFile, Pattern]], scope: Scope, excused: set[str]
 ) -> set[str]:
-    """Gives the names of the patterns that are called, or were probably meant to be."""
+    """Checks every call, and returns the names of the patterns called or probably meant."""
     called, declared = set(excused), scope.pattern_places
     above: set[str] = set()
     edges, early = [], []
@@ -27,7 +27,8 @@ def check_calls(
         for statement in pattern.body:
             if not isinstance(statement, PatternCall):
                 continue
-            edge = _Edge(caller, file.pattern_name(statement.callee), Place(file, statement.callee))
+            place = TokenRef(file, statement.callee)
+            edge = _Edge(caller, file.pattern_name(place.token), place)
             if edge.callee in declared:
                 edges.append(edge)
                 if edge.callee not in above:
@@ -36,14 +37,14 @@ def check_calls(
                 called.add(_report_unknown(edge, declared))
             called.add(edge.callee)
         if pattern.name is not None:
-            above |= {caller, mended_name(caller)}
+            above |= {caller, repaired_name(caller)}
     if early:
         _report_early_calls(edges, early, declared)
     return called
 
 
 def _report_unknown(edge: _Edge, declared: Iterable[str]) -> str:
-    """Gives the name that was likely meant."""
+    """Reports a call to an unknown pattern, and returns the name that was likely meant."""
     span, report = edge.place.span, edge.place.file.values.report
     others = [f"@{name}" for name in declared if name != edge.caller]
     message = f"no pattern is named {quote(span.text.removeprefix('@'))}"
@@ -51,10 +52,10 @@ def _report_unknown(edge: _Edge, declared: Iterable[str]) -> str:
 
 
 def _report_early_calls(
-    edges: list[_Edge], early: list[_Edge], declared: Mapping[str, Place]
+    edges: list[_Edge], early: list[_Edge], declared: Mapping[str, TokenRef]
 ) -> None:
-    """Every cycle holds an early call, so a score without one never pays for networkx."""
-    import networkx
+    """Reports calls above their declaration, and the cycles among them, which networkx finds."""
+    import networkx  # Every cycle holds an early call, so a correct score never imports this.
 
     graph = networkx.DiGraph((edge.caller, edge.callee) for edge in edges)
     components = networkx.strongly_connected_components(graph)
@@ -64,9 +65,8 @@ def _report_early_calls(
         component, error = component_of[callee], place.file.values.report.error
         if component_of[caller] == component:
             if component not in reported:
-                cycle = printable(
-                    " -> ".join([caller, *networkx.shortest_path(graph, callee, caller)])
-                )
+                path = networkx.shortest_path(graph, callee, caller)
+                cycle = printable(" -> ".join([caller, *path]))
                 hint = "to play a pattern again, call it with `repeat=`"
                 error("recursion", f"{quote(caller)} calls itself: {cycle}", place.span, hint)
             reported.add(component)

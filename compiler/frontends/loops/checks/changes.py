@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.keys import OVER
 from itmoc.compiler.frontends.loops.syntax import ChangeLine, Setting
 from itmoc.ir.changes import MASTER, Target
@@ -25,9 +25,9 @@ class CheckedChange(NamedTuple):
 
 
 def owner_of(
-    line: ChangeLine, values: Values, scope: Scope
+    line: ChangeLine, values: ValueReader, scope: Scope
 ) -> tuple[int, Instrument | Master] | None:
-    """Its position, and what it is. None if that is unknown, or has a fault."""
+    """Finds the index and the owner that a change names, or None if that is unknown or faulty."""
     name = values.texts[line.owner]
     if name == "master" or (name.lower() == "master" and name not in scope.instruments):
         return (MASTER, scope.master) if scope.master else None
@@ -36,9 +36,9 @@ def owner_of(
 
 
 def check_change(
-    line: ChangeLine, values: Values, scope: Scope, resolution: int
+    line: ChangeLine, values: ValueReader, scope: Scope, resolution: int
 ) -> tuple[int | Fraction, list[CheckedChange]]:
-    """Gives how long it takes, in units, and what it moves."""
+    """Checks a change, and returns its duration in units and the keys that it moves."""
     settings = values.distinct(line.settings)
     duration = settings.pop(OVER.name, None)
     over = values.number(duration.value, OVER, resolution) if duration and duration.value else 0
@@ -47,16 +47,14 @@ def check_change(
     if name in scope.patterns and name not in scope.instruments and not found:
         scope.meant_as_calls.add(name)
         message, hint = f"{quote(name)} is a pattern", f"call it as {quote(f'@{name}')}"
-        values.report.error(
-            "unknown-instrument", message, values.span(line.owner), hint, f"@{name}"
-        )
+        span = values.span(line.owner)
+        values.report.error("unknown-instrument", message, span, hint, f"@{name}")
     elif not found and name.lower() != "master":
         scope.position_of(values, line.owner, counts_as_played=False)
     if duration and not settings:
         hint = "name a key and its new value, as in `volume=0 over=4`"
-        values.report.error(
-            "missing-key", "this change moves nothing", values.extent(duration), hint
-        )
+        span = values.extent(duration)
+        values.report.error("missing-key", "this change moves nothing", span, hint)
     if not found or over is None:
         return over or 0, []
 
@@ -79,7 +77,7 @@ def check_change(
 
 
 def _movable_key(
-    written: str, setting: Setting, owner: Instrument | Master, values: Values
+    written: str, setting: Setting, owner: Instrument | Master, values: ValueReader
 ) -> OwnedKey | None:
     keys = keys_of(owner)
     fitting = matching(written, keys)
@@ -92,28 +90,26 @@ def _movable_key(
     if not fitting:
         bare = written.rpartition(".")[2]
         effects = values.session.catalogue.effects.built_in
-        homes = [f"effect {name}" for name, kind in effects.items() if bare in params_of(kind)]
+        takers = [f"effect {name}" for name, kind in effects.items() if bare in params_of(kind)]
         message = f"{whose} has no key {quote(span.text)}"
-        if written in ("bpm", "meter") or (homes and not matching(bare, keys)):
-            hint = f"give it {choices(homes)} first" if homes else f"write `master {written}=...`"
+        if written in ("bpm", "meter") or (takers and not matching(bare, keys)):
+            hint = f"give it {choices(takers)} first" if takers else f"write `master {written}=...`"
             values.report.error("unknown-key", message, span, hint)
         else:
             values.report.unknown("unknown-key", message, span, [*movable, OVER.name], hint)
     elif not any(key.spec.moves for key in fitting):
         values.report.error("fixed-key", f"{quote(span.text)} cannot change over time", span, hint)
     else:
-        ways = [name for name, key in movable.items() if key in fitting]
-        hint = (
-            f"write {choices(ways)}"
-            if ways
-            else "a change cannot tell two effects of one type apart"
-        )
+        spellings = [name for name, key in movable.items() if key in fitting]
+        hint = "a change cannot tell two effects of one type apart"
+        if spellings:
+            hint = f"write {choices(spellings)}"
         message = f"{plural(len(fitting), 'effect')} of {whose} have the key {quote(span.text)}"
-        values.report.error("ambiguous-key", message, span, hint, ways[0] if ways else None)
+        values.report.error("ambiguous-key", message, span, hint, next(iter(spellings), None))
     return None
 
 
-def _new_value(key: OwnedKey, setting: Setting, values: Values, scope: Scope) -> Any:
+def _new_value(key: OwnedKey, setting: Setting, values: ValueReader, scope: Scope) -> Any:
     if key.holder is None:  # The tempo, which stays exact, and which `--bpm` scales.
         bpm = values.number(setting.value, key.spec) if setting.value else None
         return bpm and bpm * scope.bpm / scope.written_bpm

@@ -1,13 +1,13 @@
-"""Checks instrument and master blocks against the declarations of what they name."""
+"""Checks instrument and master sections against the declarations of what they name."""
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from itmoc.compiler.frontends.loops.checks.binding import Binding, Owner
-from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.lexer import EQUALS
-from itmoc.compiler.frontends.loops.syntax import Block, EffectUse, Setting
+from itmoc.compiler.frontends.loops.syntax import EffectUse, Section, Setting
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import Declaration, name_of, params_of
 from itmoc.ir.declarations.catalogue import Catalogue
@@ -22,40 +22,35 @@ from itmoc.support.spelling import closest
 from itmoc.support.wording import choices, quote
 
 _DEFAULTS: dict[type, Declaration] = {kind: kind() for kind in (Shaping, Common, Pitch)}
-"""Most instruments set no key of these."""
+"""Shared instances of the declarations whose keys most instruments leave alone."""
 
 
-def unswapped(block: Block, values: Values) -> Block:
+def with_name_first(section: Section, values: ValueReader) -> Section:
     """Reports `instrument square lead`, and reads it as it was meant."""
-    if block.name is None or block.type is None:
-        return block
-    name, kind = values.texts[block.name], values.texts[block.type]
+    if section.name is None or section.type is None:
+        return section
+    name, kind = values.texts[section.name], values.texts[section.type]
     waves = values.session.catalogue.waves
     if waves.find(kind.lower()) or not waves.find(name.lower()) or closest(kind, waves.known()):
-        return block
-    span, fix = values.tokens.span(block.name, block.type), f"{kind} {name}"
+        return section
+    span, fix = values.tokens.span(section.name, section.type), f"{kind} {name}"
     message = f"no instrument type is named {quote(kind)}"
     values.report.error("unknown-type", message, span, f"the name comes first: {quote(fix)}", fix)
-    return block._replace(name=block.type, type=block.name)
+    return section._replace(name=section.type, type=section.name)
 
 
-def check_instrument(block: Block, binding: Binding, values: Values) -> Instrument | None:
+def check_instrument(section: Section, binding: Binding, values: ValueReader) -> Instrument | None:
     assert binding.wave
-    if block.type is not None and binding.wave.kind is None:
-        _unknown(
-            "unknown-type",
-            "instrument type",
-            binding.wave,
-            values.session.catalogue.waves.known(),
-            values,
-        )
-    effects = _check_effects(block, binding, values)
+    if section.type is not None and binding.wave.kind is None:
+        known = values.session.catalogue.waves.known()
+        _report_unknown("unknown-type", "instrument type", binding.wave, known, values)
+    effects = _check_effects(section, binding, values)
     wave, *shaping, common, pitch = (_build(owner, values) for owner in binding.own)
     envelope = shaping[-1] if shaping else AR()
     if not (isinstance(wave, Wave) and isinstance(envelope, Envelope)):
         return None
     assert isinstance(common, Common) and isinstance(pitch, Pitch)
-    name = "" if block.name is None else values.texts[block.name]
+    name = "" if section.name is None else values.texts[section.name]
     instrument = Instrument(name, wave, envelope, effects, common.pan, common.volume, pitch)
     if attack := binding.setting("attack"):
         instrument = instrument._replace(attack_span=partial(values.extent, attack))
@@ -65,31 +60,27 @@ def check_instrument(block: Block, binding: Binding, values: Values) -> Instrume
     return instrument
 
 
-def check_master(block: Block, binding: Binding, values: Values) -> Master:
-    effects = _check_effects(block, binding, values)
+def check_master(section: Section, binding: Binding, values: ValueReader) -> Master:
+    effects = _check_effects(section, binding, values)
     keys = _build(binding.own[0], values)
     assert isinstance(keys, MasterKeys)
     return Master(keys, effects)
 
 
-def _check_effects(block: Block, binding: Binding, values: Values) -> tuple[Effect, ...]:
-    named = {item.name for item in block.items if isinstance(item, EffectUse)}
+def _check_effects(section: Section, binding: Binding, values: ValueReader) -> tuple[Effect, ...]:
+    named = {item.name for item in section.items if isinstance(item, EffectUse)}
     for owner in binding.effects:
         if owner.kind is None and owner.token in named:
-            _unknown(
-                "unknown-effect", "effect", owner, values.session.catalogue.effects.known(), values
-            )
+            known = values.session.catalogue.effects.known()
+            _report_unknown("unknown-effect", "effect", owner, known, values)
     for setting, owners in binding.unbound:
         _report_unbound(setting, owners, values)
     built = [_build(owner, values) for owner in binding.effects]
     return tuple(effect for effect in built if isinstance(effect, Effect))
 
 
-_D = TypeVar("_D", bound=Declaration)
-
-
-def _unknown(
-    code: str, what: str, owner: Owner, known: Mapping[str, type[_D]], values: Values
+def _report_unknown(
+    code: str, what: str, owner: Owner, known: Mapping[str, type[Declaration]], values: ValueReader
 ) -> None:
     span = values.span(owner.token)
     message = f"no {what} is named {quote(span.text)}"
@@ -100,38 +91,31 @@ def _unknown(
         values.report.unknown(code, message, span, known, f"use {choices(known)}")
 
 
-def _report_unbound(setting: Setting, owners: list[Owner], values: Values) -> None:
+def _report_unbound(setting: Setting, owners: list[Owner], values: ValueReader) -> None:
     key, span = values.key(setting), values.span(setting.key)
     if values.tokens.kinds[setting.key + 1] != EQUALS:
         return  # The parser has reported it.
+    hint = _misplaced_key_hint(key, owners, values.session.catalogue)
     if any(owner.kind is None for owner in owners):
-        # There is no telling what the unknown one takes, so only a clear slip is reported.
+        # An unknown type or effect could have any key, so only a clear typo is reported.
         known = [name for owner in owners for name in owner.params]
-        if (
-            key in known
-            or _home_of(key, owners, values.session.catalogue)
-            or not closest(key, known, 0.85)
-        ):
+        if key in known or hint or not closest(key, known, 0.85):
             return
     if first := next((o.settings[key] for o in owners if key in o.settings), None):
         values.report_twice(setting, first)
         return
-    free = {name: o for o in reversed(owners) for name in o.params if name not in o.settings}
-    meant = closest(key, free)
-    hint = _home_of(key, owners, values.session.catalogue)
-    if hint is None and meant:
+    free = {name: o for o in reversed(owners) for name in o.unset}
+    meant = None if hint else closest(key, free)
+    if meant:
         free[meant].settings[meant] = Setting(setting.key, range(0))  # So it is not also missing.
         hint = f"did you mean `{meant}`?"
-    else:
-        meant = None
     hint = hint or (f"the keys left here are {choices(free)}" if free else None)
-    values.report.error(
-        "unknown-key", f"nothing here takes the key {quote(span.text)}", span, hint, meant
-    )
+    message = f"nothing here takes the key {quote(span.text)}"
+    values.report.error("unknown-key", message, span, hint, meant)
 
 
-def _home_of(key: str, owners: list[Owner], catalogue: Catalogue) -> str | None:
-    """Where a real key would belong."""
+def _misplaced_key_hint(key: str, owners: list[Owner], catalogue: Catalogue) -> str | None:
+    """Says where a key belongs, if some other type, envelope or effect has it."""
     kinds = [owner.kind for owner in owners if owner.kind]
     of_envelopes = key == "envelope" or key in params_of(ADSR)
     if of_envelopes and any(issubclass(kind, Preset) for kind in kinds):
@@ -152,7 +136,7 @@ def _home_of(key: str, owners: list[Owner], catalogue: Catalogue) -> str | None:
     return f"`{key}` must follow {choices(f'effect {name}' for name in homes)}" if homes else None
 
 
-def _build(owner: Owner, values: Values) -> Declaration | None:
+def _build(owner: Owner, values: ValueReader) -> Declaration | None:
     if owner.kind is None:
         return None
     if not owner.settings and owner.kind in _DEFAULTS:
@@ -161,7 +145,7 @@ def _build(owner: Owner, values: Values) -> Declaration | None:
     found: dict[str, Any] = {
         key: values.value(setting, owner.params[key]) for key, setting in owner.settings.items()
     }
-    missing = [spec for key, spec in owner.params.items() if spec.required and key not in found]
+    missing = [spec for spec in owner.unset.values() if spec.required]
     for spec in missing:
         message = f"`{name_of(owner.kind)}` needs `{spec.name}=`"
         report.error("missing-key", message, values.span(owner.token), f"give it {spec.expected}")

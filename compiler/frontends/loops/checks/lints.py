@@ -3,38 +3,36 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from itmoc.compiler.frontends.loops.checks.binding import Binding
-from itmoc.compiler.frontends.loops.checks.names import Place, ScoreFile
+from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.syntax import PatternCall
-from itmoc.compiler.phrase import Phrase, within
+from itmoc.compiler.phrase import Phrase, reachable
 from itmoc.ir.declarations.base import values_of
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.support.diagnostics import Edit
 from itmoc.support.text import Span
 from itmoc.support.wording import quote
 
 _FAR_TOO_LONG = 10
-"""Times the longest note."""
+"""The ratio of an envelope time to the longest note above which it gets a warning."""
 _LONGEST_RING = 60
-"""In seconds. A short note may well ring after its end, or decay slowly, for up to this long."""
-_FEWEST_FRAMES = 10
+"""The seconds for which even a short note may reasonably decay, or ring after its end."""
+_MIN_FRAMES = 10
 
 
-def warn_of_unused(what: str, places: Mapping[str, Place], used: set[str]) -> None:
+def warn_of_unused(what: str, places: Mapping[str, TokenRef], used: set[str]) -> None:
     for name, place in places.items():
         if name not in used and not place.file.included:
             code = "unused-instrument" if what == "instrument" else "unused-pattern"
-            place.file.values.report.warning(
-                code, f"the {what} {quote(name)} is never played", place.span
-            )
+            message = f"the {what} {quote(name)} is never played"
+            place.file.values.report.warning(code, message, place.span)
 
 
 def warn_of_uneven_repeat(
     name: str, call: PatternCall, file: ScoreFile, resolution: int, scope: Scope
 ) -> None:
-    """A pattern that stops after its last note repeats early, and drifts from the others."""
+    """Warns of a repeated pattern that ends off the beat, and so drifts from the others."""
     phrase, report = scope.patterns[name], file.values.report
     beats = phrase.length
     fits_the_beat = beats.denominator == 1 or beats.numerator == 1
@@ -56,26 +54,20 @@ def warn_of_uneven_repeat(
 
 
 def warn_of_envelopes(phrases: Iterable[Phrase], scope: Scope) -> None:
-    lengths: dict[int, set[float]] = {}
-    """Of each instrument's notes, in seconds."""
-    reached = within(phrases, lambda phrase: [*phrase.body.calls, *phrase.body.melodies])
-    for phrase in reached:
+    """Warns of envelope times that are far longer than any note of their instrument."""
+    longest: dict[int, float] = {}  # The seconds of each instrument's longest note.
+    for phrase in reachable(phrases, lambda phrase: [*phrase.body.calls, *phrase.body.melodies]):
         notes = phrase.body.notes
-        step = float(60 / scope.bpm / notes.steps_per_beat)
+        tick = float(60 / scope.bpm / notes.ticks_per_beat)
         for position, length in set(zip(notes.instrument, notes.length, strict=True)):
-            if length:
-                lengths.setdefault(position, set()).add(length * step)
-    for position, (name, instrument) in enumerate(scope.instruments.items()):
-        if instrument and position in lengths:
-            _warn_of_envelope(
-                instrument, scope.instrument_places[name], scope.bindings[name], lengths[position]
-            )
+            longest[position] = max(longest.get(position, 0), length * tick)
+    for name, instrument in scope.valid_instruments.items():
+        if seconds := longest.get(scope.positions[name]):
+            _warn_of_envelope(name, instrument.envelope, seconds, scope)
 
 
-def _warn_of_envelope(
-    instrument: Instrument, place: Place, binding: Binding, lengths: set[float]
-) -> None:
-    values, envelope, longest = place.file.values, instrument.envelope, max(lengths)
+def _warn_of_envelope(name: str, envelope: Envelope, longest: float, scope: Scope) -> None:
+    values = scope.instrument_places[name].file.values
     times = {spec.name: time for spec, time in values_of(envelope) if spec.unit == "s"}
     may_outlast = {"decay", "release"} if envelope.overhang(DEFAULT_RATE) else {"decay"}
     too_long = [
@@ -87,19 +79,16 @@ def _warn_of_envelope(
     for key, time in times.items():
         frames = _could_be_frames(time)
         if key in too_long or (in_frames and frames and time > longest):
-            setting = binding.setting(key)
+            setting = scope.bindings[name].setting(key)
             assert setting
             fix = f"{key}={time / DEFAULT_RATE:.3g}" if frames else None
-            notes = f"no note of {quote(instrument.name)} lasts over {longest:.3g} s"
+            notes = f"no note of {quote(name)} lasts over {longest:.3g} s"
             message = f"`{key}` is {time:g} s, but {notes}"
             hint = "envelope times are in seconds"
-            hint += (
-                f": {time:g} frames is `{fix}`, and milliseconds are written `{time:g}ms`"
-                if fix
-                else ""
-            )
+            if fix:
+                hint += f": {time:g} frames is `{fix}`, and milliseconds are written `{time:g}ms`"
             values.report.warning("long-envelope", message, values.extent(setting), hint, fix)
 
 
 def _could_be_frames(time: float) -> bool:
-    return time >= _FEWEST_FRAMES and time == round(time)
+    return time >= _MIN_FRAMES and time == round(time)

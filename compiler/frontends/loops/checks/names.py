@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.lexer import unquoted
 from itmoc.compiler.frontends.loops.syntax import Syntax
 from itmoc.compiler.session import Session
@@ -22,15 +22,15 @@ class ScoreFile:
         if self.document.folder and root.folder and self.document.folder != root.folder:
             with suppress(ValueError):  # On Windows, it may be on another drive.
                 prefix = os.path.relpath(self.document.folder, root.folder).replace(os.sep, "/")
-        self.values = Values(syntax.tokens, session, prefix)
+        self.values = ValueReader(syntax.tokens, session, prefix)
 
     def pattern_name(self, token: int) -> str:
-        """An included file's `main` is left out of the score, but that file may still call it."""
+        """Returns the pattern name at a token, qualified if it is an included file's `main`."""
         name = self.values.texts[token].removeprefix("@")
         return f"main of {self.document.name}" if self.included and name == "main" else name
 
 
-class Place(NamedTuple):
+class TokenRef(NamedTuple):
     file: ScoreFile
     token: int
 
@@ -39,11 +39,11 @@ class Place(NamedTuple):
         return self.file.values.span(self.token)
 
 
-def declare_name(place: Place, what: str, earlier: dict[str, Place]) -> str | None:
-    """Adds a name to those of its sort, and gives it unless it is there already."""
+def declare_name(place: TokenRef, what: str, earlier: dict[str, TokenRef]) -> str | None:
+    """Adds a name to the `earlier` ones and returns it, or reports a duplicate and returns None."""
     name, report = place.file.values.texts[place.token], place.file.values.report
     if not (re.fullmatch(r"[\w-]+", name) or is_name(name)):
-        bare = mended_name(name)
+        bare = repaired_name(name)
         fix = bare if is_name(bare) else None
         hint = f"write {quote(bare)}" if fix else "a name is letters, digits, `_` and `-`"
         report.error("malformed-name", f"{quote(name)} is not a name", place.span, hint, fix)
@@ -61,7 +61,7 @@ def declare_name(place: Place, what: str, earlier: dict[str, Place]) -> str | No
     return name
 
 
-def mended_name(text: str) -> str:
+def repaired_name(text: str) -> str:
     return unquoted(text).strip("@:,")
 
 

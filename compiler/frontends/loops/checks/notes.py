@@ -10,14 +10,14 @@ from functools import partial
 from itertools import chain, repeat
 from typing import Any, TypeAlias, TypeVar
 
-from itmoc.compiler.frontends.loops.checks.pitches import Key, read_chord
+from itmoc.compiler.frontends.loops.checks.pitches import ChordMember, read_chord
 from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.frontends.loops.checks.values import Values
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.keys import LENGTH, START, VELOCITY
 from itmoc.compiler.frontends.loops.lexer import QUOTED, Tokens
-from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Broken, NoteRun
+from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, BadStatement, NoteRun
 from itmoc.compiler.numerals import common_denominator
-from itmoc.compiler.phrase import Notes
+from itmoc.compiler.phrase import NoteColumns
 from itmoc.ir.declarations.base import Param
 from itmoc.ir.instrument import cannot_bend
 from itmoc.support.limits import enforce
@@ -26,17 +26,17 @@ from itmoc.support.text import Span
 _T = TypeVar("_T")
 Units: TypeAlias = int | Fraction
 _UNKNOWN_INSTRUMENT = -2
-_MOST_QUICK_DIGITS = 18
+_MAX_QUICK_DIGITS = 18
 
 
 class NoteReader:
-    def __init__(self, values: Values, scope: Scope) -> None:
+    def __init__(self, values: ValueReader, scope: Scope) -> None:
         self.values, self.scope = values, scope
         self.limits = scope.session.limits
         self.start: list[Units] = []
         self.length: list[Units] = []
         self.instrument: list[int] = []
-        self.keys: list[Key] = []
+        self.members: list[ChordMember] = []
         self.velocity: list[float] = []
         self.statement: list[int] = []
         """The first token of each note's statement."""
@@ -44,44 +44,43 @@ class NoteReader:
         self._all_whole = True
 
     def plain_run(self, run: NoteRun) -> Units:
-        """Gives the end of its last note."""
+        """Reads a run of plain notes, and returns the end of the last."""
         start, length = self._times(run, START), self._times(run, LENGTH)
-        self._add(run, start, length, self._who(run), self._chords(run), self._velocities(run))
+        instruments, chords = self._instruments(run), self._chords(run)
+        self._add(run, start, length, instruments, chords, self._velocities(run))
         return start[-1] + length[-1]
 
     def one_note(self, note: NoteRun, start: Units) -> Units:
-        """A note or a rhythm whose start has been read. Gives its end."""
+        """Reads a note or a rhythm whose start is already known, and returns its end."""
         self._all_whole = False
-        who, chords, (velocity,) = self._who(note), self._chords(note), self._velocities(note)
+        instruments, chords = self._instruments(note), self._chords(note)
+        (velocity,) = self._velocities(note)
         (token,) = note.column("length")
         if self.values.tokens.kinds[token] != QUOTED:
             length = self._times(note, LENGTH)
-            self._add(note, [start], length, who, chords, [velocity])
+            self._add(note, [start], length, instruments, chords, [velocity])
             return start + length[0]
 
         from itmoc.compiler.frontends.loops.checks.rhythms import read_rhythm
 
-        values = self.values
-        rhythm = read_rhythm(
-            values.texts[token], partial(values.span, token), values.report, self.limits
-        )
+        rhythm = read_rhythm(self.values, token)
         if not rhythm or not rhythm.units:
             return start
         count, starts = len(rhythm.start), [start + offset for offset in rhythm.start]
         velocities = [velocity * level for level in rhythm.level]
-        self._add(note, starts, rhythm.length, who * count, chords * count, velocities)
+        self._add(note, starts, rhythm.length, instruments * count, chords * count, velocities)
         self.rests_until = max(self.rests_until or 0, start + rhythm.units)
         return start + rhythm.units
 
-    def incomplete(self, note: Broken) -> None:
-        """One missing field does not excuse the others."""
+    def check_incomplete(self, note: BadStatement) -> None:
+        """Checks the instrument and the pitch of a note that lacks one of its other fields."""
         if len(note.fields) == len(NOTE_FIELDS) - 1:
             if "instrument" in note.fields:
                 self.scope.position_of(self.values, note.fields["instrument"])
             if "pitch" in note.fields:
                 self._chord(note.fields["pitch"])
 
-    def notes(self, resolution: int) -> Notes:
+    def notes(self, resolution: int) -> NoteColumns:
         start: list[Any] = self.start
         length: list[Any] = self.length
         scale = 1
@@ -90,10 +89,15 @@ class NoteReader:
             start, length = (
                 [t.numerator * (scale // t.denominator) for t in each] for each in (start, length)
             )
-        key, slide = [key.number for key in self.keys], [key.slide for key in self.keys]
-        spans = partial(_spans, self.values.tokens, self.statement)
-        return Notes(
-            resolution * scale, start, length, self.instrument, key, slide, self.velocity, spans
+        return NoteColumns(
+            ticks_per_beat=resolution * scale,
+            start=start,
+            length=length,
+            instrument=self.instrument,
+            key=[member.key for member in self.members],
+            slide=[member.slide for member in self.members],
+            velocity=self.velocity,
+            spans=partial(_spans, self.values.tokens, self.statement),
         )
 
     def _add(
@@ -101,29 +105,29 @@ class NoteReader:
         run: NoteRun,
         start: Sequence[Units],
         length: Sequence[Units],
-        who: Sequence[int],
-        chords: Sequence[Sequence[Key]],
+        instruments: Sequence[int],
+        chords: Sequence[Sequence[ChordMember]],
         velocity: Sequence[float],
     ) -> None:
-        """Adds a row for each key of each chord."""
+        """Adds a row for each member of each chord."""
         sizes = list(map(len, chords))
-        enforce(
-            self.limits, "notes", len(self.keys) + sum(sizes), "this pattern has at least {} notes"
-        )
+        total = len(self.members) + sum(sizes)
+        enforce(self.limits, "notes", total, "this pattern has at least {} notes")
         statement: Sequence[int] = run.column("start")
         if len(statement) == 1:  # It may be a rhythm, which has many notes.
             statement = [*statement] * len(start)
         if set(sizes) != {1}:
             rows = [row for row, size in enumerate(sizes) for _ in range(size)]
             start, length = [start[row] for row in rows], [length[row] for row in rows]
-            who, velocity = [who[row] for row in rows], [velocity[row] for row in rows]
+            instruments = [instruments[row] for row in rows]
+            velocity = [velocity[row] for row in rows]
             statement = [statement[row] for row in rows]
         self.start += start
         self.length += length
-        self.instrument += who
+        self.instrument += instruments
         self.velocity += velocity
         self.statement += statement
-        self.keys += chain.from_iterable(chords)
+        self.members += chain.from_iterable(chords)
         self._check_slides(run)
 
     def _check_slides(self, run: NoteRun) -> None:
@@ -136,24 +140,22 @@ class NoteReader:
 
     def _times(self, run: NoteRun, spec: Param) -> Sequence[Units]:
         words = self._words(run.column(spec.name))
-        joined, longest = "".join(words), min(self.limits.digits, _MOST_QUICK_DIGITS)
+        joined, longest = "".join(words), min(self.limits.digits, _MAX_QUICK_DIGITS)
         if joined.isdigit() and joined.isascii() and max(map(len, words)) <= longest:
             return list(map(int, words))  # Starts seldom repeat, so remembering them is no help.
         self._all_whole = False
         return self._column(run, spec.name, lambda token: self.values.number(token, spec), 0)
 
-    def _who(self, run: NoteRun) -> list[int]:
-        return self._column(
-            run, "instrument", partial(self.scope.position_of, self.values), _UNKNOWN_INSTRUMENT
-        )
+    def _instruments(self, run: NoteRun) -> list[int]:
+        position_of = partial(self.scope.position_of, self.values)
+        return self._column(run, "instrument", position_of, _UNKNOWN_INSTRUMENT)
 
-    def _chords(self, run: NoteRun) -> list[tuple[Key, ...]]:
+    def _chords(self, run: NoteRun) -> list[tuple[ChordMember, ...]]:
         return self._column(run, "pitch", self._chord, ())
 
-    def _chord(self, token: int) -> tuple[Key, ...] | None:
-        return read_chord(
-            self.values.texts[token], partial(self.values.span, token), self.values.report
-        )
+    def _chord(self, token: int) -> tuple[ChordMember, ...] | None:
+        values = self.values
+        return read_chord(values.texts[token], partial(values.span, token), values.report)
 
     def _velocities(self, run: NoteRun) -> list[float]:
         def read(token: int) -> float | None:
@@ -163,15 +165,15 @@ class NoteReader:
         return self._column(run, "velocity", read, 0.0)
 
     def _column(
-        self, run: NoteRun, field: str, read: Callable[[int], _T | None], stand_in: _T
+        self, run: NoteRun, field: str, read: Callable[[int], _T | None], default: _T
     ) -> list[_T]:
-        """A bad word is not remembered, so it is reported at each of its places."""
+        """Reads one field of each note. Only good words are cached, so each bad one is reported."""
         tokens, known = run.column(field), self.values.known_words[field]
         words = self._words(tokens)
         for place, word in enumerate(words):
             if word not in known and (value := read(tokens[place])) is not None:
                 known[word] = value
-        return list(map(known.get, words, repeat(stand_in)))
+        return list(map(known.get, words, repeat(default)))
 
     def _words(self, tokens: range) -> list[str]:
         return self.values.texts[tokens.start : tokens.stop : tokens.step]

@@ -1,4 +1,4 @@
-"""Checks a pattern, and turns it into a phrase. Faulty parts are reported and left out.
+"""Checks a pattern, and turns it into a phrase. Faulty statements are reported and left out.
 
 Statements are read in order, since `then` is where the one above ends. Times are in the pattern's
 units while it is read, and in beats in the phrase.
@@ -15,7 +15,7 @@ from itmoc.compiler.frontends.loops.keys import CALL_KEYS, PATTERN_KEYS, RESOLUT
 from itmoc.compiler.frontends.loops.lexer import THEN
 from itmoc.compiler.frontends.loops.shapes import PLAIN_NOTE_SHAPE
 from itmoc.compiler.frontends.loops.syntax import (
-    Broken,
+    BadStatement,
     ChangeLine,
     MeloLine,
     NoteRun,
@@ -31,20 +31,18 @@ from itmoc.support.text import Span
 
 
 def check_pattern(pattern: Pattern, file: ScoreFile, scope: Scope) -> tuple[Phrase, int]:
-    """Gives the resolution too."""
+    """Checks a pattern, and returns its phrase and its resolution."""
     values = file.values
-    resolution = (
-        None if pattern.resolution is None else values.number(pattern.resolution, RESOLUTION)
-    )
+    resolution = pattern.resolution and values.number(pattern.resolution, RESOLUTION)
     checker = _PatternChecker(file, scope, int(resolution or 1))
     try:
-        return Phrase(checker.body(pattern), scope.surroundings), checker.resolution
+        return Phrase(checker.body(pattern), scope.phrase_context), checker.resolution
     except CompileError as error:
         if resolution and not scope.too_large:  # One cause, such as a tiny bpm, may hit them all.
             scope.too_large = True
             values.report.absorb(error, values.span(pattern.name or pattern.extent[0]))
         scope.played.update(values.texts[pattern.extent.start : pattern.extent.stop])
-        return Phrase(Body(), scope.surroundings), checker.resolution
+        return Phrase(Body(), scope.phrase_context), checker.resolution
 
 
 class _PatternChecker:
@@ -56,7 +54,7 @@ class _PatternChecker:
         self.melodies: list[Call] = []
         self.changes: list[WrittenChange] = []
         self.then: Units | None = 0
-        """None after a statement whose end is unknown."""
+        """The time that `then` stands for, or None after a statement whose end is unknown."""
 
     def body(self, pattern: Pattern) -> Body:
         keys = self.values.numbers(pattern.settings, PATTERN_KEYS, "a pattern", self.resolution)
@@ -82,14 +80,11 @@ class _PatternChecker:
     def start(self, token: int | None) -> Units | None:
         if token is None:
             return None
-        return (
-            self.then
-            if self.values.tokens.kinds[token] == THEN
-            else self.values.number(token, START)
-        )
+        is_then = self.values.tokens.kinds[token] == THEN
+        return self.then if is_then else self.values.number(token, START)
 
     def statement(self, statement: Statement) -> Units | None:
-        """Gives the place of a `then` after it."""
+        """Checks a statement, and returns the time of a `then` after it."""
         match statement:
             case NoteRun(extent) if PLAIN_NOTE_SHAPE.fits(self.values.tokens.kinds, extent.start):
                 return self.reader.plain_run(statement)
@@ -103,8 +98,8 @@ class _PatternChecker:
                 return self.melo(statement)
             case ChangeLine():
                 return self.change(statement)
-            case Broken():
-                self.reader.incomplete(statement)
+            case BadStatement():
+                self.reader.check_incomplete(statement)
         return None
 
     def call(self, line: PatternCall) -> Units | None:
@@ -123,7 +118,7 @@ class _PatternChecker:
             level=float(keys.get("velocity", 100)) / 100,
             span=partial(self.span_of, line),
         )
-        if self.stays_on_the_keyboard(call, line):
+        if self.check_transposition(call, line):
             self.calls.append(call)
         if call.repeat > 1 and "every" not in keys:
             warn_of_uneven_repeat(name, line, self.file, self.resolution, self.scope)
@@ -133,7 +128,7 @@ class _PatternChecker:
         last = line.settings[-1].value[-1] if line.settings else line.callee
         return self.values.tokens.span(line.start or line.callee, last)
 
-    def stays_on_the_keyboard(self, call: Call, line: PatternCall) -> bool:
+    def check_transposition(self, call: Call, line: PatternCall) -> bool:
         moved = [key + call.transpose for key in call.phrase.key_range]
         too_low = call.transpose < 0 and any(key < LOWEST_KEY for key in moved)
         if not (too_low or (call.transpose > 0 and any(key > HIGHEST_KEY for key in moved))):
@@ -157,7 +152,7 @@ class _PatternChecker:
         if melody is None or start is None or position is None:
             return None
         try:
-            phrase = to_phrase(melody, text.document, position, velocity, self.scope.surroundings)
+            phrase = to_phrase(melody, text.document, position, velocity, self.scope.phrase_context)
         except CompileError as error:
             self.report.absorb(error, in_quotes)
             return None
@@ -171,9 +166,8 @@ class _PatternChecker:
         over, moved = check_change(line, self.values, self.scope, self.resolution)
         if start is None:
             return None
+        times = self.beats(start), self.beats(start + over)
         for target, value, setting in moved:
             span = partial(self.values.extent, setting)
-            self.changes.append(
-                WrittenChange(self.beats(start), self.beats(start + over), target, value, span)
-            )
+            self.changes.append(WrittenChange(*times, target, value, span))
         return start + over

@@ -13,7 +13,7 @@ from itmoc.support.text import Span
 from itmoc.support.wording import quote
 
 _LATIN = str.maketrans(CYRILLIC_TWINS)
-_FORM = "a pitch is a letter from A to G, an optional `#` or `b`, and an octave"
+_PITCH_SYNTAX = "a pitch is a letter from A to G, an optional `#` or `b`, and an octave"
 _OTHER_DRUM_NAMES = {
     "hihat": "hat", "hi-hat": "hat", "closed-hat": "hat", "hh": "hat", "bass-drum": "kick",
     "bd": "kick", "sd": "snare", "tom": "mid-tom", "cymbal": "crash", "shaker": "maracas",
@@ -25,8 +25,10 @@ _CHORDS = {
 }  # fmt: skip
 
 
-class Key(NamedTuple):
-    number: int
+class ChordMember(NamedTuple):
+    """One pitch, slide or drum of a chord: its MIDI key, and the semitones that it slides by."""
+
+    key: int
     slide: int = 0
 
 
@@ -34,42 +36,44 @@ def parse_key(text: str) -> int | None:
     return DRUMS.get(text.lower()) or parse_pitch(text)
 
 
-def read_chord(text: str, span: Callable[[], Span], report: Report) -> tuple[Key, ...] | None:
-    """The keys of `C4+E4>G4`."""
+def read_chord(
+    text: str, span: Callable[[], Span], report: Report
+) -> tuple[ChordMember, ...] | None:
+    """Reads a note's pitch field, such as `C4`, `kick` or `C4+E4>G4`."""
 
-    def part_span(start: int, end: int) -> Span:
+    def inner_span(start: int, end: int) -> Span:
         whole = span()
         as_written = len(whole.text) == len(text)
         return Span(whole.document, whole.start + start, whole.start + end) if as_written else whole
 
     if (key := parse_key(text)) is not None:
-        return (Key(key),)
+        return (ChordMember(key),)
     if slide := re.fullmatch(r"([A-G][#b]?[0-9])(?:-+>?|[~→])([A-G][#b]?[0-9])", text):
         fix = f"{slide[1]}>{slide[2]}"
         message = f"{quote(text)} is not a pitch"
         report.error("malformed-pitch", message, span(), f"a slide is written `{fix}`", fix)
         return None
-    parts = [part.split(">") for part in text.split("+")]
-    if not all(len(ends) <= 2 and all(ends) for ends in parts):
+    members = [member.split(">") for member in text.split("+")]
+    if not all(len(ends) <= 2 and all(ends) for ends in members):
         hint = "a chord is written `C4+E4+G4`, and a slide `C4>G4`"
         report.error("malformed-pitch", f"{quote(text)} is not a pitch", span(), hint)
         return None
     keys, offset = [], 0
-    for ends in parts:
+    for ends in members:
         numbers = []
         for end in ends:
-            numbers.append(read_key(end, partial(part_span, offset, offset + len(end)), report))
+            numbers.append(read_key(end, partial(inner_span, offset, offset + len(end)), report))
             offset += len(end) + 1
         if numbers[0] is not None and numbers[-1] is not None:
-            keys.append(Key(numbers[0], numbers[-1] - numbers[0]))
-    return tuple(keys) if len(keys) == len(parts) else None
+            keys.append(ChordMember(numbers[0], numbers[-1] - numbers[0]))
+    return tuple(keys) if len(keys) == len(members) else None
 
 
 def read_key(text: str, span: Callable[[], Span], report: Report) -> int | None:
     key = parse_key(text)
     if key is not None:
         return key
-    code, message, hint = "malformed-pitch", f"{quote(text)} is not a pitch", _FORM
+    code, message, hint = "malformed-pitch", f"{quote(text)} is not a pitch", _PITCH_SYNTAX
     latin, fix = text.translate(_LATIN), None
     if parse_pitch(latin) is not None:
         message, fix = f"{quote(text)} has a Cyrillic letter that only looks Latin", latin
@@ -83,7 +87,7 @@ def read_key(text: str, span: Callable[[], Span], report: Report) -> int | None:
         code, hint = "out-of-range", "octaves run from -1 to 9"
     elif text.lower() in _RESTS:
         hint = "a rest is not written: start the next note later, or put a `.` in a rhythm"
-    elif chord := _spelled_out(text):
+    elif chord := _chord_pitches(text):
         message, fix = f"{quote(text)} names a chord, which is written as its pitches", chord
     elif re.match(r"[^\W\d]{2}", text):
         message = f"{quote(text)} is not a pitch or a drum"
@@ -93,8 +97,8 @@ def read_key(text: str, span: Callable[[], Span], report: Report) -> int | None:
     return None
 
 
-def _spelled_out(name: str) -> str | None:
-    """`D4+F4+A4` for `Dm`."""
+def _chord_pitches(name: str) -> str | None:
+    """Spells a chord's name as its pitches, such as `D4+F4+A4` for `Dm`."""
     match = re.fullmatch("([A-G][#b]?)(.+)", name)
     if not match or match[2] not in _CHORDS or not (root := parse_pitch(match[1] + "4")):
         return None

@@ -1,4 +1,4 @@
-"""What a score uses of the files that it includes."""
+"""Finds what a score uses of the files that it includes."""
 
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile
 from itmoc.compiler.frontends.loops.syntax import Pattern
@@ -7,7 +7,7 @@ from itmoc.compiler.frontends.loops.syntax import Pattern
 def without_other_mains(
     patterns: list[tuple[ScoreFile, Pattern]],
 ) -> list[tuple[ScoreFile, Pattern]]:
-    """An included file's `main` is kept only if that file calls it."""
+    """Drops the `main` of each included file, unless that file calls it."""
     return [
         (file, pattern)
         for file, pattern in patterns
@@ -17,7 +17,7 @@ def without_other_mains(
 
 
 def words_in_use(patterns: list[tuple[ScoreFile, Pattern]]) -> set[str]:
-    """Those of the score's own patterns, and of every included one that they lead to."""
+    """Collects the words in the score's own patterns, and in the included ones that they call."""
     words: set[str] = set()
     for file, pattern in reversed(patterns):
         if not file.included or "@" + file.pattern_name(pattern.name or 0) in words:

@@ -1,12 +1,12 @@
-"""What the statements of a pattern can refer to."""
+"""The symbol table of a score: the instruments and patterns that statements can name."""
 
 from fractions import Fraction
 from functools import cached_property
 
 from itmoc.compiler.frontends.loops.checks.binding import Binding
-from itmoc.compiler.frontends.loops.checks.names import Place
-from itmoc.compiler.frontends.loops.checks.values import Values
-from itmoc.compiler.phrase import Phrase, Surroundings
+from itmoc.compiler.frontends.loops.checks.names import TokenRef
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
+from itmoc.compiler.phrase import Phrase, PhraseContext
 from itmoc.compiler.session import Session
 from itmoc.ir.instrument import Instrument, Master
 from itmoc.support.wording import quote
@@ -18,48 +18,50 @@ class Scope:
         self.bpm = session.bpm or written_bpm
         self.session = session
         self.instruments: dict[str, Instrument | None] = {}
-        """None for one that could not be made."""
+        """The instruments by name, with None for one that could not be built."""
         self.faulty: set[str] = set()
-        """Instruments that may lack an effect or a key, because that had a fault."""
-        self.instrument_places: dict[str, Place] = {}
+        """The instruments that may lack an effect or a key, because that had an error."""
+        self.instrument_places: dict[str, TokenRef] = {}
         self.bindings: dict[str, Binding] = {}
         self.master: Master | None = Master()
-        """None if it has a fault."""
+        """The `master` section, or None if it has an error."""
         self.patterns: dict[str, Phrase] = {}
-        self.pattern_places: dict[str, Place] = {}
+        self.pattern_places: dict[str, TokenRef] = {}
         self.resolutions: dict[str, int] = {}
         self.played: set[str] = set()
-        """The names that stand for instruments, or were probably meant to."""
+        """The instrument names that notes use, or probably meant to."""
         self.meant_as_calls: set[str] = set()
         self.complete = True
-        """False if an include has failed, which then excuses every unknown name."""
+        """Whether every include was read. If one was not, unknown names are not reported."""
         self.too_large = False
+
+    @cached_property
+    def valid_instruments(self) -> dict[str, Instrument]:
+        return {name: each for name, each in self.instruments.items() if each}
 
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.instruments)}
 
     @cached_property
-    def surroundings(self) -> Surroundings:
+    def phrase_context(self) -> PhraseContext:
         kits = {i for i, each in enumerate(self.instruments.values()) if each and each.is_kit}
-        return Surroundings(self.bpm, self.session.limits, kits)
+        return PhraseContext(self.bpm, self.session.limits, kits)
 
     @cached_property
     def unbendable(self) -> dict[str, Instrument]:
-        return {name: each for name, each in self.instruments.items() if each and not each.can_bend}
+        return {name: each for name, each in self.valid_instruments.items() if not each.can_bend}
 
     def position_of(
-        self, values: Values, token: int, *, counts_as_played: bool = True
+        self, values: ValueReader, token: int, *, counts_as_played: bool = True
     ) -> int | None:
-        """An unknown name is reported once, at its first use."""
+        """Finds the index of the instrument at a token. An unknown name is reported only once."""
         name = values.texts[token]
         if name not in self.instruments and name not in self.played and self.complete:
             message = f"no instrument is named {quote(name)}"
             hint = f"declare it: {quote(f'instrument {name} sine end', 70)}"
-            span = values.span(token)
-            meant = values.report.unknown(
-                "unknown-instrument", message, span, self.instruments, hint
-            )
+            span, known = values.span(token), self.instruments
+            meant = values.report.unknown("unknown-instrument", message, span, known, hint)
             self.played |= {name, meant or name}
         if counts_as_played:
             self.played.add(name)

@@ -21,8 +21,8 @@ from itmoc.support.text import Span
 from itmoc.support.wording import choices, quote
 
 _LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-_MOST_DECIBELS = 600
-"""Far out of any range, and still within a float."""
+_MAX_DECIBELS = 600
+"""A cap on decibels that is far outside any key's range, and whose factor fits a float."""
 _LONG_UNITS = {
     "sec": "s", "second": "s", "msec": "ms", "millisecond": "ms",
     "b": "beats", "hertz": "Hz", "k": "kHz",
@@ -33,21 +33,19 @@ def key_of_setting(setting: Setting, tokens: Tokens) -> str:
     return tokens.texts[setting.key].lower().rstrip(":")
 
 
-class Values:
-    """Each method gives None once it has reported the fault."""
+class ValueReader:
+    """Reads the values in one file's tokens. Each method returns None after reporting an error."""
 
     def __init__(self, tokens: Tokens, session: Session, prefix: str = "") -> None:
         self.prefix = prefix
-        """The way from the score's folder to that of this file, if it is an included one."""
+        """The path from the score's folder to this file's, if it is an included one."""
         self.tokens = tokens
         self.texts = tokens.texts
+        self.span = tokens.span
         self.session = session
         self.report = session.report
         self.known_words: dict[str, dict[str, Any]] = {field: {} for field in NOTE_FIELDS}
-        """What each word that has stood in a field of a note came to."""
-
-    def span(self, where: int | range) -> Span:
-        return self.tokens.span(*((where,) if isinstance(where, int) else (where[0], where[-1])))
+        """A cache of the value of each word, for each field of a note."""
 
     def text(self, where: int | range) -> str:
         if isinstance(where, int):
@@ -58,7 +56,7 @@ class Values:
         return self.tokens.span(setting.key, setting.value[-1] if setting.value else None)
 
     def number(self, where: int | range, spec: Param, resolution: int = 1) -> int | Fraction | None:
-        """A setting's value is a range of tokens, and only that may have a unit."""
+        """Reads a number. `where` is a token, or a setting's range, which alone may have a unit."""
         text = self.text(where)
         digits = text.rstrip(_LETTERS)
         unit = UNITS.get(text[len(digits) :].lower())
@@ -90,11 +88,10 @@ class Values:
     def _converted(
         self, value: int | Fraction, unit: Unit, spec: Param, resolution: int
     ) -> Fraction:
-        """To the key's own unit."""
+        """Converts a number from the unit it is written in to its key's own unit."""
         if unit.measures == "level":
-            return (
-                exact(10 ** (min(value, _MOST_DECIBELS) / 20)) if spec.factor else Fraction(value)
-            )
+            decibels = min(value, _MAX_DECIBELS)
+            return exact(10 ** (decibels / 20)) if spec.factor else Fraction(value)
         beat = 60 / (self.session.bpm or Fraction(120))
         own = beat / resolution if spec.unit == "units" else UNITS[spec.unit.lower()].size or beat
         return value * (unit.size or beat) / own
@@ -141,10 +138,9 @@ class Values:
         hint: str | None = None,
     ) -> None:
         message = f"`{spec.name}` must be {spec.expected}, not {quote(self.text(where))}"
-        hints = (f"did you mean {quote(fix)}?" if fix else None, hint)
-        self.report.error(
-            code, message, self.span(where), " ".join(filter(None, hints)) or None, fix
-        )
+        if fix:
+            hint = f"did you mean {quote(fix)}? {hint or ''}".rstrip()
+        self.report.error(code, message, self.span(where), hint, fix)
 
     def key(self, setting: Setting) -> str:
         return key_of_setting(setting, self.tokens)
@@ -165,7 +161,7 @@ class Values:
     def numbers(
         self, settings: Iterable[Setting], specs: Mapping[str, Param], owner: str, resolution: int
     ) -> dict[str, int | Fraction]:
-        """The settings of a call or of a pattern."""
+        """Reads the settings of a call or of a pattern, all of which are numbers."""
         found = {}
         for key, setting in self.distinct(settings).items():
             if key not in specs:
@@ -175,9 +171,8 @@ class Values:
                     hint = "a change is a statement of its own, as in `8 master volume=0 over=4`"
                     self.report.error("unknown-key", message, span, hint)
                 else:
-                    self.report.unknown(
-                        "unknown-key", message, span, specs, f"use {choices(specs)}"
-                    )
+                    hint = f"use {choices(specs)}"
+                    self.report.unknown("unknown-key", message, span, specs, hint)
             elif setting.value:
                 value = self.number(setting.value, specs[key], resolution)
                 if value is not None:
@@ -206,8 +201,8 @@ class Values:
                     return int(ends[1]), int(ends[2])
                 self.bad_value("malformed-value", where, spec)
             case "meter":
-                if parts := re.fullmatch(r"([1-9][0-9]?)/(1|2|4|8|16|32|64)", text):
-                    return int(parts[1]), int(parts[2])
+                if numbers := re.fullmatch(r"([1-9][0-9]?)/(1|2|4|8|16|32|64)", text):
+                    return int(numbers[1]), int(numbers[2])
                 hint = "the top runs from 1 to 99, and the bottom is 1, 2, 4, 8, 16, 32 or 64"
                 self.bad_value("malformed-value", where, spec, None, hint)
             case _ if spec.kind == "choice" or (spec.choices and not QUOTIENT.match(text)):
@@ -225,23 +220,22 @@ class Values:
         except CompileError as error:
             self.report.absorb(error, self.extent(setting))
             return None
-        for warning in warnings:
-            self.report.add(warning._replace(span=self.extent(setting)))
-        return sample.written_as(self._from_the_score(setting)) if self.prefix else sample
+        self.report.extend(warnings, self.extent(setting))
+        return sample.written_as(self._path_from_score(setting)) if self.prefix else sample
 
     def _bank(self, setting: Setting, kind: str) -> Bank | None:
         from itmoc.compiler.banks import open_bank
 
         folder, place = self.tokens.document.folder, self.extent(setting)
         try:
-            written, shown = self.text(setting.value), self._from_the_score(setting)
+            written, shown = self.text(setting.value), self._path_from_score(setting)
             return open_bank(kind, written, folder, self.session, place, shown)
         except CompileError as error:
             self.report.absorb(error, place)
             return None
 
-    def _from_the_score(self, setting: Setting) -> str:
-        """A path that an included file writes, as the score itself would have to."""
+    def _path_from_score(self, setting: Setting) -> str:
+        """Rewrites a path in an included file so that it starts from the score's folder."""
         written = self.text(setting.value)
         stands_alone = not self.prefix or os.path.isabs(written) or written.startswith("~")
         return written if stands_alone else f"{self.prefix}/{written}"

@@ -1,4 +1,4 @@
-"""Slips at the top level, and in the first line of a block."""
+"""Recovers from mistakes at the top level, and in the heading of an instrument or a pattern."""
 
 import re
 
@@ -6,28 +6,27 @@ from itmoc.compiler.frontends.loops.cursor import OPENERS, Cursor
 from itmoc.compiler.frontends.loops.lexer import QUOTED, UNCLOSED, WORDS
 from itmoc.compiler.frontends.loops.recovery import (
     UNEXPECTED,
+    accept_keyword,
     field_after,
+    is_sync_point,
     next_field,
+    report_fix,
     report_missing,
-    rewrite,
-    spells,
-    starts_anew,
 )
 from itmoc.compiler.frontends.loops.syntax import Tempo
 from itmoc.ir.declarations.base import params_of
 from itmoc.ir.instrument import MasterKeys
 from itmoc.support.wording import choices, quote
 
-_LONGEST_TITLE = 200
-"""In tokens."""
+_MAX_TITLE_TOKENS = 200
 
 
 def skip_title(cursor: Cursor) -> None:
-    """Reports lines of prose above `bpm` and the includes, even when they start like a block."""
+    """Reports lines of prose above `bpm` and the includes, even if they start with a keyword."""
     opened = False
-    for index, text in enumerate(map(str.lower, cursor.texts[:_LONGEST_TITLE])):
+    for index, text in enumerate(map(str.lower, cursor.texts[:_MAX_TITLE_TOKENS])):
         first_of_a_score = text == "bpm" or (
-            text == "include" and (not index or cursor.opens(index))
+            text == "include" and (not index or cursor.starts_top_level(index))
         )
         if first_of_a_score and cursor.tokens.starts_line(index):
             break
@@ -44,18 +43,18 @@ def skip_title(cursor: Cursor) -> None:
         cursor.at = index
 
 
-def opener_meant(cursor: Cursor) -> str | None:
-    """The keyword that the next token stands for. With none, the text up to one is passed."""
+def keyword_meant(cursor: Cursor) -> str | None:
+    """Guesses the top-level keyword that the next token stands for, or skips to the next one."""
     at, word = cursor.at, cursor.texts[cursor.at].lower()
     if cursor.is_number(at) and cursor.keyword(at + 1) == "bpm" and cursor.is_boundary(at + 2):
         return "bpm"
     if word in OPENERS:
         return word
-    if meant := next((keyword for keyword in OPENERS if spells(cursor, keyword)), None):
+    if meant := next((keyword for keyword in OPENERS if accept_keyword(cursor, keyword)), None):
         return meant
 
     stop = at + 1
-    while stop < len(cursor.tokens) and not cursor.opens(stop):
+    while stop < len(cursor.tokens) and not cursor.starts_top_level(stop):
         stop += 1
     hint = f"expected {choices(OPENERS)}"
     if cursor.starts_statement(at):
@@ -71,31 +70,29 @@ def opener_meant(cursor: Cursor) -> str | None:
 
 
 def include_path(cursor: Cursor, keyword: int) -> int | None:
-    path = field_after(
-        cursor, keyword, "`include` has no file", 'write it as `include "band.loops"`'
-    )
-    if path is None or cursor.kinds[path] in QUOTED + UNCLOSED or starts_anew(cursor, cursor.at):
+    hint = 'write it as `include "band.loops"`'
+    path = field_after(cursor, keyword, "`include` has no file", hint)
+    if path is None or cursor.kinds[path] in QUOTED + UNCLOSED or is_sync_point(cursor, cursor.at):
         return path
-    while not starts_anew(cursor, cursor.at):
+    while not is_sync_point(cursor, cursor.at):
         cursor.at += 1
     whole = range(path, cursor.at)
-    rewrite(
-        cursor, UNEXPECTED, "this path has a space in it", whole, f'"{cursor.span(whole).text}"'
-    )
+    fix = f'"{cursor.span(whole).text}"'
+    report_fix(cursor, UNEXPECTED, "this path has a space in it", whole, fix)
     return None
 
 
 def faulty_tempo(cursor: Cursor) -> Tempo:
-    first = cursor.take()
+    first = cursor.consume()
     if cursor.is_number(first):
         fix = f"bpm {cursor.texts[first]}"
-        rewrite(cursor, UNEXPECTED, "`bpm` comes first", range(first, first + 2), fix)
-        return Tempo(cursor.take(), first)
+        report_fix(cursor, UNEXPECTED, "`bpm` comes first", range(first, first + 2), fix)
+        return Tempo(cursor.consume(), first)
     return Tempo(first, field_after(cursor, first, "`bpm` has no value", "write it as `bpm 120`"))
 
 
 def instrument_heading(cursor: Cursor) -> tuple[int | None, int | None]:
-    """The name and the type."""
+    """Recovers the name and the type from a faulty instrument heading."""
     hint, name = "write it as `instrument lead square`", None
     if _skip_spaced_name(cursor) or (name := _name(cursor, "this instrument has no name", hint)):
         hint = f"write it as {quote(f'instrument {cursor.texts[name]} square')}" if name else hint
@@ -104,25 +101,24 @@ def instrument_heading(cursor: Cursor) -> tuple[int | None, int | None]:
 
 
 def pattern_heading(cursor: Cursor) -> tuple[int | None, int | None]:
-    """The name and the resolution."""
+    """Recovers the name and the resolution from a faulty pattern heading."""
     hint, name = "write it as `pattern main resolution 4`", None
     if _skip_spaced_name(cursor) or (name := _name(cursor, "this pattern has no name", hint)):
-        hint = (
-            f"write it as {quote(f'pattern {cursor.texts[name]} resolution 4')}" if name else hint
-        )
+        if name:
+            hint = f"write it as {quote(f'pattern {cursor.texts[name]} resolution 4')}"
         return name, _resolution(cursor, "this pattern has no resolution", hint)
     return None, None
 
 
 def _name(cursor: Cursor, message: str, hint: str) -> int | None:
-    """A name may be spelled like a keyword, if more follows."""
+    """Consumes a name, which may be spelled like a keyword if more of the heading follows."""
     if cursor.keyword(cursor.at) and not cursor.is_boundary(cursor.at + 1):
-        return cursor.take()
+        return cursor.consume()
     return next_field(cursor, message, hint)
 
 
 def _resolution(cursor: Cursor, message: str, hint: str) -> int | None:
-    named = cursor.texts[cursor.at].lower() == "resolution" or spells(cursor, "resolution")
+    named = cursor.texts[cursor.at].lower() == "resolution" or accept_keyword(cursor, "resolution")
     cursor.at += named
     at, starts_line = cursor.at, cursor.tokens.starts_line
     in_body = cursor.starts_statement(at) and not cursor.starts_statement(at + 1)
@@ -130,9 +126,9 @@ def _resolution(cursor: Cursor, message: str, hint: str) -> int | None:
     if in_body and not glued and (starts_line(at) or not (named or starts_line(at + 1))):
         report_missing(cursor, message, hint)
         return None
-    return (
-        field_after(cursor, at - 1, message, hint) if named else next_field(cursor, message, hint)
-    )
+    if named:
+        return field_after(cursor, at - 1, message, hint)
+    return next_field(cursor, message, hint)
 
 
 def _skip_spaced_name(cursor: Cursor) -> bool:
@@ -143,13 +139,13 @@ def _skip_spaced_name(cursor: Cursor) -> bool:
         if cursor.keyword(stop) == "resolution":
             break
     if cursor.keyword(first - 1) == "instrument":
-        stop -= 1  # Its type.
+        stop -= 1  # The last word is the instrument's type.
     if stop - first < 2 or any(map(cursor.tokens.starts_line, range(first + 1, stop + 1))):
         return False
     if cursor.texts[stop - 1].lower().startswith("res"):
         return False
     fix = "-".join(cursor.texts[first:stop])
-    rewrite(cursor, "malformed-name", "a name cannot have spaces", range(first, stop), fix)
+    report_fix(cursor, "malformed-name", "a name cannot have spaces", range(first, stop), fix)
     cursor.skipped.add(fix)
     cursor.skip(range(first, stop))
     return True

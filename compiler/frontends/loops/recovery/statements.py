@@ -1,4 +1,4 @@
-"""Slips in the statements of a pattern."""
+"""Recovers from mistakes in the statements of a pattern."""
 
 import re
 from collections.abc import Callable
@@ -17,11 +17,11 @@ from itmoc.compiler.frontends.loops.lexer import (
     WORD,
     WORDS,
 )
-from itmoc.compiler.frontends.loops.recovery import UNEXPECTED, rewrite, starts_anew
+from itmoc.compiler.frontends.loops.recovery import UNEXPECTED, is_sync_point, report_fix
 from itmoc.compiler.frontends.loops.shapes import A_START, SOME_KEYS, Shape
 from itmoc.compiler.frontends.loops.syntax import (
     NOTE_FIELDS,
-    Broken,
+    BadStatement,
     NoteRun,
     PatternCall,
     Setting,
@@ -37,37 +37,37 @@ from itmoc.support.wording import quote
 _NOTE_FORM = "a note is `start instrument pitch length velocity`"
 _CHANGE_FORM = "a change is written like `0 lead volume=0.5`, or `0 master bpm=90`"
 _LAST_KEYS = (*CALL_KEYS, OVER.name)
-"""Those that may follow a call or a change that is already whole."""
+"""The keys that may follow a call or a change that is already complete."""
 _SWAPPED = Shape(A_START, PITCHES, WORDS, NUMERAL + QUOTED, NUMERAL)
 _FIELD_KINDS = (A_START, WORDS, SOME_KEYS + WORD, NUMERAL + QUOTED, NUMERAL)
 
 
-def took_next_start(cursor: Cursor, stop: int) -> bool:
+def consumed_next_start(cursor: Cursor, stop: int) -> bool:
     """Whether the "velocity" before `stop` is really the start of the next statement."""
     if cursor.is_boundary(stop) or cursor.tokens.starts_line(stop):
         return False
     return cursor.tokens.starts_line(stop - 1) or cursor.starts_statement(stop - 1)
 
 
-def mend_statement(cursor: Cursor, settings: Callable[[], list[Setting]]) -> Statement:
-    """`settings` is the parser's rule for them."""
+def recover_statement(cursor: Cursor, settings: Callable[[], list[Setting]]) -> Statement:
+    """Reports a statement that fits no rule, and skips it. `settings` parses a call's settings."""
     at = cursor.at
     calls_next = cursor.is_a(CALLEE, at + 1) and not cursor.tokens.starts_line(at + 1)
     if cursor.is_a(CALLEE, at) or calls_next:
         return PatternCall(*_start_and_callee(cursor), settings())
 
     cursor.at += 1
-    while not starts_anew(cursor, cursor.at) or _is_misplaced_keyword(cursor, at):
+    while not is_sync_point(cursor, cursor.at) or _is_misplaced_keyword(cursor, at):
         cursor.at += 1
     extent = range(at, cursor.at)
     statement = _faulty_note(cursor, extent)
-    if isinstance(statement, Broken):
+    if isinstance(statement, BadStatement):
         cursor.skip(extent)
     return statement
 
 
 def _is_misplaced_keyword(cursor: Cursor, first: int) -> bool:
-    """Whether the next token opens nothing, but goes on the statement that began at `first`."""
+    """Whether the next token is a keyword that belongs to the statement that began at `first`."""
     word, starts_line = cursor.keyword(cursor.at), cursor.tokens.starts_line
     if starts_line(cursor.at):
         return False
@@ -76,26 +76,21 @@ def _is_misplaced_keyword(cursor: Cursor, first: int) -> bool:
 
 
 def _start_and_callee(cursor: Cursor) -> tuple[int | None, int]:
-    start = None if cursor.is_a(CALLEE, cursor.at) else cursor.take()
-    callee, texts = cursor.take(), cursor.texts
+    start = None if cursor.is_a(CALLEE, cursor.at) else cursor.consume()
+    callee, texts = cursor.consume(), cursor.texts
     if start is None:
-        late = cursor.is_number(cursor.at) and not starts_anew(cursor, cursor.at)
-        fix = f"{texts[cursor.take()] if late else 0} {texts[callee]}"
-        rewrite(
-            cursor,
-            "missing-field",
-            "this call has no start before it",
-            range(callee, cursor.at),
-            fix,
-        )
+        late = cursor.is_number(cursor.at) and not is_sync_point(cursor, cursor.at)
+        fix = f"{texts[cursor.consume()] if late else 0} {texts[callee]}"
+        extent = range(callee, cursor.at)
+        report_fix(cursor, "missing-field", "this call has no start before it", extent, fix)
     elif texts[callee] == "@" and not cursor.tokens.starts_line(cursor.at):
         fix = "@" + texts[cursor.at]
-        rewrite(cursor, UNEXPECTED, "a space follows `@`", range(callee, cursor.at + 1), fix)
-        callee = cursor.take()
+        report_fix(cursor, UNEXPECTED, "a space follows `@`", range(callee, cursor.at + 1), fix)
+        callee = cursor.consume()
     return start, callee
 
 
-def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | Broken:
+def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | BadStatement:
     kinds = cursor.kinds[extent.start : extent.stop]
     words = cursor.texts[extent.start : extent.stop]
     span, error = cursor.span(extent), cursor.report.error
@@ -108,29 +103,28 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | Broken:
         hint = "effects go in instruments, or in `master`, before their `end`"
         error(UNEXPECTED, "a pattern cannot hold an effect", span, hint)
     elif "melo" in lowered[1:]:
-        lack = (
-            "has no start" if lowered[1] == "melo" and kinds[0] not in A_START else "is incomplete"
-        )
-        error("missing-field", f"this melody {lack}", span, 'write it as `0 lead melo "c d e" 70`')
+        lacks_start = lowered[1] == "melo" and kinds[0] not in A_START
+        message = "this melody has no start" if lacks_start else "this melody is incomplete"
+        error("missing-field", message, span, 'write it as `0 lead melo "c d e" 70`')
     elif kinds[0] in A_START and _is_change(lowered, kinds):
         fix = _with_equals_signs(words)
         hint = f"write {quote(fix, 60)}" if fix else _CHANGE_FORM
         error(UNEXPECTED, f"{quote(span.text)} is not a change", span, hint, fix)
     elif len(kinds) == len(_SWAPPED) and _SWAPPED.fits(kinds, 0):
         message = "the instrument comes before the pitch"
-        rewrite(cursor, UNEXPECTED, message, extent[1:3], f"{words[2]} {words[1]}")
+        report_fix(cursor, UNEXPECTED, message, extent[1:3], f"{words[2]} {words[1]}")
     elif len(extent) == len(NOTE_FIELDS) and not garbled:
         return NoteRun(extent)  # The checks say which field is wrong.
     elif kinds[2:3] == EQUALS and kinds[0] not in A_START and not follows_statement:
-        rewrite(cursor, "missing-field", "this change has no start", extent[:1], f"0 {words[0]}")
+        report_fix(cursor, "missing-field", "this change has no start", extent[:1], f"0 {words[0]}")
     elif follows_statement and len(words) == 2 and lowered[0] in _LAST_KEYS and kinds[1] == NUMERAL:
-        rewrite(cursor, UNEXPECTED, f"{quote(words[0])} has no `=`", extent, "=".join(words))
+        report_fix(cursor, UNEXPECTED, f"{quote(words[0])} has no `=`", extent, "=".join(words))
     elif len(extent) > len(NOTE_FIELDS) or garbled or (follows_statement and PITCHES not in kinds):
-        hint = _form_meant(kinds, words, follows_statement=follows_statement)
+        hint = _syntax_hint(kinds, words, follows_statement=follows_statement)
         error(UNEXPECTED, f"{quote(span.text)} is not a note", span, hint)
     else:
         return _short_note(cursor, extent, kinds)
-    return Broken(extent, {})
+    return BadStatement(extent, {})
 
 
 def _keys_of_changes() -> set[str]:
@@ -140,7 +134,7 @@ def _keys_of_changes() -> set[str]:
 
 
 def _is_change(words: list[str], kinds: str) -> bool:
-    """By the first three words of a statement that is not one as it stands."""
+    """Whether a faulty statement was meant as a change, judged by its first three words."""
     could_be_a_note = len(kinds) == len(NOTE_FIELDS) or kinds[2:3] in (PITCHES, DRUM_NAMES)
     if words[1:2] == ["master"] and not could_be_a_note:
         return True
@@ -148,17 +142,17 @@ def _is_change(words: list[str], kinds: str) -> bool:
 
 
 def _with_equals_signs(words: list[str]) -> str | None:
-    """A change whose keys and values are all there, some with only a space between."""
+    """Rewrites a change that lacks only some `=` signs. Returns None if more than that is wrong."""
     start, *rest = (word for word in words if word != "=")
     owner, *rest = ["master", *rest] if rest[0].lower() == "bpm" else rest
     pairs = list(zip(rest[::2], rest[1::2], strict=False))
-    sound = all(key in _keys_of_changes() and QUOTIENT.match(value) for key, value in pairs)
-    if not pairs or len(rest) % 2 or not sound:
+    valid = all(key in _keys_of_changes() and QUOTIENT.match(value) for key, value in pairs)
+    if not pairs or len(rest) % 2 or not valid:
         return None
     return " ".join([start, owner, *map("=".join, pairs)])
 
 
-def _form_meant(kinds: str, words: list[str], *, follows_statement: bool) -> str:
+def _syntax_hint(kinds: str, words: list[str], *, follows_statement: bool) -> str:
     if any(word.startswith(">") or word.endswith(">") or word == "slide" for word in words):
         return "a slide is written `C4>G4`, with no spaces"
     if kinds.count(PITCHES) > 1:
@@ -174,8 +168,8 @@ def _form_meant(kinds: str, words: list[str], *, follows_statement: bool) -> str
     return _NOTE_FORM
 
 
-def _short_note(cursor: Cursor, extent: range, kinds: str) -> Broken:
-    """Shares out too few tokens among the fields of a note, by their kinds."""
+def _short_note(cursor: Cursor, extent: range, kinds: str) -> BadStatement:
+    """Reports a note with too few tokens, and assigns those to its fields by their kinds."""
     fields: dict[str, int] = {}
     for place, (field, its_kinds) in enumerate(zip(NOTE_FIELDS, _FIELD_KINDS, strict=True)):
         rest = kinds[len(fields) :]
@@ -191,4 +185,4 @@ def _short_note(cursor: Cursor, extent: range, kinds: str) -> Broken:
     elif missing == "pitch" and kinds[1] == DRUM_NAMES:
         hint, fields = f"{hint}; a drum goes after the name of its kit", {}
     cursor.report.error("missing-field", f"this note has no {missing}", cursor.span(extent), hint)
-    return Broken(extent, fields)
+    return BadStatement(extent, fields)

@@ -1,4 +1,4 @@
-"""Slips in the settings of a block, and in how it ends."""
+"""Recovers from mistakes in the settings of a section, and in its `end`."""
 
 from typing import Any
 
@@ -7,11 +7,11 @@ from itmoc.compiler.frontends.loops.keys import UNITS
 from itmoc.compiler.frontends.loops.lexer import WORDS
 from itmoc.compiler.frontends.loops.recovery import (
     UNEXPECTED,
+    accept_keyword,
     field_after,
+    is_sync_point,
+    report_fix,
     resembles,
-    rewrite,
-    spells,
-    starts_anew,
 )
 from itmoc.compiler.frontends.loops.syntax import EffectUse, Setting
 from itmoc.compiler.numerals import QUOTIENT
@@ -24,21 +24,21 @@ from itmoc.support.wording import quote
 
 
 def is_over(cursor: Cursor, keyword: int) -> bool:
-    """Whether the block that `keyword` opened stops here, with a misspelt `end` or with none."""
+    """Whether the section that `keyword` opened stops here. Reports its bad or missing `end`."""
     at = cursor.at
     last_word = cursor.is_boundary(at + 1) and cursor.keyword(at + 1) not in ("end", "effect")
-    if last_word and spells(cursor, "end"):
+    if last_word and accept_keyword(cursor, "end"):
         cursor.at += 1
         return True
 
     could_open = cursor.keyword(at) != "effect" and not cursor.is_number(at + 1)
     misspelt = could_open and (resembles(cursor, "pattern") or resembles(cursor, "instrument"))
-    if not (at >= len(cursor.tokens) or cursor.opens(at) or misspelt):
+    if not (at >= len(cursor.tokens) or cursor.starts_top_level(at) or misspelt):
         return False
     if cursor.keyword(keyword) == "pattern" and _is_change_of_master(cursor):
         return False
     span = cursor.tokens.span(keyword, keyword if cursor.is_boundary(keyword + 1) else keyword + 1)
-    last = cursor.tokens.place(at - 1)[1]
+    last = cursor.tokens.offsets(at - 1)[1]
     hint = f"add `end` after line {span.document.place(last)[0]}"
     fix = Edit(Span(span.document, last, last), "\nend")
     cursor.report.error("missing-end", f"{quote(span.text)} has no `end`", span, hint, fix)
@@ -46,7 +46,7 @@ def is_over(cursor: Cursor, keyword: int) -> bool:
 
 
 def _is_change_of_master(cursor: Cursor) -> bool:
-    """Whether `master` begins a change that lacks its start, since no block could go on so."""
+    """Whether `master` begins a change that lacks its start, and not a `master` section."""
     at = cursor.at + 1
     if cursor.keyword(cursor.at) != "master" or not cursor.is_key(at):
         return False
@@ -62,12 +62,12 @@ def skip_label(cursor: Cursor, keyword: int) -> None:
     at, starts_line = cursor.at, cursor.tokens.starts_line
     repeats = cursor.keyword(at) == cursor.keyword(keyword) != "" and cursor.is_boundary(at + 1)
     if repeats and not starts_line(at) and starts_line(at + 1):
-        rewrite(cursor, UNEXPECTED, "`end` stands alone", range(at - 1, at + 1), "end")
+        report_fix(cursor, UNEXPECTED, "`end` stands alone", range(at - 1, at + 1), "end")
         cursor.at += 1
 
 
 def skip_tempo(cursor: Cursor) -> None:
-    """Reports `bpm 90` within a block."""
+    """Reports `bpm 90` within a section."""
     at = cursor.at
     tempo = cursor.keyword(at) == "bpm" and cursor.is_number(at + 1)
     if tempo and (cursor.starts_statement(at + 2) or cursor.keyword(at + 2) == "end"):
@@ -79,9 +79,9 @@ def skip_tempo(cursor: Cursor) -> None:
 
 def lacks_value(cursor: Cursor, key: int) -> bool:
     """Reports a key whose `=` is followed by a space, and then by something else's token."""
-    at, place = cursor.at, cursor.tokens.place
+    at, offsets = cursor.at, cursor.tokens.offsets
     taken = cursor.is_key(at) or cursor.is_boundary(at) or cursor.starts_statement(at)
-    if at < len(cursor.tokens) and not (taken and place(at)[0] > place(key + 1)[1]):
+    if at < len(cursor.tokens) and not (taken and offsets(at)[0] > offsets(key + 1)[1]):
         return False
     message = f"{quote(cursor.texts[key])} has no value"
     cursor.report.error("missing-value", message, cursor.tokens.span(key, key + 1))
@@ -97,25 +97,24 @@ def without_loose_unit(cursor: Cursor, setting: Setting) -> Setting:
         or cursor.tokens.starts_line(at)
     ):
         return setting
-    whole = range(setting.value.start, cursor.take() + 1)
+    whole = range(setting.value.start, cursor.consume() + 1)
     fix = "".join(cursor.texts[whole.start : whole.stop])
-    rewrite(cursor, UNEXPECTED, "a unit goes straight after its number", whole, fix)
+    report_fix(cursor, UNEXPECTED, "a unit goes straight after its number", whole, fix)
     return setting._replace(value=range(0))
 
 
-def mend_item(cursor: Cursor, items: list[Setting | EffectUse], kind: int | None) -> None:
-    """Reports what is not `key=value` in a block, and mends `items` so that no error follows."""
+def recover_item(cursor: Cursor, items: list[Setting | EffectUse], kind: int | None) -> None:
+    """Reports text that is not `key=value`, and repairs `items` so that no error follows."""
     if cursor.is_key(cursor.at) or (
-        not cursor.is_number(cursor.at + 1) and spells(cursor, "effect")
+        not cursor.is_number(cursor.at + 1) and accept_keyword(cursor, "effect")
     ):
-        effect, hint = cursor.take(), "write it as `effect gain gain=0.5`"
-        items.append(
-            EffectUse(effect, field_after(cursor, effect, "this effect has no name", hint))
-        )
+        effect, hint = cursor.consume(), "write it as `effect gain gain=0.5`"
+        name = field_after(cursor, effect, "this effect has no name", hint)
+        items.append(EffectUse(effect, name))
         return
 
-    first, texts = cursor.take(), cursor.texts
-    while not (starts_anew(cursor, cursor.at) or cursor.is_key(cursor.at)):
+    first, texts = cursor.consume(), cursor.texts
+    while not (is_sync_point(cursor, cursor.at) or cursor.is_key(cursor.at)):
         cursor.at += 1
     extent, alone = range(first, cursor.at), cursor.tokens.starts_line(first)
     span, last = cursor.span(extent), items[-1] if items else None
@@ -125,38 +124,34 @@ def mend_item(cursor: Cursor, items: list[Setting | EffectUse], kind: int | None
         cursor.is_key(cursor.at) and texts[cursor.at - 1].lower() in Catalogue().effects.built_in
     )
     if len(extent) == 2 and cursor.is_a(WORDS, first) and not continues:
-        rewrite(
-            cursor, UNEXPECTED, message, extent, f"{texts[first].rstrip(':')}={texts[first + 1]}"
-        )
+        fix = f"{texts[first].rstrip(':')}={texts[first + 1]}"
+        report_fix(cursor, UNEXPECTED, message, extent, fix)
         items.append(Setting(first, range(0)))
     elif isinstance(last, Setting) and last.value and not (alone or names_an_effect):
         whole = range(last.value.start, cursor.at)
-        numbers = all(map(cursor.is_number, whole))
-        fix = (
-            ",".join(texts[whole.start : whole.stop])
-            if numbers
-            else quoted(cursor.span(whole).text)
-        )
-        rewrite(cursor, UNEXPECTED, "this value has a space in it", whole, fix)
+        if all(map(cursor.is_number, whole)):
+            fix = ",".join(texts[whole.start : whole.stop])
+        else:
+            fix = quoted(cursor.span(whole).text)
+        report_fix(cursor, UNEXPECTED, "this value has a space in it", whole, fix)
         items[-1] = Setting(last.key, range(0))
     else:
         if keyed := _with_their_keys(cursor, extent, last, kind):
-            rewrite(cursor, UNEXPECTED, message, extent, keyed)
+            report_fix(cursor, UNEXPECTED, message, extent, keyed)
+        elif len(extent) == 1 and texts[first].isalpha():
+            hint = f"an effect is written {quote(f'effect {texts[first]}')}"
+            cursor.report.error(UNEXPECTED, message, span, hint)
         else:
-            named = len(extent) == 1 and texts[first].isalpha()
-            effect_hint = (
-                f"an effect is written {quote(f'effect {texts[first]}')}" if named else None
-            )
-            cursor.report.error(UNEXPECTED, message, span, effect_hint)
+            cursor.report.error(UNEXPECTED, message, span)
         if isinstance(last, EffectUse):
             items.pop()
-        items.append(EffectUse(first, None))  # It takes whatever keys follow.
+        items.append(EffectUse(first, None))  # A placeholder for the keys that follow.
 
 
 def _with_their_keys(
     cursor: Cursor, values: range, last: Setting | EffectUse | None, kind: int | None
 ) -> str | None:
-    """Bare values after an effect or a type, with the keys that it has first."""
+    """Writes bare values after an effect or a type as settings of its first keys, if they fit."""
     names: Names[Any] = Catalogue().waves if last is None else Catalogue().effects
     name = kind if last is None else last.name if isinstance(last, EffectUse) else None
     declared = None if name is None else names.built_in.get(cursor.keyword(name))

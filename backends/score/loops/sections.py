@@ -1,4 +1,4 @@
-"""Instruments and the master, as blocks of ITMO Loops."""
+"""Writes instruments and the master as sections of ITMO Loops."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -13,29 +13,29 @@ from itmoc.ir.instrument import Instrument, Master
 from itmoc.ir.sample import Sample
 
 
-def instrument_block(instrument: Instrument, folder: str | None) -> list[str]:
-    """`folder` is where the text goes, and so where the paths of samples start."""
+def instrument_section(instrument: Instrument, folder: str | None) -> list[str]:
+    """Writes an instrument's lines. The paths of its samples start from `folder`."""
     keys = spell_keys(instrument.wave, lambda file: _path(file, folder))
     if (envelope := name_of(instrument.envelope)) != "ar":
         keys.append(f"envelope={envelope}")
     for declaration in (instrument.envelope, instrument.pitch, instrument.common):
         keys += spell_keys(declaration)
     head = f"instrument {instrument.name} {name_of(instrument.wave)}"
-    return _block(head, keys, instrument.effects)
+    return _section(head, keys, instrument.effects)
 
 
-def master_block(master: Master) -> list[str]:
+def master_section(master: Master) -> list[str]:
     keys = spell_keys(master.keys)
-    return ["", *_block("master", keys, master.effects)] if keys or master.effects else []
+    return ["", *_section("master", keys, master.effects)] if keys or master.effects else []
 
 
-def spaced(blocks: list[list[str]]) -> Iterator[str]:
-    """With a blank line before each, except between two of one line."""
-    for before, block in pairwise([[], *blocks]):
-        yield from block if len(before) == len(block) == 1 else ["", *block]
+def spaced(sections: list[list[str]]) -> Iterator[str]:
+    """Puts a blank line before each section, except between two that have one line each."""
+    for before, section in pairwise([[], *sections]):
+        yield from section if len(before) == len(section) == 1 else ["", *section]
 
 
-def _block(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
+def _section(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
     if not effects and len(line := " ".join([head, *keys, "end"])) <= LONGEST_LINE:
         return [line]
     items = [*keys, *(f"effect {spell(effect)}" for effect in effects)]
@@ -43,7 +43,7 @@ def _block(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
 
 
 def _path(file: Sample | Bank, folder: str | None) -> str:
-    """Relative to the new file if it is near that, and otherwise absolute."""
+    """Spells a file's path: relative to `folder` if it is near that, and otherwise absolute."""
     path = file.path or file.written
     if folder and os.path.splitdrive(path)[0] == os.path.splitdrive(folder)[0]:
         relative = os.path.relpath(path, folder).replace(os.sep, "/")
