@@ -87,7 +87,7 @@ class Piecewise:
             if first < stop and each[1:] != (1, 0)
             for tabled in [shared and stop - first <= len(_COUNTING)]
         ]
-        """The segments that are not level at 1, each with its first frame, its stop and any table."""
+        """The segments that are not level at 1, each with its frames and any table."""
 
     def at(self, frames: Floats) -> Floats:
         """Gives the level on each of some frames, which are whole numbers and in order."""
