@@ -40,9 +40,15 @@ class ScoreBuilder:
         return len(self.instruments) - 1
 
     def add_note(
-        self, *, start: int, length: int, instrument: int, frequency: float, velocity: float
+        self,
+        start: int,
+        length: int,
+        instrument: int,
+        frequency: float,
+        slide: int,
+        velocity: float,
     ) -> None:
-        self._rows.append((start, length, instrument, frequency, 0, velocity))
+        self._rows.append((start, length, instrument, frequency, slide, velocity))
 
     def add_notes(
         self,

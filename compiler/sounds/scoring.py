@@ -37,7 +37,6 @@ def score_of(submixes: list[Submix], session: Session) -> tuple[Score, list[str]
     above: dict[Submix | None, _Above] = {None: _Above()}
     builder = ScoreBuilder(_BPM, session.rate * 60 / _BPM, submixes[0].end)
     positions: dict[object, int] = {}
-    rows = []
     for submix in submixes:
         gain, pan, first, stop = above[submix] = _through(submix, above[submix.parent], lost)
         for note in reversed(submix.notes):
@@ -51,14 +50,9 @@ def score_of(submixes: list[Submix], session: Session) -> tuple[Score, list[str]
                     instrument = Instrument(name, wave, AR(), pan=pan, pitch=pitch)
                     positions[player] = builder.add_instrument(instrument)
                 velocity = 100 * abs(note.leaf.gain * note.gain * gain)
-                slide = round(note.leaf.slide)
-                rows.append(
-                    (start, end - start, positions[player], note.frequency, slide, velocity)
-                )
+                row = int(start), int(end - start), positions[player], note.frequency
+                builder.add_note(*row, round(note.leaf.slide), velocity)
                 builder.end = max(builder.end, int(end))
-    if rows:
-        names = "start", "length", "instrument", "frequency", "slide", "velocity"
-        builder.add_notes(**dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True)))
     return evolve(builder.score(), has_bars=False), list(lost)
 
 

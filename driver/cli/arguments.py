@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 from itmoc import __version__
 from itmoc.backends import BACKENDS
 from itmoc.options import INPUT, OPTIONS, SHARED, SOUND, Option, Options, bad_option, gather
+from itmoc.runtime.passes import PASSES
 from itmoc.support.limits import Limits
 from itmoc.support.wording import choices, printable, quote
 
@@ -101,6 +102,7 @@ def parser() -> Parser:
         help=f"{', '.join(BACKENDS)}; by default the extension of OUT says",
     )
     add("--emit-ir", dest="emit", action="store_const", const="ir", help="the same as --emit ir")
+    add("--after", choices=PASSES, metavar="PASS", help=f"list the IR after {', '.join(PASSES)}")
     add("--check", action="store_true", help="only report errors and warnings")
     add("--stems", metavar="DIR", help="also write DIR/NAME.wav for each instrument")
     add("--play", action="store_true", help="play it; no file is written without -o")

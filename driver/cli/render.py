@@ -17,6 +17,7 @@ from itmoc.output.export import Export, Stats
 from itmoc.output.listening import warn_of_clipping
 from itmoc.pipeline import build, job_for
 from itmoc.runtime.meters.peak import Peak
+from itmoc.runtime.passes import prepared
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.wording import printable, quote
 
@@ -54,6 +55,8 @@ def _render(
     try:
         job = job_for(source, request.options, disk)
         piece = build(job)
+        if request.after:
+            piece = piece._replace(graph=prepared(piece.graph, request.after))
         for flag in () if piece.takes_patches else request.options.patch_flags:
             name = quote(job.source.name, 200)
             raise bad_option(f"`{flag}` is for MIDI and `gm` instruments, and {name} has neither")

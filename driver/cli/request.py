@@ -24,6 +24,7 @@ class Request(NamedTuple):
     """The file to write. It is None when nothing is written, or when `out_dir` is given."""
     out_dir: str | None
     stems: str | None
+    after: str | None
     play: bool
     watch: bool
     jobs: int | None
@@ -54,6 +55,8 @@ def interpret(flags: argparse.Namespace) -> Request:
 
     format = flags.emit or (format_of(output) if output else "wav")
     check_format(format, options)
+    if flags.after and (format != "ir" or flags.out_dir or flags.stems):
+        raise bad_option("`--after` only changes the listing of one graph", "use `--emit ir` alone")
     if output is None and not (flags.check or flags.out_dir or (flags.play and not flags.emit)):
         output = _default_output(names, format)
     if output == "-" and not BACKENDS[format].text and os.isatty(1):
@@ -65,6 +68,7 @@ def interpret(flags: argparse.Namespace) -> Request:
         output=output,
         out_dir=flags.out_dir,
         stems=flags.stems,
+        after=flags.after,
         play=flags.play,
         watch=flags.watch,
         jobs=flags.jobs,

@@ -21,7 +21,6 @@ ONLY_SLOT = Slot(0, 1)
 class Banked(Preset):
     """A type of instrument that plays a program of a bank."""
 
-    __slots__ = ()
     file: Bank
 
     @property

@@ -18,7 +18,6 @@ Kind = Literal[
     "number", "integer", "choice", "pitch", "sample", "range", "text", "meter",
     "soundfont", "sfz", "part", "parts",
 ]  # fmt: skip
-BANK_KINDS = ("soundfont", "sfz")
 _D = TypeVar("_D", bound="Declaration")
 Movement = Literal["jumps", "straight", "octaves"]
 
@@ -113,6 +112,11 @@ def declare(help: str, *, default: Any = attrs.NOTHING, **rest: Any) -> Any:
     """Declares a key, with any fields of `Param`. It is required unless it has a default."""
     metadata = {"itmoc": {"help": help, "default": default, **rest}}
     return attrs.field(default=default, kw_only=True, metadata=metadata)
+
+
+def seconds_key(help: str, **rest: Any) -> Any:
+    """Declares a key that is a time, and by default never negative."""
+    return declare(help, unit="s", **{"at_least": 0} | rest)
 
 
 class Fault(NamedTuple):

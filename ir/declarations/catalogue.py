@@ -31,6 +31,7 @@ class Plugins(Protocol):
 
     def loaded(self, base: type[_D]) -> Mapping[str, type[_D]]:
         """Gives the plugins' waves or effects that are already loaded."""
+        ...
 
 
 class Names(Generic[_D]):

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from attrs import frozen
 
 from itmoc.ir.curve import Movable, extremes
-from itmoc.ir.declarations.base import Declaration, Fault, declare
+from itmoc.ir.declarations.base import Declaration, Fault, declare, seconds_key
 from itmoc.ir.units import exact, frame
 from itmoc.support.hints import advise, option
 from itmoc.support.limits import Limits, enforce
@@ -16,8 +16,6 @@ from itmoc.support.limits import Limits, enforce
 
 class Effect(Declaration):
     """The base class of effects. Its defaults assume nothing about what an effect does."""
-
-    __slots__ = ()
 
     linear: ClassVar[bool] = False
     """Whether scaling the input only scales the output, so that a gain may move across it."""
@@ -48,10 +46,6 @@ class Effect(Declaration):
         enforce(limits, "effect_seconds", self.tail(rate) / rate, "this effect rings for {} s")
 
 
-def _seconds(help: str, **options: Any) -> Any:
-    return declare(help, unit="s", at_least=0, **options)
-
-
 def _mix(default: float) -> Any:
     return declare(
         "Share of the wet signal", default=default, at_least=0, at_most=1, moves="straight"
@@ -78,13 +72,13 @@ class Echo(Effect):
     """Repeats the sound, later and quieter."""
 
     linear = True
-    delay: float = _seconds("Time between repeats")
+    delay: float = seconds_key("Time between repeats")
     decay: float = declare(
         "Factor from each repeat to the next", at_least=-10, at_most=10, factor=True
     )
     repeats: int = declare("How many repeats", default=1, at_least=1)
-    start: float = _seconds("When the input starts to feed it", default=0.0)
-    stop: float | None = _seconds("When the input stops feeding it", default=None)
+    start: float = seconds_key("When the input starts to feed it", default=0.0)
+    stop: float | None = seconds_key("When the input stops feeding it", default=None)
 
     @property
     def has_clock(self) -> bool:
@@ -120,7 +114,7 @@ class Delay(Effect):
     """Plays the signal later."""
 
     linear = True
-    time: float = _seconds("How much later")
+    time: float = seconds_key("How much later")
 
     def tail(self, rate: int) -> int:
         return frame(self.time, rate)
@@ -193,11 +187,11 @@ class Flanger(Effect):
 
     linear = True
     freq: float = declare("Sweep rate", default=0.25, unit="Hz", at_least=0, at_most=1e6)
-    delay: float = _seconds("The shortest delay", default=0.001, at_most=1)
-    sweep: float = _seconds("How much longer it gets", default=0.002, at_most=1)
+    delay: float = seconds_key("The shortest delay", default=0.001, at_most=1)
+    sweep: float = seconds_key("How much longer it gets", default=0.002, at_most=1)
     mix: Movable = _mix(0.5)
-    start: float = _seconds("When the input starts to feed it", default=0.0)
-    stop: float | None = _seconds("When the input stops feeding it", default=None)
+    start: float = seconds_key("When the input starts to feed it", default=0.0)
+    stop: float | None = seconds_key("When the input stops feeding it", default=None)
 
     def tail(self, rate: int) -> int:
         return frame(exact(self.delay) + exact(self.sweep), rate)
@@ -214,8 +208,8 @@ class Reverb(Effect):
     """Puts the sound in a room."""
 
     linear, has_clock = True, False
-    time: float = _seconds("Time for the tail to fall 60 dB", default=1.5)
-    delay: float = _seconds("Time before the tail starts", default=0.02)
+    time: float = seconds_key("Time for the tail to fall 60 dB", default=1.5)
+    delay: float = seconds_key("Time before the tail starts", default=0.02)
     mix: Movable = _mix(0.25)
 
     def tail(self, rate: int) -> int:
@@ -234,7 +228,7 @@ class Chorus(Effect):
     linear = True
     DELAYS: ClassVar = (0.011, 0.017, 0.023)
     freq: float = declare("How fast they wander", default=0.8, unit="Hz", at_least=0, at_most=1e6)
-    depth: float = _seconds("How far each delay wanders", default=0.003, at_most=1)
+    depth: float = seconds_key("How far each delay wanders", default=0.003, at_most=1)
     mix: Movable = _mix(0.5)
 
     def tail(self, rate: int) -> int:
@@ -251,7 +245,6 @@ def _level(help: str, decibels: int) -> Any:
 class Dynamics(Effect):
     """An effect that turns all channels down together, and then lets them recover."""
 
-    __slots__ = ()
     linked = True
     SLACK: ClassVar = 1e-3
     """Gain reduction decays towards `-SLACK`, so that it reaches zero in finite time."""
@@ -262,7 +255,7 @@ class Limiter(Dynamics):
     """Keeps every frame under a ceiling, by turning down just ahead of each peak."""
 
     ceiling: float = _level("The level that nothing passes", -1)
-    release: float = _seconds("Time constant of the recovery", default=0.05, at_most=10)
+    release: float = seconds_key("Time constant of the recovery", default=0.05, at_most=10)
 
     def lookahead(self, rate: int) -> int:
         return frame(0.005, rate)
@@ -282,8 +275,8 @@ class Compressor(Dynamics):
     """The most gain reduction that the compressor applies, in dB."""
     threshold: float = _level("The level above which it acts", -18)
     ratio: float = declare("Divides the decibels over it", default=4.0, at_least=1, at_most=1000)
-    attack: float = _seconds("Time to turn down", default=0.005, at_most=10)
-    release: float = _seconds("Time constant of the recovery", default=0.1, at_most=10)
+    attack: float = seconds_key("Time to turn down", default=0.005, at_most=10)
+    release: float = seconds_key("Time constant of the recovery", default=0.1, at_most=10)
 
     def memory(self, rate: int) -> int:
         recovery = self.release * math.log1p(self.DEEPEST / self.SLACK)

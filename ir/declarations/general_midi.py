@@ -61,7 +61,6 @@ def bank_key(help: str) -> Any:
 class Programmed(Preset):
     """A type of instrument that picks its sound by a MIDI program and bank."""
 
-    __slots__ = ()
     program: int | str
     bank: int
 

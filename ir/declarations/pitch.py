@@ -5,7 +5,7 @@ from typing import Any
 from attrs import frozen
 
 from itmoc.ir.curve import Curve, Movable, extremes
-from itmoc.ir.declarations.base import Declaration, declare
+from itmoc.ir.declarations.base import Declaration, declare, seconds_key
 
 FURTHEST = 132
 """The most semitones that a key can move a pitch by: the whole range of eleven octaves."""
@@ -22,16 +22,14 @@ class Pitch(Declaration):
 
     bend: Movable = _semitones("Moves every note up or down", moves="straight")
     pitch_from: float = _semitones("How far from its pitch a note starts")
-    pitch_time: float = declare(
-        "Time to get there from `pitch_from`", default=0.05, unit="s", at_least=0, at_most=1e9
+    pitch_time: float = seconds_key(
+        "Time to get there from `pitch_from`", default=0.05, at_most=1e9
     )
     vibrato: Movable = _semitones("How far the pitch swings each way", at_least=0, moves="straight")
     vibrato_rate: float = declare(
         "How fast it swings", default=6.0, unit="Hz", at_least=0, at_most=1e6
     )
-    vibrato_delay: float = declare(
-        "Time before it starts to swing", default=0.0, unit="s", at_least=0, at_most=1e9
-    )
+    vibrato_delay: float = seconds_key("Time before it starts to swing", default=0.0, at_most=1e9)
 
     @property
     def moves_by_itself(self) -> bool:

@@ -13,8 +13,6 @@ from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
 class Wave(Declaration):
     """The base class of instrument types. Every note of one pitch starts with the same frames."""
 
-    __slots__ = ()
-
     @property
     def pitched(self) -> bool:
         """Whether the sound depends on the note's pitch."""
@@ -28,13 +26,9 @@ class Wave(Declaration):
 class Bendable(Wave):
     """A wave whose kernel can follow a pitch that moves within a note."""
 
-    __slots__ = ()
-
 
 class Preset(Wave):
     """A type that stands for whole instruments, with their own envelopes. No graph holds one."""
-
-    __slots__ = ()
 
 
 @frozen

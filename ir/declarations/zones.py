@@ -7,12 +7,13 @@ length can share one zone's sound. Curves count frames from the start of the not
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from attrs import frozen
 
 from itmoc.ir.curve import Movable, extremes
-from itmoc.ir.declarations.base import Declaration, Fault, declare
+from itmoc.ir.declarations.base import Declaration, Fault, declare, seconds_key
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.piecewise import Convex, Decay, Line, Piecewise, Segment
 from itmoc.ir.sample import Sample
@@ -29,10 +30,7 @@ FILTER_KINDS = ("low", "high", "band", "notch")
 _LONGEST, _WIDEST = 1e4, 1e6
 _INSTANT, _SILENT = 1e-3, 1e-12
 """The frames that count as no time, and the level that counts as none."""
-
-
-def _seconds(help: str, at_least: float = 0) -> Any:
-    return declare(help, default=0.0, unit="s", at_least=at_least, at_most=_LONGEST)
+_seconds = partial(seconds_key, default=0.0, at_most=_LONGEST)
 
 
 def _cents(help: str) -> Any:
@@ -49,7 +47,7 @@ def _frame(help: str) -> Any:
 class Stages(Declaration):
     """A bank's DAHDSR envelope, from 0 to 1: delay, attack, hold, decay, sustain and release."""
 
-    delay: float = _seconds("Time before it rises", -_LONGEST)
+    delay: float = _seconds("Time before it rises", at_least=-_LONGEST)
     start: float = declare("Its level until then", default=0.0, at_least=0, at_most=1)
     attack: float = _seconds("Time to rise to 1")
     hold: float = _seconds("Time for which it stays there")
@@ -107,7 +105,7 @@ class Lfo(Declaration):
     freq: Movable = declare(
         "Its rate", default=0.0, unit="Hz", at_least=-1000, at_most=1000, moves="straight"
     )
-    delay: float = _seconds("Time before it starts", -_LONGEST)
+    delay: float = _seconds("Time before it starts", at_least=-_LONGEST)
     fade: float = _seconds("Time that it then takes to grow")
     to_pitch: Movable = _cents("What it adds to the pitch at its peak")
     to_cutoff: Movable = _cents("What it adds to the cutoff")

@@ -78,7 +78,8 @@ def echo(effect: Echo, context: Context) -> Processor:
         for lateness, level in taps:
             if line.sounds(lateness, len(block)):
                 repeat = line.tap(lateness, len(block), level)
-                total = np.add(repeat, total, out=repeat)
+                repeat += total
+                total = repeat
         return total
 
     return _within(effect, process, context)
@@ -86,34 +87,27 @@ def echo(effect: Echo, context: Context) -> Processor:
 
 def flanger(effect: Flanger, context: Context) -> Processor:
     """Blends in `x(t - delay - sweep * (1 - cos(2 pi freq t)) / 2)`."""
-    rate = context.rate
-    reach = effect.memory(rate)
-    line = DelayLine(reach)
-    sweep = ModulatedDelay(effect.delay * rate, effect.sweep * rate, effect.freq / rate, -1 / 4)
-
-    def process(block: Frames, start: int) -> Frames:
-        line.push(block)
-        wet = sweep.read(line.tap(0, reach + len(block)), start, len(block))
-        return _blend(block, wet, effect.mix, start)
-
-    return _within(effect, process, context)
+    return _within(effect, _swept(effect, effect.sweep, [(effect.delay, -1 / 4)], context), context)
 
 
 def chorus(effect: Chorus, context: Context) -> Processor:
     """Blends in three modulated delays, a third of a turn apart and a quarter between sides."""
-    rate = context.rate
-    reach = effect.memory(rate)
-    line, side = DelayLine(reach), context.channel / 4
-    copies = [
-        ModulatedDelay(delay * rate, effect.depth * rate, effect.freq / rate, copy / 3 + side)
-        for copy, delay in enumerate(effect.DELAYS)
-    ]
+    copies = [(delay, n / 3 + context.channel / 4) for n, delay in enumerate(effect.DELAYS)]
+    return _swept(effect, effect.depth, copies, context)
+
+
+def _swept(
+    effect: Flanger | Chorus, depth: float, copies: list[tuple[float, float]], context: Context
+) -> Processor:
+    """Blends in the mean of some modulated delays, each given by its least time and its phase."""
+    rate, line = context.rate, DelayLine(reach := effect.memory(context.rate))
+    delays = [ModulatedDelay(t * rate, depth * rate, effect.freq / rate, at) for t, at in copies]
 
     def process(block: Frames, start: int) -> Frames:
         line.push(block)
-        recent = line.tap(0, reach + len(block))
-        wet = reduce(np.add, (each.read(recent, start, len(block)) for each in copies))
-        return _blend(block, wet / len(copies), effect.mix, start)
+        recent = line.tap(0, reach + len(block), 1 / len(delays))
+        wet = reduce(np.add, (each.read(recent, start, len(block)) for each in delays))
+        return _blend(block, wet, effect.mix, start)
 
     return process
 

@@ -12,6 +12,7 @@ from helpers import RATE, heard, needs, read_wav, save, score, sound
 from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
+from itmoc.runtime.voices.voice import Voice
 
 NOTES = "0 a A3 1 30  1 b E4 2 20  3 a C4>G4 2.5 30"
 """In a pass of four units, which is a second. The last note reaches into the next pass."""
@@ -109,3 +110,17 @@ def test_a_sound_loops_over_its_seconds():
     bar = (itmoc.saw("A3", 0.2).ad(0.01) >> itmoc.silence(0.3)).echo(0.35, 0.6, repeats=4)
     late = heard(bar * 8)[3 * RATE : round(3.5 * RATE)]
     assert_allclose(heard(bar, loop=True), late, atol=1e-5)
+
+
+@pytest.mark.parametrize("wave", ["saw", "noise", "triangle vibrato=1 effect gain gain=0.5"])
+def test_a_long_tail_is_computed_once_however_many_passes_it_lasts(wave, monkeypatch):
+    text = score(f"{wave} release=59.5 release_mode=after", "0 a A3 1/2 1").replace(
+        "main 1", "main 1 length=1"
+    )
+    expected = sound(text, rate=8000).astype(float).reshape(60, 8000).sum(axis=0)
+    frames, real = [], Voice.render
+    monkeypatch.setattr(
+        Voice, "render", lambda self, out, first: frames.append(len(out)) or real(self, out, first)
+    )
+    assert_allclose(sound(text, rate=8000, loop=True), expected, atol=1e-5)
+    assert sum(frames) == 60 * 8000

@@ -145,6 +145,7 @@ def perform(
             length=int(min(note.length, end - note.start) * grid),
             instrument=positions[note.wave],
             frequency=note.frequency,
+            slide=0,
             velocity=float(100 * note.amplitude),
         )
     spans = [note.span for note in notes]

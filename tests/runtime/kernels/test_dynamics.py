@@ -95,3 +95,20 @@ def test_a_quiet_piece_is_the_same_with_a_limiter():
     assert_array_equal(
         sound(score("saw", notes, "master effect limiter end")), sound(score("saw", notes))
     )
+
+
+@pytest.mark.parametrize("release", [0.02, 0.2])
+def test_the_limiter_recovers_with_its_release_as_the_time_constant(release):
+    dry = np.full(RATE, 0.25, np.float32)
+    dry[1000] = 2
+    cuts = 1 - heard(itmoc.load(dry).limiter(0.5, release)) / 0.25
+    first, later = cuts[2000], cuts[2000 + round(release * RATE)]
+    assert (later + 0.001) / (first + 0.001) == pytest.approx(1 / np.e, rel=0.01)
+
+
+@pytest.mark.parametrize("release", [0.02, 0.1])
+def test_the_compressor_recovers_with_its_release_as_the_time_constant(release):
+    dry = np.repeat([1, 0.01], [4000, RATE]).astype(np.float32)
+    cuts = -decibels(heard(itmoc.load(dry).compressor(release=release)) / dry)
+    first, later = cuts[6000], cuts[6000 + round(release * RATE)]
+    assert (later + 0.001) / (first + 0.001) == pytest.approx(1 / np.e, rel=0.01)

@@ -8,6 +8,7 @@ from scipy import signal
 
 import itmoc
 from itmoc.ir.declarations.base import params_of
+from itmoc.runtime.dsp.delay_line import DelayLine
 from itmoc.runtime.signal import Signal
 
 IMPULSE = itmoc.load(np.array([1.0]))
@@ -159,3 +160,14 @@ def test_a_reverb_is_different_on_each_side():
     assert abs(np.corrcoef(left, right)[0, 1]) < 0.05 and rms(left) == pytest.approx(
         rms(right), rel=0.01
     )
+
+
+def test_a_long_echo_of_a_short_sound_reads_only_the_taps_that_sound(monkeypatch):
+    taps, real = [], DelayLine.tap
+    monkeypatch.setattr(DelayLine, "tap", lambda *given: taps.append(given[1]) or real(*given))
+    text = score("saw effect echo delay=0.6 decay=0.99 repeats=300", "0 a A3 1/4 5")
+    repeats = sound(text, tail=True, rate=8000)
+    assert len(taps) <= 2 * 300
+    dry = sound(score("saw", "0 a A3 1/4 5"), rate=8000)
+    for k in (0, 1, 13, 14, 300):
+        assert_allclose(repeats[k * 4800 :][:2000], 0.99**k * dry, atol=1e-7)
