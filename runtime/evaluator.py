@@ -24,6 +24,9 @@ from itmoc.runtime.schedule import OUTPUT, Task, schedule
 from itmoc.runtime.voices.cache import VoiceCache
 from itmoc.runtime.voices.player import Player
 
+_UFUNC_BUFFER = 1024
+"""NumPy copies the rows of an array that are shorter than this, which by default is 8,192."""
+
 
 def evaluate(graph: Graph, context: Context) -> Iterator[Frames]:
     """Gives the sound of a graph that does not loop, in blocks shaped `(channels, frames)`."""
@@ -52,6 +55,7 @@ class _Run:
     def output(self, block: int) -> list[Fragment]:
         while self._turn <= block + self._lag:
             with np.errstate(over="ignore", invalid="ignore"):  # The output's meter reports these.
+                np.setbufsize(_UFUNC_BUFFER)
                 self._take_turn()
             if self._turn - self._lag < block:
                 self._inboxes.pop(self._turn - self._lag, None)

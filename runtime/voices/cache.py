@@ -8,17 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itmoc.ir.curve import Floats
-from itmoc.ir.declarations.zones import STEP, Zone
+from itmoc.ir.declarations.zones import Zone
 from itmoc.ir.graph import Graph
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import BLOCK, Context, Shaper
+from itmoc.runtime.context import Context, Shaper
 from itmoc.runtime.kernels import set_up
 from itmoc.runtime.memory import ExpiringCache
 from itmoc.runtime.voices.plan import Plan
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.runtime.voices.tones import Tones
-from itmoc.runtime.voices.voice import HeldTone, Release, Tone, Voice
+from itmoc.runtime.voices.voice import CachedTone, Tone, Voice
 
 
 class Capacity(NamedTuple):
@@ -51,7 +50,7 @@ class VoiceCache:
         self._tone_frames, self._tone_until = self.plan.tones_to_cache(chosen)
         self._voices = ExpiringCache(min(for_voices, self.plan.examples["frames"][chosen].sum()))
         self._tone_memory = ExpiringCache(min(for_tones, sum(self._tone_frames)))
-        self._cached_tones: dict[int, _CachedTone] = {}
+        self._cached_tones: dict[int, CachedTone] = {}
         self._tones, self._context = Tones(context), context
         self._shapers: dict[int, Shaper] = {}
 
@@ -80,14 +79,14 @@ class VoiceCache:
         held = self._held_tone(tone, release if release < frames else frames)
         voice = Voice(held, self.plan.gain.item(number), self._shapers[amplifier](length, cut))
         if release < frames:
-            voice.release = Release(release, self._tones.start(form, release))
+            voice.release, voice.released = release, self._tones.start(form, release)
         if filters:
             voice.ringing_filters = [set_up(each, self._context) for each in filters]
         elif isinstance(form, Zone) and form.ring:
             voice.ringing_filters = self._tones.ringing_filters(form, release)
         return voice
 
-    def _held_tone(self, number: int, frames: int) -> HeldTone:
+    def _held_tone(self, number: int, frames: int) -> Tone | CachedTone:
         size = self._tone_frames[number]
         if frames <= size and number in self._cached_tones:
             return self._cached_tones[number]
@@ -95,22 +94,4 @@ class VoiceCache:
         memory = self._tone_memory.reserve(number, size, until) if frames <= size else None
         if memory is None:
             return tone
-        return self._cached_tones.setdefault(number, _CachedTone(tone, memory))
-
-
-class _CachedTone:
-    """A tone's first frames, and its filters' states on each step, for a release to start from."""
-
-    def __init__(self, tone: Tone, memory: Frames) -> None:
-        self._frames = memory
-        self._states: list[list[Floats]] = []
-        for first in range(0, len(memory), BLOCK):
-            tone.fill(memory[first : first + BLOCK], first, 1.0)
-            self._states.append([each.states for each in tone.filters])
-
-    def fill(self, out: Frames, first: int, gain: float) -> None:
-        np.multiply(self._frames[first : first + len(out)], gain, out)
-
-    def filter_states(self, frame: int) -> list[Floats]:
-        block, step = divmod(frame // STEP - 1, BLOCK // STEP)
-        return [states[step + 1] for states in self._states[block]]
+        return self._cached_tones.setdefault(number, CachedTone(tone, memory))

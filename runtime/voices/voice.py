@@ -7,12 +7,14 @@ A `Tone` is the stages that do not depend on how long the note is, so that notes
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from attrs import define
 
 from itmoc.ir.curve import Floats
+from itmoc.ir.declarations.zones import STEP
+from itmoc.ir.nodes import ENDLESS
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import BLOCK, CHUNK, Factors, Processor, Reader
 from itmoc.runtime.dsp.controls import Control, smoothed
@@ -27,6 +29,7 @@ class Tone(NamedTuple):
     tremolo: Control | None = None
 
     def fill(self, out: Frames, first: int, gain: float) -> None:
+        """Writes the tone's frames from `first` on, times `gain`. Calls are consecutive."""
         size = BLOCK if self.filters else CHUNK  # A filter is slow to start on each stretch.
         for start in range(first, first + len(out), size):
             part = out[start - first : start - first + size]
@@ -38,44 +41,47 @@ class Tone(NamedTuple):
                 part *= smoothed(self.tremolo, start, len(part))
 
     def filter_states(self, frame: int) -> list[Floats]:
+        """Gives each filter's state on the frame that the tone has been filled up to."""
         return [each.state for each in self.filters]
 
 
-class HeldTone(Protocol):
-    """A tone while its key is down: a `Tone` that is being computed, or one from the cache."""
+class CachedTone:
+    """A tone's first frames, and its filters' states on each step, for a release to start from."""
+
+    def __init__(self, tone: Tone, memory: Frames) -> None:
+        self._frames = memory
+        self._states: list[list[Floats]] = []
+        for first in range(0, len(memory), BLOCK):
+            tone.fill(memory[first : first + BLOCK], first, 1.0)
+            self._states.append([each.states for each in tone.filters])
 
     def fill(self, out: Frames, first: int, gain: float) -> None:
-        """Writes its frames from `first` on, times `gain`. Calls follow on from each other."""
+        np.multiply(self._frames[first : first + len(out)], gain, out)
 
     def filter_states(self, frame: int) -> list[Floats]:
-        """Gives the state of each filter on the frame that it has been filled up to."""
-        ...
-
-
-class Release(NamedTuple):
-    """The frame on which a key goes up, and the tone from there on, if that changes the tone."""
-
-    frame: int
-    tone: Tone
+        block, step = divmod(frame // STEP - 1, BLOCK // STEP)
+        return [states[step + 1] for states in self._states[block]]
 
 
 @define
 class Voice:
     """All that it takes to compute one voice."""
 
-    tone: HeldTone
+    tone: Tone | CachedTone
     gain: float
     envelope: Factors
-    release: Release | None = None
+    release: int = ENDLESS
+    """The frame on which the key goes up, if that changes the tone to `released`."""
+    released: Tone | None = None
     ringing_filters: Sequence[Processor] = ()
     """The filters that come after the envelope, and so ring on when it has ended."""
 
     def render(self, out: Frames, first: int) -> None:
         """Writes the voice's frames from `first` on. Calls follow on from each other."""
-        if self.release is None or first + len(out) <= self.release.frame:
-            self.tone.fill(out, first, self.gain)
+        if self.released and first + len(out) > self.release:
+            self._fill_past_release(out, first, self.released)
         else:
-            self._fill_past_release(out, first, self.release)
+            self.tone.fill(out, first, self.gain)
         for levels, origin in self.envelope:
             levels.scale(out, first - origin)
         for run in self.ringing_filters:
@@ -83,11 +89,11 @@ class Voice:
                 part = out[start : start + BLOCK]
                 part[:] = run(part, first + start)
 
-    def _fill_past_release(self, out: Frames, first: int, release: Release) -> None:
-        held = max(release.frame - first, 0)
-        if first <= release.frame and release.frame:
+    def _fill_past_release(self, out: Frames, first: int, released: Tone) -> None:
+        held = max(self.release - first, 0)
+        if first <= self.release and self.release:  # The filters carry on from where they are.
             self.tone.fill(out[:held], first, self.gain)
-            states = self.tone.filter_states(release.frame)
-            for each, state in zip(release.tone.filters, states, strict=True):
+            states = self.tone.filter_states(self.release)
+            for each, state in zip(released.filters, states, strict=True):
                 each.state = state
-        release.tone.fill(out[held:], first + held, self.gain)
+        released.fill(out[held:], first + held, self.gain)
