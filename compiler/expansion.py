@@ -69,19 +69,13 @@ def expand(
     builder.period = int(root.length * root.grid) if root.length < root.last_note_end else None
     for instrument in instruments:
         builder.add_instrument(instrument)
-    builder.add_notes(
-        start=notes.start,
-        length=notes.end - notes.start,
-        instrument=notes.instrument,
-        frequency=_frequencies(notes.key),
-        slide=notes.slide,
-        velocity=notes.velocity,
-    )
     builder.changes = changes or {}
     builder.origins = Origins(
         documents, notes.origin, layout.spans, lambda: list(layout.calls(root))
     )
-    return builder.score(master)
+    lengths, frequencies = notes.end - notes.start, _frequencies(notes.key)
+    columns = notes.start, lengths, notes.instrument, frequencies, notes.slide, notes.velocity
+    return builder.score(columns, master)
 
 
 def _frequencies(keys: NDArray[np.intp]) -> Floats:

@@ -26,8 +26,9 @@ class Line(NamedTuple):
         return self.level + self.slope * (frames - self.start) if self.slope else self.level
 
     def run(self, first: int, count: int) -> Frames | float:
-        level = float(self.at(first))
-        return _counting(count) * self.slope + level if self.slope else level
+        if not self.slope:
+            return float(self.level)
+        return _counting(count) * self.slope + float(self.at(first))
 
 
 class Decay(NamedTuple):

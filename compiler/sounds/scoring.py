@@ -37,6 +37,7 @@ def score_of(submixes: list[Submix], session: Session) -> tuple[Score, list[str]
     above: dict[Submix | None, _Above] = {None: _Above()}
     builder = ScoreBuilder(_BPM, session.rate * 60 / _BPM, submixes[0].end)
     positions: dict[object, int] = {}
+    rows = []
     for submix in submixes:
         gain, pan, first, stop = above[submix] = _through(submix, above[submix.parent], lost)
         for note in reversed(submix.notes):
@@ -51,9 +52,9 @@ def score_of(submixes: list[Submix], session: Session) -> tuple[Score, list[str]
                     positions[player] = builder.add_instrument(instrument)
                 velocity = 100 * abs(note.leaf.gain * note.gain * gain)
                 row = int(start), int(end - start), positions[player], note.frequency
-                builder.add_note(*row, round(note.leaf.slide), velocity)
+                rows.append((*row, round(note.leaf.slide), velocity))
                 builder.end = max(builder.end, int(end))
-    return evolve(builder.score(), has_bars=False), list(lost)
+    return evolve(builder.score(list(zip(*rows, strict=True))), has_bars=False), list(lost)
 
 
 def _through(submix: Submix, above: _Above, lost: dict[str, None]) -> _Above:

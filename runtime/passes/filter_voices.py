@@ -4,9 +4,7 @@ A fixed filter is linear and has no clock, so filtering each note and adding the
 filtering their sum. A hi-hat that plays for four minutes is then filtered for a tenth of a second.
 """
 
-import numpy as np
 from attrs import evolve
-from numpy.typing import NDArray
 
 from itmoc.ir.analysis import reader_counts
 from itmoc.ir.declarations.base import has_curves
@@ -26,8 +24,9 @@ def filter_voices(graph: Graph) -> Graph:
     nodes, readers = list(graph.nodes), reader_counts(graph.nodes)
     candidates = []
     for index, table in _tables_with_filters(graph.nodes, readers).items():
-        frames = _voice_frames(table, graph.rate)
-        heard = int(table.ends(graph.rate).max() - table.notes["start"][0])
+        starts, ends = table.notes["start"], table.ends(graph.rate)
+        _, distinct = group_rows([table.notes["tone"], table.notes["length"]])
+        frames, heard = (ends - starts)[distinct], int(ends.max() - starts[0])
         cost = int(frames.sum()) + _START_UP * len(frames)
         if cost < heard and frames.max() <= LONGEST_CACHED:
             candidates.append((cost / heard, index, table, int(frames.sum())))
@@ -41,25 +40,14 @@ def _tables_with_filters(nodes: tuple[Node, ...], readers: list[int]) -> dict[in
     """Finds each chain of fixed filters on a table, and the node that could stand for its last."""
     found: dict[int, FilteredVoices] = {}
     for index, node in enumerate(nodes):
-        if not (isinstance(node, Process) and (effect := _fixed_filter(node))):
+        if not (isinstance(node, Process) and isinstance(effect := node.effect, Filter)):
             continue
         (before,) = node.inputs
         table = nodes[before]
-        if readers[before] > 1:
+        if readers[before] > 1 or has_curves(effect) or node.origin or node.stop is not None:
             continue
         if chain := found.pop(before, None):
             found[index] = evolve(chain, filters=(*chain.filters, effect))
         elif isinstance(table, Voices) and len(table.notes) > 1:
             found[index] = FilteredVoices(table.inputs, table.envelope, table.notes, (effect,))
     return found
-
-
-def _fixed_filter(node: Process) -> Filter | None:
-    effect, has_window = node.effect, node.origin or node.stop is not None
-    return effect if isinstance(effect, Filter) and not (has_window or has_curves(effect)) else None
-
-
-def _voice_frames(table: FilteredVoices, rate: int) -> NDArray[np.int64]:
-    _, examples = group_rows([table.notes["tone"], table.notes["length"]])
-    frames: NDArray[np.int64] = (table.ends(rate) - table.notes["start"])[examples]
-    return frames

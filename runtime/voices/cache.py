@@ -14,7 +14,7 @@ from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Context, Shaper
 from itmoc.runtime.kernels import set_up
 from itmoc.runtime.memory import ExpiringCache
-from itmoc.runtime.voices.plan import Plan
+from itmoc.runtime.voices.plan import Plan, Recipe
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.runtime.voices.tones import Tones
 from itmoc.runtime.voices.voice import CachedTone, Tone, Voice
@@ -46,7 +46,8 @@ class VoiceCache:
         capacity = BANK_CAPACITY if plays_a_bank else CAPACITY
         for_tones, for_voices = (int(each * context.cache) for each in capacity)
         chosen = self.plan.voices_to_cache(for_voices)
-        self._is_chosen: list[bool] = chosen.tolist()
+        self._until: list[int] = (self.plan.until * chosen).tolist()
+        """The frame until which each voice is cached, or 0."""
         self._tone_frames, self._tone_until = self.plan.tones_to_cache(chosen)
         self._voices = ExpiringCache(min(for_voices, self.plan.examples["frames"][chosen].sum()))
         self._tone_memory = ExpiringCache(min(for_tones, sum(self._tone_frames)))
@@ -54,30 +55,31 @@ class VoiceCache:
         self._tones, self._context = Tones(context), context
         self._shapers: dict[int, Shaper] = {}
 
-    def voice(self, number: int) -> Voice | Frames:
+    def voice(self, recipe: Recipe) -> Voice | Frames:
         """Gives a voice's frames if they are cached, and otherwise the way to compute them."""
+        number = recipe[0]
+        if not self._until[number]:
+            return self._start(recipe)
         if (frames := self._voices.items.get(number)) is not None:
             return frames
-        voice = self._start(number)
-        if self._is_chosen[number]:
-            size, until = self.plan.examples["frames"].item(number), self.plan.until.item(number)
-            if (frames := self._voices.reserve(number, size, until)) is not None:
-                voice.render(frames, 0)
-                return frames
-        return voice
+        voice = self._start(recipe)
+        if (frames := self._voices.reserve(number, recipe[-1], self._until[number])) is None:
+            return voice
+        voice.render(frames, 0)
+        return frames
 
     def expire(self, now: int) -> None:
         self._voices.expire(now)
         for number in self._tone_memory.expire(now):
             del self._cached_tones[number]
 
-    def _start(self, number: int) -> Voice:
-        _, frames, length, cut, release, tone, amplifier, *_ = self.plan.examples.item(number)
+    def _start(self, recipe: Recipe) -> Voice:
+        _, gain, release, tone, amplifier, length, cut, frames = recipe
         form, (envelope, filters) = self._table.tones[tone], self._table.amplifiers[amplifier]
         if amplifier not in self._shapers:
             self._shapers[amplifier] = set_up(envelope, self._context)
         held = self._held_tone(tone, release if release < frames else frames)
-        voice = Voice(held, self.plan.gain.item(number), self._shapers[amplifier](length, cut))
+        voice = Voice(held, gain, self._shapers[amplifier](length, cut))
         if release < frames:
             voice.release, voice.released = release, self._tones.start(form, release)
         if filters:

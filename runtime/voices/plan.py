@@ -9,7 +9,7 @@ their start or, where the voice is costly to make, in their gains too.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,10 @@ from itmoc.runtime.context import LONGEST_CACHED
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.support.rows import group_rows
 
+_ALIKE = ("tone", "amplifier", "length", "cut", "frames")
+"""The columns in which all the rows that play one voice agree."""
+Recipe: TypeAlias = tuple[int, float, int, int, int, int, int, int]
+"""A voice's number, gain and release, and then its tone, amplifier, length, cut and frames."""
 _ROWS_AT_A_TIME = 1024
 """The rows that are turned into Python numbers at a time. Those are quick to use, but large."""
 
@@ -52,7 +56,7 @@ class Plan:
         on_a_bank = np.array([isinstance(each, Zone) for each in table.tones], bool)[rows["tone"]]
         filters = np.array([len(each.filters) for each in table.amplifiers], int)[rows["amplifier"]]
         gain = np.where(np.abs(rows["left"]) < np.abs(rows["right"]), rows["right"], rows["left"])
-        alike = [rows[name] for name in ("tone", "amplifier", "length", "cut", "frames")]
+        alike = [rows[name] for name in _ALIKE]
         self.voice, examples = group_rows([*alike, np.where(on_a_bank | (filters > 0), 0, gain)])
         """The number of the distinct voice that each row of the table plays."""
         self.examples = rows[examples]
@@ -93,19 +97,21 @@ class Plan:
         frames = _highest(self._held * short, self._tone, count) * (readers > 1)
         return frames.tolist(), _highest(self.until * short, self._tone, count).tolist()
 
-    def rows_of(self, node: int) -> Iterator[tuple[Any, ...]]:
+    def rows_of(self, node: int) -> Iterator[tuple[int, int, float, float, int, Recipe]]:
         """Gives a node's rows in time order, as start, end, left, right, fader and voice.
 
         The two sides are factors on the gain that the voice is computed at.
         """
         place = self._table.places[node]
-        rows, voices = self._table.rows[place], self.voice[place]
-        for first in range(0, len(rows), _ROWS_AT_A_TIME):
-            some, voice = rows[first:][:_ROWS_AT_A_TIME], voices[first:][:_ROWS_AT_A_TIME]
-            times = some["start"], some["start"] + some["frames"]
-            sides = some["left"] / self.gain[voice], some["right"] / self.gain[voice]
-            columns = (each[some["frames"] > 0] for each in (*times, *sides, some["fader"], voice))
-            yield from zip(*(column.tolist() for column in columns), strict=True)
+        heard = place.start + np.flatnonzero(self._table.rows["frames"][place])
+        for first in range(0, len(heard), _ROWS_AT_A_TIME):
+            some = heard[first : first + _ROWS_AT_A_TIME]
+            rows, voice = self._table.rows[some], self.voice[some]
+            gain, end = self.gain[voice], rows["start"] + rows["frames"]
+            placing = rows["start"], end, rows["left"] / gain, rows["right"] / gain, rows["fader"]
+            recipe = voice, gain, rows["release"], *(rows[name] for name in _ALIKE)
+            recipes = zip(*(column.tolist() for column in recipe), strict=True)
+            yield from zip(*(column.tolist() for column in placing), recipes, strict=True)
 
     def efforts(self) -> Floats:
         """Gives each row's share of the time that the whole table takes."""

@@ -28,7 +28,7 @@ class Player:
     def add_to(self, block: Frames, now: int) -> None:
         """Adds to a block that is shaped `(channels, frames)`, and starts on frame `now`."""
         stop, (computed, scaled) = now + block.shape[1], self._cache.scratch
-        sides = [block[0]] if len(block) == 1 else [block[0], block[1]]
+        sides = list(enumerate(block))
         sounding, self._sounding = self._sounding, []
         self._start_voices(sounding, stop)
         for entry in sounding:
@@ -41,7 +41,7 @@ class Player:
                 voice.render(frames := computed[: end - first], first - start)
             else:
                 frames = voice[first - start : end - start]
-            for channel, side in enumerate(sides):
+            for channel, side in sides:
                 part, gain = side[first - now : end - now], gains[channel]
                 if fader is not None:
                     part += frames * _faded(fader, channel, gain, first - start, end - first)

@@ -69,20 +69,15 @@ def build_score(
     for entry in sorted(instruments, key=lambda each: each.notes[0]):
         positions[entry.notes] = position = builder.add_instrument(entry.instrument)
         changes.update({Target(position, key): each for key, each in entry.changes.items()})
-    builder.add_notes(
-        start=maker.starts,
-        length=maker.ends - maker.starts,
-        instrument=positions,
-        frequency=np.array([hertz(note.key) for note in notes]),
-        slide=np.zeros(len(notes), np.int16),
-        velocity=100 * (np.array([note.velocity for note in notes]) / 127) ** 2,
-    )
+    frequencies, slides = [hertz(note.key) for note in notes], np.zeros(len(notes))
+    velocities = 100 * (np.array([note.velocity for note in notes]) / 127) ** 2
+    columns = maker.starts, maker.ends - maker.starts, positions, frequencies, slides, velocities
 
     # The name of a first track that has no notes is that of the piece.
     title = "" if any(part.track == 0 for part in parts) else _text(names.get(0, b""))
     keys = patches.master.keys
     keys = evolve(keys, meter=conductor.meter, title=title[:_LONGEST_TITLE] or keys.title)
-    score = builder.score(patches.master._replace(keys=keys))
+    score = builder.score(columns, patches.master._replace(keys=keys))
     return evolve(score, has_bars=conductor.has_bars)
 
 

@@ -139,15 +139,10 @@ def perform(
         wave: builder.add_instrument(Instrument(name_of(wave), wave, AR()))
         for wave in dict.fromkeys(note.wave for note in notes)
     }
-    for note in notes:
-        builder.add_note(
-            start=int(note.start * grid),
-            length=int(min(note.length, end - note.start) * grid),
-            instrument=positions[note.wave],
-            frequency=note.frequency,
-            slide=0,
-            velocity=float(100 * note.amplitude),
-        )
+    rows = []
+    for start, length, wave, frequency, amplitude, _ in notes:
+        times = int(start * grid), int(min(length, end - start) * grid)
+        rows.append((*times, positions[wave], frequency, 0, float(100 * amplitude)))
     spans = [note.span for note in notes]
     builder.origins = Origins([document], np.arange(len(spans)), lambda: spans)
-    return builder.score()
+    return builder.score(list(zip(*rows, strict=True)))
