@@ -22,7 +22,7 @@ from itmoc.editor.hover import hover
 from itmoc.editor.workspace import Workspace
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.lsp.client import APPLY_FIX, LEGEND, Client
-from itmoc.lsp.lifecycle import Lifecycle
+from itmoc.lsp.lifecycle import Lifecycle, Server
 from itmoc.plugins.loading import PluginLoader
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.text import Span
@@ -37,9 +37,7 @@ def serve(plugins: Sequence[str]) -> int:
     except CompileError as error:
         print(error, file=sys.stderr)
     logging.getLogger("pygls").setLevel(logging.CRITICAL)  # It logs a traceback for any refusal.
-    server = LanguageServer(
-        "itmoc", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle
-    )
+    server = Server("itmoc", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle)
     _Handlers(server, Workspace(Catalogue(loader))).register()
     server.start_io()
     assert isinstance(server.protocol, Lifecycle)
@@ -62,7 +60,7 @@ class _Handlers:
         ):
             feature(method)(lambda params: self.changed(params.text_document.uri))
         feature(types.TEXT_DOCUMENT_DID_CLOSE)(lambda params: self.closed(params.text_document.uri))
-        self.server.command(APPLY_FIX)(lambda edit: self.apply(edit))
+        self.server.command(APPLY_FIX)(lambda *arguments: self.apply(arguments))
         only_quick_fixes = types.CodeActionOptions([types.CodeActionKind.QuickFix])
         requests: list[tuple[str, Callable[[Analysis, Any], Any], Any]] = [
             (types.TEXT_DOCUMENT_CODE_ACTION, self.quick_fixes, only_quick_fixes),
@@ -120,9 +118,12 @@ class _Handlers:
             params = types.PublishDiagnosticsParams(uri, found, version)
             self.server.text_document_publish_diagnostics(params)
 
-    def apply(self, edit: Any) -> None:
+    def apply(self, arguments: Sequence[Any]) -> None:
         """Asks the client to apply the edit of a quick fix, which has come back as plain JSON."""
-        typed = get_converter().structure(edit, types.WorkspaceEdit)
+        try:
+            typed = get_converter().structure(arguments[0], types.WorkspaceEdit)
+        except Exception:
+            raise JsonRpcInvalidParams("the argument is not a workspace edit") from None
         self.server.workspace_apply_edit(types.ApplyWorkspaceEditParams(typed))
 
     # Requests.

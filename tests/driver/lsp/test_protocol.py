@@ -31,7 +31,7 @@ def ask(method, **params):
 
 def talk(*messages):
     """Gives the exit status, and what was said, by its id or else its method."""
-    bodies = [json.dumps({"jsonrpc": "2.0"} | message) for message in messages]
+    bodies = [m if isinstance(m, str) else json.dumps({"jsonrpc": "2.0"} | m) for m in messages]
     run = spawn(
         "lsp", input="".join(f"Content-Length: {len(b)}\r\n\r\n{b}" for b in bodies).encode()
     )
@@ -54,6 +54,42 @@ def test_a_request_out_of_its_time_gets_the_protocols_error():
         -32002,
         -32600,
     )
+
+
+def test_every_malformed_request_gets_its_error_and_the_server_goes_on():
+    hover, command = "textDocument/hover", "workspace/executeCommand"
+    requests = [
+        ({"method": hover}, -32602),
+        ({"method": hover, "params": DOCUMENT}, -32602),
+        ({"method": hover, "params": [1]}, -32602),
+        ({"method": hover, "params": DOCUMENT | {"position": {"line": -1, "character": 0}}}, -32602),
+        ({"method": hover, "params": DOCUMENT | {"position": "here"}}, -32602),
+        ({"method": command, "params": {"command": "itmoc.applyFix", "arguments": [7]}}, -32602),
+        ({"method": command, "params": {"command": "itmoc.applyFix"}}, -32602),
+        ({"method": "no/such"}, -32601),
+        ({"method": 7}, -32600),
+        ({}, -32600),
+        ({"method": "shutdown", "jsonrpc": "1.0"}, -32600),
+        (opened(""), -32600),
+    ]  # fmt: skip
+    numbered = [request | {"id": number} for number, (request, _) in enumerate(requests)]
+    bad_start = {"id": "early", "method": "initialize", "params": {}}
+    status, said = talk(bad_start, *start(), opened(score()), *numbered, SHUTDOWN, EXIT)
+    assert [said[each["id"]]["error"]["code"] for each in numbered] == [c for _, c in requests]
+    assert said["early"]["error"]["code"] == -32602 and "result" in said["first"] and status == 0
+
+
+@pytest.mark.parametrize(
+    ("body", "code"), [('{"id": 1, ', -32700), ("[]", -32600), ({"id": [], "method": "x"}, -32600)]
+)
+def test_a_message_with_no_usable_id_is_answered_under_null(body, code):
+    status, said = talk(*start(), body, SHUTDOWN, EXIT)
+    assert (status, said[None]["error"]["code"]) == (0, code)
+
+
+def test_a_malformed_notification_gets_no_answer():
+    _, said = talk(*start(), {"method": "textDocument/didOpen", "params": {}}, SHUTDOWN, EXIT)
+    assert said.keys() == {"first", "last"}
 
 
 @pytest.mark.parametrize("uri", [URI, "file:///no/such/file.loops"])
