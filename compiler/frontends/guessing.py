@@ -25,7 +25,8 @@ def report_other_notation(source: Input, session: Session) -> None:
         with suppress(CompileError), trial.report:
             document = trial.document(source)
             notation.read(source, trial)
-            if trial.report.diagnostics or not (word := re.search(r"\S+", document.text)):
+            doubts = [each for each in trial.report.diagnostics if each.code != "ambiguous-flat"]
+            if doubts or not (word := re.search(r"\S+", document.text)):
                 continue
             message = f"this is not {NOTATIONS[DEFAULT_NOTATION].title}, but it reads as"
             advice = f"add {{}}, or end the file's name with `{notation.extensions[0]}`"

@@ -18,7 +18,7 @@ from itmoc.ir.instrument import Hit, Master
 from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import Report
 from itmoc.support.spelling import closest
-from itmoc.support.text import Document
+from itmoc.support.text import Document, Span
 from itmoc.support.wording import quote
 
 
@@ -44,6 +44,10 @@ def _with_own(patches: Patches, path: str, session: Session) -> Patches:
             span = scope.instrument_places[name].span
             report.error("unknown-type", message, span, "give it a type such as `saw` or `sampler`")
     report.stop_on_error()
+    if not scope.instruments and scope.master == Master():
+        message = "this file of patches declares no instrument, so it changes nothing"
+        hint = "name one for a family or a drum, as in `instrument piano saw end`"
+        report.warning("empty-patches", message, Span(document, 0, 0), hint)
     patches = _overlaid(patches, scope)._replace(own=frozenset(scope.instruments))
 
     for name, place in scope.instrument_places.items():

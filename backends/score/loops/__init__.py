@@ -54,7 +54,8 @@ def write(product: Product, file: BinaryIO) -> None:
     keys[heard] = nearest_keys(score, heard, LOWEST_KEY - 1, HIGHEST_KEY + 1, report)
     targets: dict[int, list[Target]] = {}
     for target in score.changes:
-        targets.setdefault(target.owner, []).append(target)
+        if target.key not in ("bend", "vibrato") or score.instruments[target.owner].wave.pitched:
+            targets.setdefault(target.owner, []).append(target)
 
     sections, patterns, calls = [], Patterns(score), []
     for position, own in enumerate(score.rows_by_instrument()):
@@ -126,7 +127,7 @@ def _add_notes(
 
 
 def _spell_pitch(instrument: Instrument, key: int, slide: int) -> str:
-    if slide:
+    if slide and instrument.wave.pitched:
         goal = min(max(key + slide, LOWEST_KEY - 1), HIGHEST_KEY + 1)
         return f"{pitch_name(key)}>{pitch_name(goal)}"
     return _DRUM_NAMES[key] if instrument.is_kit and key in _DRUM_NAMES else pitch_name(key)
@@ -139,7 +140,7 @@ def _add_changes(patterns: Patterns, score: Score, targets: list[Target]) -> str
     events = []
     for written, key in movable_keys(owner).items():
         target = Target(targets[0].owner, key.spec.name, key.effect)
-        for start, end, value in score.changes.get(target, ()):
+        for start, end, value in score.changes[target] if target in targets else ():
             spelled = _spell_tempo(value) if key.spec is BPM else spell_value(key.spec, value)
             events.append(TextEvent(start, end - start, f"{written}={spelled}"))
     events.sort(key=lambda event: event.start)

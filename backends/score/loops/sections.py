@@ -18,8 +18,8 @@ def instrument_section(instrument: Instrument, folder: str | None) -> list[str]:
     keys = spell_keys(instrument.wave, lambda file: _path(file, folder))
     if (envelope := name_of(instrument.envelope)) != "ar":
         keys.append(f"envelope={envelope}")
-    for declaration in (instrument.envelope, instrument.pitch, instrument.common):
-        keys += spell_keys(declaration)
+    pitch = spell_keys(instrument.pitch) if instrument.wave.pitched else []
+    keys += *spell_keys(instrument.envelope), *pitch, *spell_keys(instrument.common)
     head = f"instrument {instrument.name} {name_of(instrument.wave)}"
     return _section(head, keys, instrument.effects)
 

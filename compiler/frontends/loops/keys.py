@@ -19,6 +19,10 @@ START = _time("start", "When it starts")
 LENGTH = _time("length", "How long it lasts")
 VELOCITY = Param("velocity", "How loud it is", "number", at_least=0, at_most=100)
 OVER = _time("over", "How long the change takes; without it, the change is a jump")
+OFFSET_HINT = (
+    "`then` takes no offset: write the start as a number, or put a rest above it, "
+    "which is a note of velocity 0, as in `then lead C4 1 0`"
+)
 
 PATTERN_KEYS = _by_name(
     _time("length", "Where the pattern ends, and so where a repeat of it starts"),

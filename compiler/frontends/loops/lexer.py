@@ -90,6 +90,7 @@ class Tokens:
 def lex(document: Document, report: Report, *, split_at_zero_width: bool = False) -> Tokens:
     """Splits a document into tokens. A zero-width character in a word is dropped, or splits it."""
     scanned = _with_spaces_for_invisibles(document.text, split_at_zero_width)
+    scanned = _with_wrapped_quotes_joined(scanned, document, report)
     texts: list[str] = []
     for start, end, plain in _segments(scanned):
         if plain:
@@ -120,7 +121,7 @@ def kind_of(text: str) -> str:
         return EQUALS
     if text[0] == "@":
         return CALLEE
-    if text.lower() == "then":
+    if text.lower().partition("+")[0] == "then":  # The checks refuse an offset, as in `then+1`.
         return THEN
     not_pitches = [key for key in text.replace(">", "+").split("+") if parse_pitch(key) is None]
     if not not_pitches:
@@ -143,6 +144,28 @@ def _with_spaces_for_invisibles(text: str, within_words: bool) -> str:
     run = f"[{ZERO_WIDTH}]++"
     at_an_edge = rf"(?<![^\s=]){run}|(?<![{ZERO_WIDTH}]){run}(?![^\s=])"
     return re.sub(run if within_words else at_an_edge, lambda match: " " * len(match[0]), text)
+
+
+def _with_wrapped_quotes_joined(text: str, document: Document, report: Report) -> str:
+    """Reports each quote that closes on a later line, and turns its line breaks into spaces."""
+
+    def join(match: re.Match[str]) -> str:
+        start, end = match.span()
+        line_start = document.line_starts[document.place(start)[0] - 1]
+        if all(token.start() != start for token in _matches(match.string, line_start, end)):
+            return match[0]  # The mark closes a quote, or is inside a comment or a word.
+        message, hint = "this quote runs over a line break", "put it on one line"
+        fix = re.sub(r"\s*[\r\n]\s*", " ", match[0])
+        report.error("unclosed-quote", message, Span(document, start, end), hint, fix)
+        return re.sub(r"[\r\n]", " ", match[0])
+
+    for marks in (_DOUBLE, _SINGLE, _ANGLE):
+        if any(mark in text for mark in marks):
+            rest = rf"[^{marks}\r\n]*+"
+            later_lines = rf"(?:[\r\n]\s*+(?!#|(?i:end)\b){rest})++"
+            closing = rf"[{marks}](?!\S)(?={rest}(?![^\r\n]))"  # The only mark on its line.
+            text = re.sub(rf"[{marks}]{rest}{later_lines}{closing}", join, text)
+    return text
 
 
 def _normalized(text: str) -> str:

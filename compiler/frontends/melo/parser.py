@@ -5,6 +5,7 @@ sequence = { ( note | "(" sequence ")" ) { modifier } }
 
 import re
 from fractions import Fraction
+from functools import cached_property
 
 from itmoc.compiler.numerals import enforce_precision, parse_number
 from itmoc.ir.units import CYRILLIC_TWINS, HIGHEST_HZ, LOWEST_HZ, key_at, key_of
@@ -30,6 +31,8 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
+_FLAT = re.compile(r"(?!(?<=\()[a-g]b\))([ABDEG]|(?<![^\s|(])[abdeg](?!b[^\s|)]*[a-gr]))b")
+"""A flat in letters: `Eb` anywhere, or `eb` as a word of its own that is not a whole group."""
 _SEMITONES = {"#": 1, "♯": 1, ",": -1, "♭": -1, "*": 12, "_": -12}
 _FACTORS = {"+": Fraction(2), "-": Fraction(1, 2), ".": Fraction(3, 2)}
 _LOUDNESS = {"<": 1, ">": -1}
@@ -97,6 +100,7 @@ class _Parser:
             self.report.error("unclosed-group", "this group is never closed", span, "add `)`", fix)
         root = _group(*self.groups[0])
         self.check_pitches(root)
+        self.warn_of_flats()
         return root
 
     def token(self, token: re.Match[str], span: Span) -> None:
@@ -172,10 +176,37 @@ class _Parser:
     def report_number(self, span: Span, items: list[Item]) -> None:
         marks = _RTTTL_LENGTHS.get(span.text) if items else None
         hint = "lengths are `+`, `-` and `.`, and octaves are `*` and `_`"
-        if marks is not None:
+        is_octave = len(span.text) == 1 and (marks is None or self.numbers_are_octaves)
+        if is_octave and items and items[-1].key is not None:
+            marks = "*" * (int(span.text) - 4) + "_" * (4 - int(span.text))
+            advice = f"for octave {span.text}, write `{marks}`" if marks else "leave the 4 out"
+            hint = f"a note is in octave 4 unless `*` or `_` moves it, so {advice}"
+        elif marks is not None:
             before = span.document.text[items[-1].offset : span.start]
             hint = f"for a 1/{span.text} note, write {quote(before.strip() + marks)}"
         self.report.error("unexpected-text", "a number cannot stand here", span, hint, marks)
+
+    @cached_property
+    def numbers_are_octaves(self) -> bool:
+        """Whether the melody is written like `C4 E4 G5`, and not like `c4 e8 g2`."""
+        numbers = set(re.findall("[a-gA-G][#♯,♭]?([0-9]+)", self.whole.text))
+        has_capitals = numbers <= set("124") and not self.whole.text.islower()
+        return bool(numbers & set("3567")) or numbers == {"4"} or has_capitals
+
+    def warn_of_flats(self) -> None:
+        """Warns of `eb`, if the melody has no real flat and mostly has spaces between notes."""
+        text = self.whole.text
+        if "," in text or "♭" in text:
+            return
+        words = re.findall(r"[^\s|]+", _FLAT.sub(" ", text))
+        runs = sum(len(re.findall("[a-grA-GR]", word)) > 1 for word in words)
+        for flat in _FLAT.finditer(text):
+            if flat[1].isupper() or 2 * runs <= len(words):
+                start, end = (self.whole.start + offset for offset in flat.span())
+                message = f"`{flat[0]}` is two notes here, {flat[1].upper()} and B"
+                hint = f"a flat is written `{flat[1]},`; for both notes, write `{flat[1]} b`"
+                span = Span(self.whole.document, start, end)
+                self.report.warning("ambiguous-flat", message, span, hint, f"{flat[1]},")
 
     def check_pitches(self, root: Item) -> None:
         lowest, highest = key_at(LOWEST_HZ), key_at(HIGHEST_HZ)

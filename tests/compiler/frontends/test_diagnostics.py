@@ -13,6 +13,10 @@ def note(line):
     return score(notes=f"0 a C4 1 50\n{line}\n4 a C4 1 50")
 
 
+def beat(lines):
+    return score(notes=lines).replace("main 1", "main 4")
+
+
 def sampler(keys):
     return score(f"sampler root=C4 {keys}")
 
@@ -146,13 +150,15 @@ LOOPS = [
     (note("⟦then a C4 1⟧"), "missing-field", "this note has no velocity", None),
     (score(notes="0 @p velocity=⟦1001⟧", extra="pattern p 1 0 a C4 1 9 end"), "out-of-range", "from 0 to 1000", None),
     (note('1 a C4 "x..⟦y⟧" 50'), "malformed-rhythm", "`y` cannot stand in a rhythm", None),
-    (note('1 a C4 "x⟦…⟧x" 50'), "malformed-rhythm", "`.` is a rest", "..."),
+    (note('1 a C4 "x…x⟦–⟧" 50'), "malformed-rhythm", "`-` holds it", "-"),
+    (note('1 a C4 "x…⟦—-⟧" 50'), "malformed-rhythm", "has no note to hold", "..."),
+    (note("1 a C4 ⟦x…x—⟧ 50"), "malformed-value", "a rhythm goes in quotes", '"x…x—"'),
     (note('1 a C4 "⟦х⟧-.." 50'), "malformed-rhythm", "cannot stand in a rhythm", "x"),
     (note('1 a C4 "x.⟦--⟧" 50'), "malformed-rhythm", "has no note to hold", ".."),
     (note("⟦1 a C4 x... x... 50⟧"), "unexpected-text", "a rhythm goes in quotes", None),
     (note('⟦1 a C4 "x.x."⟧'), "missing-field", "this note has no velocity", None),
-    (note('1 a ⟦kik⟧ "x." 50'), "malformed-pitch", "is not a pitch or a drum", "kick"),
-    (note("1 a kick+⟦hihat⟧ 1 50"), "malformed-pitch", "did you mean `hat`?", "hat"),
+    (score("gm program=drums", '1 a ⟦kik⟧ "x." 50'), "malformed-pitch", "is not a pitch or a drum", "kick"),
+    (score("gm program=drums", "1 a kick+⟦hihat⟧ 1 50"), "malformed-pitch", "did you mean `hat`?", "hat"),
     (score("gm program=⟦violn⟧"), "malformed-value", "did you mean `violin`?", "violin"),
     (score("gm program=⟦0⟧"), "out-of-range", "from 1 to 128", None),
     (score("gm program=drums bank=⟦3⟧"), "out-of-range", "is in bank 128", None),
@@ -163,6 +169,35 @@ LOOPS = [
     ("include ⟦nope.loops⟧\n" + score(notes="0 b C4 1 9 0 @p"), "missing-include", "cannot find `nope.loops`", None),
     ("include ⟦.⟧\n" + score(), "missing-include", "is not a file", None),
     ("⟦include⟧\n" + score(), "missing-value", "`include` has no file", None),
+    # Quotes that run over lines.
+    (note('1 a melo ⟦"c d e f |\n  g a b c*"⟧ 20'), "unclosed-quote", "runs over a line break", '"c d e f | g a b c*"'),
+    (note("1 a melo ⟦«c# d\r\n\r\n e f\r\n g\r\n»⟧ 20"), "unclosed-quote", "put it on one line", "«c# d e f g »"),
+    (note("1 a C4 ⟦'x...\n x.x.'⟧ 20"), "unclosed-quote", "put it on one line", "'x... x.x.'"),
+    (score(extra='master artist="Me" title=⟦"Night\nbus"⟧ end'), "unclosed-quote", "put it on one line", '"Night bus"'),
+    # Habits from other programs.
+    (score("⟦pulse⟧ duty=25"), "unknown-type", "did you mean `square`?", "square"),
+    (score("⟦Sawtooth⟧"), "unknown-type", "did you mean `saw`?", "saw"),
+    (score("saw effect ⟦distortion⟧ drive=4"), "unknown-effect", "did you mean `overdrive", "overdrive threshold=0.5"),
+    (score("saw effect ⟦fuzz⟧ threshold=0.2"), "unknown-effect", "did you mean `overdrive`?", "overdrive"),
+    (score("saw effect ⟦lpf⟧ cutoff=900"), "unknown-effect", "did you mean `lowpass`?", "lowpass"),
+    (score("saw effect lowpass ⟦freq⟧=900"), "unknown-key", "did you mean `cutoff`?", "cutoff"),
+    (score("saw effect echo delay=1 ⟦feedback⟧=0.5"), "unknown-key", "did you mean `decay`?", "decay"),
+    (score("square ⟦width⟧=25"), "unknown-key", "did you mean `duty`?", "duty"),
+    (score("saw effect ⟦delay time=3/4beats feedback=0.4 mix=0.3⟧"), "unknown-key", "only plays the sound late", "echo delay=3/4beats decay=0.4 repeats=4"),
+    (score("saw effect ⟦delay delay=0.3 decay=.5⟧ attack=0"), "unknown-key", "use `echo", "echo delay=0.3 decay=.5 repeats=1"),
+    (score(extra="master effect ⟦delay mix=0.2 time=1 repeats=2⟧ end"), "unknown-key", "use `echo", "echo delay=1 decay=0.2 repeats=2"),
+    (score("saw effect ⟦delay time=1 attack=0 feedback=0.5⟧"), "unknown-key", "`echo delay=1 decay=0.5 repeats=4`", None),
+    (score("saw effect ⟦delay time=1 feedback=60%⟧"), "unknown-key", "use `echo", None),
+    (score("saw effect echo delay=1 decay=0.5 ⟦mix⟧=0.3"), "unknown-key", "`echo` has only `delay`, `decay`", None),
+    (sampler("sample=tone.wav ⟦start⟧=0.3"), "unknown-key", "to start within it, trim the file", None),
+    (sampler("sample=tone.wav ⟦offset⟧=900"), "unknown-key", "to start within it, trim the file", None),
+    (note("⟦then+1⟧ a C4 1 50"), "malformed-value", "put a rest above it", None),
+    (note("⟦then-1⟧ a C4 1 50"), "malformed-value", "`then` takes no offset", None),
+    (note('⟦then+1/2⟧ a melo "c" 50'), "malformed-value", "put a rest above it", None),
+    (note("⟦THEN+4⟧ a volume=0"), "malformed-value", "put a rest above it", None),
+    (score(notes="0 @p ⟦then+4⟧ @p", extra="pattern p 1 0 a C4 1 9 end"), "malformed-value", "put a rest above it", None),
+    (note("⟦then +⟧ 1 a C4 1 50"), "unexpected-text", "put a rest above it", None),
+    (note("⟦then⟧ +1 a C4 1 50"), "unexpected-text", "put a rest above it", None),
     # Changes and slides.
     (note("1 a ⟦volum⟧=0"), "unknown-key", "`a` has no key `volum`", "volume"),
     (note("1 a ⟦cutoff⟧=900"), "unknown-key", "give it `effect lowpass` or `effect highpass` first", None),
@@ -217,6 +252,15 @@ WARNINGS = [
     (sampler("sample=tone.wav loop=⟦5,2000⟧"), "loop-end", "frame 1999 is used", None),
     (sampler("⟦sample=Tone.WAV⟧"), "sample-case", "wrong letter case", None),
     (score("sine effect lowpass cutoff=⟦5,000⟧"), "ambiguous-number", "is read as 5", "5000"),
+    (beat('0 a C4 ⟦"x... x... x.. x..."⟧ 50\n0 a D4 "x.x. x.x. x.x. x.x." 30'), "uneven-rhythm", "has 15 steps, and one beside it has 16", None),
+    (beat('0 a C4 "x... x..." 50\nthen a C4 ⟦"x... x.. x.."⟧ 30'), "uneven-rhythm", "remove 2", None),
+    (beat('0 a C4 "x... x..." 50\n0 a C4 ⟦"x... x.."⟧ 30 0 master meter=2/4'), "uneven-rhythm", "add 1", None),
+    (note('1 a melo "g ⟦eb⟧+ c" 20'), "ambiguous-flat", "`eb` is two notes here, E and B", "e,"),
+    (score("noise", "0 a ⟦C7>C1⟧ 1 20 1 a C7>C1 1 20"), "ignored-pitch", "`noise` has no pitch", None),
+    (score("noise ⟦pitch_from=24⟧ vibrato=0"), "ignored-pitch", "`noise` has no pitch", None),
+    (score("noise", "0 a C4 2 20 0 a ⟦bend=2⟧ 1 a bend=0"), "ignored-pitch", "`noise` has no pitch", None),
+    (note('1 a ⟦kick⟧ "x.x." 50 2 a snare 1 50'), "not-a-kit", "`kick` is only the pitch C2", None),
+    (score("gm program=violin", "0 a C4 1 9 1 a ⟦C4+Snare⟧ 1 50"), "not-a-kit", "`gm program=drums`", None),
 ]  # fmt: skip
 MELO = [
     ("c ⟦(⟧d e", "unclosed-group", "never closed", ")"),
@@ -224,6 +268,14 @@ MELO = [
     ("c⟦x0⟧", "out-of-range", "counts start at 1", None),
     ("c⟦/3⟧ d", "missing-value", "`/3` lacks a number", None),
     ("c⟦8⟧", "unexpected-text", "write `c-`", "-"),
+    ("C⟦4⟧ E G", "unexpected-text", "a note is in octave 4", ""),
+    ("c#⟦5⟧+", "unexpected-text", "for octave 5, write `*`", "*"),
+    ("C⟦2⟧", "unexpected-text", "for octave 2, write `__`", "__"),
+    ("c⟦2⟧", "unexpected-text", "for a 1/2 note", "+"),
+    ("r⟦4⟧", "unexpected-text", "for a 1/4 note", ""),
+    ("⟦bb⟧", "ambiguous-flat", "a flat is written `b,`", "b,"),
+    ("CD⟦Eb⟧F", "ambiguous-flat", "for both notes, write `E b`", "E,"),
+    ("(c ⟦ab⟧)x2 (cde)", "ambiguous-flat", "A and B", "a,"),
     ("cd⟦)⟧e", "unexpected-text", "closes no group", ""),
     ("⟦+⟧c", "unexpected-text", "nothing to modify", None),
     ("c\n⟦е⟧+", "unexpected-text", "Latin", "e"),
@@ -320,6 +372,7 @@ ELSEWHERE = {
     "cut-off-sample": "test_decoding.py",
     "missing-extra": "test_render.py",
     "no-audio-device": "test_playback.py",
+    "empty-patches": "test_warnings.py",
     "no-workers": "test_batch.py",
     "cannot-bend": "test_plugins.py",
     "include-cycle": "test_includes.py",
@@ -408,6 +461,19 @@ def test_each_of_several_notes_that_lack_one_field_gets_its_error(line, lacks):
     ] * 3
 
 
+@pytest.mark.parametrize(
+    ("text", "fixes"), [("C4 E4 G5", ",,*"), ("c4 e8 g2", ",-,+"), ("c2 g3", "__,_")]
+)
+def test_the_numbers_of_a_melody_are_all_octaves_or_all_lengths(text, fixes):
+    assert [each.fix.text for each in faults(text=text, notation="melo")] == fixes.split(",")
+
+
+@pytest.mark.parametrize("below", ['1 a melo " e f" 20', '1 a melo "e f', 'end\npattern p 1 # 12"'])
+def test_an_open_quote_does_not_swallow_the_next_statement(below):
+    first, *_ = faults(text=note(f'0 a melo "c d 20\n{below}'))
+    assert (first.message, first.span.text) == ("this quote is never closed", '"c d 20')
+
+
 def test_times_that_were_meant_as_frames(cli):
     path = save("s.txt", score("sine attack=360 release=1900", "0 a A4 1 50"))
     attack, release, silent = cli(path, "--diagnostics", "json").diagnostics
@@ -415,7 +481,9 @@ def test_times_that_were_meant_as_frames(cli):
     assert silent["code"] == "silent"
 
 
-@pytest.mark.parametrize(("text", "notation"), [("c d e f", "melo"), ("l1/2 c4, e, g", "mm0")])
+@pytest.mark.parametrize(
+    ("text", "notation"), [("c d e f", "melo"), ("c eb g", "melo"), ("l1/2 c4, e, g", "mm0")]
+)
 def test_another_notation_is_recognised(text, notation):
     (error,) = faults(text=text)
     assert f"`notation='{notation}'`" in error.hint

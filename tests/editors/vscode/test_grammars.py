@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from helpers import EXAMPLES, ROOT, corpus
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from itmoc.compiler.frontends.loops import lexer
@@ -178,6 +178,7 @@ master title=«Ночь 🎵» artist='a # b' meter=3/4 end
 pattern then 3 swing=60 length=6
     then then C♯4+E♭4>G4 1/3 .5
     0 kick kick+open-hat “x.o.”50
+    0 kick snare "x… x— |…" 50
     1 C4 c-1 1 40#low
     2 808 A4 1 40
     3 master A4 1 40
@@ -265,6 +266,8 @@ def jumbles(*pieces):
 )
 @example("instrument a sampler sample=1#2.wav root=A4;x\nsample=//host/a;b.wav end//x")
 def test_any_text_splits_as_the_lexer_splits_it(tokenize, text):
+    tokens = lexed(text)  # A grammar sees one line, so it cannot follow a quote over several.
+    assume(not any("\n" in tokens.span(index).text for index in range(len(tokens))))
     check_bounds(tokenize, text)
 
 

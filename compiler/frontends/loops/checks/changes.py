@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from attrs import evolve
 
+from itmoc.compiler.frontends.loops.checks.lints import warn_of_ignored_pitch
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.keys import OVER
@@ -65,12 +66,15 @@ def check_change(
         if key is None:
             continue
         value = _new_value(key, setting, values, scope)
+        bent = owner if isinstance(key.holder, Pitch) and isinstance(owner, Instrument) else None
         if duration and over and key.spec.moves == "jumps":
             message, hint = f"`{written}` can only jump", "change it in a statement with no `over`"
             values.report.error("fixed-key", message, values.extent(duration), hint)
-        elif isinstance(key.holder, Pitch) and isinstance(owner, Instrument) and not owner.can_bend:
-            values.report.absorb(cannot_bend(owner), values.extent(setting))
+        elif bent and not bent.can_bend:
+            values.report.absorb(cannot_bend(bent), values.extent(setting))
         elif value is not None:
+            if bent and not bent.wave.pitched and scope.is_first("bend", name):
+                warn_of_ignored_pitch(bent.wave, values.extent(setting), values.report)
             target = Target(position, key.spec.name, key.effect)
             checked.append(CheckedChange(target, value, setting))
     return over, checked

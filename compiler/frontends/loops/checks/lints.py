@@ -7,10 +7,14 @@ from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.syntax import PatternCall
 from itmoc.compiler.phrase import Phrase, reachable
-from itmoc.ir.declarations.base import values_of
+from itmoc.ir.declarations.banks import Sfz
+from itmoc.ir.declarations.base import name_of, values_of
 from itmoc.ir.declarations.envelopes import Envelope
-from itmoc.ir.units import DEFAULT_RATE
-from itmoc.support.diagnostics import Edit
+from itmoc.ir.declarations.general_midi import DRUMS
+from itmoc.ir.declarations.waves import Sampler, Wave
+from itmoc.ir.instrument import Instrument
+from itmoc.ir.units import DEFAULT_RATE, hertz, pitch_name
+from itmoc.support.diagnostics import Edit, Report
 from itmoc.support.text import Span
 from itmoc.support.wording import quote
 
@@ -51,6 +55,21 @@ def warn_of_uneven_repeat(
     message = f"{quote(name)} lasts {float(beats):g} beats, so its repeats drift off the beat"
     fix = Edit(Span(file.document, end, end), f" {setting}")
     report.warning("uneven-repeat", message, file.values.extent(repeat), hint, fix)
+
+
+def warn_of_ignored_pitch(wave: Wave, span: Span, report: Report) -> None:
+    message = f"`{name_of(wave)}` has no pitch, so moving its pitch changes nothing"
+    hint = "to sweep it, give it `effect lowpass cutoff=8kHz`, and change `cutoff` over time"
+    report.warning("ignored-pitch", message, span, hint)
+
+
+def warn_of_drum_name(instrument: Instrument, drum: str, span: Span, report: Report) -> None:
+    """Warns of a drum on an instrument that is no kit, unless that may be a recording of it."""
+    wave, key, pitch = instrument.wave, DRUMS[drum], pitch_name(DRUMS[drum])
+    if not (isinstance(wave, Sfz) or (isinstance(wave, Sampler) and wave.root == hertz(key))):
+        message = f"{quote(instrument.name)} is not a kit, so `{drum}` is only the pitch {pitch}"
+        hint = f"play it on an instrument of type `gm program=drums`, or write `{pitch}`"
+        report.warning("not-a-kit", message, span, hint)
 
 
 def warn_of_envelopes(phrases: Iterable[Phrase], scope: Scope) -> None:

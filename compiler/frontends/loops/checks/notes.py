@@ -4,21 +4,25 @@ A run of notes is read a column at a time, and each distinct word only once, sin
 pitches and velocities make up thousands of notes. Times are in the pattern's units.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import chain, repeat
 from typing import Any, TypeAlias, TypeVar
 
+from itmoc.compiler.frontends.loops.checks.lints import warn_of_drum_name, warn_of_ignored_pitch
 from itmoc.compiler.frontends.loops.checks.pitches import ChordMember, read_chord
+from itmoc.compiler.frontends.loops.checks.rhythms import PlacedRhythm, read_rhythm
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.keys import LENGTH, START, VELOCITY
-from itmoc.compiler.frontends.loops.lexer import QUOTED, Tokens
+from itmoc.compiler.frontends.loops.lexer import DRUM_NAMES, QUOTED, Tokens
 from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, BadStatement, NoteRun
 from itmoc.compiler.numerals import common_denominator
 from itmoc.compiler.phrase import NoteColumns
 from itmoc.ir.declarations.base import Param
+from itmoc.ir.declarations.general_midi import DRUMS
 from itmoc.ir.instrument import cannot_bend
 from itmoc.support.limits import enforce
 from itmoc.support.text import Span
@@ -40,7 +44,7 @@ class NoteReader:
         self.velocity: list[float] = []
         self.statement: list[int] = []
         """The first token of each note's statement."""
-        self.rests_until: Units | None = None
+        self.rhythms: list[PlacedRhythm] = []
         self._all_whole = True
 
     def plain_run(self, run: NoteRun) -> Units:
@@ -61,15 +65,13 @@ class NoteReader:
             self._add(note, [start], length, instruments, chords, [velocity])
             return start + length[0]
 
-        from itmoc.compiler.frontends.loops.checks.rhythms import read_rhythm
-
         rhythm = read_rhythm(self.values, token)
         if not rhythm or not rhythm.units:
             return start
         count, starts = len(rhythm.start), [start + offset for offset in rhythm.start]
         velocities = [velocity * level for level in rhythm.level]
         self._add(note, starts, rhythm.length, instruments * count, chords * count, velocities)
-        self.rests_until = max(self.rests_until or 0, start + rhythm.units)
+        self.rhythms.append(PlacedRhythm(token, start, rhythm.units))
         return start + rhythm.units
 
     def check_incomplete(self, note: BadStatement) -> None:
@@ -128,15 +130,25 @@ class NoteReader:
         self.velocity += velocity
         self.statement += statement
         self.members += chain.from_iterable(chords)
-        self._check_slides(run)
+        self._check_pitches(run)
 
-    def _check_slides(self, run: NoteRun) -> None:
-        if not self.scope.unbendable:
+    def _check_pitches(self, run: NoteRun) -> None:
+        """Checks that the instrument of each note can play its slide or its drum."""
+        values, scope, pitches = self.values, self.scope, run.column("pitch")
+        has_drums = DRUM_NAMES in values.tokens.kinds[pitches.start : pitches.stop : pitches.step]
+        if not (has_drums or ">" in "".join(self._words(pitches))):
             return
-        texts = self.values.texts
-        for name, pitch in zip(run.column("instrument"), run.column("pitch"), strict=True):
-            if ">" in texts[pitch] and (instrument := self.scope.unbendable.get(texts[name])):
-                self.values.report.absorb(cannot_bend(instrument), self.values.span(pitch))
+        for name, token in zip(self._words(run.column("instrument")), pitches, strict=True):
+            instrument, text = scope.valid_instruments.get(name), values.texts[token].lower()
+            if instrument is None or instrument.is_kit:
+                continue
+            drum = next((word for word in re.split("[+>]", text) if word in DRUMS), None)
+            if ">" in text and not instrument.can_bend:
+                values.report.absorb(cannot_bend(instrument), values.span(token))
+            elif ">" in text and not instrument.wave.pitched and scope.is_first("slide", name):
+                warn_of_ignored_pitch(instrument.wave, values.span(token), values.report)
+            elif drum and scope.is_first("drum", name):
+                warn_of_drum_name(instrument, drum, values.span(token), values.report)
 
     def _times(self, run: NoteRun, spec: Param) -> Sequence[Units]:
         words = self._words(run.column(spec.name))

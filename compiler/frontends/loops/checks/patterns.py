@@ -10,9 +10,9 @@ from functools import partial
 from itmoc.compiler.frontends.loops.checks.lints import warn_of_uneven_repeat
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile
 from itmoc.compiler.frontends.loops.checks.notes import NoteReader, Units
+from itmoc.compiler.frontends.loops.checks.rhythms import warn_of_uneven_rhythms
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.keys import CALL_KEYS, PATTERN_KEYS, RESOLUTION, START, VELOCITY
-from itmoc.compiler.frontends.loops.lexer import THEN
 from itmoc.compiler.frontends.loops.shapes import PLAIN_NOTE_SHAPE
 from itmoc.compiler.frontends.loops.syntax import (
     BadStatement,
@@ -63,13 +63,14 @@ class _PatternChecker:
             end = self.statement(statement)
             self.then = end if self.report.errors == errors else None
             enforce_precision(self.scope.session.limits, (end or 0).denominator.bit_length())
-        share, rests_until = Fraction(keys.get("swing", 50), 100), self.reader.rests_until
+        share, rhythms = Fraction(keys.get("swing", 50), 100), self.reader.rhythms
+        warn_of_uneven_rhythms(rhythms, self.resolution, keys.get("length"), self.values)
         return Body(
             notes=self.reader.notes(self.resolution),
             calls=self.calls,
             melodies=self.melodies,
             changes=self.changes,
-            rests_until=None if rests_until is None else self.beats(rests_until),
+            rests_until=max((self.beats(r.start + r.units) for r in rhythms), default=None),
             length=self.beats(keys["length"]) if "length" in keys else None,
             swing=None if 2 * share == 1 else Swing(self.beats(1), share),
         )
@@ -80,7 +81,7 @@ class _PatternChecker:
     def start(self, token: int | None) -> Units | None:
         if token is None:
             return None
-        is_then = self.values.tokens.kinds[token] == THEN
+        is_then = self.values.texts[token].lower() == "then"
         return self.then if is_then else self.values.number(token, START)
 
     def statement(self, statement: Statement) -> Units | None:

@@ -34,6 +34,13 @@ class Scope:
         self.complete = True
         """Whether every include was read. If one was not, unknown names are not reported."""
         self.too_large = False
+        self._seen: set[tuple[str, str]] = set()
+
+    def is_first(self, what: str, name: str) -> bool:
+        """Whether this is an instrument's first `what`, so that a warning of it comes only once."""
+        is_new = (what, name) not in self._seen
+        self._seen.add((what, name))
+        return is_new
 
     @cached_property
     def valid_instruments(self) -> dict[str, Instrument]:
@@ -47,10 +54,6 @@ class Scope:
     def phrase_context(self) -> PhraseContext:
         kits = {i for i, each in enumerate(self.instruments.values()) if each and each.is_kit}
         return PhraseContext(self.bpm, self.session.limits, kits)
-
-    @cached_property
-    def unbendable(self) -> dict[str, Instrument]:
-        return {name: each for name, each in self.valid_instruments.items() if not each.can_bend}
 
     def position_of(
         self, values: ValueReader, token: int, *, counts_as_played: bool = True

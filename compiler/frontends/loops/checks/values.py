@@ -7,7 +7,15 @@ from fractions import Fraction
 from typing import Any
 
 from itmoc.compiler.frontends.loops.checks.pitches import read_key
-from itmoc.compiler.frontends.loops.keys import LENGTH, OVER, START, UNITS, Unit, units_for
+from itmoc.compiler.frontends.loops.keys import (
+    LENGTH,
+    OFFSET_HINT,
+    OVER,
+    START,
+    UNITS,
+    Unit,
+    units_for,
+)
 from itmoc.compiler.frontends.loops.lexer import UNCLOSED, Tokens, unquoted
 from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Setting
 from itmoc.compiler.numerals import QUOTIENT, parse_quotient
@@ -113,9 +121,11 @@ class ValueReader:
         plain = re.sub("[−–—]", "-", text[:50])
         digits = plain.rstrip(_LETTERS + "%,")
         fitting = [] if isinstance(where, int) else [unit.spelling for unit in units_for(spec)]
-        if spec is START and not QUOTIENT.fullmatch(digits):
+        if spec is START and plain.lower().startswith(("then+", "then-")):
+            hint = OFFSET_HINT
+        elif spec is START and not QUOTIENT.fullmatch(digits):
             fix = closest(text, ["then"])
-        elif spec is LENGTH and re.fullmatch(r"[xo.|-]*[xo][xo.|-]*", text):
+        elif spec is LENGTH and re.fullmatch(r"[.|…—-]*[xo][xo.|…—-]*", text):
             fix, hint = f'"{text}"', "a rhythm goes in quotes"
         elif QUOTIENT.fullmatch(digits) and (spec.kind != "integer" or digits != text):
             suffix = plain[len(digits) :].strip("%,").lower()

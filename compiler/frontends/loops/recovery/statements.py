@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from itmoc.compiler.frontends.loops.cursor import Cursor
-from itmoc.compiler.frontends.loops.keys import CALL_KEYS, OVER, PATTERN_KEYS
+from itmoc.compiler.frontends.loops.keys import CALL_KEYS, OFFSET_HINT, OVER, PATTERN_KEYS
 from itmoc.compiler.frontends.loops.lexer import (
     CALLEE,
     DRUM_NAMES,
@@ -99,6 +99,8 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | BadStatement:
     garbled = (NUMERAL not in kinds and THEN not in kinds) or EQUALS in kinds or "@" in span.text
     if UNCLOSED in kinds:
         pass  # The lexer has reported it.
+    elif lowered in (["then"], ["then", "+"]) and not cursor.tokens.starts_line(extent.stop):
+        error(UNEXPECTED, "this statement has two starts", span, OFFSET_HINT)
     elif "effect" in lowered and (EQUALS in kinds or PITCHES not in kinds):
         hint = "effects go in instruments, or in `master`, before their `end`"
         error(UNEXPECTED, "a pattern cannot hold an effect", span, hint)
@@ -163,7 +165,7 @@ def _syntax_hint(kinds: str, words: list[str], *, follows_statement: bool) -> st
         return _CHANGE_FORM
     if EQUALS in kinds or "@" in "".join(words) or (follows_statement and kinds == WORD + NUMERAL):
         return "a call is written like `0 @riff repeat=2`"
-    if any(re.fullmatch(r"[xo.|-]{3,}", word) for word in words):
+    if any(re.fullmatch(r"[xo.|…—-]{3,}|[xo][…—]", word) for word in words):
         return 'a rhythm goes in quotes, as in `0 drums kick "x... x..." 90`'
     return _NOTE_FORM
 
