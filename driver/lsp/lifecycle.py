@@ -21,7 +21,8 @@ class Lifecycle(LanguageServerProtocol):
     def handle_message(self, message: Any) -> None:
         data = message if isinstance(message, dict) else {}
         if "method" not in data and data.keys() & {"result", "error"}:  # It answers our request.
-            super().handle_message(super().structure_message(data))
+            response: Any = super().structure_message(data)
+            super().handle_message(response)
             return
         try:
             super().handle_message(self._admitted(data))
