@@ -1,4 +1,4 @@
-"""Checks a intact score. It always gives a result, made of whatever is valid.
+"""Checks an intact score. It always gives a result, made of whatever is valid.
 
 The tempo comes first, since settings may be written in beats. Then come the instruments, which may
 be declared anywhere, and the patterns in order, each of which can call those above it. What is left
