@@ -10,6 +10,7 @@ SONGS = sorted(Path("/usr/share/games/openttd/baseset/openmsx").glob("*.mid"))
 _TIM = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 _FLUID = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 _MUSESCORE = Path("/usr/share/sounds/sf3/MuseScore_General_Lite.sf3")
+BANKS = {"TimGM6mb": _TIM, "FluidR3": _FLUID, "MuseScore General Lite": _MUSESCORE}
 
 
 def patches(bench: Bench) -> None:

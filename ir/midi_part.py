@@ -21,6 +21,8 @@ PEDAL, SOSTENUTO, FINE_NRPN, NRPN, FINE_RPN, RPN = 64, 66, 98, 99, 100, 101
 BEND, PRESSURE, BEND_RANGE, FINE_TUNING, COARSE_TUNING, WHEEL_RANGE = range(128, 134)
 MASTER_VOLUME, MASTER_FINE_TUNING, MASTER_COARSE_TUNING = range(134, 137)
 """Controller numbers for the values that other messages set. All but pressure have 14 bits."""
+MUTED = 137
+"""The controller that is 1 from an "all sound off" message until the channel's next note."""
 KEY_PRESSURES = 256
 """The controller `KEY_PRESSURES + key` is the pressure on that key."""
 CENTRE = 1 << 13
@@ -38,6 +40,7 @@ def default_of(controller: int) -> int:
     return _DEFAULTS.get(controller, 0)
 
 
+MASTER_TUNINGS = MASTER_FINE_TUNING, MASTER_COARSE_TUNING
 TUNINGS = FINE_TUNING, MASTER_FINE_TUNING, COARSE_TUNING, MASTER_COARSE_TUNING
 
 
@@ -86,12 +89,18 @@ class Timeline(NamedTuple):
 
 
 class MidiPart(NamedTuple):
-    """The MIDI part that an instrument was read from, with times in beats."""
+    """The MIDI part that an instrument was read from. The arrays have a row for each note."""
 
     number: int
     """Identifies the part, whose drums are an instrument each, for stems and solos."""
     controllers: Mapping[int, Timeline]
-    """The value over time of each controller that changes. A sound bank reads these."""
-    channel: int = 0
-    first_set: Mapping[int, float] = {}
-    """The beat on which the file first sets each controller, even if to its default."""
+    """The value of each controller that changes, over time in beats. A sound bank reads these."""
+    is_set: Mapping[int, Timeline]
+    """Whether the file has set each controller since the last reset, even if to its default."""
+    channel: int
+    order: NDArray[np.intp]
+    """The position of each note's note-on among all those of the file."""
+    key_ups: Floats
+    """The second at which each note's key comes up under a pedal, or else infinity."""
+    sound_offs: Floats
+    """The second at which an "all sound off" message stops each note, or else infinity."""

@@ -18,8 +18,10 @@ from itmoc.ir.midi_part import KEY_PRESSURES
 from itmoc.ir.sample import Sample
 from itmoc.ir.voicing import Column, Voicing
 
-KEY, VELOCITY, KEY_PRESSURE, RANDOM, OTHER_RANDOM = range(-1, -6, -1)
-LAST_SWITCH, PREVIOUS_KEY, OTHERS_DOWN, SECONDS_HELD = range(-6, -10, -1)
+KEY, VELOCITY, KEY_PRESSURE, RANDOM, ALTERNATE = range(-1, -6, -1)
+LAST_SWITCH, PREVIOUS_KEY, OTHERS_DOWN, SECONDS_HELD, SECONDS_DOWN = range(-6, -11, -1)
+REGION_RANDOM = -11
+"""This control, and each below it, is a random number that each region draws for itself."""
 IS_DOWN = KEY_PRESSURES + 128
 """The control `IS_DOWN + key` is 1 while that key is down."""
 CONSTANTS = IS_DOWN + 128
@@ -52,12 +54,21 @@ class MonoRegion(NamedTuple):
     parameters: Mapping[str, float]
     modulators: Mapping[Modulator, float]
     fixed_controls: Mapping[int, float] = {}
+    number: int = 0
+    """The region's position in its file, which both channels of a stereo sample share."""
 
 
 class Condition(NamedTuple):
     control: int
     lowest: float
     highest: float
+
+
+class VoiceLimit:
+    """The most voices that may sound at once, among all the regions that share this object."""
+
+    def __init__(self, most: float) -> None:
+        self.most = max(int(most), 1)
 
 
 class Region(NamedTuple):
@@ -70,6 +81,9 @@ class Region(NamedTuple):
     round_robin: slice = slice(None)
     """The notes that it plays, out of the successive ones on its keys."""
     trigger: Trigger = "press"
+    follows_pedals: bool = True
+    """Whether a note ends for it when the pedals let it go, and not when its key comes up."""
+    limits: Sequence[VoiceLimit] = ()
 
 
 class Parameters(Protocol):
@@ -94,5 +108,10 @@ class Program(NamedTuple):
     key_switches: Set[int] = frozenset()
     releases_repeats: bool = False
     """Whether a note releases the one before it on its key."""
-    sends: Set[str] = frozenset()
-    """The effects that it asks a synthesiser for, which are not played."""
+    trigger_controllers: Set[int] = frozenset()
+    """The controllers whose changes play regions, as notes on a `controller_key`."""
+
+
+def controller_key(controller: int, value: int) -> int:
+    """Gives the key, past MIDI's own, of the note that a controller's change to a value plays."""
+    return 128 * (controller + 1) + value

@@ -17,11 +17,13 @@ _CLOSED_HATS = (DRUMS["hat"], DRUMS["pedal-hat"])
 
 
 def hits_by_patch(kit: Instrument, part: Part, rate: int) -> Iterator[tuple[Instrument, Part]]:
+    sound_offs = kit.midi.sound_offs[part.gain > 0] * rate if kit.midi else np.inf
     part = part.take(part.gain > 0)
     keys = np.rint(as_keys(part.frequency)).astype(int)
     distinct, which = np.unique(keys, return_inverse=True)
     hits = [kit.hit(key) for key in distinct.tolist()]
     lengths = np.array([frame(hit.seconds, rate) for hit in hits], np.int64)[which]
+    lengths = np.clip(sound_offs - part.start, 0, lengths).astype(np.int64)
     on_a_bank = {patch.name for patch in kit.patches if patch.plays_a_bank}
     as_written = np.array([hit.patch in on_a_bank for hit in hits], bool)[which]
     part = part._replace(

@@ -11,7 +11,7 @@ from itmoc.support.wording import quote
 
 class Substitutes:
     def __init__(self, bank: Bank, report: Report) -> None:
-        self._bank, self._report = bank, report
+        self.bank, self._report = bank, report
         self._missed: set[str] = set()
 
     def patch(self, wave: GM, name: str) -> Instrument | None:
@@ -20,12 +20,12 @@ class Substitutes:
         if slot is None:
             return None
         return Instrument(
-            name, SoundFont(file=self._bank, program=slot.program, bank=slot.bank), AR()
+            name, SoundFont(file=self.bank, program=slot.program, bank=slot.bank), AR()
         )
 
     def _slot(self, wave: GM) -> Slot | None:
         """Picks the preset that is asked for, else its program in bank 0, else the first."""
-        names = self._bank.names
+        names = self.bank.names
         plain = Slot(KIT_BANK if wave.is_kit else 0, wave.number)
         for slot in (plain,) if wave.is_kit else (Slot(wave.bank, wave.number), plain):
             if slot in names:
@@ -34,7 +34,7 @@ class Substitutes:
         if not (wave.is_kit and first):
             missing = "no kit" if wave.is_kit else f"no preset at `{spell_slot(plain)}`"
             instead = quote(names[first]) if first else "the built-in patch"
-            message = f"{quote(self._bank.written, 200)} has {missing}, so {instead} plays it"
+            message = f"{quote(self.bank.written, 200)} has {missing}, so {instead} plays it"
             if message not in self._missed:
                 self._missed.add(message)
                 self._report.warning("substituted-preset", message)

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from itmoc.compiler.patches import Patches, struck_by_key
 from itmoc.ir.changes import Target
+from itmoc.ir.declarations.banks import Sfz
 from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM
@@ -38,10 +39,18 @@ def patched(instrument: Instrument, patches: Patches) -> Instrument:
         and name not in patches.own
         and (preset := patches.soundfont.patch(instrument.wave, name))
     }
+    chosen = (presets.get(name) or patches.instruments[name] for name in names)
     return instrument._replace(
-        patches=tuple(presets.get(name) or patches.instruments[name] for name in names),
+        patches=tuple(_with_program(each, instrument.wave.number) for each in chosen),
         hits=struck_by_key(patches.kit, presets) if instrument.is_kit else None,
     )
+
+
+def _with_program(patch: Instrument, program: int) -> Instrument:
+    """Gives an SFZ patch the program that it stands for, unless it has one of its own."""
+    if isinstance(patch.wave, Sfz) and patch.wave.program is None:
+        return patch._replace(wave=evolve(patch.wave, program=program))
+    return patch
 
 
 def with_patches(score: Score, patches: Patches) -> Score:

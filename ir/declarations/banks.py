@@ -1,5 +1,6 @@
 """The types of instrument that play a sound bank."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from itmoc.ir.program import Program
 
 _MOST_SUGGESTED = 4
-ONLY_SLOT = Slot(0, 1)
 
 
 class Banked(Preset):
@@ -25,8 +25,8 @@ class Banked(Preset):
     file: Bank
 
     @property
-    def slot(self) -> Slot:
-        return ONLY_SLOT
+    @abstractmethod
+    def slot(self) -> Slot: ...
 
     @property
     def loaded(self) -> "Program":
@@ -71,6 +71,16 @@ class Sfz(Banked):
     """An SFZ instrument: a text that maps notes to samples."""
 
     file: Bank = declare("The SFZ file", kind="sfz", holds=Bank)
+    program: int | None = declare(
+        "Picks regions by `loprog` and `hiprog`, but from 1; by default the song's, or else 1",
+        default=None,
+        at_least=1,
+        at_most=128,
+    )
+
+    @property
+    def slot(self) -> Slot:
+        return Slot(0, self.program or 1)
 
 
 def spell_slot(slot: Slot) -> str:

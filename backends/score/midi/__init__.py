@@ -1,6 +1,6 @@
 """A type 1 MIDI file: one named track for each instrument, written by mido."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from enum import IntEnum, auto
 from typing import Any, BinaryIO, NamedTuple
 
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from itmoc.backends.audio.tags import texts_of
 from itmoc.backends.product import Product
 from itmoc.backends.score.keyboard import nearest_keys
+from itmoc.backends.score.midi.channels import Placement, TrackNotes, placements, shared_controls
 from itmoc.backends.score.midi.clock import MidiClock
-from itmoc.backends.score.midi.controllers import ControlEvent, ControllerWriter
+from itmoc.backends.score.midi.controllers import ControllerWriter
 from itmoc.backends.score.parts import with_whole_kits
 from itmoc.ir import midi_part as cc
 from itmoc.ir.declarations.base import name_of
@@ -23,8 +24,6 @@ from itmoc.ir.tempo import tick_type
 from itmoc.ir.voicing import Ints
 from itmoc.support.diagnostics import Report
 
-_CHANNELS = [channel for channel in range(16) if channel != cc.DRUM_CHANNEL]
-_PORTS = 128
 _PROGRAMS = {"sine": 79, "triangle": 73, "square": 80, "saw": 81, "noise": 122}
 """The program for each wave: ocarina, flute, two leads and seashore. Any other gets a piano."""
 
@@ -45,30 +44,13 @@ class _Event(NamedTuple):
     message: Any
 
 
-class _TrackNote(NamedTuple):
-    key: int
-    start: int
-    end: int
-    velocity: int
-
-
-class _MidiTrack(NamedTuple):
-    instrument: Instrument
-    notes: list[_TrackNote]
-    controls: list[ControlEvent]
-
-
 def write(product: Product, file: BinaryIO) -> None:
     assert product.score
     score, report = with_whole_kits(product.score), product.report
     clock = MidiClock(score)
-    parts = _parts(score, clock, report)
-    channels = _channels(parts, report)
-    with_ports = any(port for port, _ in channels)
-    tracks = [
-        list(_events(part, port if with_ports else None, channel))
-        for part, (port, channel) in zip(parts, channels, strict=True)
-    ]
+    placed = placements(_parts(score, clock, report), clock, report)
+    with_ports = any(each.port for each in placed)
+    tracks = [list(_events(each, clock, with_port=with_ports)) for each in placed]
     if tags := texts_of(product.tags):  # They go on a first track that has no notes.
         tracks.insert(0, [_Event(0, _Order.HEADING, _tag(*each)) for each in tags.items()])
 
@@ -88,7 +70,7 @@ def _tag(name: str, text: str) -> Any:
     return mido.MetaMessage("copyright", text=text)
 
 
-def _parts(score: Score, clock: MidiClock, report: Report) -> list[_MidiTrack]:
+def _parts(score: Score, clock: MidiClock, report: Report) -> list[TrackNotes]:
     """Gathers each instrument's events. A `gm` keeps notes of no length, as a bank plays them."""
     is_gm = np.array([isinstance(each.wave, GM) for each in score.instruments], bool)
     kept = (score.velocity > 0) & ((score.length > 0) | is_gm[score.instrument])
@@ -105,8 +87,9 @@ def _parts(score: Score, clock: MidiClock, report: Report) -> list[_MidiTrack]:
         if len(own):
             own = own[np.lexsort((score.length[own], score.start[own]))]
             columns = keys[own], *_times(score, own, clock, instrument), levels[own].clip(1, 127)
-            notes = list(map(_TrackNote, *(column.astype(int).tolist() for column in columns)))
-            parts.append(_MidiTrack(instrument, notes, controllers.of(position, own)))
+            key, start, end, velocity = (column.astype(np.int64) for column in columns)
+            controls = controllers.of(position, own)
+            parts.append(TrackNotes(instrument, key, start, end, velocity, controls))
 
     of_effects = {f"changes of `{t.key}`" for t in score.changes if t.effect is not None}
     waves = (part.instrument.wave for part in parts)
@@ -129,27 +112,12 @@ def _times(
     return starts, np.maximum(clock.ticks(score.start[rows] + score.length[rows]), starts + sounds)
 
 
-def _channels(parts: list[_MidiTrack], report: Report) -> list[tuple[int, int]]:
-    """Gives each part a port and a channel. Kits that are set alike share channel 10."""
-    kits: dict[Hashable, int] = {}
-    channels, melodic = [], 0
-    for instrument, _, controls in parts:
-        if instrument.is_kit:
-            setting = _program_of(instrument), tuple(controls)
-            channels.append((kits.setdefault(setting, len(kits)), cc.DRUM_CHANNEL))
-        else:
-            port, channel = divmod(melodic, len(_CHANNELS))
-            channels.append((port, _CHANNELS[channel]))
-            melodic += 1
-    if any(port >= _PORTS for port, _ in channels):
-        message = f"MIDI has too few channels for these {len(parts)} instruments, so some share"
-        report.warning("shared-channels", message)
-    return [(port % _PORTS, channel) for port, channel in channels]
-
-
-def _program_of(instrument: Instrument) -> int:
+def _preset_of(instrument: Instrument) -> tuple[int, int]:
+    """Gives the bank and the program, from 0, that an instrument is written as."""
     wave = instrument.wave
-    return wave.number - 1 if isinstance(wave, Programmed) else _PROGRAMS.get(name_of(wave), 0)
+    if isinstance(wave, Programmed):
+        return wave.bank if wave.bank < KIT_BANK else 0, wave.number - 1
+    return 0, _PROGRAMS.get(name_of(wave), 0)
 
 
 def _conductor_track(score: Score, clock: MidiClock) -> Iterator[_Event]:
@@ -162,23 +130,26 @@ def _conductor_track(score: Score, clock: MidiClock) -> Iterator[_Event]:
         yield _Event(tick, _Order.HEADING, meter)
 
 
-def _events(part: _MidiTrack, port: int | None, channel: int) -> Iterator[_Event]:
+def _events(placement: Placement, clock: MidiClock, *, with_port: bool) -> Iterator[_Event]:
+    port, channel, track, shared_by = placement
+
     def message(kind: str, **fields: Any) -> Any:
         return mido.Message(kind, channel=channel, **fields)
 
-    instrument, wave = part.instrument, part.instrument.wave
-    heading = [mido.MetaMessage("track_name", name=instrument.name)]
-    if port is not None:
-        heading.append(mido.MetaMessage("midi_port", port=port))
-    if isinstance(wave, Programmed) and 0 < wave.bank < KIT_BANK:
-        select = {cc.BANK: wave.bank}
-        if wave.bank in (cc.GM2_DRUMS, cc.GM2_MELODY):
-            select = {cc.BANK: cc.GM2_MELODY, cc.FINE_BANK: wave.bank}
-        heading += (message("control_change", control=n, value=v) for n, v in select.items())
-    heading.append(message("program_change", program=_program_of(instrument)))
-    yield from (_Event(0, _Order.HEADING, each) for each in heading)
+    yield _Event(0, _Order.HEADING, mido.MetaMessage("track_name", name=track.instrument.name))
+    if with_port:
+        yield _Event(0, _Order.HEADING, mido.MetaMessage("midi_port", port=port))
+    bank, program = _preset_of(track.instrument)
+    presets = {_preset_of(each.instrument) for each in shared_by}
+    select = {cc.BANK: bank} if any(each for each, _ in presets) else {}
+    if bank in (cc.GM2_DRUMS, cc.GM2_MELODY):
+        select = {cc.BANK: cc.GM2_MELODY, cc.FINE_BANK: bank}
+    for tick in np.unique(track.start).tolist() if len(presets) > 1 else [0]:
+        for n, value in select.items():
+            yield _Event(tick, _Order.HEADING, message("control_change", control=n, value=value))
+        yield _Event(tick, _Order.HEADING, message("program_change", program=program))
 
-    for tick, controller, value in part.controls:
+    for tick, controller, value in shared_controls(placement, clock):
         if controller == cc.BEND:
             yield _Event(tick, _Order.CONTROL, message("pitchwheel", pitch=value - cc.CENTRE))
         elif controller == cc.PRESSURE:
@@ -186,29 +157,27 @@ def _events(part: _MidiTrack, port: int | None, channel: int) -> Iterator[_Event
         else:
             control = message("control_change", control=controller, value=value)
             yield _Event(tick, _Order.CONTROL, control)
-    for key, start, end, velocity in _joined_overlaps(part.notes):
+    for key, start, end, velocity in _joined_overlaps(track):
         on, off = (_Order.NOTE_ON, _Order.NOTE_OFF) if end > start else [_Order.EMPTY_NOTE] * 2
         yield _Event(start, on, message("note_on", note=key, velocity=velocity))
         yield _Event(end, off, message("note_off", note=key, velocity=0))
 
 
-def _joined_overlaps(notes: list[_TrackNote]) -> Iterator[_TrackNote]:
+def _joined_overlaps(track: TrackNotes) -> Iterator[tuple[int, int, int, int]]:
     """Ends overlapping notes of one key with the last of them, as a note-off stops them all.
 
     A note of no length within another is dropped, since it could only cut that short or grow.
     """
-    groups: list[list[_TrackNote]] = []
-    ends: list[int] = []
-    for note in sorted(notes):
-        if not groups or note.key != groups[-1][0].key or note.start >= ends[-1]:
-            groups.append([])
-            ends.append(note.end)
-        elif note.start == note.end:
-            continue
-        groups[-1].append(note)
-        ends[-1] = max(ends[-1], note.end)
-    for group, end in zip(groups, ends, strict=True):
-        yield from (note._replace(end=end) for note in group)
+    notes = sorted(np.stack([track.key, track.start, track.end, track.velocity], 1).tolist())
+    group: list[list[int]] = []
+    last_end = 0
+    for key, start, end, velocity in [*notes, (-1, 0, 0, 0)]:
+        if group and (key != group[0][0] or start >= last_end):
+            yield from ((key, start, last_end, velocity) for key, start, velocity in group)
+            group, last_end = [], 0
+        if start < end or not group:
+            group.append([key, start, velocity])
+            last_end = max(last_end, end)
 
 
 def _track(events: list[_Event], end: int) -> Any:

@@ -6,21 +6,19 @@ only then is its sample read.
 """
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import Any
 
 from itmoc.compiler.banks.file import BankFile
-from itmoc.compiler.banks.sfz import generated, voicing
-from itmoc.compiler.banks.sfz.conditions import conditions_of, controls_of, switches_of
+from itmoc.compiler.banks.sfz import conditions, generated, voicing
 from itmoc.compiler.banks.sfz.modulators import ALWAYS_READ, Modulators
 from itmoc.compiler.banks.sfz.opcodes import CHOICES, FILTERS, Name
-from itmoc.compiler.banks.sfz.parser import SAMPLE, SampleName, Settings, SfzParser
+from itmoc.compiler.banks.sfz.parser import POLYPHONY, SAMPLE, SampleName, Settings, SfzParser
 from itmoc.compiler.session import FoundChannels
 from itmoc.ir.bank import Bank, Slot
-from itmoc.ir.declarations.banks import ONLY_SLOT
 from itmoc.ir.declarations.zones import FILTER_KINDS
-from itmoc.ir.program import MonoRegion, Program, Region, Trigger
+from itmoc.ir.program import KEY, MonoRegion, Program, Region, Trigger, VoiceLimit
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.wording import choices, quote
 
@@ -32,56 +30,89 @@ _TRIGGERS: dict[str, Trigger] = {"release": "release", "release_key": "release"}
 class SfzBank(Bank):
     def __init__(self, file: BankFile) -> None:
         super().__init__(file.path, file.written)
-        self.names = {ONLY_SLOT: os.path.splitext(os.path.basename(file.path))[0]}
         self._file = file
         self._audio: dict[str, FoundChannels] = {}
         self._warned: set[object] = set()
 
         parsed = SfzParser(file)
-        playable = [settings for settings in parsed.regions if SAMPLE in settings]
+        playable = [each for each in parsed.regions if SAMPLE in each]
         if not playable:
             file.warn("empty-bank", f"{quote(self.written, 200)} has no region with a sample")
-        used = controls_of(playable)
+        opcodes = set().union(*playable)
+        used = conditions.controls_of(opcodes)
         self._modulators = Modulators(parsed.curves, used)
-        self._program = Program(
-            regions=list(map(self._region, playable)),
+        self._regions = [
+            (conditions.range_of(settings, "prog"), region)
+            for number, settings in enumerate(playable)
+            for region in self._regions_of(settings, number, parsed.group_limits)
+        ]
+        """Each region, after the MIDI programs that select it."""
+        self._ranges = {programs for programs, _ in self._regions}
+        firsts = sorted({each.start + 1 for each in self._ranges if each}) or [1]
+        name = os.path.splitext(os.path.basename(file.path))[0]
+        self.names = {Slot(0, program): name for program in firsts}
+        self._programs: dict[frozenset[range], Program] = {}
+        self._without_regions = Program(
+            regions=[],
             defaults=voicing.DEFAULTS,
             voicing=voicing.voicing,
             controls=used | ALWAYS_READ,
             initial=_INITIAL | parsed.initial,
-            key_switches=switches_of(playable),
+            key_switches=conditions.switches_of(playable),
+            trigger_controllers={each.number for each in opcodes if each.base.startswith("on_")},
         )
 
     def program(self, slot: Slot) -> Program:
-        return self._program
+        """Gives the regions that a program selects. Programs that select the same share one."""
+        ranges = frozenset(each for each in self._ranges if slot.program - 1 in each)
+        if ranges not in self._programs:
+            regions = [region for programs, region in self._regions if programs in ranges]
+            self._programs[ranges] = self._without_regions._replace(regions=regions)
+            if self._regions and not regions:
+                message = f"{quote(self.written, 200)} has no region for program {slot.program}"
+                hint = "give the instrument a `program` that `itmoc presets` lists"
+                self._file.warn("missing-preset", message, hint=hint)
+        return self._programs[ranges]
 
-    def _region(self, settings: Settings) -> Region:
+    def _regions_of(
+        self, settings: Settings, number: int, group_limits: Mapping[float, VoiceLimit]
+    ) -> Iterator[Region]:
+        """Yields a region for the keys that play the settings, and for each controller."""
+
         def get(name: str, default: Any) -> Any:
             return settings.get(Name(name), default)
 
-        trigger = get("trigger", "attack")
+        trigger, group_limit = get("trigger", "attack"), group_limits.get(get("group", 0))
         needs_sound = trigger == "release" and get("rt_dead", "off") == "off"
-        keys = range(int(get("lokey", 0)), int(get("hikey", 127)) + 1)
+        follows_pedals = trigger != "release_key" and get("sustain_sw", "on") == "on"
         turn, turns = int(get("seq_position", 1)) - 1, max(int(get("seq_length", 1)), 1)
-        return Region(
-            keys=keys if 0 <= turn < turns and get("end", 1) > 0 else range(0),
-            conditions=list(conditions_of(settings)),
-            load=cache(partial(self._load, settings)),
-            round_robin=slice(max(turn, 0), None, turns),
-            trigger="release if sounding" if needs_sound else _TRIGGERS.get(trigger, "press"),
-        )
+        for keys in conditions.keys_of(settings) if 0 <= turn < turns else ():
+            yield Region(
+                keys=keys,
+                conditions=list(conditions.conditions_of(settings)),
+                load=cache(partial(self._load, settings, number, keys.start > 127, follows_pedals)),
+                round_robin=slice(turn, None, turns),
+                trigger="release if sounding" if needs_sound else _TRIGGERS.get(trigger, "press"),
+                follows_pedals=follows_pedals,
+                limits=settings[POLYPHONY] + ([group_limit] if group_limit else []),
+            )
 
-    def _load(self, settings: Settings) -> Sequence[MonoRegion]:
+    def _load(
+        self, settings: Settings, number: int, by_controller: bool, follows_pedals: bool
+    ) -> Sequence[MonoRegion]:
         name: SampleName = settings[SAMPLE]
+        if settings.get(Name("end"), 1) <= 0:  # Such a region only cuts others off.
+            name = name._replace(path="*silence")
         audio = self._sample_file(name)
         given = {each.base: value for each, value in settings.items() if each.role == "value"}
         given = _with_implied(given, name.path.lower(), audio)
         self._check_loop(given, name)
-        values = dict(_as_numbers(given))
+        values = dict(_as_numbers(given), follows_pedals=follows_pedals)
+        fixed = {KEY: values.get("pitch_keycenter", 60)} if by_controller else {}
         sides = (0,) if len(audio.samples) == 1 else (-1, 1)
         modulators = self._modulators.of(settings)
         return [
-            MonoRegion(sample, values | {"side": side}, modulators)
+            MonoRegion(sample, values | {"side": side}, modulators, fixed, number)
             for sample, side in zip(audio.samples, sides, strict=True)
         ]
 
@@ -96,6 +127,8 @@ class SfzBank(Bank):
             try:
                 audio = file.session.files.find_channels(path, os.path.dirname(file.path))
             except CompileError as error:
+                if path[:1] in ("/", "\\") and error.diagnostics[0].code == "missing-sample":
+                    return self._sample_file(name._replace(path=path.lstrip("/\\")))
                 raise file.relocated(error, name.span) from None
             for warning in audio.warnings:
                 file.session.report.add(file.located(warning, name.span))
@@ -143,8 +176,8 @@ def _with_implied(given: dict[str, Any], sample: str, audio: FoundChannels) -> d
         kind, values["poles"] = FILTERS[values.get("fil_type", "lpf_2p")]
         values["filter_kind"] = FILTER_KINDS.index(kind)
     if sample in generated.GENERATED:
-        values |= {"end": frames, "loop_start": 0, "loop_end": frames - 1, "offset": 0}
-        values["loop_mode"] = "loop_continuous"
+        values |= {"loop_start": 0, "loop_end": frames - 1, "offset": 0}
+        values |= {"loop_mode": "loop_continuous", "end": frames if values["end"] > 0 else -1}
         if generated.is_pitched(sample):  # Its key centre sounds at its own pitch.
             from_root = values.get("pitch_keycenter", 60) - generated.ROOT
             values["transpose"] = values.get("transpose", 0) + from_root

@@ -1,9 +1,9 @@
 """Turns the opcodes that say when a region plays into its conditions."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
-from itmoc.compiler.banks.sfz.opcodes import Name, control_of
+from itmoc.compiler.banks.sfz.opcodes import Name
 from itmoc.compiler.banks.sfz.parser import Settings
 from itmoc.ir import midi_part as cc
 from itmoc.ir import program as ids
@@ -38,28 +38,48 @@ def conditions_of(settings: Settings) -> Iterator[Condition]:
 
 def _bound(what: str, number: int, value: float) -> tuple[int, float] | None:
     """Finds the control that a `lo...` or `hi...` opcode bounds, and the bound on its scale."""
-    if what in ("cc", "hdcc") and (control := control_of(number)) is not None:
-        return control, value * (127 if what == "hdcc" else 1)
+    if what in ("cc", "hdcc"):
+        if number == ids.ALTERNATE:  # Files write its upper value as 1, or as 127.
+            return number, 127 if value == 1 else value
+        return number, value * (127 if what == "hdcc" else 1)
     if what not in _SCALES:
         return None
     control, scale, zero = _SCALES[what]
     return control, zero + value * scale
 
 
+def keys_of(settings: Settings) -> Iterator[range]:
+    """Yields the keys that play a region, and then the values of each controller that does."""
+    triggers: dict[int, dict[str, float]] = {}
+    for name, value in settings.items():
+        if name.base.startswith("on_"):
+            scale = 127 if name.base.endswith("hdcc") else 1
+            triggers.setdefault(name.number, {})[name.base[3:5]] = value * scale
+    if not triggers or Name("lokey") in settings or Name("hikey") in settings:
+        yield range_of(settings, "key")
+    for controller, ends in triggers.items():
+        values = _range(ends.get("lo", 0), ends.get("hi", 127))
+        yield range(*(ids.controller_key(controller, each) for each in (values.start, values.stop)))
+
+
+def range_of(settings: Settings, what: str) -> range:
+    """Gives the MIDI numbers from a region's `lo...` opcode to its `hi...` one."""
+    return _range(settings.get(Name(f"lo{what}"), 0), settings.get(Name(f"hi{what}"), 127))
+
+
+def _range(low: float, high: float) -> range:
+    return range(int(max(low, 0)), int(min(high, 127)) + 1)
+
+
 def _switches(settings: Settings) -> range:
     last: float = settings.get(Name("sw_last"), -1)
-    low: float = settings.get(Name("sw_lolast"), last)
-    high: float = settings.get(Name("sw_hilast"), last)
-    return range(int(max(low, 0)), int(min(high, 127)) + 1)
+    return _range(settings.get(Name("sw_lolast"), last), settings.get(Name("sw_hilast"), last))
 
 
 def switches_of(regions: Sequence[Settings]) -> set[int]:
     return {key for keys in set(map(_switches, regions)) for key in keys}
 
 
-def controls_of(regions: Sequence[Settings]) -> set[int]:
-    """Lists the controls that any opcode of the regions names."""
-    names = set().union(*regions)
-    numbered = {control_of(each.number) for each in names if each.base.endswith("cc")}
-    modulating = {each.number for each in names if each.role == "by"}
-    return modulating | {control for control in numbered if control is not None}
+def controls_of(names: Set[Name]) -> set[int]:
+    """Lists the controls that any of the opcodes reads."""
+    return {each.number for each in names if each.role == "by" or each.base.endswith("cc")}

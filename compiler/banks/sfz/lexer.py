@@ -21,16 +21,17 @@ from itmoc.support.wording import quote
 _WORD = r"(?:(?!//|/\*|<\w+>)\S)++"
 _NEXT = r"[\w$]++[ \t]*+=|\#(?:define|include)\b"
 _WORDS = rf"{_WORD}(?:[ \t]++(?!{_NEXT}){_WORD})*+"
+_COMMENT = r"//[^\r\n]*+ | /\*.*?(?:\*/|\Z)"
+_STRUCTURE = rf"""  <(?P<header> \w++ )>
+    | \#define [ \t]++ (?P<variable> \$\w++ ) [ \t]++ (?P<meaning> {_WORDS} )
+    | \#include [ \t]*+ "(?P<include> [^"\r\n]*+ )" """
 _TOKEN = re.compile(
-    rf"""  (?P<skip> [\s\x1a\ufeff]++ | //[^\r\n]*+ | /\*.*?(?:\*/|\Z) )
-        | <(?P<header> \w++ )>
-        | \#define [ \t]++ (?P<variable> \$\w++ ) [ \t]++ (?P<meaning> {_WORDS} )
-        | \#include [ \t]*+ "(?P<include> [^"\r\n]*+ )"
-        | (?P<name> [\w$]++ ) [ \t]*+ = (?:[ \t]++(?!{_NEXT}))?+
-          (?P<value> (?: {_WORDS} )?+ )
-        | {_WORDS} """,
+    rf"""  [\s\x1a\ufeff]++ | {_COMMENT} | {_STRUCTURE}
+        | (?P<name> [\w$]++ ) [ \t]*+ = (?:[ \t]++(?!{_NEXT}))?+ (?P<value> (?: {_WORDS} )?+ )
+        | (?P<stray> {_WORDS} ) """,
     re.VERBOSE | re.DOTALL,
 )
+_ALL_BUT_OPCODES = re.compile(f"{_COMMENT} | {_STRUCTURE}", re.VERBOSE | re.DOTALL)
 _LONGEST_WORD = 4096
 
 
@@ -55,27 +56,33 @@ class SfzLexer:
         self._open: list[tuple[Document, Iterator[re.Match[str]]]] = []
         self._characters = 0
 
-    def tokens(self) -> Iterator[Header | Opcode]:
-        self._enter(os.path.basename(self._file.path), None)
+    def region_headers(self) -> Iterator[Header]:
+        """Finds the regions without reading any opcode, which is many times faster."""
+        headers = self.tokens(_ALL_BUT_OPCODES)
+        return (each for each in headers if isinstance(each, Header) and each.name == "region")
+
+    def tokens(self, pattern: re.Pattern[str] = _TOKEN) -> Iterator[Header | Opcode]:
+        self._variables, self._characters = {}, 0
+        self._enter(os.path.basename(self._file.path), None, pattern)
         while self._open:
             document, matches = self._open[-1]
             match = next(matches, None)
             if match is None:
                 self._open.pop()
-                continue
-            span = Span(document, *match.span())
-            if match["header"]:
-                yield Header(match["header"].lower(), span)
-            elif match["name"]:
-                name, value = (self._expanded(match[part], span) for part in ("name", "value"))
-                yield Opcode(name.lower(), value, span)
-            elif match["variable"]:
-                self._variables[match["variable"]] = self._expanded(match["meaning"], span)
-            elif match["include"] is not None:
-                self._enter(self._expanded(match["include"], span), span)
-            elif not match["skip"]:
-                hint = "an opcode is `name=value`, and a comment starts with `//`"
-                self._file.warn("bad-opcode", f"{quote(span.text)} is passed over", span, hint)
+            elif kind := match.lastgroup:
+                span = Span(document, *match.span())
+                if kind == "header":
+                    yield Header(match["header"].lower(), span)
+                elif kind == "value":
+                    name, value = (self._expanded(match[part], span) for part in ("name", "value"))
+                    yield Opcode(name.lower(), value, span)
+                elif kind == "meaning":
+                    self._variables[match["variable"]] = self._expanded(match["meaning"], span)
+                elif kind == "include":
+                    self._enter(self._expanded(match["include"], span), span, pattern)
+                else:
+                    hint = "an opcode is `name=value`, and a comment starts with `//`"
+                    self._file.warn("bad-opcode", f"{quote(span.text)} is passed over", span, hint)
 
     def _expanded(self, text: str, span: Span) -> str:
         """Replaces each `$name`. Where it runs on into other text, the longest defined counts."""
@@ -94,7 +101,7 @@ class SfzLexer:
             raise self._file.error("unreadable-bank", message, span)
         return text
 
-    def _enter(self, written: str, span: Span | None) -> None:
+    def _enter(self, written: str, span: Span | None, pattern: re.Pattern[str]) -> None:
         file = self._file
         try:
             if written not in self._documents:
@@ -111,7 +118,7 @@ class SfzLexer:
             circle = [each for each, _ in self._open[paths.index(document.path) :]] + [document]
             names = " → ".join(quote(os.path.basename(each.name), 200) for each in circle)
             raise file.error("include-cycle", f"this `#include` makes a cycle: {names}", span)
-        self._open.append((document, _TOKEN.finditer(document.text)))
+        self._open.append((document, pattern.finditer(document.text)))
 
     def _document(self, source: Input) -> Document:
         text = source.content

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from itmoc.compiler.banks.sfz.opcodes import Name, control_of
+from itmoc.compiler.banks.sfz.opcodes import Name
 from itmoc.compiler.banks.sfz.parser import Settings
 from itmoc.ir import midi_part as cc
 from itmoc.ir.curve import Floats
@@ -90,9 +90,8 @@ def _crossfades(settings: Settings) -> Iterator[Modulator]:
     for way, unset in (("xfin", 0), ("xfout", 127)):
         ranges = {("key", "value", 0): KEY, ("vel", "value", 0): VELOCITY}
         for name in settings:
-            control = control_of(name.number)
-            if name.base in (f"{way}_locc", f"{way}_hicc") and control is not None:
-                ranges["cc", name.role, name.number] = control
+            if name.base in (f"{way}_locc", f"{way}_hicc"):
+                ranges["cc", name.role, name.number] = name.number
         for (what, role, number), control in ranges.items():
             low, high = (
                 settings.get(Name(f"{way}_{end}{what}", role, number), unset)

@@ -1,11 +1,12 @@
 """The opcodes that are played, in all their spellings, and the values that each takes."""
 
 import re
+from bisect import bisect
 from functools import cache
 from typing import NamedTuple
 
 from itmoc.ir import midi_part as cc
-from itmoc.ir.program import CONSTANTS, KEY, KEY_PRESSURE, OTHER_RANDOM, RANDOM, VELOCITY
+from itmoc.ir import program as ids
 
 ENVELOPES = ("ampeg", "pitcheg", "fileg")
 LFOS = ("amplfo", "pitchlfo", "fillfo")
@@ -24,7 +25,7 @@ _NUMBERS = MODULATED | {
     "transpose", "bend_up", "bend_down", "rt_decay", "group", "off_by", "off_time",
     "note_polyphony", "seq_length", "seq_position", "lovel", "hivel", "lorand", "hirand",
     "lobend", "hibend", "xfin_lovel", "xfin_hivel", "xfout_lovel", "xfout_hivel",
-    "octave_offset", "note_offset", "curve_index",
+    "octave_offset", "note_offset", "curve_index", "loprog", "hiprog", "polyphony",
 }  # fmt: skip
 KEYS = frozenset({
     *(f"{what}_keycenter" for what in ("pitch", "amp", "fil", "pan")),
@@ -45,12 +46,12 @@ CHOICES = {
     "off_mode": ("fast", "normal", "time"),
     "fil_type": tuple(FILTERS),
     "phase": ("normal", "invert"),
-    "rt_dead": ("off", "on"),
+    **dict.fromkeys(("rt_dead", "sustain_sw"), ("off", "on")),
     **dict.fromkeys(("xf_keycurve", "xf_velcurve", "xf_cccurve"), ("power", "gain")),
 }
 TEXTS = ("sample", "default_path")
 _NUMBERED = re.compile(
-    r"(amp_velcurve_|v|set_cc|set_hdcc|(?:xfin_|xfout_)?(?:lo|hi)cc|(?:lo|hi)hdcc)(\d{1,3})"
+    r"(amp_velcurve_|v|xf(?:in|out)_(?:lo|hi)cc|(?:set_|(?:on_|start_)?(?:lo|hi))(?:hd)?cc)(\d{1,3})"
 )
 _OLD_NAMES = {
     "loopstart": "loop_start", "loopend": "loop_end", "loopmode": "loop_mode",
@@ -61,7 +62,8 @@ _OLD_NAMES = {
 }  # fmt: skip
 _RANDOMISED = {"amp": "volume", "fil": "cutoff", "pitch": "tune"}
 _EXTENDED = {
-    128: cc.BEND, 129: cc.PRESSURE, 130: KEY_PRESSURE, 131: VELOCITY, 133: KEY, 135: RANDOM,
+    128: cc.BEND, 129: cc.PRESSURE, 130: ids.KEY_PRESSURE, 131: ids.VELOCITY,
+    133: ids.KEY, 135: ids.RANDOM, 137: ids.ALTERNATE,
 }  # fmt: skip
 """The controls that SFZ's extended controllers stand for."""
 _DISPLAY_ONLY = re.compile(r"label_\w+|\w+_label|hint_\w+|image\w*|md5|sw_note_offset")
@@ -70,8 +72,8 @@ _DISPLAY_ONLY = re.compile(r"label_\w+|\w+_label|hint_\w+|image\w*|md5|sw_note_o
 class Name(NamedTuple):
     """An opcode, however it is spelled.
 
-    Its role is `value`, `numbered`, or a way in which the control `number` acts on the value
-    `base`: `by` an amount, or through a `curve`.
+    Its role is `value`; `numbered`, with a point or a control as its `number`; or a way in which
+    the control `number` acts on the value `base`: `by` an amount, or through a `curve`.
     """
 
     base: str
@@ -86,25 +88,31 @@ def name_of(spelling: str) -> Name | None:
     if spelling in _NUMBERS or spelling in KEYS or spelling in CHOICES or spelling in TEXTS:
         return Name(spelling)
     if match := _NUMBERED.fullmatch(spelling):
-        return Name(match[1], "numbered", int(match[2]))
+        base = match[1].replace("start_", "on_")
+        number = _control_of(int(match[2])) if base.endswith("cc") else int(match[2])
+        if number is None or (base.startswith("on_") and int(match[2]) > 127):
+            return None
+        return Name(base, "numbered", number)
     if match := re.fullmatch(r"(\w+?)_?(oncc|cc|curvecc)(\d{1,3})", spelling):
-        control = control_of(int(match[3]))
+        control = _control_of(int(match[3]))
         return _modulating(match[1], "curve" if match[2] == "curvecc" else "by", control)
     if match := re.fullmatch(r"(\w+?)_?(chanaft|polyaft)", spelling):
-        return _modulating(match[1], "by", cc.PRESSURE if match[2] == "chanaft" else KEY_PRESSURE)
+        control = cc.PRESSURE if match[2] == "chanaft" else ids.KEY_PRESSURE
+        return _modulating(match[1], "by", control)
     if match := re.fullmatch(r"(\w+)_vel2(\w+)", spelling):
-        return _modulating(f"{match[1]}_{match[2]}", "by", VELOCITY)
+        return _modulating(f"{match[1]}_{match[2]}", "by", ids.VELOCITY)
     if spelling.endswith("_random"):
         base = spelling.removesuffix("_random")
-        return _modulating(_RANDOMISED.get(base, base), "by", OTHER_RANDOM)
+        base = _RANDOMISED.get(base, base)
+        return _modulating(base, "by", ids.REGION_RANDOM - bisect(sorted(MODULATED), base))
     return None
 
 
-def control_of(number: int) -> int | None:
+def _control_of(number: int) -> int | None:
     """Finds the control for an SFZ controller. Only `set_cc` sets those past the extended ones."""
     if 128 <= number < 144:
         return _EXTENDED.get(number)
-    return number if number < 128 else CONSTANTS + number
+    return number if number < 128 else ids.CONSTANTS + number
 
 
 def _modulating(base: str, role: str, control: int | None) -> Name | None:
@@ -113,14 +121,15 @@ def _modulating(base: str, role: str, control: int | None) -> Name | None:
 
 
 def would_be_heard(spelling: str, value: str) -> bool:
-    """Tells whether an unplayed opcode matters. A 0 does not, unless it is a bound or a count."""
+    """Tells whether an unplayed opcode matters. A 0 does not, unless it is a bound."""
     is_zero = re.fullmatch(r"[-+]?0*\.?0*", value)
-    is_a_bound = re.match(r"(on_|start_|stop_)?(lo|hi)|.*polyphony", spelling)
+    is_a_bound = re.match(r"(on_|start_|stop_)?(lo|hi)", spelling)
     return not _DISPLAY_ONLY.fullmatch(spelling) and bool(is_a_bound or not is_zero)
 
 
 def number_in(text: str) -> float | None:
-    """Reads the number that the text starts with, and ignores the rest, as other players do."""
+    """Reads the number that the text starts with, which may have a decimal comma."""
+    text = text.replace(",", ".")
     match = re.match(r"[-+]?(\d{1,18}\.?\d{0,18}|\.\d{1,18})(e[-+]?\d\b)?", text, re.ASCII)
     return float(match[0]) if match else None
 

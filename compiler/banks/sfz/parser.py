@@ -1,12 +1,13 @@
 """Gathers each region's opcodes: those of its `<global>`, `<master>` and `<group>`, and its own."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from itmoc.compiler.banks.file import BankFile
 from itmoc.compiler.banks.sfz import opcodes
 from itmoc.compiler.banks.sfz.lexer import Header, Opcode, SfzLexer
 from itmoc.compiler.banks.sfz.opcodes import CHOICES, KEYS, Name
-from itmoc.ir.program import LAST_SWITCH
+from itmoc.ir.program import LAST_SWITCH, VoiceLimit
 from itmoc.support.limits import enforce
 from itmoc.support.spelling import closest
 from itmoc.support.text import Span
@@ -18,7 +19,7 @@ _MOST_LISTED = 30
 _MOST_OPCODES = 100
 """The number of opcodes that count as one region, for the limit on regions."""
 _UNDEFINED_KEY = -1
-SAMPLE = Name("sample")
+SAMPLE, GROUP, POLYPHONY = map(Name, ("sample", "group", "polyphony"))
 
 
 class SampleName(NamedTuple):
@@ -31,6 +32,7 @@ class SfzParser:
         self.regions: list[Settings] = []
         self.curves: list[Settings] = []
         self.initial: dict[int, float] = {}
+        self.group_limits: dict[float, VoiceLimit] = {}
         self._file = file
         self._levels: list[Settings] = [{} for _ in _LEVELS]
         self._control: Settings = {}
@@ -39,7 +41,10 @@ class SfzParser:
         self._not_played: dict[str, Span] = {}
         self._opcodes = 0
 
-        for token in SfzLexer(file).tokens():
+        lexer = SfzLexer(file)
+        for count, _ in enumerate(lexer.region_headers(), 1):
+            self._limit_regions(count)
+        for token in lexer.tokens():
             if isinstance(token, Header):
                 self._close_region()
                 self._open(token)
@@ -67,25 +72,39 @@ class SfzParser:
         if self._current is self._levels[-1]:
             self.regions.append({k: v for level in self._levels for k, v in level.items()})
             self._opcodes += len(self.regions[-1])
-            count = max(len(self.regions), self._opcodes / _MOST_OPCODES)
-            enforce(self._file.session.limits, "regions", count, "the file comes to {} regions")
+            self._limit_regions(max(len(self.regions), self._opcodes / _MOST_OPCODES))
+            self.regions[-1][POLYPHONY] = list(self._header_limits())
+
+    def _limit_regions(self, count: float) -> None:
+        enforce(self._file.session.limits, "regions", count, "the file comes to {} regions")
+
+    def _header_limits(self) -> Iterator[VoiceLimit]:
+        """Yields each open header's `polyphony`. One under a `group` limits that group instead."""
+        group = 0
+        for level in self._levels:
+            group = level.get(GROUP, group)
+            if POLYPHONY in level and group:
+                self.group_limits[group] = level[POLYPHONY]
+            elif POLYPHONY in level:
+                yield level[POLYPHONY]
 
     def _set(self, opcode: Opcode, settings: Settings) -> None:
         name = opcodes.name_of(opcode.name)
-        if name is None:
+        if name is None or (name == POLYPHONY and opcode.value.startswith("legato")):
             if opcodes.would_be_heard(opcode.name, opcode.value):
                 self._not_played.setdefault(opcode.name, opcode.span)
-            if opcode.name.startswith(("on_locc", "on_hicc", "start_locc")):
+            if opcode.name.startswith(("on_lo", "on_hi", "start_lo", "start_hi")):
                 settings[Name("hikey")] = _UNDEFINED_KEY  # A controller starts it, and no note.
             return
         value = self._value(name, opcode)
         if value is None:
             return
         if name.base in ("set_cc", "set_hdcc"):
-            if (control := opcodes.control_of(name.number)) is not None:
-                self.initial[control] = value * (127 if name.base == "set_hdcc" else 1)
+            self.initial[name.number] = value * (127 if name.base == "set_hdcc" else 1)
         elif name.base == "sw_default":
             self.initial[LAST_SWITCH] = value
+        elif name.base == "key" and value == _UNDEFINED_KEY:
+            settings[Name("hikey")] = value
         elif name.base == "key":
             settings.update(dict.fromkeys(map(Name, ("lokey", "hikey", "pitch_keycenter")), value))
         else:
@@ -112,7 +131,7 @@ class SfzParser:
                 return key if key == _UNDEFINED_KEY else key + 12 * octaves + keys
             hint = "it must be a key, such as `60` or `c4`"
         elif (number := opcodes.number_in(text)) is not None:
-            return number
+            return VoiceLimit(number) if base == "polyphony" else number
         else:
             hint = "it must be a number"
         hint = "no `#define` before it gives that name" if "$" in text else hint

@@ -1,7 +1,7 @@
 """Converts SFZ's parameters to the IR's units, with sfizz's formulas where the format gives none.
 
 A choice is its position in `CHOICES`. Besides the opcodes, a region has the sample's `frames`, its
-`side` (-1 or 1 for a channel of a stereo one), `filter_kind` and `poles`.
+`side` (-1 or 1 for a channel of a stereo one), `filter_kind`, `poles` and `follows_pedals`.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from itmoc.compiler.banks.sfz.opcodes import CHOICES, ENVELOPES, SCOPES
 from itmoc.ir import voicing as v
 from itmoc.ir.declarations.zones import FALL
-from itmoc.ir.program import KEY, SECONDS_HELD, VELOCITY, Parameters
+from itmoc.ir.program import KEY, SECONDS_DOWN, SECONDS_HELD, VELOCITY, Parameters
 from itmoc.ir.voicing import Column
 
 DEFAULTS: dict[str, float] = {
@@ -57,7 +57,8 @@ def _tracked(values: Parameters, what: str, *, by_velocity: bool = True) -> Colu
 
 def _gain(values: Parameters) -> Column:
     decibels = values["volume"] + _tracked(values, "amp", by_velocity=False)
-    decibels = decibels - values["rt_decay"] * values.control(SECONDS_HELD)
+    held, down = values.control(SECONDS_HELD), values.control(SECONDS_DOWN)
+    decibels = decibels - values["rt_decay"] * np.where(values["follows_pedals"], held, down)
     share = values["amplitude"] / 100 * (1 - 2 * values["phase"])
     for scope in SCOPES:
         decibels = decibels + values[f"{scope}_volume"]

@@ -82,9 +82,6 @@ class SoundFontBank(Bank):
             voicing=generators.voicing,
             controls={curve.control for each in modulators for curve in each.inputs},
             releases_repeats=True,
-            sends={
-                name for name in generators.SENDS if any(b.values.get(name, 0) > 0 for b in bags)
-            },
         )
 
     def _instrument(self, index: int) -> list[_Bag]:

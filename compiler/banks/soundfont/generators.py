@@ -26,7 +26,6 @@ ONLY_IN_INSTRUMENTS = frozenset(
     {name + size for name in _POINTS for size in ("", "_coarse")}
     | {"key", "velocity", "mode", "exclusive_class", "root", "sample"}
 )
-SENDS = frozenset(("chorus", "reverb"))
 _NO_TIME = -12000
 DEFAULTS: dict[str, float] = {
     "cutoff": HIGHEST_CUTOFF, "scale_tuning": 100,

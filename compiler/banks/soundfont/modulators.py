@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from itmoc.compiler.banks.soundfont.generators import NAMES, SENDS
+from itmoc.compiler.banks.soundfont.generators import NAMES
 from itmoc.ir import midi_part as cc
 from itmoc.ir.curve import Floats
 from itmoc.ir.program import KEY, KEY_PRESSURE, POSITIONS, VELOCITY, ControlCurve, Modulator
@@ -21,7 +21,7 @@ _GENERAL = {
 _NEVER_AN_INPUT = {0, 6, 32, 38, *range(98, 102), *range(120, 128)}
 _NEVER_A_TARGET = {
     "-", "instrument", "keys", "velocities", "key", "velocity", "sample", "mode", "root",
-    "exclusive_class", *SENDS,
+    "exclusive_class", "chorus", "reverb",
 }  # fmt: skip
 _SCALES = {8: (1, 126), cc.PAN: (1, 126), cc.BEND_RANGE: (0, 127)}
 """The lowest value and the span of the controls that do not read 127 as 127/128."""

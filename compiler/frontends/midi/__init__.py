@@ -6,8 +6,11 @@ from itmoc.compiler.frontends.midi.conductor import Conductor
 from itmoc.compiler.frontends.midi.parts import build_score
 from itmoc.compiler.frontends.midi.reader import read_file
 from itmoc.compiler.frontends.midi.sequencer import Sequencer, sequence
+from itmoc.compiler.frontends.midi.text import decoded_names
+from itmoc.compiler.patches import Patches
 from itmoc.compiler.patches.loading import load_patches
 from itmoc.compiler.session import Input, Session
+from itmoc.ir.bank import Slot
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.score import Score
 from itmoc.support.diagnostics import failure
@@ -21,10 +24,23 @@ def read(source: Input, session: Session) -> Score:
     file = read_file(source.content, report, limits)
     sequencer = sequence(file, report, limits)
     conductor = Conductor(file, sequencer, session.bpm)
-    score = build_score(sequencer, conductor, file.names, patches, limits)
-    if score.instruments and (ignored := file.ignored.union(_not_played(score, sequencer))):
+    ignored = set(_drop_absent_effects(sequencer, patches))
+    names = decoded_names(file.names, session.encoding)
+    score = build_score(sequencer, conductor, names, patches, limits)
+    if score.instruments:
+        ignored.update(file.ignored, _not_played(score, sequencer))
+    if ignored:
         report.warning("ignored-midi", f"not played: {', '.join(sorted(ignored))}")
     return score
+
+
+def _drop_absent_effects(sequencer: Sequencer, patches: Patches) -> list[str]:
+    """Removes the notes of XG's sound effects that the bank lacks, and names those effects."""
+    presets = patches.soundfont.bank.names if patches.soundfont else {}
+    effects = {note.part for note in sequencer.notes if note.part.is_xg_effect}
+    absent = {part for part in effects if Slot(part.bank, part.program + 1) not in presets}
+    sequencer.notes = [note for note in sequencer.notes if note.part not in absent]
+    return [f"XG sound effect {part.program + 1} of bank {part.bank}" for part in absent]
 
 
 def _not_played(score: Score, sequencer: Sequencer) -> Iterator[str]:
@@ -35,4 +51,3 @@ def _not_played(score: Score, sequencer: Sequencer) -> Iterator[str]:
         played = wave.loaded.controls if isinstance(wave, Banked) else ()
         unheard = sequencer.channels[instrument.midi.channel].not_played
         yield from (name for controller, name in unheard.items() if controller not in played)
-        yield from wave.loaded.sends if isinstance(wave, Banked) else ()

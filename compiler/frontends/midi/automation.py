@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.frontends.midi.channel import Channel
+from itmoc.compiler.frontends.midi.channel import Channel, History
 from itmoc.compiler.frontends.midi.conductor import Conductor
 from itmoc.ir import midi_part as cc
 from itmoc.ir.changes import Change
@@ -25,8 +25,9 @@ _SHORT_REST = 0.5
 """The seconds of rest that still count as sound, so that a fade through short notes stays whole."""
 
 
-def _volume(volume: Floats, expression: Floats, master: Floats) -> Floats:
-    return cc.FULL_VOLUME * (volume / 127 * expression / 127 * master / (2 * cc.CENTRE - 1)) ** 2
+def _volume(volume: Floats, expression: Floats, master: Floats, muted: Floats) -> Floats:
+    level = volume / 127 * expression / 127 * master / (2 * cc.CENTRE - 1)
+    return cc.FULL_VOLUME * level**2 * (1 - muted)
 
 
 def _pan(pan: Floats) -> Floats:
@@ -43,7 +44,7 @@ def _vibrato(wheel: Floats, reach: Floats, pressure: Floats) -> Floats:
 
 
 _FORMULAS: dict[str, tuple[Callable[..., Floats], tuple[int, ...]]] = {
-    "volume": (_volume, (cc.VOLUME, cc.EXPRESSION, cc.MASTER_VOLUME)),
+    "volume": (_volume, (cc.VOLUME, cc.EXPRESSION, cc.MASTER_VOLUME, cc.MUTED)),
     "pan": (_pan, (cc.PAN,)),
     "bend": (_bend, (cc.BEND, cc.BEND_RANGE, *cc.TUNINGS)),
     "vibrato": (_vibrato, (cc.WHEEL, cc.WHEEL_RANGE, cc.PRESSURE)),
@@ -91,21 +92,16 @@ class Automation(NamedTuple):
 class ChannelKeys:
     """A channel's controllers, and the keys of an instrument that they set, in the Score's time."""
 
-    def __init__(self, channel: Channel, conductor: Conductor) -> None:
-        tempo, scale, end = conductor.tempo, conductor.scale, conductor.end
-        histories = channel.port.history.changes | channel.history.changes
-        self._in_ticks = {
-            controller: Timeline(np.array(ticks, tick_type(end)) * scale, np.array(values, float))
-            for controller, (ticks, values) in histories.items()
-        }
-        beat = float(tempo.ticks_per_beat)
-        self.controllers = {
-            controller: Timeline(ticks.astype(float) / beat, values)
-            for controller, (ticks, values) in self._in_ticks.items()
-        }
-        self.first_set = {
-            each: tick * scale / beat for each, tick in channel.history.first_set.items()
-        }
+    def __init__(self, channel: Channel, conductor: Conductor, *, is_kit: bool) -> None:
+        self._in_ticks = _timelines(channel.port.history, conductor)
+        for controller in cc.MASTER_TUNINGS if is_kit else ():
+            self._in_ticks.pop(controller, None)
+        self._in_ticks |= _timelines(channel.history, conductor)
+        beat = float(conductor.tempo.ticks_per_beat)
+        self.controllers, self.is_set = (
+            {n: Timeline(ticks.astype(float) / beat, values) for n, (ticks, values) in each.items()}
+            for each in (self._in_ticks, _timelines(channel.is_set, conductor))
+        )
         self.keys = [self._automation(key, conductor) for key in _FORMULAS]
 
     def _automation(self, key: str, conductor: Conductor) -> Automation:
@@ -115,3 +111,11 @@ class ChannelKeys:
         ticks = ticks[ticks < max(end, 1)]
         values = formula(*(each.at(ticks) for each in inputs))
         return Automation(key, ticks, conductor.tempo.in_seconds(ticks), values)
+
+
+def _timelines(history: History, conductor: Conductor) -> dict[int, Timeline]:
+    dtype = tick_type(conductor.end)
+    return {
+        controller: Timeline(np.array(ticks, dtype) * conductor.scale, np.array(values, float))
+        for controller, (ticks, values) in history.changes.items()
+    }

@@ -1,5 +1,7 @@
 """One MIDI channel of a synthesiser: its sound, and all that its controllers have been set to."""
 
+from collections.abc import Callable
+
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT
 from itmoc.compiler.frontends.midi.keyboard import Keyboard, MidiNote, PartId
 from itmoc.ir import midi_part as cc
@@ -7,11 +9,14 @@ from itmoc.ir.declarations.general_midi import KIT_BANK
 from itmoc.ir.program import KEY_PRESSURE
 
 _ALL_SOUND_OFF, _RESET_CONTROLLERS, _ALL_NOTES_OFF, _MONO = 120, 121, 123, 126
-_RESETTABLE = (cc.WHEEL, cc.EXPRESSION, cc.PEDAL, 65, cc.SOSTENUTO, 67, cc.BEND, cc.PRESSURE)
-"""The controllers that the message "reset all controllers" resets."""
+_KEPT_BY_RESET = {
+    cc.BANK, cc.FINE_BANK, cc.VOLUME, 39, 8, 40, cc.PAN, 42, *range(70, 80), *range(91, 96),
+    *range(cc.BEND_RANGE, cc.KEY_PRESSURES),
+}  # fmt: skip
+"""The controllers that "reset all controllers" leaves alone, as in FluidSynth."""
 _REGISTERED = {0: cc.BEND_RANGE, 1: cc.FINE_TUNING, 2: cc.COARSE_TUNING, 5: cc.WHEEL_RANGE}
 _NO_PARAMETER = 0x3FFF
-_XG_DRUMS = (126, 127)
+_XG_EFFECTS, _XG_DRUMS = 64, (126, 127)
 _NOT_PLAYED = {
     2: "breath", 8: "balance", 84: "portamento", 91: "reverb", 93: "chorus",
     **dict.fromkeys((*range(70, 80), 92, 94, 95), "sound controllers"),
@@ -22,18 +27,17 @@ _SWITCHES_NOT_PLAYED = {65: "portamento", 67: "soft pedal", 68: "legato", 69: "h
 class History:
     """Every value of each controller, with the tick from which it holds."""
 
-    def __init__(self) -> None:
+    def __init__(self, default_of: Callable[[int], int] = cc.default_of) -> None:
         self.changes: dict[int, tuple[list[int], list[int]]] = {}
-        self.first_set: dict[int, int] = {}
-        """The tick of the first message to each controller, even if that changed nothing."""
+        self._default_of = default_of
 
     def get(self, controller: int) -> int:
         found = self.changes.get(controller)
-        return found[1][-1] if found else cc.default_of(controller)
+        return found[1][-1] if found else self._default_of(controller)
 
     def set(self, controller: int, value: int, now: int) -> None:
         if value != self.get(controller):
-            ticks, values = self.changes.setdefault(controller, ([0], [cc.default_of(controller)]))
+            ticks, values = self.changes.setdefault(controller, ([0], [self.get(controller)]))
             if ticks[-1] == now:
                 values[-1] = value
             else:
@@ -42,7 +46,7 @@ class History:
 
     def reset(self, now: int) -> None:
         for controller in self.changes:
-            self.set(controller, cc.default_of(controller), now)
+            self.set(controller, self._default_of(controller), now)
 
 
 class Port:
@@ -58,14 +62,13 @@ class Port:
         self.history.reset(now)
         for channel in self.channels.values():
             channel.reset(now)
-            if now:  # The tracks of the first tick come in no useful order.
-                channel.keyboard.silence(now)
 
 
 class Channel:
     def __init__(self, number: int, port: Port) -> None:
         self.number, self.port = number, port
-        self.keyboard, self.history = Keyboard(), History()
+        self.keyboard, self.history, self.is_set = Keyboard(), History(), History(lambda _: 0)
+        self._since_sound_off: list[MidiNote] = []
         self.not_played: dict[int, str] = {}
         """The name of each controller that is not played, and would have changed a note."""
         self.reset(0)
@@ -75,27 +78,51 @@ class Channel:
         """The controllers that are set and not played. The next note adds them to `not_played`."""
         self._reset_controllers(now)
         self.history.reset(now)
-        self.bank = self.program = 0
-        self.is_drums = self.number % CHANNELS_IN_A_PORT == cc.DRUM_CHANNEL
+        self.is_set.reset(now)
+        self.bank = self.program = self.note_shift = 0
+        self._is_xg_effect = False
+        self.set_mode(drums=self.number % CHANNELS_IN_A_PORT == cc.DRUM_CHANNEL)
+
+    def set_mode(self, *, drums: bool) -> None:
+        """Makes the channel a kit or not, as a GS or XG part mode does."""
+        self.is_drums = self._drums_by_mode = drums
         self._drums_by_bank: bool | None = None
         """Whether the latest bank select makes the channel drums at the next program change."""
 
-    def part(self, track: int) -> PartId:
-        return PartId(track, self.number, KIT_BANK if self.is_drums else self.bank, self.program)
+    def new_note(self, track: int, key: int, velocity: int, now: int) -> MidiNote:
+        """Makes the note that a note-on starts, without pressing its key."""
+        if self.is_drums:
+            part = PartId(track, self.number, KIT_BANK, self.program, False)
+        else:
+            part = PartId(track, self.number, self.bank, self.program, self._is_xg_effect)
+        if not self._since_sound_off:
+            self.history.set(cc.MUTED, 0, now)
+        self._since_sound_off.append(MidiNote(part, self._shifted(key), velocity, now))
+        return self._since_sound_off[-1]
 
-    def press(self, note: MidiNote) -> None:
-        self.keyboard.press(note)
+    def press(self, key: int, note: MidiNote) -> None:
+        self.keyboard.press(key, note)
         self.not_played.update(self._unplayed_settings)
 
     def set_key_pressure(self, key: int, pressure: int, now: int) -> None:
-        self.history.set(cc.KEY_PRESSURES + key, pressure, now)
+        self.history.set(cc.KEY_PRESSURES + self._shifted(key), pressure, now)
         if pressure and self.keyboard.is_down(key):
             self.not_played[KEY_PRESSURE] = "key pressure"
+
+    def _shifted(self, key: int) -> int:
+        return key if self.is_drums else min(max(key + self.note_shift, 0), 127)
+
+    def sound_off(self, now: int) -> None:
+        """Stops every note at once, with its release, and even if it is a drum."""
+        self.keyboard.end_all(now)
+        self.history.set(cc.MUTED, 1, now)
+        while self._since_sound_off:
+            self._since_sound_off.pop().sound_off = now
 
     def change_program(self, program: int) -> None:
         coarse, fine = self.history.get(cc.BANK), self.history.get(cc.FINE_BANK)
         self.bank = fine if coarse == cc.GM2_MELODY or (self.port.xg and not coarse) else coarse
-        self.program = program
+        self.program, self._is_xg_effect = program, self.port.xg and coarse == _XG_EFFECTS
         if self._drums_by_bank is not None:
             self.is_drums, self._drums_by_bank = self._drums_by_bank, None
 
@@ -107,7 +134,7 @@ class Channel:
         elif controller in (cc.DATA, cc.FINE_DATA):
             self._enter_data(controller, value, now)
         else:
-            self.history.first_set.setdefault(controller, now)
+            self.is_set.set(controller, 1, now)
             self.history.set(controller, value, now)
             self._follow(controller, value, now)
 
@@ -117,7 +144,9 @@ class Channel:
         elif controller == cc.SOSTENUTO:
             self.keyboard.sostenuto(value >= 64, now)
         elif controller == cc.BANK and (self.port.xg or value in (cc.GM2_DRUMS, cc.GM2_MELODY)):
-            self._drums_by_bank = value in (cc.GM2_DRUMS, *_XG_DRUMS)
+            # Sequencers send bank 0 to every channel, so it does not take the drums from one.
+            is_kit_bank = value in (cc.GM2_DRUMS, *_XG_DRUMS)
+            self._drums_by_bank = is_kit_bank if value else self._drums_by_mode
             self.is_drums |= self._drums_by_bank  # Some files send no program after it.
         elif controller in _NOT_PLAYED:
             self._skip(controller, _NOT_PLAYED[controller], value != cc.default_of(controller))
@@ -133,7 +162,7 @@ class Channel:
 
     def _change_mode(self, message: int, now: int) -> None:
         if message == _ALL_SOUND_OFF:
-            self.keyboard.silence(now)
+            self.sound_off(now)
         elif message == _RESET_CONTROLLERS:
             self._reset_controllers(now)
         elif message >= _ALL_NOTES_OFF:
@@ -142,7 +171,8 @@ class Channel:
             self._skip(_MONO, "mono mode", message == _MONO)
 
     def _reset_controllers(self, now: int) -> None:
-        for controller in _RESETTABLE:
+        for controller in {*self.history.changes, *self.is_set.changes} - _KEPT_BY_RESET:
+            self.is_set.set(controller, 0, now)
             self.history.set(controller, cc.default_of(controller), now)
             self._follow(controller, cc.default_of(controller), now)
         self._parameter, self._registered, self._data = _NO_PARAMETER, True, 0

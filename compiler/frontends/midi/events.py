@@ -5,7 +5,8 @@ from typing import TypeAlias
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL, PROGRAM, CHANNEL_PRESSURE, PITCH_BEND = range(
     0x80, 0xF0, 0x10
 )
-TEMPO, METER, TRACK_END, RESET, DRUM_PART, MASTER_CONTROL = range(0x100, 0x106)
+TEMPO, METER, TRACK_END, RESET = range(0x100, 0x104)
+DRUM_PART, NOTE_SHIFT, BEND_RANGE, MASTER_CONTROL = range(0x104, 0x108)
 """The kinds of event that meta events and system exclusive messages become."""
 
 Event: TypeAlias = tuple[int, int, int, int, int, int]

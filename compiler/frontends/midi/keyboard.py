@@ -11,14 +11,17 @@ class PartId(NamedTuple):
     channel: int
     bank: int
     program: int
+    is_xg_effect: bool
+    """Whether the program is a sound effect of XG's bank 64, and not an instrument."""
 
 
 class MidiNote:
-    __slots__ = ("end", "key", "number", "part", "start", "velocity")
+    __slots__ = ("end", "key", "key_up", "number", "part", "sound_off", "start", "velocity")
 
     def __init__(self, part: PartId, key: int, velocity: int, start: int) -> None:
         self.part, self.key, self.velocity, self.start = part, key, velocity, start
-        self.end = start
+        self.end = self.key_up = start
+        self.sound_off: int | None = None
         self.number = 0
         """The count of earlier notes on its channel."""
 
@@ -36,9 +39,10 @@ class Keyboard:
         self._sostenuto_before: int | None = None
         """The number of the first note that sostenuto does not hold, while that pedal is down."""
 
-    def press(self, note: MidiNote) -> None:
+    def press(self, key: int, note: MidiNote) -> None:
+        """Presses a key, which differs from the note's own if the channel shifts its notes."""
         note.number, self._pressed = self._pressed, self._pressed + 1
-        self._down.setdefault(note.key, {}).setdefault(note.part.track, deque()).append(note)
+        self._down.setdefault(key, {}).setdefault(note.part.track, deque()).append(note)
 
     def release(self, track: int, key: int, now: int) -> None:
         """Lets go of the oldest note of the key, from the same track if that has one."""
@@ -63,7 +67,7 @@ class Keyboard:
                 for note in queue:
                     self._key_up(note, now)
 
-    def silence(self, now: int) -> None:
+    def end_all(self, now: int) -> None:
         """Ends every note, whatever the pedals do."""
         self.release_all(now)
         for note in (*self._sustained, *self._in_sostenuto):
@@ -84,9 +88,13 @@ class Keyboard:
         elif not down:
             caught, self._in_sostenuto, self._sostenuto_before = self._in_sostenuto, [], None
             for note in caught:
-                self._key_up(note, now)
+                self._end_unless_held(note, now)
 
     def _key_up(self, note: MidiNote, now: int) -> None:
+        note.key_up = now
+        self._end_unless_held(note, now)
+
+    def _end_unless_held(self, note: MidiNote, now: int) -> None:
         if self._sostenuto_before is not None and note.number < self._sostenuto_before:
             self._in_sostenuto.append(note)
         elif self._sustain:

@@ -3,12 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
-from unicodedata import normalize
 
 import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.encoding import decode_text
 from itmoc.compiler.frontends.midi.automation import Activity, ChannelKeys
 from itmoc.compiler.frontends.midi.conductor import RAMPS_IN_A_BEAT, Conductor
 from itmoc.compiler.frontends.midi.keyboard import PartId
@@ -16,6 +14,7 @@ from itmoc.compiler.frontends.midi.sequencer import Sequencer
 from itmoc.compiler.patches import Patches
 from itmoc.compiler.transforms.voicing import patched
 from itmoc.ir.changes import Change, Target
+from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK, PROGRAM_NAMES
@@ -26,7 +25,6 @@ from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
 from itmoc.ir.tempo import Ticks, tick_type
 from itmoc.ir.units import DEFAULT_RATE, hertz
-from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.limits import Limits, enforce
 
 _LONGEST_NAME, _LONGEST_TITLE = 32, 60
@@ -45,7 +43,7 @@ class _Entry(NamedTuple):
 def build_score(
     sequencer: Sequencer,
     conductor: Conductor,
-    names: Mapping[int, bytes],
+    names: Mapping[int, str],
     patches: Patches,
     limits: Limits,
 ) -> Score:
@@ -60,7 +58,7 @@ def build_score(
     instruments = [
         entry
         for part, indices in parts.items()
-        for entry in maker.instruments(part, indices, _as_a_name(names.get(part.track, b"")))
+        for entry in maker.instruments(part, indices, _as_a_name(names.get(part.track, "")))
     ]
 
     builder = ScoreBuilder(tempo.bpm, tempo.ticks_per_beat, conductor.end)
@@ -79,7 +77,7 @@ def build_score(
     )
 
     # The name of a first track that has no notes is that of the piece.
-    title = "" if any(part.track == 0 for part in parts) else _text(names.get(0, b""))
+    title = "" if any(part.track == 0 for part in parts) else names.get(0, "")
     keys = patches.master.keys
     keys = evolve(keys, meter=conductor.meter, title=title[:_LONGEST_TITLE] or keys.title)
     score = builder.score(patches.master._replace(keys=keys))
@@ -95,7 +93,7 @@ class _PartBuilder:
         dtype = tick_type(conductor.end)
         self.starts: Ticks = np.array([each.start for each in self.notes], dtype) * conductor.scale
         self.ends: Ticks = np.array([each.end for each in self.notes], dtype) * conductor.scale
-        self.channel_keys: dict[int, ChannelKeys] = {}
+        self.channel_keys: dict[tuple[int, bool], ChannelKeys] = {}
         self.change_count = 0
 
     def instruments(self, part: PartId, indices: list[int], name: str) -> Iterator[_Entry]:
@@ -112,7 +110,7 @@ class _PartBuilder:
         else:
             by_patch[instrument.patches[0].name] = indices
 
-        channel = self.keys_of(part.channel)
+        channel = self.keys_of(part.channel, is_kit=instrument.is_kit)
         sounding = Activity(first, last + max(map(_tail_seconds, instrument.patches)))
         keys = [each.heard_by(sounding) for each in channel.keys]
         self.count(len(by_patch) * sum(len(each.ticks) - 1 for each in keys))
@@ -131,18 +129,34 @@ class _PartBuilder:
             volume=initial["volume"],
             pan=initial["pan"] or None,
             pitch=Pitch(bend=initial["bend"], vibrato=initial["vibrato"]),
-            midi=MidiPart(indices[0], channel.controllers, part.channel, channel.first_set),
         )
         for patch, own in by_patch.items():
             only = tuple(each for each in instrument.patches if each.name == patch)
-            yield _Entry(own, instrument._replace(name=name or patch, patches=only), changes)
+            notes = [self.notes[index] for index in own]
+            midi = MidiPart(
+                number=indices[0],
+                controllers=channel.controllers,
+                is_set=channel.is_set,
+                channel=part.channel,
+                order=np.array(own),
+                key_ups=self.seconds([n.key_up if n.key_up < n.end else None for n in notes]),
+                sound_offs=self.seconds([each.sound_off for each in notes]),
+            )
+            drum_or_part = instrument._replace(name=name or patch, patches=only, midi=midi)
+            yield _Entry(own, drum_or_part, changes)
 
-    def keys_of(self, number: int) -> ChannelKeys:
-        if number not in self.channel_keys:
+    def seconds(self, ticks: list[int | None]) -> Floats:
+        """Converts the file's ticks to seconds, and None to infinity."""
+        known = np.array([each or 0 for each in ticks], self.starts.dtype) * self.conductor.scale
+        is_none = [each is None for each in ticks]
+        return np.where(is_none, np.inf, self.conductor.tempo.in_seconds(known))
+
+    def keys_of(self, number: int, *, is_kit: bool) -> ChannelKeys:
+        if (number, is_kit) not in self.channel_keys:
             channel = self.channels[number]
             self.count(sum(len(ticks) for ticks, _ in channel.port.history.changes.values()))
-            self.channel_keys[number] = ChannelKeys(channel, self.conductor)
-        return self.channel_keys[number]
+            self.channel_keys[number, is_kit] = ChannelKeys(channel, self.conductor, is_kit=is_kit)
+        return self.channel_keys[number, is_kit]
 
     def count(self, changes: int) -> None:
         """Adds to the count of changes, which many parts on one channel multiply, and limits it."""
@@ -162,16 +176,7 @@ def _tail_seconds(patch: Instrument) -> float:
     return (patch.envelope.overhang(DEFAULT_RATE) + sum(tails)) / DEFAULT_RATE
 
 
-def _text(raw: bytes) -> str:
-    try:
-        text = decode_text(raw.replace(b"\0", b""), Report())[0]
-    except CompileError:
-        return ""
-    words = "".join(c if c.isprintable() and c not in "«»" else " " for c in text).split()
-    return normalize("NFC", " ".join(words))
-
-
-def _as_a_name(raw: bytes) -> str:
+def _as_a_name(text: str) -> str:
     """Turns a track's name into one that text can give to an instrument."""
-    name = "-".join(re.findall(r"\w+", _text(raw)))[:_LONGEST_NAME].strip("-")
+    name = "-".join(re.findall(r"\w+", text))[:_LONGEST_NAME].strip("-")
     return f"{name}-part" if name.lower() in _KEYWORDS else name

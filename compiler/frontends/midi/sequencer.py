@@ -8,7 +8,7 @@ from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT, Event
 from itmoc.compiler.frontends.midi.keyboard import MidiNote
 from itmoc.compiler.frontends.midi.pairing import notes_of_no_length
 from itmoc.compiler.frontends.midi.reader import MidiFile
-from itmoc.ir.midi_part import BEND, DEFAULT_BEAT, PRESSURE
+from itmoc.ir.midi_part import BEND, BEND_RANGE, DEFAULT_BEAT, PRESSURE
 from itmoc.support.diagnostics import Report
 from itmoc.support.limits import Limits, enforce
 
@@ -35,15 +35,15 @@ class Sequencer:
             now = self.end = first_tick + tick
             channel = self.channels.get(number) or self._new_channel(number)
             if kind == events.NOTE_ON and second:
-                self.notes.append(MidiNote(channel.part(track), first, second, now))
+                self.notes.append(channel.new_note(track, first, second, now))
                 if index not in no_length:
-                    channel.press(self.notes[-1])
+                    channel.press(first, self.notes[-1])
             elif kind in (events.NOTE_ON, events.NOTE_OFF):
                 channel.keyboard.release(track, first, now)
             else:
                 self._follow(kind, channel, first, second, now)
         for channel in self.channels.values():
-            channel.keyboard.silence(self.end)
+            channel.keyboard.end_all(self.end)
 
     def _follow(self, kind: int, channel: Channel, first: int, second: int, now: int) -> None:
         match kind:
@@ -58,11 +58,18 @@ class Sequencer:
             case events.PROGRAM:
                 channel.change_program(first)
             case events.DRUM_PART:
-                channel.is_drums = bool(first)
+                channel.set_mode(drums=bool(first))
+            case events.NOTE_SHIFT:
+                channel.note_shift = first
+            case events.BEND_RANGE:
+                channel.history.set(BEND_RANGE, first << 7, now)
             case events.MASTER_CONTROL:
                 channel.port.history.set(first, second, now)
             case events.RESET:
                 channel.port.reset(now, xg=bool(first))
+                if now:  # The tracks of the first tick come in no useful order.
+                    for each in channel.port.channels.values():
+                        each.sound_off(now)
             case events.TEMPO:
                 self.tempos[now] = first
             case events.METER:

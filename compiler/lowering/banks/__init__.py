@@ -46,7 +46,7 @@ class BankLowering:
         instrument, wave = self._score.instruments[position], patch.wave
         assert isinstance(wave, Banked)
         channel = ("channel", instrument.midi.channel) if instrument.midi else position
-        group_id = self._group_ids[position, patch.name] = channel, wave.file, wave.slot
+        group_id = self._group_ids[position, patch.name] = channel, id(wave.loaded)
         group = self._groups.setdefault(group_id, _NoteGroup(wave.loaded, instrument.midi, {}))
         group.notes[position, patch.name] = bank_notes(part, instrument, self._tuning, self._rate)
 

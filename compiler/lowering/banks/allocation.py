@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from itmoc.compiler.lowering.banks import cutting
 from itmoc.compiler.lowering.banks.controls import Controls
-from itmoc.compiler.lowering.banks.cutting import NEVER
+from itmoc.compiler.lowering.banks.notes import NEVER
 from itmoc.compiler.lowering.banks.parameters import RowParameters
 from itmoc.compiler.lowering.banks.ringing import QUIETEST, envelope_frames
 from itmoc.compiler.lowering.banks.rows import VoiceRows
@@ -47,16 +47,16 @@ class VoiceAllocator:
         self.regions: list[MonoRegion] = []
         self.voices = BankVoices._make(np.zeros((len(BankVoices._fields), 0), np.int64))
 
-        notes, triggers, count = [], [], 0
+        notes, owners, count = [], [], 0
         for region, matching in self._matches():
             for mono in region.load():
                 self.regions.append(mono)
                 notes.append(matching)
-                triggers.append(region.trigger)
+                owners.append(region)
                 enforce(limits, "notes", count := count + len(matching), "the notes have {} voices")
         if notes:
             regions = np.arange(len(notes)).repeat(list(map(len, notes)))
-            self.voices = self._timed(np.concatenate(notes), regions, np.array(triggers)[regions])
+            self.voices = self._timed(np.concatenate(notes), regions, owners)
 
     def voicing(self, regions: Indices, notes: Indices, frames: Ints) -> Voicing:
         """Gives the sound of each note on its region, with the controls as on its frame."""
@@ -66,9 +66,10 @@ class VoiceAllocator:
     def _matches(self) -> Iterator[tuple[Region, Indices]]:
         """Yields each region that is played, with its notes in time order."""
         key, start, in_range = self.notes.key, self.notes.start, {}
-        end = start + self.notes.length
+        ends = {True: start + self.notes.length, False: start + self.notes.key_length}
         for region in self.program.regions:
-            keys, frames = region.keys, start if region.trigger == "press" else end
+            keys = region.keys
+            frames = start if region.trigger == "press" else ends[region.follows_pedals]
             if keys not in in_range:
                 in_range[keys] = np.flatnonzero((key >= keys.start) & (key < keys.stop))
             notes = in_range[keys][region.round_robin]
@@ -80,13 +81,18 @@ class VoiceAllocator:
             if len(notes):
                 yield region, notes
 
-    def _timed(self, note: Indices, region: Indices, trigger: NDArray[np.str_]) -> BankVoices:
-        """Works out when each voice starts, is released and is cut off, and drops silent ones."""
+    def _timed(self, note: Indices, region: Indices, owners: list[Region]) -> BankVoices:
+        """Works out when each voice starts, is released and is cut off, and drops silent ones.
+
+        `owners` has the `Region` that each of `self.regions` was loaded from.
+        """
         notes, rate, rows = self.notes, self.rate, VoiceRows(np.ones(len(note), np.intp))
-        length = notes.length
+        trigger = np.array([each.trigger for each in owners])[region]
+        follows_pedals = np.array([each.follows_pedals for each in owners])[region]
+        length = np.where(follows_pedals, notes.length[note], notes.key_length[note])
+        triggered = notes.start[note] + (trigger != "press") * length
         if self.program.releases_repeats:
-            length = cutting.until_repeated(notes, rate)
-        triggered = notes.start[note] + (trigger != "press") * notes.length[note]
+            length = cutting.until_repeated(notes, rate)[note]
         voicing = self.voicing(region, note, triggered)
         envelopes = rows.distinct(Stages, voicing.envelope)
         delay = np.rint(rows.first(voicing.delay) * rate).astype(np.int64)
@@ -94,9 +100,9 @@ class VoiceAllocator:
         # A voice that would never end by itself must end with its key, even if it is a one-shot.
         looped = rows.first(voicing.zone.loop) > 0
         sustains = np.array([each.sustain > QUIETEST for each in envelopes.items])
-        one_shot = rows.first(voicing.one_shot) | notes.one_shot[note]
+        one_shot = rows.first(voicing.one_shot) | notes.one_shot[note] | (trigger != "press")
         one_shot &= ~(looped & sustains[envelopes.positions])
-        length = np.where(one_shot, NEVER, length[note] - delay)
+        length = np.where(one_shot, NEVER, length - delay)
         never = np.full(len(note), NEVER)
         by_envelope = envelope_frames(envelopes, np.maximum(length, 0), never, rate)
         by_sample = np.where(looped, NEVER, self._sample_frames(voicing.zone, region))
@@ -110,7 +116,11 @@ class VoiceAllocator:
         has_died = (attack_ends[note] >= 0) & (attack_ends[note] < triggered)
         heard = (length > 0) & ~((trigger == "release if sounding") & has_died)
 
-        cut = cutting.cut_frames(notes, note, triggered, ends, voicing, heard) - voices.start
+        numbers = np.array([each.number for each in self.regions])[region]
+        limits = [owners[each].limits for each in region.tolist()]
+        uncut = cutting.UncutVoices(note, triggered, ends, heard, numbers, limits)
+        cut = cutting.cut_frames(notes, uncut, voicing)
+        cut = np.minimum(cut, notes.sound_off[note]) - voices.start
         return voices._replace(length=np.minimum(length, cut), cut=cut).take(heard & (cut > 0))
 
     def _sample_frames(self, zone: ZoneColumns, region: Indices) -> Ints:

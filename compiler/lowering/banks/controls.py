@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.lowering.banks.notes import BankNotes
+from itmoc.compiler.lowering.banks.notes import NEVER, BankNotes
 from itmoc.ir import midi_part as cc
 from itmoc.ir import program as ids
 from itmoc.ir.curve import Floats
@@ -26,10 +26,14 @@ class Controls:
     def __init__(
         self, notes: BankNotes, program: Program, midi: MidiPart | None, tempo: TempoMap, rate: int
     ) -> None:
-        self.notes, self.rate = notes, rate
+        self.rate = rate
         self._program, self._midi, self._tempo = program, midi, tempo
         self._timeline = cache(self._timeline_in_frames)
         self._by_note = cache(self._note_property)
+        triggers = program.trigger_controllers if midi and len(notes.key) else ()
+        tables = notes, *(self._notes_played_by(each, notes) for each in sorted(triggers))
+        self.notes = BankNotes._make(map(np.concatenate, zip(*tables, strict=True)))
+        """The given notes, followed by those that controllers play."""
 
     def value(self, control: int, notes: Indices, frames: Ints) -> Column:
         """Reads a control for each of the notes, at the frame that goes with it."""
@@ -64,29 +68,44 @@ class Controls:
         timeline = self._timeline(control)
         return timeline.at(frames) if len(timeline.times) > 1 else float(timeline.values[0])
 
-    def _timeline_in_frames(self, control: int) -> Timeline:
-        midi, initial = self._midi, self._program.initial.get(control)
-        if initial is not None and not (midi and control in midi.first_set):
-            return Timeline.constant(initial)
-        if not midi:
-            return Timeline.constant(127 if control == cc.VOLUME else cc.default_of(control))
-        timeline = Timeline.constant(cc.default_of(control))
-        if in_beats := midi.controllers.get(control):
-            timeline = Timeline(self._in_frames(in_beats.times), in_beats.values)
-        if initial is None:
-            return timeline
-        first = self._in_frames(np.array([midi.first_set[control]]))
-        times = np.append(first, timeline.times[timeline.times > first])
-        return Timeline(np.append(0, times), np.append(initial, timeline.at(times)))
+    def _notes_played_by(self, controller: int, notes: BankNotes) -> BankNotes:
+        """Makes a one-shot note of each change of a controller, for the first note's instrument."""
+        times, values = self._timeline(controller)
+        changes = np.diff(values, prepend=self._initial(controller)) != 0
+        start, value = times[changes], values[changes].astype(np.int64)
+        length = np.diff(start, append=start.max(initial=(notes.start + notes.length).max()))
+        sound_offs = np.sort(np.append(notes.sound_off, NEVER))
+        return notes.take(np.zeros(len(start), np.intp))._replace(
+            start=start,
+            length=length,
+            key_length=length,
+            sound_off=sound_offs[sound_offs.searchsorted(start, "right")],
+            key=ids.controller_key(controller, 0) + value,
+            velocity=np.full(len(start), 127),
+            one_shot=np.ones(len(start), bool),
+        )
 
-    def _in_frames(self, beats: Floats) -> Ints:
-        ticks = list(map(round, (beats * float(self._tempo.ticks_per_beat)).tolist()))
+    def _initial(self, control: int) -> float:
+        default = 127 if control == cc.VOLUME and not self._midi else cc.default_of(control)
+        return self._program.initial.get(control, default)
+
+    def _timeline_in_frames(self, control: int) -> Timeline:
+        midi, initial = self._midi, self._initial(control)
+        timeline = midi.controllers.get(control) if midi else None
+        if midi and control in self._program.initial and (is_set := midi.is_set.get(control)):
+            timeline = timeline or Timeline.constant(cc.default_of(control))
+            beats = merged_times([timeline.times, is_set.times])
+            timeline = Timeline(beats, np.where(is_set.at(beats), timeline.at(beats), initial))
+        if not timeline:
+            return Timeline.constant(initial)
+        ticks = list(map(round, (timeline.times * float(self._tempo.ticks_per_beat)).tolist()))
         frames = self._tempo.in_frames(np.array(ticks, tick_type(ticks[-1])), self.rate)
-        return np.asarray(frames, np.int64)
+        return Timeline(np.asarray(frames, np.int64), timeline.values)
 
     def _note_property(self, control: int) -> NDArray[Any]:
         notes = self.notes
         start, key, count = notes.start, notes.key, len(notes.key)
+        up = start + notes.key_length
         match control:
             case ids.KEY:
                 return key
@@ -94,18 +113,21 @@ class Controls:
                 return notes.velocity
             case ids.SECONDS_HELD:
                 return notes.length / self.rate
-            case ids.RANDOM | ids.OTHER_RANDOM:
+            case ids.SECONDS_DOWN:
+                return notes.key_length / self.rate
+            case ids.ALTERNATE:
+                return np.arange(count) % 2 * 127
+            case _ if control == ids.RANDOM or control <= ids.REGION_RANDOM:
                 # NumPy keeps PCG64's raw output stable for good, so every render picks alike.
                 return (np.random.PCG64(-control).random_raw(count) >> 11) * (127 / 2**53)
             case ids.PREVIOUS_KEY:
                 return np.append(-1, key[:-1])
             case ids.OTHERS_DOWN:
-                ended = np.sort(start + notes.length).searchsorted(start, "right")
-                return np.arange(count) - ended
+                return np.arange(count) - np.sort(up[key < 128]).searchsorted(start, "right")
             case ids.LAST_SWITCH:
                 switches = np.isin(key, list(self._program.key_switches))
                 pressed = np.append(self._program.initial.get(control, -1), key[switches])
                 return pressed[start[switches].searchsorted(start, "right")]
         own = key == control - ids.IS_DOWN
-        downs, ups = start[own], np.sort((start + notes.length)[own])
+        downs, ups = start[own], np.sort(up[own])
         return np.asarray(downs.searchsorted(start, "right") > ups.searchsorted(start, "right"))

@@ -1,12 +1,26 @@
 """Finds where notes end each other: by repeating a key, by their groups, and by polyphony."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.lowering.banks.notes import SHORTEST_NOTE, BankNotes
+from itmoc.compiler.lowering.banks.notes import NEVER, SHORTEST_NOTE, BankNotes
+from itmoc.ir.program import VoiceLimit
 from itmoc.ir.voicing import Indices, Ints, Voicing
+from itmoc.support.rows import group_rows
 
-NEVER = 1 << 56
+
+class UncutVoices(NamedTuple):
+    """The voices of a program as they would sound if none cut another off."""
+
+    note: Indices
+    start: Ints
+    end: Ints
+    heard: NDArray[np.bool_]
+    region_number: Ints
+    limits: Sequence[Sequence[VoiceLimit]]
 
 
 def until_repeated(notes: BankNotes, rate: int) -> Ints:
@@ -19,28 +33,40 @@ def until_repeated(notes: BankNotes, rate: int) -> Ints:
     return lengths
 
 
-def cut_frames(
-    notes: BankNotes, note: Indices, starts: Ints, ends: Ints, by: Voicing, heard: NDArray[np.bool_]
-) -> Ints:
-    """Finds the frame on which a voice that is `heard` cuts each voice off, or else `NEVER`."""
-    keys, velocity, cut = notes.key[note], notes.velocity[note], np.full(len(note), NEVER)
-    group, cut_by, most, _ = np.broadcast_arrays(by.group, by.cut_by, by.note_polyphony, note)
+def cut_frames(notes: BankNotes, voices: UncutVoices, by: Voicing) -> Ints:
+    """Finds the frame on which another voice cuts each voice off, or else `NEVER`."""
+    note, start, heard = voices.note, voices.start, voices.heard
+    keys, cut = notes.key[note], np.full(len(note), NEVER)
+    moment, examples = group_rows([notes.order[note], start])
+    group, cut_by, on_a_key, _ = np.broadcast_arrays(by.group, by.cut_by, by.note_polyphony, note)
     spared = np.where(by.spares_own_key & (group == cut_by), keys, -1)
     can_be = ~np.isnan(cut_by)
     for number, key in set(zip(cut_by[can_be].tolist(), spared[can_be].tolist(), strict=True)):
         victims = (cut_by == number) & (spared == key)
-        cutters = np.sort(starts[heard & (group == number) & (keys != key)])
-        cut[victims] = np.append(cutters, NEVER)[cutters.searchsorted(starts[victims], "right")]
+        cutters = np.sort(moment[heard & (group == number) & (keys != key)])
+        following = cutters.searchsorted(moment[victims], "right")
+        cut[victims] = np.append(start[examples[cutters]], NEVER)[following]
 
-    by_key: dict[object, list[int]] = {}
-    limited = np.flatnonzero(heard & (most > 0))
-    for voice in limited[np.lexsort((note[limited], starts[limited]))].tolist():
-        now, sounding = starts[voice], by_key.setdefault((group[voice], keys[voice]), [])
-        sounding[:] = [other for other in sounding if min(ends[other], cut[other]) > now]
-        earlier = sorted({(velocity[v], note[v]) for v in sounding if note[v] != note[voice]})
-        # The quietest notes are stolen, but never by one that is quieter still.
-        surplus = earlier[: max(len(earlier) + 1 - int(most[voice]), 0)]
-        stolen = {other for loudness, other in surplus if loudness <= velocity[voice]}
-        cut[[other for other in sounding if note[other] in stolen]] = now
-        sounding.append(voice)
+    pools: dict[object, list[int]] = {}
+
+    def join(pool: object, voice: int) -> list[int]:
+        """Adds a voice to a pool, and lists the voices of other notes that still sound there."""
+        sounding = [v for v in pools.get(pool, ()) if min(voices.end[v], cut[v]) > start[voice]]
+        pools[pool] = [*sounding, voice]
+        return [other for other in sounding if note[other] != note[voice]]
+
+    velocity = notes.velocity[note]
+    limited = np.flatnonzero(heard & ((on_a_key > 0) | list(map(bool, voices.limits))))
+    for voice in limited[np.lexsort((note[limited], moment[limited]))].tolist():
+        if on_a_key[voice] > 0:  # The quietest notes are stolen, but never by a quieter one.
+            others = join((group[voice], keys[voice]), voice)
+            ranked = sorted({(velocity[other], note[other]) for other in others})
+            surplus = ranked[: max(len(ranked) + 1 - int(on_a_key[voice]), 0)]
+            stolen = {each for loudness, each in surplus if loudness <= velocity[voice]}
+            cut[[other for other in others if note[other] in stolen]] = start[voice]
+        for limit in voices.limits[voice]:  # The oldest are stolen. A stereo pair counts once.
+            others = join(limit, voice)
+            played = list(dict.fromkeys((note[v], voices.region_number[v]) for v in pools[limit]))
+            stolen = {each for each, _ in played[: -limit.most]}
+            cut[[other for other in others if note[other] in stolen]] = start[voice]
     return cut

@@ -1,7 +1,7 @@
 """Converts notes to the whole keys and MIDI velocities that a bank takes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from itmoc.ir.instrument import Instrument
 from itmoc.ir.score import as_keys
 from itmoc.ir.voicing import Indices, Ints
 
+NEVER = 1 << 56
 SHORTEST_NOTE = 0.01
 """The seconds given to a MIDI note or a drum of no length, which a synthesiser would still play."""
 
@@ -19,6 +20,12 @@ SHORTEST_NOTE = 0.01
 class BankNotes(NamedTuple):
     start: Ints
     length: Ints
+    key_length: Ints
+    """The frames for which the key is down, after which a pedal may hold the note."""
+    sound_off: Ints
+    """The frame on which an "all sound off" message stops the note, or `NEVER`."""
+    order: Indices
+    """The order of notes that start together in a MIDI file. In a score, all have 0."""
     key: Ints
     velocity: Ints
     cents: Floats
@@ -28,29 +35,43 @@ class BankNotes(NamedTuple):
     owner: Indices
     """The position of the note's table among those that were `merged`."""
 
+    def take(self, rows: NDArray[Any]) -> "BankNotes":
+        return BankNotes._make(column[rows] for column in self)
+
     @staticmethod
     def merged(tables: Sequence["BankNotes"]) -> "BankNotes":
         """Sorts the notes by time, and breaks ties so that their order in the text is lost."""
         numbered = [each._replace(owner=each.owner + n) for n, each in enumerate(tables)]
         every = BankNotes._make(map(np.concatenate, zip(*numbered, strict=True)))
         order = np.lexsort((every.slide, every.velocity, every.length, every.key, every.start))
-        return BankNotes._make(column[order] for column in every)
+        return every.take(order)
 
 
 def bank_notes(part: Part, instrument: Instrument, tuning: float, rate: int) -> BankNotes:
     """Finds the key and the velocity of each audible note. `tuning` never changes a key."""
-    needs_no_length = instrument.is_kit or instrument.midi is not None
-    part = part.take((part.gain > 0) & ((part.length > 0) | needs_no_length))
-    in_tune = part.frequency * (1 if instrument.is_kit else 440 / tuning)
+    midi, never = instrument.midi, np.full(len(part.start), NEVER)
+    needs_no_length = instrument.is_kit or midi is not None
+    frequency = np.where(part.gain > 0, part.frequency, 440)  # A rest has none.
+    in_tune = frequency * (1 if instrument.is_kit else 440 / tuning)
     key = np.rint(as_keys(in_tune)).clip(0, 127).astype(np.int64)
     shortest = round(SHORTEST_NOTE * rate) if needs_no_length else 0
-    return BankNotes(
+    key_up = _frames(midi.key_ups, rate) if midi else never
+    notes = BankNotes(
         start=part.start,
         length=np.maximum(part.length, shortest),
+        key_length=np.maximum(np.minimum(part.length, key_up - part.start), shortest),
+        sound_off=_frames(midi.sound_offs, rate) if midi else never,
+        order=midi.order if midi else np.zeros(len(key), np.intp),
         key=key,
         velocity=np.floor(127 * np.sqrt(part.gain) + 0.5).clip(1, 127).astype(np.int64),
-        cents=(100 * (as_keys(part.frequency) - key)).round(6),
+        cents=(100 * (as_keys(frequency) - key)).round(6),
         slide=part.slide,
-        one_shot=np.full(len(key), instrument.is_kit and not instrument.midi),
+        one_shot=np.full(len(key), instrument.is_kit and not midi),
         owner=np.zeros(len(key), np.intp),
     )
+    return notes.take((part.gain > 0) & ((part.length > 0) | needs_no_length))
+
+
+def _frames(seconds: Floats, rate: int) -> Ints:
+    """Rounds times down to frames, so that none passes a note that starts at the same time."""
+    return np.minimum(seconds * rate, NEVER).astype(np.int64)

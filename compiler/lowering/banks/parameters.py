@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from itmoc.compiler.lowering.banks.controls import Controls
-from itmoc.ir.program import POSITIONS, ControlCurve, Modulator, MonoRegion, Program
+from itmoc.ir.program import POSITIONS, REGION_RANDOM, ControlCurve, Modulator, MonoRegion, Program
 from itmoc.ir.voicing import Column, Indices, Ints
 
 
@@ -62,6 +62,8 @@ class RowParameters:
 
     def _control(self, control: int) -> Column:
         value = self._controls.value(control, self._notes, self._frames)
+        if control <= REGION_RANDOM:  # Large multiples of one draw, wrapped, are uncorrelated.
+            return value * (1009 + self._by_row([each.number for each in self._regions])) % 127
         if any(control in each.fixed_controls for each in self._regions):
             fixed = self._by_row([each.fixed_controls.get(control, -1) for each in self._regions])
             return np.where(fixed < 0, value, fixed)

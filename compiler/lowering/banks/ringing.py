@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from itmoc.compiler.lowering.banks.cutting import NEVER
+from itmoc.compiler.lowering.banks.notes import NEVER
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.zones import FALL, STEP, Stages, Zone
 from itmoc.ir.voicing import Indexed, Ints

@@ -22,6 +22,8 @@ from itmoc.ir.voicing import Column, Indexed
 from itmoc.support.limits import enforce
 
 _A4 = 440.0
+_SOUND_OFF = 0.02
+"""The seconds in which an "all sound off" message takes a voice to silence."""
 
 
 class _FaderColumns(NamedTuple):
@@ -51,7 +53,11 @@ def zones_of(allocator: VoiceAllocator, voices: BankVoices, pitch: Pitch) -> Zon
         sample=_samples(allocator, voices),
         motion=motions,
     )
-    zones, envelopes = rows.distinct(Zone, zone), rows.distinct(Stages, voicing.envelope)
+    sound_off = allocator.notes.sound_off[voices.note] - voices.start
+    is_stopped = (sound_off <= voices.cut) & (sound_off < voices.longest)
+    cut = np.where(is_stopped[voice], _SOUND_OFF, voicing.envelope.cut)
+    zones = rows.distinct(Zone, zone)
+    envelopes = rows.distinct(Stages, voicing.envelope._replace(cut=cut))
     master = controls.master_gain(frames)
     gains = _FaderColumns(voicing.left * master, voicing.right * master)
     fades = rows.moves(gains.left) | rows.moves(gains.right)
@@ -63,7 +69,7 @@ def zones_of(allocator: VoiceAllocator, voices: BankVoices, pitch: Pitch) -> Zon
         sample_frames(zones, voices.length, rate),
     )
     sounding += np.array([round(zone.ring * rate) for zone in zones.items])[zones.positions]
-    notes["frames"] = sounding
+    notes["frames"] = sounding = np.minimum(sounding, sound_off + round(_SOUND_OFF * rate))
     notes["start"], notes["length"] = voices.start, np.minimum(voices.length, sounding)
     notes["cut"], notes["zone"] = np.minimum(voices.cut, sounding), zones.positions
     notes["envelope"], notes["fader"] = envelopes.positions, faders.positions

@@ -113,10 +113,10 @@ def test_overlapping_notes_of_one_key_end_together(cli):
     assert notes == [(0, "on"), (1, "on"), (4, "off"), (4, "off"), (4, "on"), (5, "off")]
 
 
-def test_past_15_instruments_there_are_ports(cli):
+def test_past_15_instruments_on_one_key_there_are_ports(cli):
     band = " ".join(f"instrument i{i} gm program={i + 1} end" for i in range(40))
     text = f"bpm 60 {band} pattern main 1 {' '.join(f'0 i{i} C4 {i + 1} 9' for i in range(40))} end"
-    assert cli(save("s.txt", text), "-o", "x.mid") == (0, b"", "")
+    assert "shared-channels" in cli(save("s.txt", text), "-o", "x.mid").err
     places = {
         (track[[m.type for m in track].index("midi_port")].port, track[-2].channel)
         for track in mido.MidiFile("x.mid").tracks
@@ -202,3 +202,17 @@ def test_the_wheel_and_pressure_come_back(cli):
         "",
     )
     assert "vibrato=1 " in cli("y.mid", "--emit", "loops").out
+
+
+def test_the_controllers_of_a_tick_come_between_its_note_offs_and_its_note_ons(cli):
+    """A player applies them in order, so a note would otherwise start at the old volume and pitch."""
+    text = score(notes="0 a A4 1 50 1 a C5 1 50 1 a volume=0.25 pan=1 bend=1")
+    assert cli(save("s.txt", text), "-o", "x.mid").status == 0
+    at_one_second = [m.type for time, m in played("x.mid") if round(time, 4) == 1]
+    assert at_one_second == [
+        "note_off",
+        "control_change",
+        "control_change",
+        "pitchwheel",
+        "note_on",
+    ]
