@@ -61,9 +61,8 @@ def songs(work: Path) -> None:
         gaps, gains = {}, []
         for song in SONGS:
             dry = ["fluidsynth", "-ni", "-R", "0", "-C", "0", "-r", str(RATE), "-O", "float"]
-            subprocess.run(
-                [*dry, "-F", work / "f.wav", bank, song], capture_output=True, check=True
-            )
+            command = [*dry, "-F", work / "f.wav", bank, song]
+            subprocess.run(command, capture_output=True, check=True)
             ours = itmoc.render(song, soundfont=bank).samples
             gaps[song.stem], gain = difference(soundfile.read(work / "f.wav")[0], ours)
             gains.append(abs(gain))
@@ -128,9 +127,7 @@ def _on_sfizz(path: Path, events: list[tuple[int, mido.Message]]) -> Audio:
     synth = player._synth  # The wrapper itself plays only one note, and no controllers.
     for block in range(_BLOCKS):
         if message := messages.get(block):
-            send = {"note_on": synth.note_on, "note_off": synth.note_off}.get(
-                message.type, synth.cc
-            )
+            send = synth.cc if message.is_cc() else getattr(synth, message.type)
             send(0, *message.bytes()[1:])
             time.sleep(0.05)  # Another thread loads the sample, and sfizz does not wait for it.
         blocks.append(np.stack(synth.render_block(), axis=1))

@@ -42,6 +42,7 @@ pattern main 1 0 @p repeat=2 every=1 transpose=-1 then @bar velocity=60
 MIDI = bytes.fromhex(
     "00 ff 03 01 61 00 ff 21 01 01 00 ff 51 03 07 a1 20 00 ff 58 04 03 02 18 08"
     "00 f0 08 43 10 4c 00 00 7e 00 f7 00 f0 0a 41 10 42 12 40 1a 15 02 0f f7"
+    "00 f0 08 43 10 4c 08 00 08 34 f7 00 f0 0a 41 10 42 12 40 21 10 4c 43 f7 00 b1 78 00"
     "00 f0 07 7f 7f 04 01 00 40 f7 00 b0 65 00 00 64 00 00 06 0c 00 00 08 00 c0 28"
     "00 80 3c 00 00 90 3c 40 01 40 40 01 b0 42 7f 01 40 7f 01 e0 00 50 01 00 58 01 d0 20"
     "01 b0 0b 40 01 0b 30 01 0a 10 01 01 40 20 90 40 40 20 40 00 00 99 2e 40 10 2a 40 30 ff 2f 00"
@@ -55,7 +56,9 @@ amp_velcurve_9=.5 width=9 <region> sample=$A lokey=c#1 hikey=99 loop_mode=loop_s
 loopend=99
 offset=3 delay=.01 <region> sample=*sine trigger=release rt_decay=3 xfin_locc1=0
 xfin_hicc1=99 seq_length=2 sw_up=3 <region> sample=*noise lorand=.1 hicc2=9 sw_last=60 sw_default=60
-amplfo_depth=3 amplfo_freq=2 tune=5 #include "b" <curve> curve_index=7 v001=1
+amplfo_depth=3 amplfo_freq=2 tune=5
+<group> polyphony=2 hiprog=3 sustain_sw=off pitch_random=9,5 <region> sample=*saw hicc137=0 end=-1
+<region> sample=/tone.wav on_locc64=1 group=3 polyphony=1 #include "b" <curve> curve_index=7 v001=1
 """
 _GENERATORS = {54: 3, 8: 7000, 9: 90, 11: 999, 5: 9, 13: 9, 28: 0, 29: 500, 33: -7000, 38: 0, 57: 1}
 SEEDS = {

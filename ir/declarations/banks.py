@@ -72,7 +72,7 @@ class Sfz(Banked):
 
     file: Bank = declare("The SFZ file", kind="sfz", holds=Bank)
     program: int | None = declare(
-        "Picks regions by `loprog` and `hiprog`, but from 1; by default the song's, or else 1",
+        "Selects regions, where 1 is `loprog=0`; by default a song's program, or else 1",
         default=None,
         at_least=1,
         at_most=128,

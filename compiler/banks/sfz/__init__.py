@@ -71,7 +71,7 @@ class SfzBank(Bank):
             if self._regions and not regions:
                 message = f"{quote(self.written, 200)} has no region for program {slot.program}"
                 hint = "give the instrument a `program` that `itmoc presets` lists"
-                self._file.warn("missing-preset", message, hint=hint)
+                self._file.warn("empty-bank", message, hint=hint)
         return self._programs[ranges]
 
     def _regions_of(

@@ -119,7 +119,7 @@ class VoiceAllocator:
         numbers = np.array([each.number for each in self.regions])[region]
         limits = [owners[each].limits for each in region.tolist()]
         uncut = cutting.UncutVoices(note, triggered, ends, heard, numbers, limits)
-        cut = cutting.cut_frames(notes, uncut, voicing)
+        cut = cutting.cut_frames(notes, uncut, voicing, rate)
         cut = np.minimum(cut, notes.sound_off[note]) - voices.start
         return voices._replace(length=np.minimum(length, cut), cut=cut).take(heard & (cut > 0))
 

@@ -33,7 +33,7 @@ def until_repeated(notes: BankNotes, rate: int) -> Ints:
     return lengths
 
 
-def cut_frames(notes: BankNotes, voices: UncutVoices, by: Voicing) -> Ints:
+def cut_frames(notes: BankNotes, voices: UncutVoices, by: Voicing, rate: int) -> Ints:
     """Finds the frame on which another voice cuts each voice off, or else `NEVER`."""
     note, start, heard = voices.note, voices.start, voices.heard
     keys, cut = notes.key[note], np.full(len(note), NEVER)
@@ -46,6 +46,7 @@ def cut_frames(notes: BankNotes, voices: UncutVoices, by: Voicing) -> Ints:
         cutters = np.sort(moment[heard & (group == number) & (keys != key)])
         following = cutters.searchsorted(moment[victims], "right")
         cut[victims] = np.append(start[examples[cutters]], NEVER)[following]
+    cut[cut == start] += round(SHORTEST_NOTE * rate)  # Its attack is heard, as in FluidSynth.
 
     pools: dict[object, list[int]] = {}
 

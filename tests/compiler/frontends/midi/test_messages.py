@@ -170,7 +170,8 @@ def test_reset_all_controllers(control, setting, is_reset):
 def test_of_one_exclusive_class_on_one_tick_only_the_later_rings(channel, first, last):
     save("b.sf2", one_zone({EXCLUSIVE_CLASS: 1}))
     alone = on_the_bank(f"00 9{channel} {last:02x} 7f 64 ff 01 00")
-    assert np.array_equal(on_the_bank(f"00 9{channel} {first:02x} 7f 00 {last:02x} 7f 64 ff 01 00"), alone)  # fmt: skip
+    both = on_the_bank(f"00 9{channel} {first:02x} 7f 00 {last:02x} 7f 64 ff 01 00")
+    assert np.allclose(between(both, 0.03, 0.5), between(alone, 0.03, 0.5), atol=1e-6)
 
 
 def test_a_bank_that_sends_to_a_reverb_is_no_fault_of_the_song():
