@@ -88,7 +88,8 @@ def sfz(work: Path, folder: Path) -> None:
         try:
             audio = itmoc.render(work / "notes.mid", patches=work / "p.loops")
         except itmoc.CompileError as error:
-            print(f"  refused  {path.relative_to(folder)}: {error.diagnostics[-1].code}")
+            code = next(each.code for each in error.diagnostics if each.severity == "error")
+            print(f"  refused  {path.relative_to(folder)}: {code}")
             continue
         if all(each.code != "ignored-opcodes" for each in audio.diagnostics):
             supported.add(path)

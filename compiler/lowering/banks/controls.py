@@ -61,7 +61,7 @@ class Controls:
         heard = {*controls, *_ALWAYS_FOLLOWED}
         if ids.KEY_PRESSURE in heard:
             heard.update(range(cc.KEY_PRESSURES, ids.IS_DOWN))
-        changed = heard.intersection(self._midi.controllers) if self._midi else ()
+        changed = heard & {*self._midi.controllers, *self._midi.is_set} if self._midi else ()
         return merged_times([np.zeros(1, np.int64), *(self._timeline(n).times for n in changed)])
 
     def _at(self, control: int, frames: Ints) -> Floats | float:

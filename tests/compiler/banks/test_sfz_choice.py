@@ -178,6 +178,7 @@ def test_a_reset_returns_a_controller_to_the_files_own_value():
     text = "<region> amplitude=8 amplitude_oncc20=100 <control> set_cc20=127"
     events = "00 90 3c 7f 64 b0 14 40 64 79 00 64 80 3c 00"
     assert played(text, events, 0.25, 0.75, 1.25) == [8, 4, 8]
+    assert played(text, "00 90 3c 7f 64 b0 14 00 64 80 3c 00", 0.25, 0.75) == [8, 0]
 
 
 @pytest.mark.parametrize("text", ["<control> default_path=\\Itmoc Samples\\ <region> sample=a.wav", "<region> sample=/Itmoc Samples/a.wav"])  # fmt: skip
