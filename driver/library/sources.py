@@ -142,10 +142,17 @@ def soundfont(
 
 
 def sfz(
-    pitch: Pitch, seconds: float, *, file: Path, amplitude: Level = 1.0, **keys: Unpack[PitchKeys]
+    pitch: Pitch,
+    seconds: float,
+    *,
+    file: Path,
+    program: int | None = None,
+    amplitude: Level = 1.0,
+    **keys: Unpack[PitchKeys],
 ) -> Sound:
     """A note on an SFZ instrument, which is read when the sound is rendered."""
-    return _note(BankName(_absolute(file), None), pitch, seconds, amplitude, keys)
+    number = None if program is None else _preset(program, 0).number
+    return _note(BankName(_absolute(file), None, number), pitch, seconds, amplitude, keys)
 
 
 def _preset(program: int | str, bank: int) -> GM:

@@ -72,7 +72,7 @@ def placements(tracks: list[TrackNotes], clock: MidiClock, report: Report) -> li
             for n, track in group.items():
                 found[n] = Placement(port % _PORTS, channels[index], track, members)
     if any(each.port for each in found.values()):
-        message = "one MIDI port has too few channels for these instruments, so the file has more"
+        message = f"these {len(tracks)} instruments need more than one MIDI port"
         hint = "a player that ignores ports, as FluidSynth does, will mix their settings up"
         report.warning("shared-channels", message, hint=hint)
     return [found[n] for n in sorted(found)]

@@ -82,7 +82,7 @@ def opened(wave: Wave | BankName, session: Session) -> Wave:
     from itmoc.compiler.banks import open_bank
 
     if wave.preset is None:
-        return Sfz(file=open_bank("sfz", wave.path, None, session))
+        return Sfz(file=open_bank("sfz", wave.path, None, session), program=wave.sfz_program)
     bank = open_bank("soundfont", wave.path, None, session)
     preset = SoundFont(file=bank, program=wave.preset.program, bank=wave.preset.bank)
     for fault in preset.faults(session.rate):

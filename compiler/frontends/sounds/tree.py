@@ -34,6 +34,7 @@ class BankName(NamedTuple):
 
     path: str
     preset: GM | None
+    sfz_program: int | None = None
 
 
 class Tone(NamedTuple):

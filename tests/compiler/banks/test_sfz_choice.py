@@ -56,6 +56,13 @@ def test_a_score_picks_regions_by_program(keys, expected):
     assert sums(sound(score(f"sfz file=i.sfz {keys}")), [0.5]) == [expected]
 
 
+def test_the_library_picks_regions_by_program():
+    instrument(PROGRAMS)
+    assert sums(heard(itmoc.sfz("C4", 1, file="i.sfz", program=2)), [0.5]) == [2]
+    with pytest.raises(itmoc.CompileError):
+        itmoc.sfz("C4", 1, file="i.sfz", program=0)
+
+
 def test_a_program_with_no_region_gets_a_warning_and_presets_lists_the_others(cli):
     assert warnings("<region> loprog=4 hiprog=4") == ["`i.sfz` has no region for program 1"]
     assert cli("presets", "i.sfz").out.split() == ["bank=0", "program=5", "i"]

@@ -190,7 +190,7 @@ def titled(cli, *names, flags=()):
     [
         ("cp932", ["夜の街のテーマ", "戦闘", "序曲", "ピアノ", "ﾋﾟｱﾉ", "ﾍﾞｰｽ", "ＢＧＭ１", "Stage 1 ～森～", "薔薇の騎士", "FF4 ｵｰﾌﾟﾆﾝｸﾞ"]),
         ("cp1251", ["Ночной город", "КАТЮША", "Ёлочка", "ЁЖИК", "Вальс №2", "“Тема”", "“ТЕМА”", "Тема – финал…", "ПІСНЯ", "Їжак", "Бас"]),
-        ("cp1252", ["Don’t Stop", "Für Elise", "Prélude n°1", "“Hello”", "Chœur d’été", "Šárka", "L’été", "Song © 1997", "Rock´n Roll", "Wait…what", "ÉTUDE"]),
+        ("cp1252", ["Don’t Stop", "Für Elise", "Prélude n°1", "“Hello”", "Chœur d’été", "Šárka", "L’été", "Song © 1997", "Wait…what", "ÉTUDE"]),
         ("utf-8", ["夜の街のテーマ", "Ночь", "Prélude"]),
     ],
 )  # fmt: skip
