@@ -21,8 +21,8 @@ PEDAL, SOSTENUTO, FINE_NRPN, NRPN, FINE_RPN, RPN = 64, 66, 98, 99, 100, 101
 BEND, PRESSURE, BEND_RANGE, FINE_TUNING, COARSE_TUNING, WHEEL_RANGE = range(128, 134)
 MASTER_VOLUME, MASTER_FINE_TUNING, MASTER_COARSE_TUNING = range(134, 137)
 """Controller numbers for the values that other messages set. All but pressure have 14 bits."""
-MUTED = 137
-"""The controller that is 1 from an "all sound off" message until the channel's next note."""
+SOUND_OFF = 120
+"""The controller "all sound off", which is 1 from when it stops notes until the next one starts."""
 KEY_PRESSURES = 256
 """The controller `KEY_PRESSURES + key` is the pressure on that key."""
 CENTRE = 1 << 13

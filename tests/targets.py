@@ -160,7 +160,11 @@ def _check_written(piece, format, data):
         # Exact times may take more digits to write than a score may have.
         assert format == "loops" and error.diagnostics[0].code == "limit-exceeded", error
         return
-    assert again.channels == piece.graph.channels and abs(again.frames - piece.graph.frames) <= 8
+    assert again.channels == piece.graph.channels
+    # Text can only mute a drum that "all sound off" stops, and warns of that controller.
+    left_out = [each for each in piece.report.diagnostics if each.code == "left-out-of-text"]
+    if not any("120" in each.message for each in left_out):
+        assert abs(again.frames - piece.graph.frames) <= 8
 
 
 def _edit(text):

@@ -44,7 +44,7 @@ def _vibrato(wheel: Floats, reach: Floats, pressure: Floats) -> Floats:
 
 
 _FORMULAS: dict[str, tuple[Callable[..., Floats], tuple[int, ...]]] = {
-    "volume": (_volume, (cc.VOLUME, cc.EXPRESSION, cc.MASTER_VOLUME, cc.MUTED)),
+    "volume": (_volume, (cc.VOLUME, cc.EXPRESSION, cc.MASTER_VOLUME, cc.SOUND_OFF)),
     "pan": (_pan, (cc.PAN,)),
     "bend": (_bend, (cc.BEND, cc.BEND_RANGE, *cc.TUNINGS)),
     "vibrato": (_vibrato, (cc.WHEEL, cc.WHEEL_RANGE, cc.PRESSURE)),

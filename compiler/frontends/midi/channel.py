@@ -1,6 +1,6 @@
 """One MIDI channel of a synthesiser: its sound, and all that its controllers have been set to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT
 from itmoc.compiler.frontends.midi.keyboard import Keyboard, MidiNote, PartId
@@ -8,10 +8,10 @@ from itmoc.ir import midi_part as cc
 from itmoc.ir.declarations.general_midi import KIT_BANK
 from itmoc.ir.program import KEY_PRESSURE
 
-_ALL_SOUND_OFF, _RESET_CONTROLLERS, _ALL_NOTES_OFF, _MONO = 120, 121, 123, 126
+_RESET_CONTROLLERS, _ALL_NOTES_OFF, _MONO = 121, 123, 126
 _KEPT_BY_RESET = {
     cc.BANK, cc.FINE_BANK, cc.VOLUME, 39, 8, 40, cc.PAN, 42, *range(70, 80), *range(91, 96),
-    *range(cc.BEND_RANGE, cc.KEY_PRESSURES),
+    cc.SOUND_OFF, *range(cc.BEND_RANGE, cc.KEY_PRESSURES),
 }  # fmt: skip
 """The controllers that "reset all controllers" leaves alone, as in FluidSynth."""
 _REGISTERED = {0: cc.BEND_RANGE, 1: cc.FINE_TUNING, 2: cc.COARSE_TUNING, 5: cc.WHEEL_RANGE}
@@ -44,8 +44,8 @@ class History:
                 ticks.append(now)
                 values.append(value)
 
-    def reset(self, now: int) -> None:
-        for controller in self.changes:
+    def reset(self, now: int, keep: Set[int] = frozenset()) -> None:
+        for controller in self.changes.keys() - keep:
             self.set(controller, self._default_of(controller), now)
 
 
@@ -77,7 +77,7 @@ class Channel:
         self._unplayed_settings: dict[int, str] = {}
         """The controllers that are set and not played. The next note adds them to `not_played`."""
         self._reset_controllers(now)
-        self.history.reset(now)
+        self.history.reset(now, keep={cc.SOUND_OFF})
         self.is_set.reset(now)
         self.bank = self.program = self.note_shift = 0
         self._is_xg_effect = False
@@ -96,7 +96,7 @@ class Channel:
         else:
             part = PartId(track, self.number, self.bank, self.program, self._is_xg_effect)
         if not self._since_sound_off:
-            self.history.set(cc.MUTED, 0, now)
+            self.history.set(cc.SOUND_OFF, 0, now)
         self._since_sound_off.append(MidiNote(part, self._shifted(key), velocity, now))
         return self._since_sound_off[-1]
 
@@ -115,7 +115,8 @@ class Channel:
     def sound_off(self, now: int) -> None:
         """Stops every note at once, with its release, and even if it is a drum."""
         self.keyboard.end_all(now)
-        self.history.set(cc.MUTED, 1, now)
+        if self._since_sound_off:
+            self.history.set(cc.SOUND_OFF, 1, now)
         while self._since_sound_off:
             self._since_sound_off.pop().sound_off = now
 
@@ -127,7 +128,7 @@ class Channel:
             self.is_drums, self._drums_by_bank = self._drums_by_bank, None
 
     def control(self, controller: int, value: int, now: int) -> None:
-        if controller >= _ALL_SOUND_OFF:
+        if controller >= cc.SOUND_OFF:
             self._change_mode(controller, now)
         elif cc.FINE_NRPN <= controller <= cc.RPN:
             self._select_parameter(controller, value)
@@ -161,7 +162,7 @@ class Channel:
             self._unplayed_settings[controller] = name
 
     def _change_mode(self, message: int, now: int) -> None:
-        if message == _ALL_SOUND_OFF:
+        if message == cc.SOUND_OFF:
             self.sound_off(now)
         elif message == _RESET_CONTROLLERS:
             self._reset_controllers(now)

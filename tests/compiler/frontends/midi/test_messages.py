@@ -52,7 +52,9 @@ def _slow():
 
 @pytest.mark.usefixtures("_slow")
 @pytest.mark.parametrize("player", PLAYERS)
-@pytest.mark.parametrize("stop", ["00 b{} 78 00", GM_ON])
+@pytest.mark.parametrize(
+    "stop", ["00 b{0} 78 00", GM_ON, f"00 b{{0}} 78 00 02 b{{0}} 79 00 {GM_ON}"]
+)
 @pytest.mark.parametrize(
     ("channel", "note"),
     [(0, "00 90 45 7f 64"), (0, "00 90 45 7f 32 45 00 32"), (0, "00 b0 40 7f 00 90 45 7f 32 45 00 32"), (9, "00 99 31 7f 01 31 00 63")],
@@ -73,6 +75,12 @@ def test_all_sound_off_spares_other_channels_and_the_notes_after_it(player):
 
     assert level("64 b0 78 00 00 90 45 7f") == pytest.approx(level("64 90 45 7f"))
     assert level("00 90 45 7f 64 b1 78 00") == pytest.approx(level("00 90 45 7f 64 ff 01 00"))
+
+
+def test_text_mutes_what_all_sound_off_stops_and_warns(cli):
+    assert "controllers: 120" in cli(midi("00 99 31 7f 14 b9 78 00 14 79 00"), "-o", "x.loops").err
+    assert not between(heard("x.loops"), 0.11, 9).any()
+    assert not cli(midi("00 b0 78 00 14 90 45 7f 14 45 00"), "-o", "x.loops").err
 
 
 def test_a_drum_that_was_stopped_does_not_come_back_with_the_next():
