@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
+from numpy.typing import NDArray
 
 from itmoc.compiler.lowering.notes import TimedNotes
 from itmoc.ir.curve import Movable
@@ -35,6 +36,8 @@ class Layer:
     pitch: Pitch
     effects: tuple[Effect, ...] = ()
     pan: Movable | None = None
+    rows: NDArray[np.intp] | slice = slice(None)
+    """The positions of its notes among those of its instrument."""
 
 
 class Strip(NamedTuple):
@@ -57,7 +60,8 @@ def strip_of(instrument: Instrument, notes: TimedNotes, rate: int) -> Strip:
     if instrument.hits:
         drums = _drums(instrument, notes, rate)
         layers = [
-            _patch(drum, own, pitch, drum.pan if pan is None else None) for drum, own in drums
+            evolve(_patch(drum, own, pitch, drum.pan if pan is None else None), rows=rows)
+            for drum, own, rows in drums
         ]
     elif instrument.patches:
         (patch,) = instrument.patches
@@ -83,13 +87,15 @@ def _patch(patch: Instrument, notes: TimedNotes, pitch: Pitch, pan: Movable | No
 
 def _drums(
     kit: Instrument, notes: TimedNotes, rate: int
-) -> Iterator[tuple[Instrument, TimedNotes]]:
+) -> Iterator[tuple[Instrument, TimedNotes, NDArray[np.intp]]]:
     """Gives each of a kit's patches its notes, at the pitch and the length that their keys have."""
-    notes = notes.take(notes.gain > 0)
+    notes = notes.take(rows := np.flatnonzero(notes.gain > 0))
     keys = np.rint(as_keys(notes.frequency)).astype(int)
     distinct, which = np.unique(keys, return_inverse=True)
     hits = [kit.hit(key) for key in distinct.tolist()]
     lengths = np.array([frame(hit.seconds, rate) for hit in hits], np.int64)[which]
+    if kit.midi:
+        lengths = np.clip(kit.midi.sound_offs[rows] * rate - notes.start, 0, lengths).astype(int)
 
     # An open hat lasts only until the next closed one.
     closings = np.append(np.sort(notes.start[np.isin(keys, _CLOSED_HATS)]), np.iinfo(np.int64).max)
@@ -102,4 +108,5 @@ def _drums(
     for patch in kit.patches:
         own = np.array([hit.patch == patch.name for hit in hits], bool)[which]
         if own.any():  # A bank's drum keeps the length that it was written with.
-            yield patch, (notes if patch.plays_a_bank else notes._replace(length=lengths)).take(own)
+            timed = notes if patch.plays_a_bank else notes._replace(length=lengths)
+            yield patch, timed.take(own), rows[own]

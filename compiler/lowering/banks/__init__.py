@@ -32,11 +32,11 @@ def zones_by_layer(
     for group in groups.values():
         first, _, wave = group[0]
         notes = BankNotes.merged(
-            [bank_notes(e.notes, strip, tuning, rate) for strip, e, _ in group]
+            [bank_notes(layer, strip, tuning, rate) for strip, layer, _ in group]
         )
         controls = Controls(notes, wave.loaded, first.midi, tempo, rate)
         allocator = VoiceAllocator(wave.loaded, controls, limits)
-        owners = notes.owner[allocator.voices.note]
+        owners = allocator.notes.owner[allocator.voices.note]
         for owner, (_, layer, _) in enumerate(group):
             nodes[layer] = zones_of(allocator, allocator.voices.take(owners == owner), layer.pitch)
     return nodes

@@ -1,17 +1,17 @@
 """Converts notes to the whole keys and MIDI velocities that a bank takes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.lowering.notes import TimedNotes
-from itmoc.compiler.lowering.strips import Strip
+from itmoc.compiler.lowering.strips import Layer, Strip
 from itmoc.ir.curve import Floats
 from itmoc.ir.score import as_keys
 from itmoc.ir.voicing import Indices, Ints
 
+NEVER = 1 << 56
 SHORTEST_NOTE = 0.01
 """The seconds given to a MIDI note or a drum of no length, which a synthesiser would still play."""
 
@@ -19,6 +19,12 @@ SHORTEST_NOTE = 0.01
 class BankNotes(NamedTuple):
     start: Ints
     length: Ints
+    key_length: Ints
+    """The frames for which the key is down, after which a pedal may hold the note."""
+    sound_off: Ints
+    """The frame on which an "all sound off" message stops the note, or `NEVER`."""
+    order: Indices
+    """The order of notes that start together in a MIDI file. In a score, all have 0."""
     key: Ints
     velocity: Ints
     cents: Floats
@@ -28,29 +34,44 @@ class BankNotes(NamedTuple):
     owner: Indices
     """The position of the note's table among those that were `merged`."""
 
+    def take(self, rows: NDArray[Any]) -> "BankNotes":
+        return BankNotes._make(column[rows] for column in self)
+
     @staticmethod
     def merged(tables: Sequence["BankNotes"]) -> "BankNotes":
         """Sorts the notes by time, and breaks ties so that their order in the text is lost."""
         numbered = [each._replace(owner=each.owner + n) for n, each in enumerate(tables)]
         every = BankNotes._make(map(np.concatenate, zip(*numbered, strict=True)))
         order = np.lexsort((every.slide, every.velocity, every.length, every.key, every.start))
-        return BankNotes._make(column[order] for column in every)
+        return every.take(order)
 
 
-def bank_notes(notes: TimedNotes, strip: Strip, tuning: float, rate: int) -> BankNotes:
+def bank_notes(layer: Layer, strip: Strip, tuning: float, rate: int) -> BankNotes:
     """Finds the key and the velocity of each audible note. `tuning` never changes a key."""
-    needs_no_length = strip.is_kit or strip.midi is not None
-    notes = notes.take((notes.gain > 0) & ((notes.length > 0) | needs_no_length))
-    in_tune = notes.frequency * (1 if strip.is_kit else 440 / tuning)
+    played, midi = layer.notes, strip.midi
+    never = np.full(len(played.start), NEVER)
+    needs_no_length = strip.is_kit or midi is not None
+    frequency = np.where(played.gain > 0, played.frequency, 440)  # A rest has none.
+    in_tune = frequency * (1 if strip.is_kit else 440 / tuning)
     key = np.rint(as_keys(in_tune)).clip(0, 127).astype(np.int64)
     shortest = round(SHORTEST_NOTE * rate) if needs_no_length else 0
-    return BankNotes(
-        start=notes.start,
-        length=np.maximum(notes.length, shortest),
+    key_up = _frames(midi.key_ups[layer.rows], rate) if midi else never
+    notes = BankNotes(
+        start=played.start,
+        length=np.maximum(played.length, shortest),
+        key_length=np.maximum(np.minimum(played.length, key_up - played.start), shortest),
+        sound_off=_frames(midi.sound_offs[layer.rows], rate) if midi else never,
+        order=midi.order[layer.rows] if midi else np.zeros(len(key), np.intp),
         key=key,
-        velocity=np.floor(127 * np.sqrt(notes.gain) + 0.5).clip(1, 127).astype(np.int64),
-        cents=(100 * (as_keys(notes.frequency) - key)).round(6),
-        slide=notes.slide,
-        one_shot=np.full(len(key), strip.is_kit and not strip.midi),
+        velocity=np.floor(127 * np.sqrt(played.gain) + 0.5).clip(1, 127).astype(np.int64),
+        cents=(100 * (as_keys(frequency) - key)).round(6),
+        slide=played.slide,
+        one_shot=np.full(len(key), strip.is_kit and not midi),
         owner=np.zeros(len(key), np.intp),
     )
+    return notes.take((played.gain > 0) & ((played.length > 0) | needs_no_length))
+
+
+def _frames(seconds: Floats, rate: int) -> Ints:
+    """Rounds times down to frames, so that none passes a note that starts at the same time."""
+    return np.minimum(seconds * rate, NEVER).astype(np.int64)
