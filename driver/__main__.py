@@ -3,15 +3,16 @@
 import atexit
 import gc
 import os
-import signal
 import sys
 from contextlib import suppress
 
+from itmoc.support.stopping import exit_on_signals
+
 
 def run() -> None:
+    exit_on_signals()
     # Our matrices are tiny, and starting OpenBLAS's threads is a third of NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Runs clean-up code.
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # Or an output file would get its descriptor.
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
@@ -37,8 +38,6 @@ def run() -> None:
             status = main(sys.argv[1:])
             if not sys.stdout.closed:  # The language server closes it.
                 sys.stdout.flush()
-    except KeyboardInterrupt:
-        status = 130
     except BrokenPipeError:
         status = 141
     sys.exit(status)

@@ -34,14 +34,18 @@ def write(product: Product, file: BinaryIO) -> None:
     if name == "mp3":  # libsndfile's own tags hold only Latin letters there.
         file.write(id3(product.tags))
     sink = _Sink(file)
-    try:
+
+    def open_encoder() -> Any:
         encoder = soundfile.SoundFile(
             cast(BinaryIO, sink), "w", signal.rate, signal.channels, subtype, format=name.upper()
         )
         for tag, text in () if name == "mp3" else texts_of(product.tags).items():
             setattr(encoder, tag, text)
-        bits = None if name in _LOSSY else int(product.bits)
-        _encode((_prepared(block, bits) for block in signal.blocks()), encoder, sink)
+        return encoder
+
+    bits = None if name in _LOSSY else int(product.bits)
+    try:
+        _encode((_prepared(block, bits) for block in signal.blocks()), open_encoder, sink)
     except soundfile.LibsndfileError:
         raise refusal from None
     file.seek(0, os.SEEK_END)
@@ -51,7 +55,7 @@ def _prepared(block: Frames, bits: int | None) -> NDArray[Any]:
     return (quantized(block, bits).astype(np.int32) << 32 - bits if bits else block.clip(-1, 1)).T
 
 
-def _encode(blocks: Iterable[NDArray[Any]], encoder: Any, sink: "_Sink") -> None:
+def _encode(blocks: Iterable[NDArray[Any]], open_encoder: Callable[[], Any], sink: "_Sink") -> None:
     """Encodes a block at a time, since one long write would crash the Vorbis encoder.
 
     Each block is encoded on another thread while the next is rendered. That also keeps Ctrl+C,
@@ -63,6 +67,8 @@ def _encode(blocks: Iterable[NDArray[Any]], encoder: Any, sink: "_Sink") -> None
         sink.flush()
 
     with ThreadPoolExecutor(1) as thread:
+        # This call starts the thread. Had Ctrl+C cut the start short, the next would start another.
+        encoder = thread.submit(open_encoder).result()
         writing: Future[None] | None = None
         try:
             for block in blocks:

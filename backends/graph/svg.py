@@ -1,23 +1,25 @@
 """The graph as a picture, laid out by Graphviz."""
 
-import subprocess
+from subprocess import PIPE, Popen
 from typing import BinaryIO
 
 from itmoc.backends.graph.dot import drawing
 from itmoc.backends.product import Product
 from itmoc.support.diagnostics import failure
+from itmoc.support.stopping import on_stop
 
 
 def write(product: Product, file: BinaryIO) -> None:
     assert product.graph
     text = "\n".join(drawing(product.graph)).encode()
     try:
-        file.write(
-            subprocess.run(["dot", "-Tsvg"], input=text, capture_output=True, check=True).stdout
-        )
+        dot = Popen(["dot", "-Tsvg"], stdin=PIPE, stdout=PIPE, stderr=PIPE)
     except FileNotFoundError:
         hint = "install it, or use `--emit dot`"
         raise failure("missing-extra", "SVG needs the `dot` program of Graphviz", hint) from None
-    except subprocess.CalledProcessError as error:
-        reason = error.stderr.decode(errors="replace").strip()
-        raise failure("cannot-encode", f"Graphviz failed: {reason}") from None
+    with dot, on_stop(dot.kill):
+        picture, errors = dot.communicate(text)
+    if dot.returncode:
+        reason = errors.decode(errors="replace").strip()
+        raise failure("cannot-encode", f"Graphviz failed: {reason}")
+    file.write(picture)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from contextlib import closing
 from typing import Unpack
 
 from itmoc.batch.jobs import Result
@@ -29,6 +30,7 @@ def render_many(
         raise TypeError("`paths` must be several paths, not one string")
     checked = gather(options)
     targets = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
-    results = {result.source: result for result in run(targets, format, checked, executor)}
+    with closing(run(targets, format, checked, executor)) as finished:
+        results = {result.source: result for result in finished}
     ordered = (results[source] for source in targets)
     return [each._replace(diagnostics=in_python_terms(each.diagnostics)) for each in ordered]

@@ -1,9 +1,8 @@
-"""Hands the scores of a collection to an executor, and gathers the results."""
+"""Hands the scores of a collection to workers or to an executor, and gathers the results."""
 
 import os
-import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     Executor,
@@ -12,16 +11,22 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from itertools import islice
+from contextlib import ExitStack
+from functools import partial
+from multiprocessing import connection
 from typing import Any
 
 from itmoc.batch.jobs import Result, failed, packed, render_elsewhere, render_here, store
+from itmoc.files.outputs import remove_temporaries_of
 from itmoc.options import Options
+from itmoc.plugins import REGISTERED
+from itmoc.support.stopping import on_stop, signals_deferred
+from itmoc.workers import Worker
 
 _IN_FLIGHT = 256
 """The most jobs that are submitted at once, which bounds the memory of a large collection."""
 _MOST_ON_WINDOWS = 61
-"""The most workers that `ProcessPoolExecutor` accepts on Windows."""
+"""The most workers that can be waited for at once on Windows."""
 
 
 def run(
@@ -30,47 +35,82 @@ def run(
     options: Options,
     executor: Executor | None,
     jobs: int | None = None,
-) -> Iterator[Result]:
-    """Renders each score to its target, and yields the results as they finish."""
+) -> Generator[Result, None, None]:
+    """Renders each score to its target, and yields the results. Closing it stops the work."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(jobs or cores or 1, len(targets))
     if sys.platform == "win32":
         workers = min(workers, _MOST_ON_WINDOWS)
-    if executor:
-        yield from _distribute(targets, format, options, executor)
-    elif workers <= 1:
+    if not executor and workers <= 1:
         yield from (render_here(*pair, format, options) for pair in targets.items())
-    else:
-        yield from _on_own_pool(targets, format, options, workers)
+        return
+    with ExitStack() as stack:
+        if executor:
+            results = _on_executor(targets, format, options, executor, stack)
+        else:
+            results = _on_workers(targets, format, options, workers, stack)
+        for result in results:
+            if _shares_disk(executor) and _may_have_lacked_a_plugin(result):
+                yield render_here(result.source, targets[result.source], format, options)
+            else:
+                yield result
 
 
-def _on_own_pool(
-    targets: dict[str, str], format: str, options: Options, workers: int
+def _shares_disk(executor: Executor | None) -> bool:
+    return not executor or isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
+
+
+def _may_have_lacked_a_plugin(result: Result) -> bool:
+    """Tells whether to try a failed score here. A spawned worker has only the imported plugins."""
+    died = any(each.code == "worker-failed" for each in result.diagnostics)
+    return bool(REGISTERED) and result.output is None and not died
+
+
+def _on_workers(
+    targets: dict[str, str], format: str, options: Options, count: int, stack: ExitStack
 ) -> Iterator[Result]:
-    """Renders on a process pool. If a worker dies, the jobs it may have had are retried singly."""
-    left, suspects = dict(targets), 0
-    while left:
-        turn = dict(islice(left.items(), 1 if suspects else None))
-        ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)
-        pool = ProcessPoolExecutor(
-            min(workers, len(turn)), initializer=signal.signal, initargs=ignore_ctrl_c
-        )
-        try:
-            for result in _distribute(turn, format, options, pool):
-                if len(turn) == 1 or all(d.code != "worker-failed" for d in result.diagnostics):
-                    del left[result.source]
-                    yield result
-        finally:
-            pool.shutdown(cancel_futures=True)
-        suspects = suspects - 1 if suspects else workers
+    """Renders on processes of our own, which `stack` kills. One that dies fails only its score."""
+    waiting = list(targets)[::-1]
+    idle: list[Worker] = []
+    busy: dict[Worker, str] = {}
+
+    def kill(worker: Worker) -> None:
+        worker.kill()
+        if worker in busy:
+            remove_temporaries_of(worker.process.pid, targets[busy[worker]])
+
+    @signals_deferred()
+    def new_worker() -> Worker:
+        worker = Worker()
+        stack.enter_context(on_stop(partial(kill, worker)))
+        stack.callback(signals_deferred()(kill), worker)
+        return worker
+
+    while waiting or busy:
+        while waiting and len(busy) < count:
+            worker = idle.pop() if idle else new_worker()
+            source = busy[worker] = waiting.pop()
+            worker.submit(partial(render_here, source, targets[source], format, options))
+        ready = connection.wait([worker.connection for worker in busy])
+        for worker in [worker for worker in busy if worker.connection in ready]:
+            try:
+                result = worker.result()
+                idle.append(worker)
+            except ChildProcessError as error:
+                kill(worker)
+                result = failed(busy[worker], error)
+            del busy[worker]
+            yield result
 
 
-def _distribute(
-    targets: dict[str, str], format: str, options: Options, executor: Executor
+def _on_executor(
+    targets: dict[str, str], format: str, options: Options, executor: Executor, stack: ExitStack
 ) -> Iterator[Result]:
-    shares_disk = isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
+    """Renders on the caller's executor. `stack` cancels the jobs that have not started."""
+    shares_disk = _shares_disk(executor)
     waiting = list(targets)[::-1]
     running: dict[Future[Any], str] = {}
+    stack.callback(lambda: [future.cancel() for future in running])
     while waiting or running:
         while waiting and len(running) < _IN_FLIGHT:
             source = waiting.pop()

@@ -1,10 +1,11 @@
 """`itmoc SCORE... --out-dir DIR`: renders a collection of scores."""
 
+import gc
 import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from itmoc.batch.planning import plan
@@ -22,14 +23,14 @@ def render_collection(request: Request, terminal: Terminal) -> int:
     with (
         _executor(request.scheduler, terminal) as executor,
         terminal.bar(plural(len(sources), "score")) as advance,
+        closing(run(targets, request.format, request.options, executor, request.jobs)) as results,
     ):
-        for done, result in enumerate(
-            run(targets, request.format, request.options, executor, request.jobs), 1
-        ):
+        for done, result in enumerate(results, 1):
             terminal.show(result.diagnostics)
             if result.output is None:
                 failed.add(result.source)
             advance(done, len(sources))
+            gc.collect()  # A reference cycle may hold the samples of a score rendered here.
     written = f"{len(sources) - len(failed)} of {plural(len(sources), 'score')}"
     summary = f"{written} written to {request.out_dir}"
     if not failed:

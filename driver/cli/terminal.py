@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import CompileError, Diagnostic
+from itmoc.support.stopping import on_stop, signals_deferred
 from itmoc.support.wording import printable
 
 if TYPE_CHECKING:
@@ -92,10 +93,13 @@ class Terminal:
             if not shown and self.verbose and time.monotonic() > due:
                 bar = self._new_bar()
                 shown = bar, bar.add_task(printable(title), total=total, completed=done)
-                stack.enter_context(bar)
+                with signals_deferred():
+                    stack.enter_context(on_stop(bar.stop))  # The bar hides the cursor.
+                    stack.enter_context(bar)
             if shown and drawn != (percent := 100 * done // max(total, 1)):
                 drawn = percent
-                shown[0].update(shown[1], completed=done, total=total, refresh=True)
+                with signals_deferred():
+                    shown[0].update(shown[1], completed=done, total=total, refresh=True)
 
         with ExitStack() as stack:
             yield advance

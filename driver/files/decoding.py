@@ -14,6 +14,7 @@ import numpy as np
 from itmoc.ir.sample import Frames
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.limits import Limits, enforce
+from itmoc.support.stopping import signals_deferred
 
 _EXTENSIBLE = 0xFFFE
 _READ_SIZE = 1 << 17
@@ -175,6 +176,7 @@ def _decode_mp3(data: bytes, limits: Limits) -> Recording:
         return Recording(_read(file, length), file.samplerate, stream.cut_off)
 
 
+@signals_deferred()  # Ctrl+C would be lost in a callback from libsndfile, and cut the sound short.
 def _opened(data: bytes) -> Any:
     import soundfile
 
@@ -185,6 +187,7 @@ def _opened(data: bytes) -> Any:
         raise _unreadable(f"it is not WAV, FLAC, Ogg, AIFF or MP3 sound ({cause})") from None
 
 
+@signals_deferred()
 def _read(file: Any, count: int) -> Frames:
     """Reads up to `count` frames. If the data breaks off, it returns those decoded so far."""
     import soundfile

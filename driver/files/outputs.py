@@ -1,15 +1,18 @@
 """Writes output files atomically: either all of them are replaced, or none is."""
 
 import errno
+import fnmatch
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import BinaryIO, NamedTuple
 
-from itmoc.files.paths import identities, reason
+from itmoc.files.paths import identities, names_in, reason
 from itmoc.support.diagnostics import failure
+from itmoc.support.stopping import on_stop, signals_deferred
 from itmoc.support.wording import quote
 
 _STILL_OLD = "close any program that has it open; every output is as it was"
@@ -47,31 +50,35 @@ class _Move(NamedTuple):
 
 
 class Staging:
-    """A context that writes outputs to temporary files, and renames them if it ends well."""
+    """A context that writes outputs to temporary files, and renames them if it ends well.
 
-    def __init__(self) -> None:
+    If another program holds an output, `keep_waiting(path)` says whether to try the rename again.
+    """
+
+    def __init__(self, keep_waiting: Callable[[str], bool] = lambda path: False) -> None:
+        self._keep_waiting = keep_waiting
         self._moves: list[_Move] = []
         self._temporaries: list[str] = []
+        self._clean_up = ExitStack()
 
     def __enter__(self) -> "Staging":
+        remove = partial(_remove, self._temporaries)
+        self._clean_up.enter_context(on_stop(remove))
+        self._clean_up.callback(remove)
         return self
 
     def __exit__(self, kind: object, error: object, trace: object) -> None:
-        try:
+        with signals_deferred() as signals, self._clean_up:
             if not error:
-                self._commit()
-        finally:
-            for path in self._temporaries:
-                with suppress(OSError):
-                    os.remove(path)
+                self._commit(lambda path: not signals and self._keep_waiting(path))
 
-    def _commit(self) -> None:
+    def _commit(self, try_again: Callable[[str], bool]) -> None:
         """Renames every file into place. If a rename fails, the earlier ones are undone."""
         with ExitStack() as undo:
             for move in self._moves:
                 with writing(move.target, _STILL_OLD):
                     old = None if move is self._moves[-1] else self._back_up(move.target)
-                    os.replace(move.temporary, move.target)
+                    _replace(move, try_again)
                 undo.callback(_restore, old, move.target)
             undo.pop_all()
 
@@ -80,18 +87,18 @@ class Staging:
         if not os.path.exists(target):
             return None
         backup = self._temporary_beside(target)
-        try:
-            os.link(target, backup)
-        except OSError:
+        if sys.platform != "win32":  # There, a link to a file that is open cannot be removed.
+            with suppress(OSError):
+                os.link(target, backup)
+        if not os.path.exists(backup):
             import shutil
 
             shutil.copy2(target, backup)
         return backup
 
     def _temporary_beside(self, target: str) -> str:
-        self._temporaries.append(
-            os.path.join(os.path.dirname(target), f".itmoc-{os.urandom(6).hex()}.part")
-        )
+        name = f".itmoc-{os.getpid()}-{os.urandom(4).hex()}.part"
+        self._temporaries.append(os.path.join(os.path.dirname(target), name))
         return self._temporaries[-1]
 
     @contextmanager
@@ -114,11 +121,34 @@ class Staging:
             target = os.path.realpath(path)
             temporary = self._temporary_beside(target)
             self._moves.append(_Move(temporary, target))
-            with open(temporary, "xb") as file:
+            # Windows cannot remove a file that is open.
+            with open(temporary, "xb") as file, on_stop(file.raw.close):
                 if mode:
                     with suppress(OSError):  # Not every file system has modes.
                         os.chmod(temporary, stat.S_IMODE(mode))
                 yield file
+
+
+def remove_temporaries_of(pid: int, output: str) -> None:
+    """Removes what a process left beside an output, when it was killed while writing that."""
+    folder = os.path.dirname(os.path.realpath(output))
+    names = fnmatch.filter(names_in(folder), f".itmoc-{pid}-*.part")
+    _remove(os.path.join(folder, name) for name in names)
+
+
+def _remove(paths: Iterable[str]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            os.remove(path)
+
+
+def _replace(move: _Move, try_again: Callable[[str], bool]) -> None:
+    while True:
+        try:
+            return os.replace(move.temporary, move.target)
+        except PermissionError:
+            if not try_again(move.target):
+                raise
 
 
 def _restore(old: str | None, target: str) -> None:
