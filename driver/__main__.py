@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from contextlib import suppress
+from io import TextIOWrapper
 
 from itmoc.support.stopping import exit_on_signals
 
@@ -16,6 +17,9 @@ def run() -> None:
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # Or an output file would get its descriptor.
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)  # Windows uses a code page.
     status: int | None = None
 
     @atexit.register  # Registered first, it runs last.

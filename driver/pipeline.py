@@ -89,6 +89,9 @@ def finish(graph: Graph, score: Score | None, options: Options, report: Report) 
     graph = evolve(graph, loop=graph.loop or options.loop)
     verify(graph, options.limits)
     warn_of_cut_attacks(graph, score, report)
+    if graph.loop and options.is_excerpt:
+        message = "an excerpt of a loop does not loop, and its file is not marked as a loop"
+        report.warning("cut-loop", message, hint="leave out `start` and `end` to keep the loop")
     graph = optimize(graph) if options.optimize else graph
     return Compiled(evolve(graph, diagnostics=report.diagnostics), score, report)
 

@@ -75,9 +75,12 @@ def needing(extra: str, purpose: str) -> Iterator[None]:
     """Goes around the imports of an optional dependency."""
     try:
         yield
-    except ImportError:
+    except ModuleNotFoundError:
         message = f'{purpose} needs an extra: pip install ".[{extra}]" in the folder of itmoc'
         raise failure("missing-extra", message) from None
+    except (ImportError, OSError) as error:
+        message = f"{purpose} needs the extra `{extra}`, which is installed but fails to load"
+        raise failure("broken-extra", f"{message}: {error}") from error
 
 
 class Halt(Exception):

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def read_utf_8(path, encoding=None, *rest, read=Path.read_text, **options):
+    return read(path, encoding or "utf-8", *rest, **options)
+
+
+# Every text that a test reads is UTF-8, where Windows would assume its code page. Python's UTF-8
+# mode would do the same, but it would also hide that mistake in the product.
+Path.read_text = read_utf_8
 
 
 class Run(NamedTuple):

@@ -4,9 +4,11 @@ import csv
 import io
 import os
 import shutil
+import signal
 import struct
 import subprocess
 import sys
+import sysconfig
 import time
 import wave
 from pathlib import Path
@@ -26,6 +28,7 @@ EXAMPLES = ROOT / "examples"
 LAYERS = ("support", "ir", "compiler", "runtime", "backends", "driver")
 CORPUS = Path(os.environ.get("ITMOC_CORPUS", ROOT.parent / "shared" / "corpus"))
 ITMOC = [sys.executable, "-m", "itmoc"]
+SCRIPTS = Path(sysconfig.get_path("scripts"))
 
 
 LEFT_OUT = "left out"
@@ -40,6 +43,16 @@ def corpus(pattern, folder=CORPUS):
 
 def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def needs_posix(what):
+    return pytest.mark.skipif(os.name != "posix", reason=f"it needs POSIX's {what}")
+
+
+def heed_signals():
+    """A `preexec_fn` for a process that is to get signals. A test run may be ignoring them."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def score(instrument="sine", notes="0 a A4 1 100", extra=""):

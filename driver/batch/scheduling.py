@@ -13,7 +13,7 @@ from concurrent.futures import (
 )
 from contextlib import ExitStack
 from functools import partial
-from multiprocessing import connection
+from multiprocessing.connection import wait as wait_for_any
 from typing import Any
 
 from itmoc.batch.jobs import Result, failed, packed, render_elsewhere, render_here, store
@@ -91,7 +91,7 @@ def _on_workers(
             worker = idle.pop() if idle else new_worker()
             source = busy[worker] = waiting.pop()
             worker.submit(partial(render_here, source, targets[source], format, options))
-        ready = connection.wait([worker.connection for worker in busy])
+        ready = wait_for_any([worker.connection for worker in busy])
         for worker in [worker for worker in busy if worker.connection in ready]:
             try:
                 result = worker.result()

@@ -1,11 +1,13 @@
 """The flags of `itmoc SCORE`, and those that the other commands share with it."""
 
 import argparse
+import os
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from itmoc import __version__
 from itmoc.backends import BACKENDS
+from itmoc.files.paths import with_home
 from itmoc.options import INPUT, OPTIONS, SHARED, SOUND, Option, Options, bad_option, gather
 from itmoc.support.limits import Limits
 from itmoc.support.wording import choices, printable, quote
@@ -68,9 +70,14 @@ def _argparse_keywords(name: str, option: Option) -> dict[str, Any]:
         on_by_default = getattr(Options(), name)
         return {"type": int, "choices": (0, 1)} if on_by_default else {"action": "store_true"}
     if option.type in (tuple, Limits):
-        return {"action": "append", "metavar": option.metavar}
-    number = option.type if option.type in (int, float) else None
-    return {"type": number, "choices": option.choices or None, "metavar": option.metavar}
+        convert = with_home if name == "plugins" else None
+        return {"action": "append", "type": convert, "metavar": option.metavar}
+    conversions = {int: int, float: float, os.PathLike: with_home}
+    return {
+        "type": conversions.get(option.type),
+        "choices": option.choices or None,
+        "metavar": option.metavar,
+    }
 
 
 def parser() -> Parser:
@@ -91,6 +98,7 @@ def parser() -> Parser:
     add(
         "-o",
         "--output",
+        type=with_home,
         metavar="OUT",
         help="by default the score's name with .wav; - is standard output",
     )
@@ -102,14 +110,16 @@ def parser() -> Parser:
     )
     add("--emit-ir", dest="emit", action="store_const", const="ir", help="the same as --emit ir")
     add("--check", action="store_true", help="only report errors and warnings")
-    add("--stems", metavar="DIR", help="also write DIR/NAME.wav for each instrument")
+    add(
+        "--stems", type=with_home, metavar="DIR", help="also write DIR/NAME.wav for each instrument"
+    )
     add("--play", action="store_true", help="play it; no file is written without -o")
     add("--watch", action="store_true", help="render again whenever a file that it reads is saved")
 
     parser.add_options(SOUND)
 
     add = parser.add_argument_group("collections").add_argument
-    add("--out-dir", metavar="DIR", help="render every SCORE into DIR")
+    add("--out-dir", type=with_home, metavar="DIR", help="render every SCORE into DIR")
     add(
         "-j", "--jobs", type=int, metavar="N", help="how many at once; by default one for each core"
     )

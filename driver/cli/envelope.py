@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from itmoc.cli.arguments import Parser
 from itmoc.cli.terminal import Terminal
 from itmoc.files.outputs import Staging
+from itmoc.files.paths import with_home
 from itmoc.ir.declarations.base import Param, params_of
 from itmoc.ir.declarations.envelopes import ADSR, ENVELOPES, Envelope
 from itmoc.ir.declarations.spelling import spell
@@ -50,7 +51,7 @@ def main(arguments: list[str]) -> int:
         "-o", "--output", metavar="OUT", default="-", help="a .csv file, or a .png to plot it"
     )
     flags = vars(parser.parse_args(arguments))
-    output = flags.pop("output")
+    output = with_home(flags.pop("output"))
     given = {name: text for name, text in flags.items() if text is not None}
     try:
         if os.path.splitext(output)[1].lower() not in ("", ".csv", ".png"):

@@ -5,6 +5,7 @@ from itmoc.cli.terminal import Terminal
 from itmoc.compiler.banks import open_bank
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging
+from itmoc.files.paths import with_home
 from itmoc.pipeline import session_for
 from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.wording import printable
@@ -12,7 +13,7 @@ from itmoc.support.wording import printable
 
 def main(arguments: list[str]) -> int:
     parser = Parser("itmoc presets", "Lists a bank's presets, each with the keys that play it.")
-    parser.add_argument("bank", metavar="BANK", help="an SF2, SF3 or SFZ file")
+    parser.add_argument("bank", type=with_home, metavar="BANK", help="an SF2, SF3 or SFZ file")
     parser.add_shared()
     flags = parser.parse_intermixed_args(arguments)
     terminal = Terminal(flags.diagnostics, quiet=flags.quiet)

@@ -8,6 +8,7 @@ from typing import NoReturn
 from itmoc.cli.arguments import Parser, options_of
 from itmoc.cli.terminal import Terminal
 from itmoc.files.inputs import Disk
+from itmoc.files.paths import with_home
 from itmoc.options import INPUT, SOUND, bad_option
 from itmoc.pipeline import job_for
 from itmoc.support.diagnostics import CompileError, needing
@@ -23,7 +24,7 @@ def parser() -> Parser:
         "itmoc preview SCORE [--port N] [--no-open] [options]",
     )
     add = parser.add_argument
-    add("score", metavar="SCORE", help="ITMO Loops, MELO, mm0, MIDI or JSON")
+    add("score", type=with_home, metavar="SCORE", help="ITMO Loops, MELO, mm0, MIDI or JSON")
     add("--port", type=int, default=0, metavar="N", help="by default any that is free")
     add("--no-open", action="store_true", help="only print the page's address")
     parser.add_options(INPUT)

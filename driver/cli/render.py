@@ -2,22 +2,22 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable
 
 from itmoc.cli.arguments import parser
 from itmoc.cli.request import Request, interpret
-from itmoc.cli.terminal import Terminal
+from itmoc.cli.terminal import Terminal, is_terminal
 from itmoc.compiler.session import Input
 from itmoc.files.inputs import Disk
-from itmoc.files.outputs import Staging, make_folder, protect
+from itmoc.files.outputs import Staging, check_output, make_folder, protect
 from itmoc.files.paths import on_disk
 from itmoc.ir.units import clock
 from itmoc.options import bad_option
 from itmoc.output.export import Export, Stats
-from itmoc.output.listening import warn_of_clipping
 from itmoc.pipeline import build, job_for
 from itmoc.runtime.meters.peak import Peak
-from itmoc.support.diagnostics import CompileError
+from itmoc.support.diagnostics import CompileError, Diagnostic
 from itmoc.support.wording import printable, quote
 
 
@@ -59,7 +59,8 @@ def _render(
             raise bad_option(f"`{flag}` is for MIDI and `gm` instruments, and {name} has neither")
         with piece.report, terminal.progress(job.source.name) as observe:
             export = Export(piece, request.options, observe, fork=_may_fork())
-            stats = _write(export, request, disk)
+            staging = Staging(_waiting(terminal, changed)) if request.watch else Staging()
+            stats = _write(export, request, disk, staging)
     except CompileError as error:
         return terminal.fail(error)
     shown = piece.report.diagnostics
@@ -72,11 +73,26 @@ def _render(
         terminal.say(f"{printable(job.source.name)}  no errors")
 
     if request.play and (played := _play(export, changed)) and not stats:
-        warn_of_clipping(played.peak, piece.report, start=request.options.start or 0.0)
+        export.check_for_clipping(played.peak)
         export.check_for_silence(played.peak)
         terminal.show([each for each in piece.report.diagnostics if each not in shown])
         _print_summary(job.source.name, played, export, terminal)
     return 0
+
+
+def _waiting(terminal: Terminal, changed: Callable[[], bool]) -> Callable[[str], bool]:
+    """Returns a `keep_waiting` for `Staging` that waits for a player until the next save."""
+    announced = set()
+
+    def keep_waiting(path: str) -> bool:
+        if path not in announced:
+            announced.add(path)
+            message = f"waiting for another program to close {quote(path, 200)}"
+            terminal.show([Diagnostic("warning", "output-in-use", message)])
+        time.sleep(0.1)
+        return not changed()
+
+    return keep_waiting
 
 
 def _may_fork() -> bool:
@@ -94,12 +110,12 @@ def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
     signal = export.signal()
     peak = Peak(signal.rate)
     # Only someone at a terminal can stop a loop. Anywhere else, it plays across its seam once.
-    passes = 1 if not (export.loops and signal.frames) else 10**9 if os.isatty(2) else 2
+    passes = 1 if not (export.loops and signal.frames) else 10**9 if is_terminal(2) else 2
     play(signal.watched(peak).repeated(passes), interrupted)
     return None if interrupted() else Stats(signal.frames / signal.rate, peak)
 
 
-def _write(export: Export, request: Request, disk: Disk) -> Stats | None:
+def _write(export: Export, request: Request, disk: Disk, staging: Staging) -> Stats | None:
     """Writes the output and the stems, and returns the length and peak of any sound."""
     stems = export.stems() if request.stems else {}
     places = {name: os.path.join(request.stems or "", on_disk(name)) for name in stems}
@@ -109,9 +125,11 @@ def _write(export: Export, request: Request, disk: Disk) -> Stats | None:
         raise bad_option(f"{quote(output, 200)} would be both the mix and a stem")
     if request.stems:
         make_folder(request.stems)
+    if output:
+        check_output(output)  # The stems are rendered before it is opened.
 
     stats = None
-    with Staging() as staging:
+    with staging:
         for name, stem in stems.items():
             with staging.open(places[name]) as file:
                 export.write_stem(name, stem, file)

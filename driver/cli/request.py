@@ -8,6 +8,7 @@ from attrs import evolve
 
 from itmoc.backends import BACKENDS, format_for
 from itmoc.cli.arguments import options_of
+from itmoc.cli.terminal import is_terminal
 from itmoc.compiler.session import Input
 from itmoc.files.paths import expanded
 from itmoc.options import Options, bad_option
@@ -56,7 +57,7 @@ def interpret(flags: argparse.Namespace) -> Request:
     check_format(format, options)
     if output is None and not (flags.check or flags.out_dir or (flags.play and not flags.emit)):
         output = _default_output(names, format)
-    if output == "-" and not BACKENDS[format].text and os.isatty(1):
+    if output == "-" and not BACKENDS[format].text and is_terminal(1):
         raise bad_option(f"{format} is not text, and standard output is a terminal", "redirect it")
     return Request(
         sources=sources,

@@ -33,10 +33,19 @@ _BAR_DELAY = 1.0
 """The seconds of work before a progress bar appears."""
 
 
+def is_terminal(descriptor: int) -> bool:
+    """Tells whether a file descriptor is a terminal. On Windows, `isatty` is also true of NUL."""
+    try:
+        os.get_terminal_size(descriptor)
+    except OSError:
+        return False
+    return True
+
+
 class Terminal:
     def __init__(self, style: str = "rich", *, quiet: bool = False) -> None:
         self.style = style
-        interactive = sys.stderr.isatty()
+        interactive = is_terminal(2)
         self.verbose = interactive and not quiet and style != "json"
         forced = bool(os.environ.get("FORCE_COLOR"))
         self.colour = (interactive or forced) and not os.environ.get("NO_COLOR")

@@ -1,5 +1,6 @@
 """Runs a render again whenever one of the files that it read is saved."""
 
+import gc
 import os
 from collections.abc import Callable
 from typing import NoReturn
@@ -25,6 +26,7 @@ def watch(
     while True:
         disk.seen.clear()
         render(changed)
+        gc.collect()  # Python counts objects, so cycles that hold a few large arrays would pile up.
         while not changed():
             folders = {os.path.dirname(os.path.realpath(path)) for path in disk.seen}
             try:

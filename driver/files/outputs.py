@@ -2,7 +2,9 @@
 
 import errno
 import fnmatch
+import ntpath
 import os
+import re
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import BinaryIO, NamedTuple
 
-from itmoc.files.paths import identities, names_in, reason
+from itmoc.files.paths import identities, is_windows_device, names_in, reason, similar
 from itmoc.support.diagnostics import failure
 from itmoc.support.stopping import on_stop, signals_deferred
 from itmoc.support.wording import quote
@@ -39,7 +41,34 @@ def writing(path: str, hint: str | None = None) -> Iterator[None]:
         raise failure("unwritable-output", f"cannot write {name}: {reason(error)}", hint) from None
 
 
+def check_output(path: str) -> None:
+    """Fails if a file cannot have this name, or if its folder is missing."""
+    _check_name(path)
+    folder = os.path.dirname(path)
+    if folder and not os.path.exists(folder) and not os.path.exists(path):
+        message = f"cannot write {quote(path, 200)}: there is no folder {quote(folder, 200)}"
+        raise failure("unwritable-output", message, similar(folder) or "make the folder first")
+
+
+def _check_name(path: str) -> None:
+    """Fails on Windows for a name that it forbids. `NUL` alone is its null device, and is fine."""
+    if sys.platform != "win32" or path.upper() == "NUL":
+        return
+    for name in re.split(r"[/\\]", ntpath.splitdrive(path)[1]):
+        if sign := re.search(r'[<>:"|?*\0-\x1f]', name):
+            cause = f"Windows allows no {quote(sign[0])} in a name"
+        elif is_windows_device(name):
+            cause = f"Windows keeps the name {quote(name)} for a device"
+        else:
+            continue
+        hint = (
+            'a `\\` just before the closing `"` makes it part of the name' if '"' in name else None
+        )
+        raise failure("unwritable-output", f"cannot write {quote(path, 200)}: {cause}", hint)
+
+
 def make_folder(path: str) -> None:
+    _check_name(path)
     with writing(path):
         os.makedirs(path, exist_ok=True)
 
@@ -104,6 +133,7 @@ class Staging:
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:
         """Opens an output as a file that can seek, even if `path` is `-`, a pipe or a device."""
+        check_output(path)
         with writing(path):
             mode = os.stat(path).st_mode if path != "-" and os.path.exists(path) else None
             if (

@@ -1,6 +1,7 @@
 """Resolves paths as people write them: with patterns, `~`, backslashes or the wrong case."""
 
 import os
+import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -21,8 +22,23 @@ def stamp(path: str) -> Stamp:
 
 
 def reason(error: OSError) -> str:
+    """Says why a file could not be opened. Windows calls opening a folder a lack of permission."""
+    if isinstance(error, PermissionError | IsADirectoryError) and os.path.isdir(
+        error.filename or ""
+    ):
+        return "it is a folder"
     text = error.strerror or str(error)
     return text[:1].lower() + text[1:]
+
+
+def is_windows_device(name: str) -> bool:
+    """Tells whether Windows takes a file name for a device, which it does with any extension."""
+    return bool(re.fullmatch(r"(?is)(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\..*)?", name))
+
+
+def with_home(path: str) -> str:
+    """Expands a `~` that stands for the home folder, since Windows' shells do not."""
+    return os.path.expanduser(path) if re.match(r"~($|[/\\])", path) else path
 
 
 def on_disk(text: str) -> str:
@@ -82,7 +98,7 @@ def identities(path: str) -> set[Hashable]:
 def expanded(arguments: Iterable[str]) -> list[str]:
     """Expands each argument that is a pattern and not a file, since Windows' shells do not."""
     paths: list[str] = []
-    for argument in arguments:
+    for argument in map(with_home, arguments):
         matches = [] if argument == "-" or stamp(argument) else _matches(argument)
         known = set(paths)
         paths += [match for match in matches if match not in known] if matches else [argument]
@@ -93,7 +109,6 @@ def _matches(pattern: str) -> list[str]:
     """Lists the files that match a pattern. Brackets are first tried as literal characters."""
     from glob import glob
 
-    pattern = os.path.expanduser(pattern)
     found = glob(pattern.replace("[", "[[]"), recursive=True) or glob(pattern, recursive=True)
     return sorted(filter(os.path.isfile, found))
 

@@ -1,5 +1,6 @@
 """Answers each request of the protocol with one of the editor's features, through pygls."""
 
+import gc
 import logging
 import sys
 from collections.abc import Callable, Sequence
@@ -41,6 +42,7 @@ def serve(plugins: Sequence[str]) -> int:
         "itmoc", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle
     )
     _Handlers(server, Workspace(Catalogue(loader))).register()
+    gc.freeze()  # What exists by now stays, so the collection after each change can skip it.
     server.start_io()
     assert isinstance(server.protocol, Lifecycle)
     return 0 if server.protocol.shut_down else 1
@@ -112,6 +114,7 @@ class _Handlers:
                 uri, path, document.source, None if named == DEFAULT_NOTATION else named
             )
         )
+        gc.collect()  # The analysis that was replaced is a reference cycle, which holds its text.
 
     def closed(self, uri: str) -> None:
         others = self.workspace.close(uri)

@@ -10,6 +10,7 @@ from itmoc.backends import BACKENDS, format_for, write
 from itmoc.backends.product import Product
 from itmoc.compiler.passes.drop_silent import drop_silent
 from itmoc.compiler.transforms.voicing import with_only
+from itmoc.files.paths import is_windows_device
 from itmoc.ir.analysis import sounding
 from itmoc.ir.graph import Graph, pruned, tracks
 from itmoc.ir.units import frame
@@ -26,8 +27,6 @@ from itmoc.pipeline import Compiled, needs_score
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.wording import choices, quote
-
-_RESERVED_ON_WINDOWS = r"(?i:con|prn|aux|nul|com\d|lpt\d)"
 
 
 class Stats(NamedTuple):
@@ -59,11 +58,12 @@ def check_format(format: str, options: Options) -> None:
             raise bad_option(f"`{flag}` acts on sound, and {format} is not sound")
 
 
-def write_signal(product: Product, file: BinaryIO, what: str = "the sound") -> Stats:
+def write_signal(product: Product, file: BinaryIO, stem: str | None = None) -> Stats:
+    """Writes a product, and warns if it clips. `stem` is its name, if it is a stem."""
     peak = Peak(product.signal.rate)
     write(product._replace(signal=product.signal.watched(peak)), file)
     if (product.format, product.bits) != ("wav", "float"):
-        warn_of_clipping(peak, product.report, start=product.start, what=what)
+        warn_of_clipping(peak, product.report, product.graph, start=product.start, stem=stem)
     return Stats(product.signal.frames / product.signal.rate, peak)
 
 
@@ -117,6 +117,9 @@ class Export:
         self.check_for_silence(stats.peak)
         return stats
 
+    def check_for_clipping(self, heard: Peak) -> None:
+        warn_of_clipping(heard, self.piece.report, self.graph, start=self.options.start or 0.0)
+
     def check_for_silence(self, heard: Peak) -> None:
         """Warns if the output, whose peak is `heard`, is silent and the whole piece is too."""
         if heard.level < SILENCE * self.gain and is_silent(self.piece, self.options):
@@ -142,14 +145,14 @@ class Export:
             if index not in heard:
                 continue
             safe = re.sub(r"[\x00-\x9f\ud800-\udfff](?<![-\w])", "_", name)[:60] or "_"
-            while safe.casefold() in taken or re.fullmatch(_RESERVED_ON_WINDOWS, safe):
+            while safe.casefold() in taken or is_windows_device(safe):
                 safe += "_"
             taken.add(safe.casefold())
             stems[f"{safe}.wav"] = pruned(graph, graph.nodes, index)
         return stems
 
     def write_stem(self, name: str, stem: Graph, file: BinaryIO) -> None:
-        write_signal(self._product("wav", self.signal(stem)), file, f"the stem {quote(name)}")
+        write_signal(self._product("wav", self.signal(stem))._replace(graph=stem), file, name)
 
     def _product(self, format: str, signal: Signal) -> Product:
         """Fills in the fields that the mix and the stems share."""

@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from itmoc.ir.analysis import longest_tail
-from itmoc.ir.declarations.effects import Filter
+from itmoc.ir.declarations.effects import Filter, Limiter
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Process
 from itmoc.ir.units import clock, frame
@@ -13,6 +13,7 @@ from itmoc.pipeline import Compiled
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
+from itmoc.support.wording import quote
 
 SILENCE = 10 ** (-80 / 20)
 _AUDIBLE = 10 ** (-60 / 20)
@@ -22,18 +23,37 @@ _NEGLIGIBLE_TAIL = 0.025
 
 
 def warn_of_clipping(
-    peak: Peak, report: Report, *, start: float = 0.0, what: str = "the sound"
+    peak: Peak, report: Report, graph: Graph | None, *, start: float, stem: str | None = None
 ) -> None:
     if peak.clips:
         hint = "add `master effect limiter end`, lower the velocities, or use `--normalize`"
         if peak.level > _FAR_TOO_LOUD:
             hint = f"`volume` and `gain` are 1 at full level, not 100; if those are right, {hint}"
         time = start + peak.frame / peak.rate
+        what = f"the stem {quote(stem)}" if stem else "the sound"
         report.warning(
             "clipping",
             f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
-            hint=hint,
+            hint=(graph and _why_a_limiter_is_no_cure(graph, bool(stem))) or hint,
         )
+
+
+def _why_a_limiter_is_no_cure(graph: Graph, is_stem: bool) -> str | None:
+    """Explains clipping in a piece that has a limiter already, or in a stem."""
+    effects = {i: node.effect for i, node in enumerate(graph.nodes) if isinstance(node, Process)}
+    limiters = {i: effect for i, effect in effects.items() if isinstance(effect, Limiter)}
+    index = len(graph.nodes) - 1
+    while index not in limiters and len(inputs := graph.nodes[index].inputs) == 1:
+        index = inputs[0]
+    if index in limiters and limiters[index].ceiling > 1:
+        return "the limiter's `ceiling` is over full scale: set it to -1dB"
+    if index in limiters:
+        return "an effect or a `volume` raises the level after the limiter: lower that"
+    if is_stem:
+        return "a stem has none of the effects of `master`: lower or limit its instrument"
+    if limiters:
+        return "each limiter holds only its own instrument, and the sum clips: limit the mix too"
+    return None
 
 
 def stays_under(level: float, signal: Signal) -> bool:

@@ -10,8 +10,9 @@ from threading import Event
 
 import numpy as np
 
+from itmoc.ir.graph import Graph
 from itmoc.ir.sample import Frames
-from itmoc.output.listening import warn_of_clipping
+from itmoc.output.export import Export
 from itmoc.preview.take import Take
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
@@ -49,16 +50,8 @@ class Reader:
         self.abandoned = Event()
         self._export = take.export(self.abandoned)
         self._peak = Peak(take.signal.rate)
-        self._chunks = self._render(first * CHUNK)
-
-    def _render(self, first: int) -> Iterator[Frames]:
-        signal = self._export.signal(self.take.without(self.silent))
-        rate, skipped = page_rate(signal), first * signal.rate // page_rate(signal)
-        rest = signal.between(skipped, signal.frames).watched(
-            lambda start, block: self._peak(skipped + start, block)
-        )
-        blocks = rest.blocks() if rate == signal.rate else _resampled(rest, rate)
-        yield from _in_chunks(blocks, signal.channels, page_frames(signal) - first)
+        graph = take.without(silent)
+        self._chunks = _render(self._export, graph, first * CHUNK, self._peak)
 
     def samples(self, number: int) -> bytes:
         """Renders up to a chunk, and returns that chunk as float32, one channel after the other."""
@@ -83,7 +76,7 @@ class Reader:
         options, report = self.take.options, self._export.piece.report
         with report:
             if options.bits != "float":
-                warn_of_clipping(self._peak, report, start=options.start or 0.0)
+                self._export.check_for_clipping(self._peak)
             self._export.check_for_silence(self._peak)
         return report.diagnostics
 
@@ -109,6 +102,17 @@ class ReaderPool:
 
     def give_back(self, reader: Reader) -> None:
         self._paused = [*self._paused, reader][-_KEPT_READERS:]
+
+
+def _render(export: Export, graph: Graph, first: int, peak: Peak) -> Iterator[Frames]:
+    """Yields the chunks from a frame on. As a method, it would tie its caches into a cycle."""
+    signal = export.signal(graph)
+    rate, skipped = page_rate(signal), first * signal.rate // page_rate(signal)
+    rest = signal.between(skipped, signal.frames).watched(
+        lambda start, block: peak(skipped + start, block)
+    )
+    blocks = rest.blocks() if rate == signal.rate else _resampled(rest, rate)
+    yield from _in_chunks(blocks, signal.channels, page_frames(signal) - first)
 
 
 def _in_chunks(blocks: Iterator[Frames], channels: int, frames: int) -> Iterator[Frames]:

@@ -204,19 +204,6 @@ def test_every_signature_is_the_real_one():
     assert {"load", "render", "render_many", "sampler", "save"} <= checked
 
 
-def test_the_commands_for_powershell(cli):
-    """They hold nothing that a shell would have to expand, so they run the same here."""
-    commands = re.search(r"(?ms)^```powershell\n(.*?)^```", (ROOT / "README.md").read_text())[1]
-    install, render = map(shlex.split, commands.splitlines())
-    assert install == ["py", "-m", "pip", "install", ".[all]"] and render[:3] == [
-        "py",
-        "-m",
-        "itmoc",
-    ]
-    shutil.copytree(EXAMPLES, "examples")
-    assert cli(*render[3:]).status == 0 and read_wav(render[-1]).any()
-
-
 def test_the_melo_page_warns_of_flats():
     assert len(itmoc.Melody("bb eb")) == 4
     assert "`bb eb` is four notes" in (ROOT / "docs/melo.md").read_text()

@@ -69,4 +69,6 @@ def test_the_summary_says_what_was_left_out():
         text=True,
     )
     assert "left out, because these files are absent" in run.stdout
-    assert "absent/wav/*/*.wav: 1 test, each run once for every file" in run.stdout
+    assert "absent/wav/*/*.wav: 1 test, each run once for every file" in run.stdout.replace(
+        "\\", "/"
+    )

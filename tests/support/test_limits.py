@@ -1,7 +1,7 @@
 """Inputs that ask for too much end with a result or a clear error. benchmarks/ has their costs."""
 
 import pytest
-from helpers import RATE, faults, save, score
+from helpers import RATE, faults, needs_posix, save, score
 from oversized import OVERSIZED
 
 import itmoc
@@ -46,5 +46,6 @@ def test_each_limit_holds_for_scores_and_for_json(cli, name):
         assert f"--limit {name}=N" in cli(source, "--check", "--limit", f"{name}=1").err
 
 
+@needs_posix("/dev/zero")
 def test_an_endless_file(cli):
     assert "--limit text_bytes=N" in cli("/dev/zero", "--check").err

@@ -321,6 +321,8 @@ ELSEWHERE = {
     "missing-extra": "test_render.py",
     "no-audio-device": "test_playback.py",
     "no-workers": "test_batch.py",
+    **dict.fromkeys(("broken-extra", "output-in-use"), "test_other_systems.py"),
+    "cut-loop": "test_listening.py",
     "cannot-bend": "test_plugins.py",
     "include-cycle": "test_includes.py",
     "worker-failed": "test_batch.py",

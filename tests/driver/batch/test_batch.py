@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
-from helpers import EXAMPLES, ITMOC, save, score, spawn, wait_for
+from helpers import EXAMPLES, ITMOC, read_wav, save, score, spawn, wait_for
 
 import itmoc
 from itmoc.batch import scheduling
@@ -78,7 +78,11 @@ def test_render_many():
         results = itmoc.render_many(
             ["gone.txt", *MIXED[1:3]], "out", executor=pool, format="flac", rate=8000
         )
-    assert [result.output for result in results] == [None, "out/ode.flac", "out/round.flac"]
+    assert [result.output for result in results] == [
+        None,
+        str(Path("out/ode.flac")),
+        str(Path("out/round.flac")),
+    ]
     assert results[0].diagnostics[0].code == "unreadable-input"
 
 
@@ -157,7 +161,34 @@ def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
     asked = []
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setattr(
-        scheduling, "_on_own_pool", lambda *arguments: asked.append(arguments[-1]) or []
+        scheduling, "_on_workers", lambda *arguments: asked.append(arguments[3]) or []
     )
     list(scheduling.run({f"{i}.melo": f"{i}.wav" for i in range(99)}, "wav", Options(), None, 80))
     assert asked == [61]
+
+
+@pytest.mark.parametrize("executor", ["None", "ProcessPoolExecutor(2)"])
+def test_a_plugin_that_spawned_workers_never_hear_of(executor):
+    program = f"""
+import attrs, itmoc, multiprocessing, threading
+from concurrent.futures import ProcessPoolExecutor
+
+def main():
+    @attrs.frozen
+    class Half(itmoc.Effect): ...
+
+    itmoc.register(Half)(lambda effect, context: lambda block, start: block / 2)
+    multiprocessing.set_start_method("spawn")
+    threading.Thread(target=threading.Event().wait, daemon=True).start()  # So none is forked.
+    for result in itmoc.render_many(["a.txt", "b.txt", "c.txt"], "out", executor={executor}):
+        print(*(each.code for each in result.diagnostics))
+
+if __name__ == "__main__":
+    main()
+"""
+    for name, effect in zip("abc", ("half", "half", "kazoo"), strict=True):
+        save(f"{name}.txt", score(f"sine effect {effect}"))
+    command = [sys.executable, save("program.py", program)]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (run.stdout, run.stderr) == ("\n\nunknown-effect\n", "")
+    assert abs(read_wav("out/a.wav")).max() == abs(read_wav("out/b.wav")).max() == 16383

@@ -1,4 +1,6 @@
+import os
 import re
+import shutil
 
 import pytest
 from helpers import EXAMPLES, corpus, save, spawn
@@ -68,10 +70,9 @@ def test_what_does_not_parse_is_untouched_and_stops_no_other_file(cli, name, tex
 
 
 @pytest.mark.parametrize("path", [*corpus("loops/examples/*.txt"), *corpus("*.loops", EXAMPLES)])
-def test_real_scores(cli, path, work):
-    (work / "samples").symlink_to(
-        next(p for p in (path.parent / "samples", path.parent.parent / "samples") if p.exists())
-    )
+def test_real_scores(cli, path):
+    samples = (path.parent / "samples", path.parent.parent / "samples")
+    shutil.copytree(next(filter(os.path.exists, samples)), "samples", copy_function=shutil.copyfile)
     copy = save(path.name, path.read_bytes())
     graph, comments = itmoc.compile(copy), re.findall(r"(?<!\S)#.*", copy.read_text())
     assert cli("fmt", copy).status == cli("fmt", "--check", copy).status == 0

@@ -1,6 +1,5 @@
 import io
 import os
-import pty
 import subprocess
 import sys
 import threading
@@ -8,7 +7,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import EXAMPLES, ITMOC, RATE, read_wav, save, score, spawn, wait_for, write_wav
+from helpers import (
+    EXAMPLES,
+    ITMOC,
+    RATE,
+    SCRIPTS,
+    read_wav,
+    save,
+    score,
+    spawn,
+    wait_for,
+    write_wav,
+)
 from rich.console import Console
 
 import itmoc
@@ -23,7 +33,7 @@ def song():
 def test_ways_to_name_the_output(cli, song):
     assert cli(song) == cli(song, "-o", "a.wav") == cli(song, "b.WAV") == (0, b"", "")
     piped = spawn("-", "-o", "-", input=song.read_bytes()).stdout
-    subprocess.run([Path(sys.executable).with_name("itmoloops"), song, "c.wav"], check=True)
+    subprocess.run([SCRIPTS / "itmoloops", song, "c.wav"], check=True)
     assert {Path(name).read_bytes() for name in ("song.wav", "a.wav", "b.WAV", "c.wav")} == {piped}
     assert np.abs(read_wav("song.wav")).max() == 16383
 
@@ -98,6 +108,8 @@ def test_a_plain_render_imports_nothing_heavy():
 
 
 def on_terminal(*arguments, delay=1):
+    import pty
+
     code = f"import itmoc.cli.terminal as t; t._BAR_DELAY = {delay}; from itmoc.__main__ import run; run()"
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}

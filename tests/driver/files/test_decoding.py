@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from helpers import cents, corpus, decibels, faults, pitch, rms, save, score
+from helpers import cents, corpus, decibels, faults, needs_posix, pitch, rms, save, score
 from numpy.testing import assert_allclose
 from scipy.io import wavfile
 
@@ -93,7 +93,7 @@ def test_a_flac_that_does_not_give_its_length():
     ("make", "cause"),
     [
         (lambda: os.mkdir("x"), "a folder"),
-        (lambda: os.mkfifo("x"), "a pipe"),
+        pytest.param(lambda: os.mkfifo("x"), "a pipe", marks=needs_posix("named pipes")),
         (lambda: save("x", ""), "it is not WAV"),
         (lambda: soundfile.write("x", np.zeros(0), 8000, format="WAV"), "no frames"),
         (lambda: save("x", record()[:40] + b"\0\0\0\0LIST\2\0\0\0ab"), "no frames"),

@@ -1,4 +1,4 @@
-"""The warning that a piece is silent."""
+"""The warnings that a piece is silent, clips, or no longer loops."""
 
 import pytest
 from helpers import save, score
@@ -50,3 +50,29 @@ def test_in_python():
         with pytest.warns(UserWarning, match="under -80 dBFS"):
             piece.save("x.wav", normalize=True)
     assert not itmoc.render(itmoc.silence(1)).diagnostics
+
+
+@pytest.mark.parametrize(
+    ("instrument", "master", "flags", "cause"),
+    [
+        ("sine", "effect limiter volume=3", [], "after the limiter"),
+        ("sine", "effect limiter effect echo delay=0.1 decay=0.9", [], "after the limiter"),
+        ("sine", "effect limiter ceiling=3dB", [], "`ceiling` is over full scale"),
+        ("sine effect limiter", "", [], "only its own instrument"),
+        ("sine effect limiter volume=3", "", ["--stems", "stems"], "after the limiter"),
+        ("sine", "effect limiter", ["--stems", "stems"], "none of the effects of `master`"),
+    ],
+)
+def test_clipping_in_spite_of_a_limiter_gets_its_cause(cli, instrument, master, flags, cause):
+    extra = f"instrument b sine end master {master} end"
+    text = score(instrument, "0 a A4+E5 1 90 0 b A4 1 90", extra)
+    found = cli(save("s.txt", text), "--diagnostics", "json", *flags).diagnostics
+    assert found[0]["code"] == "clipping" and cause in found[0]["hint"]
+    assert not any("add `master effect limiter" in each["hint"] for each in found)
+
+
+@pytest.mark.parametrize("flags", [["--start", 0.5], ["--end", 0.5]])
+def test_an_excerpt_of_a_loop_says_that_it_does_not_loop(cli, flags):
+    text = score(notes="0 a A4 1 50")
+    assert codes(cli, text, "--loop") == codes(cli, text, *flags) == []
+    assert codes(cli, text, "--loop", *flags) == ["cut-loop"]

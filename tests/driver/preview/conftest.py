@@ -1,5 +1,6 @@
 import http.client
 import json
+import os
 import subprocess
 from contextlib import ExitStack, closing
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from helpers import ITMOC
+from helpers import ITMOC, heed_signals
 
 
 class Reply(NamedTuple):
@@ -55,7 +56,13 @@ def preview(work):
         def start(*arguments, opens=False):
             command = [*ITMOC, "preview", *map(str, arguments), *([] if opens else ["--no-open"])]
             errors = stack.enter_context(log.open("a"))
-            process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True)
+            process = subprocess.Popen(
+                command,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                text=True,
+                preexec_fn=heed_signals if os.name == "posix" else None,
+            )
             stack.enter_context(process)
             stack.callback(process.terminate)
             client = Client(process.stdout.readline().strip())

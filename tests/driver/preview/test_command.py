@@ -8,15 +8,13 @@ import subprocess
 import sys
 
 import pytest
-from helpers import save, score, wait_for
+from helpers import needs_posix, save, score, wait_for
 
 from itmoc.cli.preview import parser
 from itmoc.options import OPTIONS
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs a shell and signals")
 
-
-@posix_only
+@needs_posix("shell and signals")
 def test_it_prints_its_address_opens_it_and_stops(preview, monkeypatch):
     browser = save("browser", '#!/bin/sh\necho "$1" > opening; mv opening opened\n')
     browser.chmod(0o755)

@@ -6,7 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ITMOC, RATE, faults, heard, read_wav, save, score, wait_for, write_wav
+from helpers import (
+    ITMOC,
+    RATE,
+    faults,
+    heard,
+    needs_posix,
+    read_wav,
+    save,
+    score,
+    wait_for,
+    write_wav,
+)
 
 import itmoc
 from itmoc.batch.jobs import packed, render_elsewhere
@@ -36,6 +47,7 @@ def test_paths_start_from_the_file_that_holds_them(cli, song):
     assert heard("moved/song.json")[0] == 0.25
 
 
+@needs_posix("links")
 def test_a_file_included_twice_counts_once(song):
     os.symlink("lib", "album/alias")
     save("album/other.loops", "include alias/band.loops")

@@ -93,7 +93,7 @@ def test_own_patches(cli):
 
 @pytest.mark.parametrize("path", corpus("midi/*.mid"))
 def test_the_corpus_renders_or_says_why(cli, path):
-    run = cli(path, "-o", "/dev/null", "--rate", 8000)
+    run = cli(path, "-o", os.devnull, "--rate", 8000)
     assert run.status == (path.stem in REFUSED), run.err
     assert REFUSED.get(path.stem, "") in run.err
     if path.stem in ("test-non-midi-track", "test-running-status-sysex", "test-c-major-scale"):
