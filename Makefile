@@ -13,7 +13,7 @@ EXTENSION := editors/vscode
 NODE_PACKAGES := $(EXTENSION)/node_modules/.installed
 HAS_NODE := $(shell command -v npm >/dev/null && node $(EXTENSION)/check-node.js 2>/dev/null && echo yes)
 
-.PHONY: demo test lint dev vscode bench pictures clean
+.PHONY: demo test test-windows test-lowest lint dev vscode bench pictures clean
 
 demo: $(BASE)
 	$(BIN)/itmoc examples/canon.loops -o canon.wav
@@ -21,6 +21,12 @@ demo: $(BASE)
 
 test: dev $(if $(HAS_NODE),$(NODE_PACKAGES))
 	$(BIN)/python -m pytest -n 2
+
+test-windows:
+	.ci/windows test -n 2
+
+test-lowest:
+	PYTHON=$(PYTHON) .ci/lowest
 
 lint: dev $(if $(HAS_NODE),$(NODE_PACKAGES))
 	$(BIN)/ruff check .
