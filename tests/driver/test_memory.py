@@ -18,8 +18,8 @@ from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.sound import Reader
 
 SAVES = 12
-# The plugin's class is looked up once for each compilation, and its instance is part of the result.
-# So the instances that are still alive count the compilations that have not been freed.
+# Each compilation makes an instance of this effect, which ties itself into a reference cycle, as
+# parts of the compiler do. It logs how many instances are alive, with no automatic collection.
 COUNTER = """
 import attrs, gc, os, itmoc
 gc.disable()
@@ -27,6 +27,8 @@ gc.disable()
 @attrs.frozen
 class Counted(itmoc.Effect):
     def __attrs_post_init__(self):
+        cycle = [self]
+        cycle.append(cycle)
         alive = sum(type(each) is Counted for each in gc.get_objects())
         with open(f"alive-{os.getpid()}", "a") as log:
             print(alive, file=log)
