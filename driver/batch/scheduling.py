@@ -74,6 +74,7 @@ def _on_workers(
     idle: list[Worker] = []
     busy: dict[Worker, str] = {}
 
+    @signals_deferred()
     def kill(worker: Worker) -> None:
         worker.kill()
         if worker in busy:
@@ -83,14 +84,20 @@ def _on_workers(
     def new_worker() -> Worker:
         worker = Worker()
         stack.enter_context(on_stop(partial(kill, worker)))
-        stack.callback(signals_deferred()(kill), worker)
+        stack.callback(kill, worker)
         return worker
 
     while waiting or busy:
-        while waiting and len(busy) < count:
-            worker = idle.pop() if idle else new_worker()
-            source = busy[worker] = waiting.pop()
-            worker.submit(partial(render_here, source, targets[source], format, options))
+        if waiting and len(busy) < count:
+            source = waiting.pop()
+            try:
+                worker = idle.pop() if idle else new_worker()
+            except OSError as error:  # The system has no process to spare.
+                yield failed(source, error)
+            else:
+                busy[worker] = source
+                worker.submit(partial(render_here, source, targets[source], format, options))
+            continue
         ready = wait_for_any([worker.connection for worker in busy])
         for worker in [worker for worker in busy if worker.connection in ready]:
             try:

@@ -55,7 +55,7 @@ class Itmoc {
     const program = await this.find();
     if (!program) return false;
     const outcome = await new Run(program, ["lsp"], { cwd }).ended;
-    if (!outcome.errors.includes("error[missing-extra]")) return true;
+    if (!/error\[(missing|broken)-extra]/.test(outcome.errors)) return true;
     this.#log.info(outcome.errors);
     sayOutcome(outcome, this.#log);
     return false;

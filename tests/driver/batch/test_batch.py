@@ -192,3 +192,12 @@ if __name__ == "__main__":
     run = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (run.stdout, run.stderr) == ("\n\nunknown-effect\n", "")
     assert abs(read_wav("out/a.wav")).max() == abs(read_wav("out/b.wav")).max() == 16383
+
+
+def test_a_system_with_no_process_to_spare(cli, monkeypatch):
+    def refuse():
+        raise BlockingIOError(11, "Resource temporarily unavailable")
+
+    monkeypatch.setattr(scheduling, "Worker", refuse)
+    run = cli(*MIXED[1:3], "--out-dir", "out", "-j", 2)
+    assert run.status == 1 and run.err.count("worker-failed") == 2

@@ -133,6 +133,19 @@ def test_what_a_terminal_shows(song):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="relies on how Linux closes a terminal")
+def test_a_signal_gives_the_cursor_back():
+    plugin = """
+import attrs, itmoc, signal
+@attrs.frozen
+class Stop(itmoc.Effect): ...
+itmoc.register(Stop)(lambda *_: lambda block, start: signal.raise_signal(15) if start > 5e6 else block)
+"""
+    path = save("s.txt", score("sine effect stop", "0 a A4 999 20"))
+    shown = on_terminal(path, "--plugin", save("stop.py", plugin), delay=0)
+    assert shown.rindex("\x1b[?25h") > shown.rindex("\x1b[?25l") and "Traceback" not in shown
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="relies on how Linux closes a terminal")
 @pytest.mark.parametrize(
     ("effect", "flags", "said"),
     [

@@ -69,7 +69,7 @@ test("a wrong setting is named, and is not passed over", async (t) => {
 
 test("an itmoc without its lsp extra gets advice, and no crashing server", async (t) => {
   const { editor, folder, open, write } = activate(t);
-  write("pygls.py", "raise ImportError");
+  write("pygls.py", "raise ModuleNotFoundError");
   setEnvironment(t, "PYTHONPATH", folder);
   await open("a.loops", SHORT);
   assert.deepEqual(editor.clients, []);
