@@ -7,6 +7,7 @@ imports nothing heavy, so that a spawned worker is ready for signals as early as
 import gc
 import multiprocessing
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,7 +22,7 @@ class Worker:
     """A process that runs one call at a time. `connection` is readable once the call has ended."""
 
     def __init__(self) -> None:
-        can_fork = len(glob("/proc/self/task/*")) == 1  # This is Linux, and has no other thread.
+        can_fork = sys.platform == "linux" and len(glob("/proc/self/task/*")) == 1  # One thread.
         context: Any = multiprocessing.get_context("fork" if can_fork else None)
         self.connection, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=[theirs], daemon=True)

@@ -36,7 +36,7 @@ LEFT_OUT = "left out"
 
 def corpus(pattern, folder=CORPUS):
     """Parameters for other people's files, which are not part of the project."""
-    found = [pytest.param(path, id=path.name) for path in sorted(folder.glob(pattern))]
+    found = [pytest.param(path.absolute(), id=path.name) for path in sorted(folder.glob(pattern))]
     skip = pytest.mark.skip(reason=f"{LEFT_OUT}: {folder / pattern}")
     return found or [pytest.param(None, marks=skip)]
 

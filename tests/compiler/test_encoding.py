@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 import pytest
-from helpers import faults, read_wav, save, score, spawn
+from helpers import faults, needs_posix, read_wav, save, score, spawn
 from numpy.testing import assert_array_equal
 
 import itmoc
@@ -59,7 +59,8 @@ FORMS = {
 
 @pytest.fixture
 def clean(work, monkeypatch):
-    monkeypatch.setenv("HOME", str(work))
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(work))
     for name in ("мои звуки/йод.wav", "été.wav"):
         save(name, Path("tone.wav").read_bytes())
     return itmoc.render(text=CLEAN).samples
@@ -128,6 +129,7 @@ def test_a_sound_given_as_the_score():
     assert error.message == "this is a WAV file, not a score" and error.hint
 
 
+@needs_posix("names, which differ by letter case")
 def test_the_wrong_case_works_only_when_one_file_fits():
     text = score("sampler sample=KIT\\Kick.wav root=C4")
     save("kit/kick.wav", Path("tone.wav").read_bytes())

@@ -1,6 +1,7 @@
 """The graph as JSON, and the verifier behind it."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -55,6 +56,7 @@ def test_labels_stay_text(cli):
 def test_a_moved_project_finds_its_samples(cli, work):
     assert cli(save("s.txt", score("sampler sample=tone.wav root=A4")), "-o", "g.json").status == 0
     expected = itmoc.render("g.json").samples
+    os.chdir(work.parent)  # Windows cannot move the working folder.
     moved = shutil.move(work, work.with_name("moved"))
     assert_array_equal(itmoc.render(Path(moved) / "g.json").samples, expected)
 

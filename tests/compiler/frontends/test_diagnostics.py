@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, faults, save, score, spawn
@@ -263,6 +264,8 @@ def diagnose(text, notation):
     ("notation", "marked", "code", "words", "fix"), CASES, ids=[c[2] for c in CASES]
 )
 def test_one_mistake_gives_one_diagnostic(notation, marked, code, words, fix):
+    if code == "sample-case" and Path("Tone.WAV").exists():
+        pytest.skip("it needs a file system on which letter case matters")
     text = re.sub("[⟦⟧]", "", marked)
     (found,) = diagnose(text, notation)
     assert (found.code, found.span.start, found.span.end) == (

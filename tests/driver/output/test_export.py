@@ -183,6 +183,7 @@ def test_a_link_is_written_through_and_the_mode_kept(cli):
     assert os.stat("real.wav").st_mode & 0o777 == 0o640
 
 
+@needs_posix("/dev/stdin")
 def test_standard_input_counts_as_an_input():
     with save("s.loops", score()).open() as text:
         assert spawn("-", "-o", "s.loops", stdin=text).returncode == 2

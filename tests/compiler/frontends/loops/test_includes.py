@@ -77,7 +77,7 @@ def test_a_diagnostic_names_its_file(cli, song):
 
 
 def test_a_name_that_two_files_declare(cli, song):
-    shown = cli(save(song, SONG + "instrument b sine end")).err
+    shown = cli(save(song, SONG + "instrument b sine end")).err.replace(os.sep, "/")
     assert "the instrument `b` is declared twice: here, and in `album/lib/band.loops`" in shown
     assert "--> album/song.loops:4:12" in shown and "::: album/lib/band.loops:2" in shown
 
@@ -85,8 +85,9 @@ def test_a_name_that_two_files_declare(cli, song):
 def test_a_cycle_is_shown(song):
     save("album/lib/band.loops", "include ../song.loops\n" + BAND)
     (error,) = faults(song)
-    assert (error.code, error.file, error.line) == ("include-cycle", "album/lib/band.loops", 1)
-    assert error.message.endswith("album/song.loops -> album/lib/band.loops -> album/song.loops")
+    first, second = Path("album/song.loops"), Path("album/lib/band.loops")
+    assert (error.code, error.file, error.line) == ("include-cycle", str(second), 1)
+    assert error.message.endswith(f"{first} -> {second} -> {first}")
 
 
 def test_an_include_stands_where_it_is_written(song):
