@@ -10,6 +10,7 @@ from itmoc.backends import BACKENDS, format_for
 from itmoc.cli.arguments import options_of
 from itmoc.cli.terminal import is_terminal
 from itmoc.compiler.session import Input
+from itmoc.files.outputs import check_name
 from itmoc.files.paths import expanded
 from itmoc.options import Options, bad_option
 from itmoc.output.export import check_format, format_of
@@ -120,6 +121,8 @@ def _check_conflicts(
         raise bad_option("`-j` must be at least 1")
     if "" in (output, flags.out_dir, flags.stems):
         raise bad_option("the name of an output is empty")
+    for name in filter(None, (output, flags.out_dir, flags.stems)):
+        check_name(name)
 
 
 def _default_output(names: list[str], format: str) -> str:

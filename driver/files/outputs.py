@@ -43,14 +43,14 @@ def writing(path: str, hint: str | None = None) -> Iterator[None]:
 
 def check_output(path: str) -> None:
     """Fails if a file cannot have this name, or if its folder is missing."""
-    _check_name(path)
+    check_name(path)
     folder = os.path.dirname(path)
     if folder and not os.path.exists(folder) and not os.path.exists(path):
         message = f"cannot write {quote(path, 200)}: there is no folder {quote(folder, 200)}"
         raise failure("unwritable-output", message, similar(folder) or "make the folder first")
 
 
-def _check_name(path: str) -> None:
+def check_name(path: str) -> None:
     """Fails on Windows for a name that it forbids. `NUL` alone is its null device, and is fine."""
     if sys.platform != "win32" or path.upper() == "NUL":
         return
@@ -68,7 +68,7 @@ def _check_name(path: str) -> None:
 
 
 def make_folder(path: str) -> None:
-    _check_name(path)
+    check_name(path)
     with writing(path):
         os.makedirs(path, exist_ok=True)
 
