@@ -76,9 +76,12 @@ def needing(extra: str, purpose: str) -> Iterator[None]:
     """Turns a failed import of an optional dependency into an error that names the extra."""
     try:
         yield
-    except ImportError:
+    except ModuleNotFoundError:
         message = f'{purpose} needs an extra: pip install ".[{extra}]" in the folder of itmoc'
         raise failure("missing-extra", message) from None
+    except (ImportError, OSError) as error:
+        message = f"{purpose} needs the extra `{extra}`, which is installed but fails to load"
+        raise failure("broken-extra", f"{message}: {error}") from error
 
 
 class Halt(Exception):

@@ -8,7 +8,9 @@ from attrs import evolve
 
 from itmoc.backends import BACKENDS, format_for
 from itmoc.cli.arguments import options_of
+from itmoc.cli.terminal import is_terminal
 from itmoc.compiler.session import Input
+from itmoc.files.outputs import check_name
 from itmoc.files.paths import expanded
 from itmoc.options import Options, bad_option
 from itmoc.output.export import check_format, format_of
@@ -59,7 +61,7 @@ def interpret(flags: argparse.Namespace) -> Request:
         raise bad_option("`--after` only changes the listing of one graph", "use `--emit ir` alone")
     if output is None and not (flags.check or flags.out_dir or (flags.play and not flags.emit)):
         output = _default_output(names, format)
-    if output == "-" and not BACKENDS[format].text and os.isatty(1):
+    if output == "-" and not BACKENDS[format].text and is_terminal(1):
         raise bad_option(f"{format} is not text, and standard output is a terminal", "redirect it")
     return Request(
         sources=sources,
@@ -123,6 +125,8 @@ def _check_conflicts(
         raise bad_option("`-j` must be at least 1")
     if "" in (output, flags.out_dir, flags.stems):
         raise bad_option("the name of an output is empty")
+    for name in filter(None, (output, flags.out_dir, flags.stems)):
+        check_name(name)
 
 
 def _default_output(names: list[str], format: str) -> str:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import CompileError, Diagnostic
+from itmoc.support.stopping import on_stop, signals_deferred
 from itmoc.support.wording import printable
 
 if TYPE_CHECKING:
@@ -32,10 +33,19 @@ _BAR_DELAY = 1.0
 """The seconds of work before a progress bar appears."""
 
 
+def is_terminal(descriptor: int) -> bool:
+    """Tells whether a file descriptor is a terminal. On Windows, `isatty` is also true of NUL."""
+    try:
+        os.get_terminal_size(descriptor)
+    except OSError:
+        return False
+    return True
+
+
 class Terminal:
     def __init__(self, style: str = "rich", *, quiet: bool = False) -> None:
         self.style = style
-        interactive = sys.stderr.isatty()
+        interactive = is_terminal(2)
         self.verbose = interactive and not quiet and style != "json"
         forced = bool(os.environ.get("FORCE_COLOR"))
         self.colour = (interactive or forced) and not os.environ.get("NO_COLOR")
@@ -92,10 +102,13 @@ class Terminal:
             if not shown and self.verbose and time.monotonic() > due:
                 bar = self._new_bar()
                 shown = bar, bar.add_task(printable(title), total=total, completed=done)
-                stack.enter_context(bar)
+                with signals_deferred():
+                    stack.enter_context(on_stop(bar.stop))  # The bar hides the cursor.
+                    stack.enter_context(bar)
             if shown and drawn != (percent := 100 * done // max(total, 1)):
                 drawn = percent
-                shown[0].update(shown[1], completed=done, total=total, refresh=True)
+                with signals_deferred():
+                    shown[0].update(shown[1], completed=done, total=total, refresh=True)
 
         with ExitStack() as stack:
             yield advance

@@ -1,5 +1,6 @@
 """Answers each request of the protocol with one of the editor's features, through pygls."""
 
+import gc
 import logging
 import sys
 from collections.abc import Callable, Sequence
@@ -39,6 +40,7 @@ def serve(plugins: Sequence[str]) -> int:
     logging.getLogger("pygls").setLevel(logging.CRITICAL)  # It logs a traceback for any refusal.
     server = Server("itmoc", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle)
     _Handlers(server, Workspace(Catalogue(loader))).register()
+    gc.freeze()  # What exists by now stays, so the collection after each change can skip it.
     server.start_io()
     assert isinstance(server.protocol, Lifecycle)
     return 0 if server.protocol.shut_down else 1
@@ -104,6 +106,7 @@ class _Handlers:
         named = document.language_id if document.language_id in NOTATIONS else None
         notation = None if named == DEFAULT_NOTATION else named
         self.publish(self.workspace.update(uri, path, document.source, notation))
+        gc.collect()  # The analysis that was replaced is a reference cycle, which holds its text.
 
     def closed(self, uri: str) -> None:
         others = self.workspace.close(uri)

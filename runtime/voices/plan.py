@@ -56,12 +56,12 @@ class Plan:
         on_a_bank = np.array([isinstance(each, Zone) for each in table.tones], bool)[rows["tone"]]
         filters = np.array([len(each.filters) for each in table.amplifiers], int)[rows["amplifier"]]
         gain = np.where(np.abs(rows["left"]) < np.abs(rows["right"]), rows["right"], rows["left"])
-        alike = [rows[name] for name in _ALIKE]
-        self.voice, examples = group_rows([*alike, np.where(on_a_bank | (filters > 0), 0, gain)])
+        gain = np.where(on_a_bank | (filters > 0) | (np.abs(gain) < 1e-12), 1, gain)
+        self.voice, examples = group_rows([*(rows[name] for name in _ALIKE), gain])
         """The number of the distinct voice that each row of the table plays."""
         self.examples = rows[examples]
         """One of the rows that play each voice."""
-        self.gain = np.where(np.abs(gain) > 1e-12, gain, 1)[examples]
+        self.gain = gain[examples]
         """The gain that each voice is computed at. A side that has this gain only needs adding."""
         self.until = _highest(rows["start"] + rows["frames"], self.voice, len(examples))
         """The frame after which each voice is not played again."""

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, faults, save, score, spawn
@@ -315,6 +316,8 @@ def diagnose(text, notation):
     ("notation", "marked", "code", "words", "fix"), CASES, ids=[c[2] for c in CASES]
 )
 def test_one_mistake_gives_one_diagnostic(notation, marked, code, words, fix):
+    if code == "sample-case" and Path("Tone.WAV").exists():
+        pytest.skip("it needs a file system on which letter case matters")
     text = re.sub("[⟦⟧]", "", marked)
     (found,) = diagnose(text, notation)
     assert (found.code, found.span.start, found.span.end) == (
@@ -374,6 +377,8 @@ ELSEWHERE = {
     "no-audio-device": "test_playback.py",
     "empty-patches": "test_warnings.py",
     "no-workers": "test_batch.py",
+    **dict.fromkeys(("broken-extra", "output-in-use"), "test_other_systems.py"),
+    "cut-loop": "test_listening.py",
     "cannot-bend": "test_plugins.py",
     "include-cycle": "test_includes.py",
     "worker-failed": "test_batch.py",
