@@ -17,7 +17,7 @@ _OVERSIZED = Path(__file__).parent.parent / "tests" / "oversized.py"
 
 
 def startup(bench: Bench) -> None:
-    print("\nOne note, against importing NumPy (target at most 1.3)")
+    print("\nOne note, against importing NumPy")
     score = bench.write("note.txt", "bpm 120 instrument a sine end pattern main 1 0 a A4 1 50 end")
     sides = [process(sys.executable, "-c", "import numpy"), bench.itmoc(score)]
     numpy, ours = medians(sides, 5 * bench.runs)

@@ -31,8 +31,13 @@ class Signal(NamedTuple):
         plain, context = unroll_loop(graph), Context(graph.rate, quality, block)
 
         def blocks_from(first: int) -> Iterator[Frames]:
-            rest = evolve(plain, start=plain.start + first, frames=max(plain.frames - first, 0))
-            return evaluate_in_halves(prepared(rest), context, fork=fork)
+            # Blocks lie where they do in the whole piece, so that a part has the same rounding.
+            skipped, lead = first - first % block, first % block
+            if first < plain.frames:
+                rest = evolve(plain, start=plain.start + skipped, frames=plain.frames - skipped)
+                for frames in evaluate_in_halves(prepared(rest), context, fork=fork):
+                    yield frames[:, lead:]
+                    lead = 0
 
         return Signal(graph.rate, graph.channels, graph.frames, blocks_from)
 

@@ -110,11 +110,11 @@ def test_the_command_writes_the_same_file_on_one_core_and_from_python():
 
 
 @TWO_CORES
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_the_child_ends_with_the_command(how):
     command = [*ITMOC, save("solo.loops", SOLO), "-o", "solo.mp3"]
     with subprocess.Popen(command, stderr=subprocess.PIPE) as run:
         wait_for(lambda: children(run.pid))
-        run.send_signal(how)
+        run.send_signal(getattr(signal, how))
         assert run.communicate(timeout=60)[1] == b""  # The child holds the pipe while it lives.
     assert not os.path.exists("solo.mp3")
