@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from itmoc.support.diagnostics import needing
 
 with needing("plot", "a picture"):
-    # matplotlib refuses to load if this names a backend that is not installed, and we use none.
+    # matplotlib refuses to load if MPLBACKEND names a backend that is missing. We need none.
     _users_backend = os.environ.pop("MPLBACKEND", None)
     _first_to_import = "matplotlib" not in sys.modules
     try:

@@ -24,6 +24,7 @@ _RATES = {
 
 
 def write(product: Product, file: BinaryIO) -> None:
+    """Writes the product's signal and tags as FLAC, Ogg Vorbis or MP3, as its format says."""
     signal, name = product.signal, product.format
     hint = advise("try {}", option("rate", 44100))
     refusal = failure("cannot-encode", f"{name} cannot hold {signal.rate} Hz", hint)
@@ -33,7 +34,7 @@ def write(product: Product, file: BinaryIO) -> None:
         raise failure("cannot-encode", f"{name} cannot hold a piece of length 0", "write `.wav`")
     subtype = _LOSSY.get(name) or {"8": "PCM_S8", "16": "PCM_16", "24": "PCM_24"}[product.bits]
 
-    if name == "mp3":  # libsndfile's own tags hold only Latin letters there.
+    if name == "mp3":  # libsndfile's own MP3 tags hold only Latin letters.
         file.write(id3(product.tags))
     sink = _Sink(file)
 
@@ -69,7 +70,7 @@ def _encode(blocks: Iterable[NDArray[Any]], open_encoder: Callable[[], Any], sin
         sink.flush()
 
     with ThreadPoolExecutor(1) as thread:
-        # This call starts the thread. Had Ctrl+C cut the start short, the next would start another.
+        # Starts the thread outside the `try`: if Ctrl+C broke in, `finally` would start a second.
         encoder = thread.submit(open_encoder).result()
         writing: Future[None] | None = None
         try:

@@ -1,4 +1,4 @@
-"""Rounds float frames to whole numbers, the same way for every file format."""
+"""Quantises float samples to integer PCM, the same way for every file format."""
 
 import numpy as np
 

@@ -29,7 +29,7 @@ def riff_chunks(tags: Tags) -> bytes:
 
 
 def id3(tags: Tags) -> bytes:
-    """Encodes the tags as ID3v2.3 in UTF-16, which Windows reads. Its size has 7 bits a byte."""
+    """Encodes the tags as an ID3v2.3 tag with UTF-16 text, which Windows can read."""
     names, frames = {"title": b"TIT2", "artist": b"TPE1"}, b""
     for name, text in texts_of(tags).items():
         content = b"\1" + ("\ufeff" + text).encode("utf-16-le")

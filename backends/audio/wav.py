@@ -32,6 +32,7 @@ _WAVFILE = "scipy.io.wavfile"
 
 
 def write(product: Product, file: BinaryIO) -> None:
+    """Writes the product's signal as a WAV file, followed by any loop points and tags."""
     signal, bits = product.signal, product.bits
     size = signal.frames * signal.channels * (4 if bits == "float" else int(bits) // 8)
     metadata = _loop_chunk(signal) if product.loops and signal.frames else b""

@@ -12,6 +12,7 @@ from itmoc.support.wording import printable, rounded
 
 
 def write(product: Product, file: BinaryIO) -> None:
+    """Writes the product's graph as the text listing that `--emit ir` shows."""
     assert product.graph
     write_lines(listing(product.graph), file)
 

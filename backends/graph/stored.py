@@ -8,6 +8,7 @@ from itmoc.ir.serial import encode
 
 
 def write(product: Product, file: BinaryIO) -> None:
+    """Writes the product's graph as JSON, which the compiler can read back."""
     assert product.graph
     value = encode(product.graph)
     members = ",\n".join(f"  {json.dumps(key)}: {_laid_out(item)}" for key, item in value.items())

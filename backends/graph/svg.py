@@ -10,6 +10,7 @@ from itmoc.support.stopping import on_stop
 
 
 def write(product: Product, file: BinaryIO) -> None:
+    """Writes a diagram of the product's graph as SVG, by running Graphviz's `dot`."""
     assert product.graph
     text = "\n".join(drawing(product.graph)).encode()
     try:

@@ -1,1 +1,1 @@
-"""Outputs that are written from the Score, and so know beats and keys."""
+"""Outputs that are written from the Score, and so have its beats and pitches."""

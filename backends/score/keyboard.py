@@ -1,4 +1,4 @@
-"""Fits frequencies to keys, for the formats that have only keys."""
+"""Rounds frequencies to MIDI note numbers, for the formats that cannot hold any other pitch."""
 
 import numpy as np
 from numpy.typing import NDArray

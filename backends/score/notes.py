@@ -24,6 +24,7 @@ class _CsvColumns(NamedTuple):
 
 
 def write(product: Product, file: BinaryIO) -> None:
+    """Writes the score's sounding notes as CSV, one to a row, with times in seconds."""
     score = product.score
     assert score
     every_row = np.arange(len(score.start))
@@ -50,7 +51,11 @@ def write(product: Product, file: BinaryIO) -> None:
 
 
 def _as_performed(notes: _CsvColumns, rows: NDArray[np.intp], score: Score, index: int) -> None:
-    """Gives a MIDI part's notes the pitch at their start, and the loudest level that they reach."""
+    """Applies a MIDI part's controllers to its `notes`, in place.
+
+    Each note takes the pitch bend at its start, and the highest volume reached while it lasts. A
+    drum also takes the length, pitch and level of its patch.
+    """
     instrument = score.instruments[index]
     if instrument.is_kit:
         hits = [instrument.hit(round(key)) for key in score.keys_at(rows).tolist()]
@@ -64,7 +69,10 @@ def _as_performed(notes: _CsvColumns, rows: NDArray[np.intp], score: Score, inde
 
 
 def _steps(score: Score, target: Target, first: float) -> Timeline:
-    """Gives a key's value over time, in seconds. MIDI's ramps only stop clicks, so are jumps."""
+    """Gives a parameter's automation as a step function of time in seconds.
+
+    Each ramp becomes a jump, since ramps from MIDI only prevent clicks.
+    """
     changes = score.changes.get(target, ())
     ticks: Ticks = np.array([0, *(change.start for change in changes)], score.start.dtype)
     return Timeline(score.tempo.in_seconds(ticks), np.array([first, *(c.value for c in changes)]))

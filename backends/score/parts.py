@@ -1,4 +1,4 @@
-"""Joins a MIDI part's drums, which a Score has apart, into the kit that a person would write."""
+"""Merges a MIDI part's drums, which a Score holds as an instrument each, into one drum kit."""
 
 from itertools import count
 
@@ -11,7 +11,7 @@ from itmoc.ir.score import Score
 
 
 def with_whole_kits(score: Score) -> Score:
-    """Replaces the drums of each part by the first, as all have the same keys and changes."""
+    """Merges each MIDI part's drums into one instrument, as all share settings and automation."""
     taken = {each.name for each in score.instruments if not (each.midi and each.is_kit)}
     names = (f"drums-{number}" if number > 1 else "drums" for number in count(1))
     instruments: list[Instrument] = []

@@ -34,6 +34,7 @@ _Extent: TypeAlias = tuple[float, float]
 
 
 def write(product: Product, file: BinaryIO) -> None:
+    """Writes a PNG of the piece's piano roll, waveform and spectrogram, on one time axis."""
     score, signal = product.score, product.signal
     assert score
     outline, spectrogram = overview(signal, _COLUMNS)
@@ -77,7 +78,7 @@ def _piano_roll(axes: Axes, score: Score, extent: _Extent) -> int:
     shown = shown[:: max(1, count // _MAX_NOTES)]
     rows, left, right = rows[shown], left[shown], right[shown]
 
-    # Repeated notes stay apart, and brief ones show.
+    # A pixel's gap separates repeated notes, and every note is at least a pixel wide.
     pixel = (extent[1] - extent[0]) / _COLUMNS
     right = np.maximum(right - pixel, left + pixel)
     times, keys = _paths(score, rows, left, right)
@@ -101,7 +102,7 @@ def _piano_roll(axes: Axes, score: Score, extent: _Extent) -> int:
 def _paths(
     score: Score, rows: NDArray[np.intp], left: Floats, right: Floats
 ) -> tuple[Floats, Floats]:
-    """Samples each note's pitch curve, with its slide and bend. Returns the times and the keys."""
+    """Samples each note's pitch, with its slide and bend. Gives times and MIDI note numbers."""
     bends_change = any(target.key == "bend" for target in score.changes)
     fractions = np.linspace(0, 1, _POINTS_ALONG_A_BEND if bends_change else 2)
     times = left[:, None] + np.outer(right - left, fractions)

@@ -1,8 +1,8 @@
-"""Chooses the resolution in which a pattern's times are written.
+"""Chooses the resolution, in units per beat, in which a pattern's times are written.
 
-A reader wants small whole numbers, and the sound must not move. So the resolution is the coarsest
-musical one on which nearly every time is whole, and the rest are short decimals or fractions. Music
-that was played by hand fits none, and is written in the ticks that it was recorded in.
+Small whole numbers are easiest to read, but no note may move. So the resolution is the coarsest
+musical one at which nearly every time is whole, and the other times are short decimals or
+fractions. Music that was played by hand fits none, and keeps the ticks that it was recorded in.
 """
 
 import math
@@ -43,7 +43,7 @@ def grid_for(times: Iterable[int], ticks_per_beat: int, at_least: int = 1) -> Gr
 
 
 def spell_number(value: Fraction) -> str:
-    """Spells a number as a short decimal, or else a readable fraction, or else rounded."""
+    """Formats a number as a short decimal, else as a readable fraction, else rounded."""
     if 10**_SHORT_PLACES % value.denominator and value.denominator <= _LARGEST_DENOMINATOR:
         return str(value)
     return decimal(value, _MAX_PLACES)

@@ -1,4 +1,4 @@
-"""Writes an instrument's events as a pattern for each repeated phrase, and one that calls them."""
+"""Writes an instrument's events as a pattern for each repeated phrase, and one that calls those."""
 
 from collections.abc import Iterator
 
@@ -35,7 +35,7 @@ class Patterns:
         return f"@{name}"
 
     def _write(self, group: Group, first_bar: int, name: str, prefix: str, subject: Subject) -> str:
-        """Writes a group as a pattern, after those it calls, which are named for their bars."""
+        """Writes a group of bars as a pattern, after any that it calls, and gives its `@name`."""
         contents = list(group.contents(first_bar))
         for bar, _, inner, is_call in contents:
             if is_call and inner not in self._calls:

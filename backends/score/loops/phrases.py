@@ -1,9 +1,9 @@
 """Finds the bars and phrases that repeat in one instrument's events.
 
-Bars are joined in twos, those in twos, and those in twos again, as phrases of 8 bars usually are.
-Equal groups are one object, so the music becomes a DAG, and whatever has two uses there deserves
-a pattern. Music may start with an upbeat or an odd introduction, so each of the 8 ways to line the
-groups up is tried, and the one with the fewest groups wins.
+Bars are paired into groups of 2, then 4, then 8, the usual length of a phrase. Equal groups are one
+object, so the music becomes a DAG, and any group that is used twice becomes a pattern. Music may
+start with an upbeat or an odd introduction, so each of the 8 ways to line the groups up is tried,
+and the one with the fewest groups wins.
 """
 
 from collections import Counter
@@ -17,11 +17,11 @@ from itmoc.backends.score.bars import Bars
 
 _SIZES = (2, 4, 8)
 _MAX_INLINE = 24
-"""A group of 8 bars with more events than this is a pattern too, so that its times stay small."""
+"""The most events that an 8-bar group may have inline. With more, it becomes a pattern."""
 
 
 class TextEvent(NamedTuple):
-    """A note, or a change, which has no velocity."""
+    """A note or an automation event, to be written as text. Automation has no velocity."""
 
     start: int
     length: int
@@ -40,7 +40,7 @@ class Group:
     is_pattern: bool = False
 
     def contents(self, bar: int = 0, start: int = 0) -> "Iterator[Placed]":
-        """Yields the single bars and calls that the group is written as, from `bar` and `start`."""
+        """Yields the bars and pattern calls that make up the group, offset by `bar` and `start`."""
         if self.events:
             yield Placed(bar, start, self)
         for child in self.children:
@@ -59,7 +59,7 @@ class Placed(NamedTuple):
 
 
 def arranged(events: list[TextEvent], bars: Bars) -> Group:
-    """Builds the group of all the events, which must be in time order."""
+    """Arranges events, which must be in time order, into nested groups, and gives the root."""
     in_bars = _in_bars(events, bars)
     top, _ = min((_joined(in_bars, shift) for shift in range(_SIZES[-1])), key=lambda way: way[1])
     whole = Group(0, 0, children=top)
@@ -88,7 +88,7 @@ def _in_bars(events: list[TextEvent], bars: Bars) -> list[Placed]:
 
 
 def _joined(row: list[Placed], shift: int) -> tuple[list[Placed], int]:
-    """Joins bars at one alignment. Returns the largest groups, and the number of distinct ones."""
+    """Groups bars, offset by `shift`. Gives the top groups and the count of distinct groups."""
     known: dict[Hashable, Group] = {}
     for size in _SIZES:
         numbers = [(each.bar + shift) // size for each in row]
@@ -98,7 +98,7 @@ def _joined(row: list[Placed], shift: int) -> tuple[list[Placed], int]:
 
 
 def _merged(row: list[Placed], known: dict[Hashable, Group]) -> list[Placed]:
-    """Joins neighbours into one group, unless they are all the same, which `repeat=` can say."""
+    """Merges adjacent groups into one, unless they are identical, so that `repeat=` will do."""
     first, last = row[0], row[-1]
     if all(each.group is first.group for each in row):
         return row

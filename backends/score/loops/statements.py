@@ -1,4 +1,4 @@
-"""Writes the events of one bar as statements: rhythms where they fit, chords, notes, changes."""
+"""Writes one bar's events as statements: rhythms where they fit, chords, notes and automation."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -66,7 +66,7 @@ def _chords(notes: list[TextEvent]) -> Iterator[TextEvent]:
 
 
 def _rhythm(notes: list[TextEvent], bar_length: int, subject: Subject, grid: Grid) -> str | None:
-    """Spells notes as a rhythm, or returns None unless each fills whole units of its own."""
+    """Formats notes as a rhythm string, or gives None if they do not fit its grid or a line."""
     units = grid.units(bar_length)
     max_width = LONGEST_LINE - _OTHER_COLUMNS - _WIDEST_CHORD - len(subject.name)
     if units.denominator != 1 or units > max_width:

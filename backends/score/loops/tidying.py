@@ -1,8 +1,8 @@
 """Simplifies a MIDI file's numbers and controller curves, by less than can be heard.
 
 A run of controller events becomes a few ramps, by the Ramer-Douglas-Peucker method: a line is drawn
-from the run's first point to its last, and is broken at the point furthest from it for as long as
-that is too far. Values keep only enough digits to give the same MIDI file again.
+from the run's first point to its last, and is split at the furthest point until all are within
+tolerance. Values keep only enough digits to give the same MIDI file again.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,12 +25,16 @@ _TOLERANCES = {
     "bend": (0.1, 0.003, 0.06),
     "vibrato": (0.05, 0.002, 0.06),
 }
-"""The error that a ramp may have: a fraction of the value, then that error's minimum and maximum.
+"""The error allowed in each parameter's ramps, as (fraction of the value, minimum, maximum).
 
 Parts that are detuned by a few cents beat against each other, so small bends are followed closely.
 """
 _MAX_SMEAR, _LONGEST_GAP = 0.7, 2.0
-"""The limits on the seconds between two events of a run: times their difference, and alone."""
+"""The limits past which two successive controller events are not joined in one ramp.
+
+`_LONGEST_GAP` bounds the seconds between them. `_MAX_SMEAR` bounds those seconds multiplied by the
+difference of their values, measured in tolerances.
+"""
 _LONGEST_RUN = 2048
 _MAX_DRIFT = Fraction(4, 10_000)
 """The seconds by which rounding the tempos may move the end of the piece."""
@@ -89,7 +93,7 @@ def _short_velocity(velocity: float) -> float:
 def _as_ramps(
     jumps: Sequence[Change], key: str, rows: NDArray[np.intp], score: Score
 ) -> Iterator[Change]:
-    """Approximates a controller's jumps with ramps. `rows` are the notes that it acts on."""
+    """Approximates a controller's steps with ramps. `rows` are the notes that it affects."""
     ticks: Ticks = np.array([jump.start for jump in jumps], tick_type(score.end))
     times, values = score.tempo.in_seconds(ticks), np.array([jump.value for jump in jumps])
     share, least, most = _TOLERANCES[key]
@@ -113,9 +117,9 @@ def _as_ramps(
 def _under_overlapping_notes(
     ticks: Ticks, rows: NDArray[np.intp], score: Score
 ) -> NDArray[np.bool_]:
-    """Marks the ticks that lie under a note whose key is then struck again before it ends.
+    """Marks the ticks between a note's start and an overlapping repeat of the same pitch.
 
-    The two notes add up or cancel by their phases, so the least change to such a bend is heard.
+    The two notes add up or cancel by their phases, so any error in the bend there is audible.
     """
     rows = rows[np.lexsort((score.start[rows], score.frequency[rows]))]
     starts, keys = score.start[rows], score.frequency[rows]
@@ -125,9 +129,10 @@ def _under_overlapping_notes(
 
 
 def _ramps_between(corners: list[Change], run: Sequence[Change]) -> Iterator[Change]:
-    """Joins the corners of a run with ramps, after the run's first change.
+    """Yields the first of a run of controller events, then ramps between the run's `corners`.
 
-    Two ramps cannot start together, so if that change is one, the next starts later or replaces it.
+    Two ramps cannot start together. So if the first event is itself a ramp, the next ramp starts
+    at the second event, or else replaces the first.
     """
     if len(corners) == len(run):
         yield from run

@@ -23,7 +23,7 @@ _PORTS = 128
 _RING = 2.0
 """The seconds after its end for which a note may still be heard."""
 _MOST_TRACKS = 256
-"""The most tracks among which sharing is tried, since every pair may have to be compared."""
+"""The most tracks for which channel sharing is tried, since every pair may have to be compared."""
 
 
 class TrackNotes(NamedTuple):
@@ -43,7 +43,7 @@ class TrackNotes(NamedTuple):
         return np.append(-1, until)[latest] > clock.seconds(ticks.astype(float))
 
     def values(self, controller: int, ticks: Ints) -> Ints:
-        own = [(0, 2 if controller == cc.DATA else cc.default_of(controller))]  # The bend's range.
+        own = [(0, 2 if controller == cc.DATA else cc.default_of(controller))]  # Bend range.
         own += [(tick, value) for tick, number, value in self.controls if number == controller]
         times, values = np.array(own).T
         return np.asarray(values[times.searchsorted(ticks, "right") - 1])
@@ -58,7 +58,7 @@ class Placement(NamedTuple):
 
 
 def placements(tracks: list[TrackNotes], clock: MidiClock, report: Report) -> list[Placement]:
-    """Places each track, in order, and warns if they need more than one port."""
+    """Assigns each track a MIDI port and channel, and warns if more than one port is needed."""
     found = {}
     for is_kit, channels in ((False, _MELODIC), (True, [cc.DRUM_CHANNEL])):
         own = {n: each for n, each in enumerate(tracks) if each.instrument.is_kit == is_kit}
@@ -81,7 +81,7 @@ def placements(tracks: list[TrackNotes], clock: MidiClock, report: Report) -> li
 def _grouped(
     tracks: dict[int, TrackNotes], channels: int, clock: MidiClock
 ) -> list[dict[int, TrackNotes]]:
-    """Puts each track in the first group that it fits, for as long as there are too many."""
+    """Groups tracks that can share a channel, first fit, until there are only `channels` groups."""
     surplus = len(tracks) - channels if len(tracks) <= _MOST_TRACKS else 0
     groups: list[dict[int, TrackNotes]] = []
     for n in sorted(tracks, key=lambda n: tracks[n].start[0]) if surplus > 0 else tracks:
@@ -109,7 +109,7 @@ def _can_share(one: TrackNotes, other: TrackNotes, clock: MidiClock) -> bool:
 
 
 def _at_one_volume(tracks: dict[int, TrackNotes]) -> dict[int, TrackNotes]:
-    """Raises each steady volume to the highest, and lowers its notes' velocities to match."""
+    """Raises each constant track volume to the highest of them, and lowers velocities to match."""
     volumes = {n: [c for c in t.controls if c.controller == cc.VOLUME] for n, t in tracks.items()}
     steady = {n: events[0] for n, events in volumes.items() if len(events) == 1 and events[0].value}
     tracks = dict(tracks)
@@ -122,7 +122,11 @@ def _at_one_volume(tracks: dict[int, TrackNotes]) -> dict[int, TrackNotes]:
 
 
 def shared_controls(placement: Placement, clock: MidiClock) -> list[ControlEvent]:
-    """Keeps a track's controller events to where it sounds, and restates all after each rest."""
+    """Gives the controller events to write for a track whose channel may be shared.
+
+    If the channel's tracks differ in their events, this track keeps only those sent while it
+    sounds, and sets every controller again whenever it comes in after a rest.
+    """
     _, _, track, members = placement
     if all(each.controls == track.controls for each in members):
         return track.controls

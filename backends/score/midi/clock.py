@@ -3,7 +3,7 @@
 MIDI's tempo only jumps, so a ramp is cut into spans. Within a span of `L` beats, over which the
 length of a beat changes by `d`, a note is at most `L * d / 8` off, and the spans are made short
 enough for that not to matter. Each span's tempo is chosen to bring the file back to the Score's own
-time at its end, so neither that nor the rounding to microseconds adds up.
+time at its end, so neither this error nor the rounding to microseconds accumulates.
 """
 
 import math
@@ -22,11 +22,11 @@ _TICKS_IN_A_DEFAULT_BEAT = 960
 """The ticks in a beat at 120 bpm. Slower beats get a multiple, to keep a tick near 0.5 ms."""
 _MOST_IN_A_BEAT, _MOST_IN_A_PAUSE = 2**15 - 1, 2**28 - 1
 _LONGEST_STEADY = 500
-"""The beats after which a steady tempo is checked, as each may drift by half a microsecond."""
+"""The beats between drift checks at a steady tempo. Each beat may add half a microsecond."""
 _MOST_ERROR, _MOST_DRIFT = 1e-4, 5e-4
-"""The seconds that a note may be off within a ramp, and before a steady tempo is corrected."""
+"""The timing error allowed, in seconds: within a tempo ramp, and as drift at a steady tempo."""
 _CONTROL_INTERVAL = 5000
-"""The microseconds between the events of a controller that moves."""
+"""The microseconds between the controller events that approximate a ramp."""
 
 
 class MidiClock:
@@ -57,7 +57,7 @@ class MidiClock:
         self._scale = self.ticks_per_beat / tempo.ticks_per_beat
         tempos = self._tempos(segments, stops) if self._in_beats else ()
         self.tempos = {0: round(beats[0]) if self._in_beats else DEFAULT_BEAT, **dict(tempos)}
-        """The microseconds in a beat, by the tick from which that holds."""
+        """The tempo events: microseconds per beat, by the tick at which each takes effect."""
 
     def ticks(self, times: Ticks) -> NDArray[np.int64]:
         if self._in_beats:
@@ -86,7 +86,7 @@ class MidiClock:
                 tick, seconds, before = until, seconds + beats * tempo / 1e6, tempo
 
     def _span(self, segment: Segment, tick: int) -> int:
-        """Gives the ticks for which one tempo can stand for the segment, from `tick` on."""
+        """Gives how many ticks from `tick` one constant tempo can approximate the segment for."""
         if not segment.slope:
             return _LONGEST_STEADY * self.ticks_per_beat
         beats_in = float((tick / self._scale - segment.start) / self._tempo.ticks_per_beat)

@@ -1,8 +1,9 @@
 """Converts an instrument's volume, pan and pitch to MIDI's controllers.
 
-A controller only jumps, so each key is read at every change, and every few milliseconds along a
-ramp, and an event is written wherever the controller's own value then differs. Slides and vibrato
-are added to the bend, which moves a whole channel, and so suits only one note at a time.
+A controller cannot ramp, so each parameter is sampled at every automation point, and every few
+milliseconds along a ramp. An event is written wherever the rounded value changes. Slides and
+vibrato are added to the pitch bend, which affects a whole channel, and so suits only one note at a
+time.
 """
 
 import math
@@ -58,7 +59,7 @@ class ControllerWriter:
         """The volume that is written as 127."""
 
     def of(self, position: int, rows: NDArray[np.intp]) -> list[ControlEvent]:
-        """Makes the events of the instrument at `position`, whose notes are `rows`, in order."""
+        """Makes the controller events of the instrument at `position`, whose notes are `rows`."""
         keys = self._keys[position]
         ticks = self._read_ticks(Target(position, "volume"), Target(MASTER, "volume"))
         level = self._read(keys.volume, ticks) * self._read(self._master, ticks)
@@ -76,7 +77,7 @@ class ControllerWriter:
         starts, ends = score.start[rows], score.start[rows] + score.length[rows]
         moving = (score.slide[rows] != 0) | pitch.moves_by_itself
 
-        if instrument.midi and pitch.vibrato:  # It goes back to the wheel that it came from.
+        if instrument.midi and pitch.vibrato:  # MIDI's vibrato returns to the mod wheel.
             moments = self._read_ticks(Target(position, "vibrato"))
             depth = 127 * self._read(pitch.vibrato, moments) / cc.WHEEL_VIBRATO
             controls = _controls(cc.WHEEL, moments, np.minimum(depth, 127))
@@ -108,7 +109,7 @@ class ControllerWriter:
         return semitones
 
     def _read_ticks(self, *targets: Target) -> Ints:
-        """Lists the ticks at which any of the keys has to be read."""
+        """Lists the ticks at which the automation of the target parameters must be sampled."""
         moments, end = [np.zeros(1, np.int64)], self.score.end
         for target in targets:
             changes = [c for c in self.score.changes.get(target, ()) if c.start <= end]
@@ -122,14 +123,14 @@ class ControllerWriter:
         return self.clock.ticks(np.array(list(times), tick_type(self.score.end)))
 
     def _read(self, value: Movable, ticks: Ints) -> Floats:
-        """Reads a value half a tick after each tick, and so after any jump rounded to that tick."""
+        """Samples a number or a curve half a tick late, so as to see any jump rounded to a tick."""
         if isinstance(value, Curve):
             return value.at(self.clock.seconds(ticks.astype(np.float64) + 0.5) * _RATE + 1)
         return np.full(len(ticks), value)
 
 
 def _every(starts: Ints, ends: Ints, interval: int) -> Ints:
-    """Lists each start, a tick every `interval` after it, and its end."""
+    """Lists ticks `interval` apart from each start to its end, with both ends included."""
     counts = -((starts - ends) // interval) + 1
     nth = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
     ticks: Ints = np.repeat(starts, counts) + interval * nth
@@ -144,7 +145,7 @@ def _controls(controller: int, ticks: Ints, values: NDArray[Any]) -> list[Contro
 
 
 def _bends(ticks: Ints, semitones: Floats) -> list[ControlEvent]:
-    """Makes pitch bends, after the registered parameter that sets a wide enough range."""
+    """Makes pitch bend events, preceded by the RPN messages that set a wide enough bend range."""
     if not semitones.any():
         return []
     reach = min(max(math.ceil(np.abs(semitones).max()), _USUAL_RANGE), _WIDEST_RANGE)
