@@ -26,7 +26,7 @@ _OTHER_FORMATS = {
 
 
 def decode_text(data: bytes, report: Report, encoding: str | None = None) -> tuple[str, str, bytes]:
-    """Decodes a file. Also returns the encoding and byte-order mark that give its bytes back."""
+    """Decodes a file to its text, with the encoding and byte-order mark needed to write it back."""
     for starts, (what, hint) in _OTHER_FORMATS.items():
         if data.startswith(starts) and (b"\0" in data[:64] or hint == _SAVE_AS_TEXT):
             raise failure("not-a-score", f"this is {what}, not a score", hint)
@@ -65,7 +65,7 @@ def _guess_encoding(data: bytes, report: Report) -> str:
 
 
 def _guess_code_page(data: bytes, report: Report) -> str:
-    """Picks cp1251 or cp1252: a Russian word is all high bytes, and a Western one has a few."""
+    """Guesses cp1251 or cp1252. Russian words are all non-ASCII bytes; Western ones have few."""
     russian = western = 0
     for word in re.findall(rb"[A-Za-z\xc0-\xff]{2,}", data):
         if re.search(rb"[\xc0-\xff]{3}|^[\xc0-\xff]+b?$", word):

@@ -1,8 +1,10 @@
-"""Flattens a phrase and all that it calls into the notes and changes of a Score.
+"""Flattens a phrase, and all the phrases that it calls, into a Score's notes and automation.
 
-A pattern that is played a thousand times is still visited once. Callers come before what they call,
-so all of a phrase's placements are known when it is visited. Its notes are then copied to every
-placement at once, as an outer sum, and each of its calls adds placements to the phrase called.
+A placement is one playing of a phrase: a start, a transposition and a gain. A pattern that is
+played a thousand times is still visited once. Callers come before what they call, so all of a
+phrase's placements are known when it is visited. Its notes are then copied to every placement at
+once, as an outer sum, and each of its calls adds placements to the phrase called.
+
 Each written note gets an origin number, which its copies keep, and which leads back to the text.
 """
 
@@ -35,7 +37,7 @@ class _Placements(NamedTuple):
 
 
 class _FlatNotes(NamedTuple):
-    """Columns of notes, timed in the ticks of the whole piece."""
+    """Columns of notes, timed in the root phrase's ticks."""
 
     start: Ticks
     end: Ticks
@@ -63,6 +65,7 @@ def expand(
     master: Master | None = None,
     changes: Mapping[Target, Sequence[Change]] | None = None,
 ) -> Score:
+    """Builds the Score of a phrase, with a row for every note that it and its calls play."""
     layout = _Layout(root)
     notes = layout.notes(root)
     builder = ScoreBuilder(bpm, root.grid, int(max(root.length, root.last_note_end) * root.grid))
@@ -92,12 +95,12 @@ class _PlacedChange(NamedTuple):
 
     @property
     def order(self) -> tuple[int, bool]:
-        """The key to sort changes by: their time, and then jumps before ramps."""
+        """The sort key of an automation event: its start time, with jumps before ramps."""
         return self.start, self.end > self.start
 
 
 def lay_out_changes(root: Phrase, report: Report) -> dict[Target, list[Change]]:
-    """Lists the changes of each key in time order, without duplicates, and reports conflicts."""
+    """Lists each parameter's automation in time order, without duplicates. Reports conflicts."""
     placed = sorted(_Layout(root).changes(root), key=lambda each: each.order)
     kept: dict[Target, list[_PlacedChange]] = {}
     conflicts: dict[tuple[WrittenChange, WrittenChange], int] = {}
@@ -126,7 +129,7 @@ def _report_conflict(
 
 
 def _warn_of_late_ramps(placed: list[_PlacedChange], root: Phrase, report: Report) -> None:
-    """Warns of a ramp that starts after the piece ends, since a change never adds length."""
+    """Warns of a ramp that starts after the piece ends, since automation adds no length."""
     beats = max(root.length, root.last_note_end)
     first_starts = {each.written.span: each for each in reversed(placed)}
     for span, change in first_starts.items():
@@ -136,7 +139,7 @@ def _warn_of_late_ramps(placed: list[_PlacedChange], root: Phrase, report: Repor
 
 
 class _Layout:
-    """Computes the time of everything under one root phrase, in that root's ticks."""
+    """Times each note, call and automation event under a root phrase, in the root's ticks."""
 
     def __init__(self, root: Phrase) -> None:
         self.grid = root.grid
@@ -175,7 +178,10 @@ class _Layout:
     def _placements(
         self, root: Phrase, count: Callable[[Phrase], int]
     ) -> Iterator[tuple[Phrase, _Placements]]:
-        """Yields the placements of the root, and of each phrase under it with a nonzero `count`."""
+        """Yields the root and each phrase under it, with all the times that the phrase is played.
+
+        A phrase for which `count` gives 0 is skipped.
+        """
 
         def calls_of(phrase: Phrase) -> list[Call]:
             return [call for call in phrase.body.calls if count(call.phrase)]

@@ -49,7 +49,7 @@ def division_by_zero(text: str) -> CompileError:
 
 
 def enforce_precision(limits: Limits, bits: int) -> None:
-    """Bounds a number that is worked out from others, such as a common denominator."""
+    """Fails if a derived number of `bits` bits, such as a common denominator, is too long."""
     digits, most = bits * math.log10(2), min(limits.digits, _MAX_DIGITS // 2)
     if digits > most:
         limits = limits._replace(digits=most)

@@ -1,8 +1,8 @@
 """Nested, repeated music, which is measured as it is built and expanded only at the end.
 
-A phrase holds its own notes and changes, and calls to earlier phrases. Its size, its length and its
-range follow from theirs by arithmetic, so a phrase that would be too large to expand fails when it
-is built, at no cost. All times here are in beats.
+A phrase holds its own notes and automation, and calls to earlier phrases. Its size, length and
+pitch range are computed from those of the phrases that it calls, so a phrase that would be too
+large to expand fails when it is built, at no cost. All times here are in beats.
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -18,7 +18,7 @@ from itmoc.support.limits import Limits, enforce
 from itmoc.support.text import Span
 
 REST = -1000
-"""The key of a rest."""
+"""The value that marks a rest in a column of MIDI note numbers."""
 _LOUDEST_CALL = 1e12
 
 
@@ -112,6 +112,8 @@ class PhraseContext(NamedTuple):
 
 
 class Phrase:
+    """An unexpanded pattern or melody. Building one measures it, and enforces the size limits."""
+
     def __init__(self, body: Body, context: PhraseContext) -> None:
         self.body = body
         self.kits = context.kits
@@ -135,7 +137,7 @@ class Phrase:
 
     @property
     def plays(self) -> bool:
-        """Whether the phrase expands to any note or change."""
+        """Whether the phrase expands to any note or automation event."""
         return bool(self.notes or self.changes)
 
     def _measure_times(self, called: list[Call], context: PhraseContext) -> None:
@@ -168,7 +170,7 @@ class Phrase:
             if call.phrase.changes
         )
         self.horizon: Fraction = max(self.length, self.last_note_end, *reaches)
-        """An upper bound on the time of every note and change in the phrase."""
+        """An upper bound on the time of every note and automation event in the phrase."""
         bpm, beats = context.bpm, max(self.length, self.last_note_end)
         what = f"at {float(bpm):g} bpm this lasts {{}} s"
         enforce(context.limits, "seconds", beats * 60 / bpm, what)
@@ -193,7 +195,7 @@ class Phrase:
         keys.discard(REST)
         keys.update(key + call.transpose for call in called for key in call.phrase.key_range)
         self.key_range: tuple[int, ...] = (min(keys), max(keys)) if keys else ()
-        """The lowest and the highest key that transposing would move, if there is any."""
+        """The lowest and highest MIDI note numbers, drums aside, or () if there are none."""
         self.loudest: float = max([1.0, *(call.level * call.phrase.loudest for call in called)])
         if self.loudest > _LOUDEST_CALL:
             raise failure("out-of-range", "the calls' velocities multiply to too much to compute")

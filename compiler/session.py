@@ -50,9 +50,10 @@ class FoundChannels(NamedTuple):
 
 
 class Files(Protocol):
-    """The compiler's only way to a file, so that a job can be run where the files are not.
+    """The compiler's only access to files, so that a job can be run where the files are not.
 
-    `read` takes a path that the user gave, and each `find_` a path as a file in `folder` writes it.
+    `read` takes a path that the user gave. Each `find_` method takes a path as it is `written` in
+    a score or a bank, and the `folder` of that file.
     """
 
     def read(self, path: str) -> Input: ...
@@ -87,7 +88,7 @@ class Session(NamedTuple):
 
     def document(self, source: Input) -> Document:
         text = source.content
-        with Report(source.name) as report:  # It may not be the file that the run is about.
+        with Report(source.name) as report:  # Names this file, which may not be the main score.
             if isinstance(text, bytes):
                 text = decode_text(text, report, self.encoding)[0]
             enforce(self.limits, "text_bytes", len(text), "the text has {} characters")

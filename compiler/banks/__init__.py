@@ -25,7 +25,8 @@ def open_bank(
 ) -> Bank:
     """Opens a bank of the `kind` `soundfont`, `sfz`, or None for either, once for each session.
 
-    `place` is where a text names the bank, and `shown` its path from the score that includes that.
+    `written` is its path as given, and `place` is the span of text that gives it. `shown` replaces
+    `written` in messages: for a bank in an included file, it is the path from the main score.
     """
     path, size, warnings = session.files.find_bank(written, folder)
     for warning in warnings:

@@ -20,7 +20,7 @@ class BankFile(NamedTuple):
         return self.session.files.read_stretch(self.path, start, size)
 
     def located(self, diagnostic: Diagnostic, span: Span | None = None) -> Diagnostic:
-        """Points a diagnostic at a span of the bank's own text, or else where the bank is named."""
+        """Points a diagnostic at `span` in the bank's text, or else at its path in the score."""
         related = (self.place, "the instrument is named here") if span and self.place else None
         return diagnostic._replace(span=span or self.place, related=related)
 

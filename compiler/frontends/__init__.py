@@ -44,7 +44,7 @@ NOTATIONS = {
         "JSON",
         "stored",
         (".json",),
-        rb"\{(?!\\)",  # `{\rtf` is a word processor's.
+        rb"\{(?!\\)",  # `{\rtf` starts an RTF document, not JSON.
         handwritten=False,
         gives_score=False,
         names_files=True,

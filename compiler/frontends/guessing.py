@@ -1,4 +1,4 @@
-"""Notices a text that was read in the default notation, and is written in another."""
+"""Detects a score that fails to parse in the default notation because it is written in another."""
 
 import re
 from contextlib import suppress

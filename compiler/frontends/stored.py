@@ -29,7 +29,7 @@ def read(source: Input, session: Session) -> Graph:
 
     @cache
     def load(path: str, written: str, selector: FilePart | None) -> Sample:
-        """Loads a sample by its absolute path, or else by the score's, as the project may move."""
+        """Loads a sample by its absolute path, or if the project has moved, by the written one."""
         try:
             return _sample(path, selector, document.folder, session).written_as(written)
         except CompileError as error:

@@ -1,8 +1,8 @@
 """SFZ instruments: a text of regions, each with a sample and the opcodes that say how it plays.
 
-The `lexer` and the `parser` give each region its settings. Those that say when it plays become its
-conditions at once. The rest become parameters and modulators only if a note needs the region, and
-only then is its sample read.
+The `lexer` and the `parser` give each region its opcodes. Those that say when the region plays
+become its conditions at once. The rest become parameters and modulators only if a note needs the
+region, and only then is its sample read.
 """
 
 import os
@@ -46,7 +46,7 @@ class SfzBank(Bank):
             for number, settings in enumerate(playable)
             for region in self._regions_of(settings, number, parsed.group_limits)
         ]
-        """Each region, after the MIDI programs that select it."""
+        """Pairs of a range of MIDI programs, and a region that those programs select."""
         self._ranges = {programs for programs, _ in self._regions}
         firsts = sorted({each.start + 1 for each in self._ranges if each}) or [1]
         name = os.path.splitext(os.path.basename(file.path))[0]
@@ -63,7 +63,7 @@ class SfzBank(Bank):
         )
 
     def program(self, slot: Slot) -> Program:
-        """Gives the regions that a program selects. Programs that select the same share one."""
+        """Gives the regions that a MIDI program selects. Equal selections share one `Program`."""
         ranges = frozenset(each for each in self._ranges if slot.program - 1 in each)
         if ranges not in self._programs:
             regions = [region for programs, region in self._regions if programs in ranges]
@@ -77,7 +77,7 @@ class SfzBank(Bank):
     def _regions_of(
         self, settings: Settings, number: int, group_limits: Mapping[float, VoiceLimit]
     ) -> Iterator[Region]:
-        """Yields a region for the keys that play the settings, and for each controller."""
+        """Yields a `Region` for an SFZ region's key range, and for each trigger controller."""
 
         def get(name: str, default: Any) -> Any:
             return settings.get(Name(name), default)
@@ -178,7 +178,7 @@ def _with_implied(given: dict[str, Any], sample: str, audio: FoundChannels) -> d
     if sample in generated.GENERATED:
         values |= {"loop_start": 0, "loop_end": frames - 1, "offset": 0}
         values |= {"loop_mode": "loop_continuous", "end": frames if values["end"] > 0 else -1}
-        if generated.is_pitched(sample):  # Its key centre sounds at its own pitch.
+        if generated.is_pitched(sample):  # The key centre must sound at that key's pitch.
             from_root = values.get("pitch_keycenter", 60) - generated.ROOT
             values["transpose"] = values.get("transpose", 0) + from_root
         else:

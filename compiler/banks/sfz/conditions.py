@@ -1,4 +1,4 @@
-"""Turns the opcodes that say when a region plays into its conditions."""
+"""Turns the SFZ opcodes that say when a region plays into `Condition` objects."""
 
 import math
 from collections.abc import Iterator, Sequence, Set
@@ -37,9 +37,9 @@ def conditions_of(settings: Settings) -> Iterator[Condition]:
 
 
 def _bound(what: str, number: int, value: float) -> tuple[int, float] | None:
-    """Finds the control that a `lo...` or `hi...` opcode bounds, and the bound on its scale."""
+    """Gives the control that a `lo...` or `hi...` opcode limits, and the limit in its units."""
     if what in ("cc", "hdcc"):
-        if number == ids.ALTERNATE:  # Files write its upper value as 1, or as 127.
+        if number == ids.ALTERNATE:  # Files write this control's "on" as 1 or as 127.
             return number, 127 if value == 1 else value
         return number, value * (127 if what == "hdcc" else 1)
     if what not in _SCALES:
@@ -49,7 +49,10 @@ def _bound(what: str, number: int, value: float) -> tuple[int, float] | None:
 
 
 def keys_of(settings: Settings) -> Iterator[range]:
-    """Yields the keys that play a region, and then the values of each controller that does."""
+    """Yields the ranges of MIDI keys that trigger a region.
+
+    A range of controller values that triggers it is given as pseudo-keys, by `controller_key`.
+    """
     triggers: dict[int, dict[str, float]] = {}
     for name, value in settings.items():
         if name.base.startswith("on_"):
@@ -63,7 +66,7 @@ def keys_of(settings: Settings) -> Iterator[range]:
 
 
 def range_of(settings: Settings, what: str) -> range:
-    """Gives the MIDI numbers from a region's `lo...` opcode to its `hi...` one."""
+    """Gives the range between a region's opcodes `lo<what>` and `hi<what>`, within 0 to 127."""
     return _range(settings.get(Name(f"lo{what}"), 0), settings.get(Name(f"hi{what}"), 127))
 
 

@@ -1,4 +1,4 @@
-"""The samples that SFZ names with a star, and that a player makes for itself."""
+"""SFZ's built-in waveforms, such as `*sine` and `*noise`, which are generated and have no file."""
 
 from collections.abc import Callable
 from functools import cache

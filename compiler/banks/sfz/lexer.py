@@ -2,7 +2,7 @@
 
     text   = { "<" header ">" | name "=" value | "#define" $name word | "#include" quoted }
 
-A value may hold spaces, as paths do. It runs to the end of its line, or to whatever else starts.
+A value may hold spaces, as paths do. It runs to the end of its line, or to the next token.
 """
 
 import os
@@ -47,7 +47,7 @@ class Opcode(NamedTuple):
 
 
 class SfzLexer:
-    """Reads an SFZ file and those that it includes, which are all found from its folder."""
+    """Tokenises an SFZ file and its includes, whose paths are all relative to the main file."""
 
     def __init__(self, file: BankFile) -> None:
         self._file, self._limits = file, file.session.limits
@@ -57,7 +57,7 @@ class SfzLexer:
         self._characters = 0
 
     def region_headers(self) -> Iterator[Header]:
-        """Finds the regions without reading any opcode, which is many times faster."""
+        """Yields only the `<region>` headers, many times faster than reading the opcodes too."""
         headers = self.tokens(_ALL_BUT_OPCODES)
         return (each for each in headers if isinstance(each, Header) and each.name == "region")
 
@@ -85,7 +85,7 @@ class SfzLexer:
                     self._file.warn("bad-opcode", f"{quote(span.text)} is passed over", span, hint)
 
     def _expanded(self, text: str, span: Span) -> str:
-        """Replaces each `$name`. Where it runs on into other text, the longest defined counts."""
+        """Expands each `$name` in `text`, by the longest prefix that a `#define` has defined."""
 
         def meaning(match: re.Match[str]) -> str:
             word = match[0]

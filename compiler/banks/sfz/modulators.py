@@ -18,7 +18,7 @@ _DEFAULT_ROUTES = (
     ("amplitude", ControlCurve(cc.EXPRESSION, _X**2)),
     ("pan", ControlCurve(cc.PAN, np.clip((POSITIONS - 64) / 63, -1, 1))),
 )
-"""The targets of volume, expression and pan, unless the file has its own use for them."""
+"""The parameters that CC 7, 11 and 10 modulate, unless the file uses that controller itself."""
 ALWAYS_READ = frozenset((cc.VOLUME, cc.EXPRESSION, cc.PAN, cc.BEND, cc.BEND_RANGE))
 _BEND = POSITIONS / 64 - 1
 _BEND_UP, _BEND_DOWN = (ControlCurve(cc.BEND, np.maximum(side * _BEND, 0)) for side in (1, -1))
@@ -26,7 +26,7 @@ _BEND_RANGE = ControlCurve(cc.BEND_RANGE, POSITIONS)
 
 
 class Modulators:
-    """Makes the modulators of a file's regions, which share equal inputs and so their work."""
+    """Makes the modulators of an SFZ file's regions. Equal inputs are shared, to compute once."""
 
     def __init__(self, curves: Sequence[Settings], used: Set[int]) -> None:
         self._curves: dict[float, Floats] = dict(enumerate(_BUILT_IN_CURVES))
@@ -66,7 +66,7 @@ def _points(settings: Settings, base: str) -> tuple[tuple[int, float], ...]:
 
 
 def _curve_through(points: tuple[tuple[int, float], ...]) -> Floats:
-    """Interpolates a curve that runs from 0 to 1, unless its points say otherwise."""
+    """Interpolates a response curve through `points`. Its ends default to (0, 0) and (127, 1)."""
     heights = {0: 0.0, 127: 1.0} | {x: y for x, y in points if x < 128}
     line: Floats = np.interp(POSITIONS, sorted(heights), [heights[x] for x in sorted(heights)])
     return line
@@ -78,7 +78,7 @@ def _velocity_curve(points: tuple[tuple[int, float], ...]) -> ControlCurve:
 
 
 def _bends(settings: Settings) -> Iterator[tuple[Modulator, float]]:
-    """Yields the modulators of the pitch bend, with the region's range or else the song's."""
+    """Yields the pitch bend modulators, with the region's bend range or else the MIDI channel's."""
     for name, mapped, sign in (("bend_up", _BEND_UP, 1), ("bend_down", _BEND_DOWN, -1)):
         if Name(name) in settings:
             yield Modulator("tune", (mapped,)), settings[Name(name)]

@@ -1,4 +1,4 @@
-"""The opcodes that are played, in all their spellings, and the values that each takes."""
+"""The supported SFZ opcodes, in all their spellings, and the values that each takes."""
 
 import re
 from bisect import bisect
@@ -70,10 +70,11 @@ _DISPLAY_ONLY = re.compile(r"label_\w+|\w+_label|hint_\w+|image\w*|md5|sw_note_o
 
 
 class Name(NamedTuple):
-    """An opcode, however it is spelled.
+    """The canonical name of an SFZ opcode, which all its spellings share.
 
-    Its role is `value`; `numbered`, with a point or a control as its `number`; or a way in which
-    the control `number` acts on the value `base`: `by` an amount, or through a `curve`.
+    `role` is `value` for a plain opcode, or `numbered` for one that ends in a curve point or a
+    controller, which is then `number`. With `by`, the opcode sets how much the control `number`
+    modulates the parameter `base`, and with `curve` it picks that modulation's response curve.
     """
 
     base: str
@@ -83,7 +84,7 @@ class Name(NamedTuple):
 
 @cache
 def name_of(spelling: str) -> Name | None:
-    """Looks an opcode up by any of its spellings, and gives None if it is not played."""
+    """Looks an opcode up by any of its spellings, and gives None if it is not supported."""
     spelling = _OLD_NAMES.get(spelling, spelling)
     if spelling in _NUMBERS or spelling in KEYS or spelling in CHOICES or spelling in TEXTS:
         return Name(spelling)
@@ -109,7 +110,10 @@ def name_of(spelling: str) -> Name | None:
 
 
 def _control_of(number: int) -> int | None:
-    """Finds the control for an SFZ controller. Only `set_cc` sets those past the extended ones."""
+    """Maps an SFZ controller number to a control's id, or to None if it is unsupported.
+
+    Numbers from 144 up are constants, which only `set_cc` sets.
+    """
     if 128 <= number < 144:
         return _EXTENDED.get(number)
     return number if number < 128 else ids.CONSTANTS + number
@@ -121,7 +125,10 @@ def _modulating(base: str, role: str, control: int | None) -> Name | None:
 
 
 def would_be_heard(spelling: str, value: str) -> bool:
-    """Tells whether an unplayed opcode matters. A 0 does not, unless it is a bound."""
+    """Tells whether an unsupported opcode would affect the sound, and so deserves a warning.
+
+    A label would not. Nor would a value of 0, unless the opcode is a `lo...` or `hi...` bound.
+    """
     is_zero = re.fullmatch(r"[-+]?0*\.?0*", value)
     is_a_bound = re.match(r"(on_|start_|stop_)?(lo|hi)", spelling)
     return not _DISPLAY_ONLY.fullmatch(spelling) and bool(is_a_bound or not is_zero)

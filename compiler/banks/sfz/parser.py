@@ -37,7 +37,7 @@ class SfzParser:
         self._levels: list[Settings] = [{} for _ in _LEVELS]
         self._control: Settings = {}
         self._current: Settings | None = self._levels[0]
-        """The settings of the latest header, or None if that header is not played."""
+        """The opcodes under the latest header, or None if that header is not supported."""
         self._not_played: dict[str, Span] = {}
         self._opcodes = 0
 
@@ -79,7 +79,10 @@ class SfzParser:
         enforce(self._file.session.limits, "regions", count, "the file comes to {} regions")
 
     def _header_limits(self) -> Iterator[VoiceLimit]:
-        """Yields each open header's `polyphony`. One under a `group` limits that group instead."""
+        """Yields the `polyphony` limit of each header that encloses the current region.
+
+        Where a `group` opcode is in force, the limit is stored in `group_limits` instead.
+        """
         group = 0
         for level in self._levels:
             group = level.get(GROUP, group)
@@ -94,7 +97,7 @@ class SfzParser:
             if opcodes.would_be_heard(opcode.name, opcode.value):
                 self._not_played.setdefault(opcode.name, opcode.span)
             if opcode.name.startswith(("on_lo", "on_hi", "start_lo", "start_hi")):
-                settings[Name("hikey")] = _UNDEFINED_KEY  # A controller starts it, and no note.
+                settings[Name("hikey")] = _UNDEFINED_KEY  # No note triggers this region.
             return
         value = self._value(name, opcode)
         if value is None:

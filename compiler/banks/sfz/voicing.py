@@ -1,7 +1,8 @@
 """Converts SFZ's parameters to the IR's units, with sfizz's formulas where the format gives none.
 
-A choice is its position in `CHOICES`. Besides the opcodes, a region has the sample's `frames`, its
-`side` (-1 or 1 for a channel of a stereo one), `filter_kind`, `poles` and `follows_pedals`.
+An enumerated opcode is held as its index in `CHOICES`. Besides the opcodes, a region's parameters
+are the sample's `frames`, its `side` (-1 or 1 for a channel of a stereo sample), `filter_kind`,
+`poles` and `follows_pedals`.
 """
 
 import numpy as np
@@ -23,12 +24,15 @@ _ONE_SHOT = CHOICES["loop_mode"].index("one_shot")
 _LOOPS = np.array([v.NO_LOOP, v.NO_LOOP, v.ALWAYS, v.WHILE_HELD], float)
 _FAST, _NORMAL = map(CHOICES["off_mode"].index, ("fast", "normal"))
 _FALL_TIME_SCALE = FALL / 9
-"""Converts the time of SFZ's decay or release, in which it falls 78 dB, to that of `Stages`."""
+"""The factor from an SFZ decay or release time (a 78 dB fall) to that of `Stages` (96 dB)."""
 _QUICKEST = 0.006
 _MOST_DECIBELS = 96
 _RESONANT, _RING = 12, 0.05
-"""SFZ's filter comes after the envelope, and gets 50 ms to ring. Under 12 dB of resonance the order
-cannot be heard, so there the filter comes first, and voices can share its work."""
+"""The resonance in dB from which the filter follows the envelope, and the seconds it then rings.
+
+SFZ always puts the filter last. With less resonance the order cannot be heard, so the filter comes
+first, and voices can share its output.
+"""
 
 
 def voicing(values: Parameters) -> v.Voicing:
@@ -70,7 +74,7 @@ def _gain(values: Parameters) -> Column:
 
 
 def _sides(values: Parameters) -> tuple[Column, Column]:
-    """Gives the left and right gains: `pan`, and then a stereo sample's `width` and `position`."""
+    """Gives the left and right gains from `pan`, and a stereo sample's `width` and `position`."""
     side = values["side"]
     left, right = v.pan_gains((values["pan"] + _tracked(values, "pan")) / 100)
     across, along = v.pan_gains(values["width"] / 100)

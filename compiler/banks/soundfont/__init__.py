@@ -1,9 +1,9 @@
 """SoundFont banks: SF2, and SF3, whose samples are compressed.
 
 A preset has bags, the standard's "zones", that each name an instrument, and an instrument has bags
-that each name a sample. A region is one of each. The instrument's bag sets the generators and
-replaces default modulators, and the preset's bag adds to both. At either level, a first bag that
-names nothing is global: it holds the defaults of the others.
+that each name a sample. A region pairs a preset's bag with an instrument's. The instrument's bag
+sets the generators and replaces default modulators, and the preset's bag adds to both. At either
+level, a first bag that names nothing is global: it holds the defaults of the other bags.
 """
 
 from collections import defaultdict
@@ -90,7 +90,7 @@ class SoundFontBank(Bank):
         return self._instruments[index]
 
     def _bags(self, level: LevelTables, index: int, link: str) -> Iterator[_Bag]:
-        """Yields the bags of a preset or an instrument, each merged with the global bag."""
+        """Yields the zones ("bags") of a preset or instrument, each merged with the global zone."""
         tables, shared, strays = self._tables, _Bag({}, {}), 0
         count = len(tables.samples) if link == "sample" else len(tables.instruments.headers) - 1
         first, stop = level.headers["bag"][index : index + 2].tolist()
@@ -98,7 +98,7 @@ class SoundFontBank(Bank):
             values = dict(shared.values)
             for number, amount in level.generators[at[0] : after[0]].tolist():
                 values[generators.NAMES.get(number, "-")] = amount
-                if link in values:  # Generators after it are ignored.
+                if link in values:  # Generators after the instrument or sample are ignored.
                     values[link] &= 0xFFFF
                     break
             own = modulators_of(level.modulators[at[1] : after[1]].tolist())

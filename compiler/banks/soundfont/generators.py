@@ -1,6 +1,6 @@
-"""SoundFont's generators: their numbers, their defaults, and the sound that they make.
+"""SoundFont's generators: their numbers, their defaults, and their conversion to the IR's units.
 
-The ranges and the odd scales are FluidSynth's, since people tune their banks to it.
+The ranges and the non-standard scales are FluidSynth's, since people tune their banks to it.
 """
 
 from collections.abc import Mapping
@@ -37,10 +37,10 @@ DEFAULTS: dict[str, float] = {
     },
 }  # fmt: skip
 ATTENUATION_SHARE = 0.4
-"""The fraction of the attenuation generator that counts, as on the format's own sound card."""
+"""The factor applied to the attenuation generator, as on the original SoundFont hardware."""
 _SHORTEST_RELEASE = -7200
 _CUT = 2 ** (-200 / 1200)
-"""The seconds in which an exclusive class would take a note down 96 dB."""
+"""The release time, in seconds for a 96 dB fall, of a note that its exclusive class cuts off."""
 _COARSE = 32768
 
 
@@ -50,7 +50,7 @@ def voicing(values: Parameters) -> v.Voicing:
     q = 10 ** ((np.clip(values["resonance"], 0, 960) / 10 - 3.01) / 20)
     gain = 10 ** (np.clip(values["attenuation"], 0, 1440) / -200) / np.sqrt(q)
     left, right = v.pan_gains(values["pan"] / 500)
-    fall = values["vol_sustain"]  # The standard counts it in thousandths of 96 dB.
+    fall = values["vol_sustain"]  # An attenuation, in thousandths of 96 dB.
     sustain = np.where(fall < 1000, 10 ** (np.clip(fall, 0, 1000) * -0.096 / 20), 0.0)
     release = _seconds(values["vol_release"], _SHORTEST_RELEASE)
     return v.Voicing(
@@ -65,7 +65,11 @@ def voicing(values: Parameters) -> v.Voicing:
 
 
 def _zone(values: Parameters, q: Column, delay: Column) -> v.ZoneColumns:
-    """Makes the zone of a voice that starts `delay` late. Its sweep and its LFOs do not wait."""
+    """Converts generators to each voice's sample range, pitch, filter and modulation.
+
+    The voice starts `delay` seconds after its note. The modulation envelope and the LFOs are timed
+    from the note, so `delay` is subtracted from their own delays.
+    """
     keys = values.control(KEY) - values["root"] + values["correction"] / 100
     start, end, loop_start, loop_end = (offset(values, name) for name in _POINTS)
     frames, mode = values["frames"], values["mode"] % 4

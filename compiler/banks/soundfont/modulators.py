@@ -1,7 +1,7 @@
-"""Reads SoundFont's modulators, and lists the default ones. Each input is a 16-bit code:
+"""Reads SoundFont's modulators, and lists the default ones. Each source is a 16-bit field:
 
-bits 0-6 which control    7 it is a MIDI controller    8 it runs backwards    9 from -1, not 0
-bits 10-15 its curve: straight, concave, convex, or a switch
+bits 0-6 the control's index    7 set for a MIDI controller    8 reversed    9 bipolar
+bits 10-15 the response curve: linear, concave, convex, or a switch
 """
 
 from collections.abc import Iterable
@@ -24,10 +24,10 @@ _NEVER_A_TARGET = {
     "exclusive_class", "chorus", "reverb",
 }  # fmt: skip
 _SCALES = {8: (1, 126), cc.PAN: (1, 126), cc.BEND_RANGE: (0, 127)}
-"""The lowest value and the span of the controls that do not read 127 as 127/128."""
+"""The (lowest value, span) that maps a control to 0..1, where that is not the usual (0, 128)."""
 _ABSOLUTE = 2
 _VELOCITY_TO_CUTOFF = 0x0102, 8, 0x0C02
-"""A default modulator of the standard that FluidSynth never plays, which banks count on."""
+"""The standard's velocity-to-cutoff modulator. Banks expect it to be ignored, as in FluidSynth."""
 
 
 def _concave(x: Floats) -> Floats:
@@ -41,7 +41,10 @@ _SWITCH = len(_CURVES)
 
 @cache
 def _control_curve(code: int) -> ControlCurve | None:
-    """Decodes an input, or gives None if it is undefined or links to another modulator."""
+    """Decodes a SoundFont modulator's source field into a controller and its response curve.
+
+    Gives None if the source is undefined, or links to another modulator.
+    """
     number, curve = code & 0x7F, code >> 10
     control = number if code & _IS_MIDI else _GENERAL.get(number)
     if control is None or (code & _IS_MIDI and number in _NEVER_AN_INPUT) or curve > _SWITCH:
@@ -67,7 +70,7 @@ def _modulator(source: int, target: int, via: int, transform: int) -> Modulator 
 
 
 def modulators_of(records: Iterable[tuple[int, int, int, int, int]]) -> dict[Modulator, float]:
-    """Reads modulators and their amounts. A later one replaces an earlier one of the same kind."""
+    """Decodes modulator records into each modulator's amount. Of duplicates, the last wins."""
     return {
         modulator: amount
         for source, target, amount, via, transform in records

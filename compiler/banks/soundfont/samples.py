@@ -74,7 +74,10 @@ class Samples:
         return frames
 
     def _decoded(self, start: int, end: int) -> Frames | str:
-        """Decodes an Ogg stream. Writers differ on whether `end` is in it, so it is included."""
+        """Decodes an SF3 sample's Ogg stream, or gives the reason why it cannot, as text.
+
+        Writers differ on whether the byte at `end` belongs to the stream, so it is included.
+        """
         file, data = self._file, self._tables.data
         size = min(end + 1, data.size) - start
         try:

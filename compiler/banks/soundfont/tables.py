@@ -94,7 +94,7 @@ def _hint_for(head: bytes) -> str | None:
 
 
 def _chunks(file: BankFile, within: Extent) -> Iterator[tuple[bytes, Extent]]:
-    """Yields each chunk's name and body. One that is cut off is left out, unless it is a list."""
+    """Yields each RIFF chunk's name and extent. A truncated chunk is skipped, unless a `LIST`."""
     at, end = within.start, within.start + within.size
     for _ in range(_MOST_CHUNKS):
         if at + 8 > end:

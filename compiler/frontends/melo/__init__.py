@@ -20,6 +20,7 @@ _VELOCITY = 35.0
 
 
 def read(source: Input, session: Session) -> Score:
+    """Reads a MELO melody into a Score with one square-wave instrument."""
     document, bpm = session.document(source), session.bpm or _BPM
     whole = Span(document, 0, len(document.text))
     melody = parse_melo(whole, session.report, session.limits)

@@ -32,7 +32,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _FLAT = re.compile(r"(?!(?<=\()[a-g]b\))([ABDEG]|(?<![^\s|(])[abdeg](?!b[^\s|)]*[a-gr]))b")
-"""A flat in letters: `Eb` anywhere, or `eb` as a word of its own that is not a whole group."""
+"""Matches a flat misspelt with `b`: `Eb` anywhere, or `eb` as a word that is not a whole group."""
 _SEMITONES = {"#": 1, "♯": 1, ",": -1, "♭": -1, "*": 12, "_": -12}
 _FACTORS = {"+": Fraction(2), "-": Fraction(1, 2), ".": Fraction(3, 2)}
 _LOUDNESS = {"<": 1, ">": -1}
@@ -63,7 +63,7 @@ class Item:
         self.count = 1
         """The number of notes and rests in one repeat."""
         self.bits = 0
-        """An upper bound on the size of the numbers that its modifiers multiply out to."""
+        """An upper bound on the bits in the product of the item's repeats and length factors."""
 
 
 def parse_melo(span: Span, report: Report, limits: Limits) -> Item | None:
@@ -194,7 +194,7 @@ class _Parser:
         return bool(numbers & set("3567")) or numbers == {"4"} or has_capitals
 
     def warn_of_flats(self) -> None:
-        """Warns of `eb`, if the melody has no real flat and mostly has spaces between notes."""
+        """Warns where `eb` or the like, which is two notes, was probably meant as a flat."""
         text = self.whole.text
         if "," in text or "♭" in text:
             return

@@ -58,7 +58,7 @@ class _PhraseBuilder:
 
 
 class _OpenItem(NamedTuple):
-    """An item on the walk's stack: its unvisited children, and the modifiers they inherit."""
+    """A note or group being traversed: its unvisited children, and the modifiers they inherit."""
 
     items: Iterator[Item]
     scale: Fraction = Fraction(1)

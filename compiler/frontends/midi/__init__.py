@@ -17,6 +17,7 @@ from itmoc.support.diagnostics import failure
 
 
 def read(source: Input, session: Session) -> Score:
+    """Reads a MIDI file into a Score, and warns of the messages that are not supported."""
     if isinstance(source.content, str):
         raise failure("bad-option", "MIDI is not text", "give the path of the file")
     report, limits = session.report, session.limits
@@ -44,7 +45,7 @@ def _drop_absent_effects(sequencer: Sequencer, patches: Patches) -> list[str]:
 
 
 def _not_played(score: Score, sequencer: Sequencer) -> Iterator[str]:
-    """Names what the song sets that neither a patch nor a bank's modulators play."""
+    """Names the controllers that the song uses, but that no patch or bank responds to."""
     for instrument in score.instruments:
         assert instrument.midi
         wave = instrument.patches[0].wave

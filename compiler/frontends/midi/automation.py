@@ -1,8 +1,8 @@
-"""Turns a channel's controllers into the keys of an instrument, and changes of them.
+"""Turns a MIDI channel's controllers into an instrument's parameters and their automation.
 
-Each key is a formula of a few controllers. A part takes only the values that are in force while it
-sounds, so it is a plain instrument if they are all equal. A jump of volume or pan under a sounding
-note would click, so it becomes a very short ramp.
+Each parameter is a formula of a few controllers. A part takes only the values that are in force
+while it sounds, so it needs no automation if they are all equal. A jump of volume or pan under a
+sounding note would click, so it becomes a very short ramp.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from itmoc.ir.tempo import Ticks, tick_type
 
 _RAMPED_KEYS = ("volume", "pan")
 _SHORT_REST = 0.5
-"""The seconds of rest that still count as sound, so that a fade through short notes stays whole."""
+"""The longest rest, in seconds, through which automation is kept, so that a fade has no gaps."""
 
 
 def _volume(volume: Floats, expression: Floats, master: Floats, muted: Floats) -> Floats:
@@ -69,7 +69,7 @@ class Activity:
 
 
 class Automation(NamedTuple):
-    """The values over time that a channel's controllers give to one key of an instrument."""
+    """The automation that a MIDI channel's controllers give to the instrument parameter `key`."""
 
     key: str
     ticks: Ticks
@@ -84,13 +84,13 @@ class Automation(NamedTuple):
         return Automation(self.key, self.ticks[kept], self.seconds[kept], self.values[kept])
 
     def changes(self, part: Activity, ramp: int) -> list[Change]:
-        """Makes a change of each value after the first, over `ramp` ticks where it would click."""
+        """Makes a `Change` of each value but the first. Any that would click is a short ramp."""
         ends = self.ticks + ramp * part.across(self.seconds) * (self.key in _RAMPED_KEYS)
         return list(map(Change, self.ticks.tolist(), ends.tolist(), self.values.tolist()))[1:]
 
 
 class ChannelKeys:
-    """A channel's controllers, and the keys of an instrument that they set, in the Score's time."""
+    """A MIDI channel's controller timelines, and the automation of parameters that they give."""
 
     def __init__(self, channel: Channel, conductor: Conductor, *, is_kit: bool) -> None:
         self._in_ticks = _timelines(channel.port.history, conductor)

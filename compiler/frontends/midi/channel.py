@@ -1,4 +1,4 @@
-"""One MIDI channel of a synthesiser: its sound, and all that its controllers have been set to."""
+"""The state of one MIDI channel of a synthesiser: its program, notes and controller history."""
 
 from collections.abc import Callable, Set
 
@@ -70,12 +70,12 @@ class Channel:
         self.keyboard, self.history, self.is_set = Keyboard(), History(), History(lambda _: 0)
         self._since_sound_off: list[MidiNote] = []
         self.not_played: dict[int, str] = {}
-        """The name of each controller that is not played, and would have changed a note."""
+        """The name of each unsupported controller that would have affected a note, by number."""
         self.reset(0)
 
     def reset(self, now: int) -> None:
         self._unplayed_settings: dict[int, str] = {}
-        """The controllers that are set and not played. The next note adds them to `not_played`."""
+        """The unsupported controllers now in use. The next note adds them to `not_played`."""
         self._reset_controllers(now)
         self.history.reset(now, keep={cc.SOUND_OFF})
         self.is_set.reset(now)
@@ -84,13 +84,13 @@ class Channel:
         self.set_mode(drums=self.number % CHANNELS_IN_A_PORT == cc.DRUM_CHANNEL)
 
     def set_mode(self, *, drums: bool) -> None:
-        """Makes the channel a kit or not, as a GS or XG part mode does."""
+        """Switches the channel between drums and melody, as a GS or XG part mode message does."""
         self.is_drums = self._drums_by_mode = drums
         self._drums_by_bank: bool | None = None
         """Whether the latest bank select makes the channel drums at the next program change."""
 
     def new_note(self, track: int, key: int, velocity: int, now: int) -> MidiNote:
-        """Makes the note that a note-on starts, without pressing its key."""
+        """Makes the note that a note-on starts. The caller then holds it down with `press`."""
         if self.is_drums:
             part = PartId(track, self.number, KIT_BANK, self.program, False)
         else:
@@ -113,7 +113,7 @@ class Channel:
         return key if self.is_drums else min(max(key + self.note_shift, 0), 127)
 
     def sound_off(self, now: int) -> None:
-        """Stops every note at once, with its release, and even if it is a drum."""
+        """Handles "all sound off", which silences every note at once, even releases and drums."""
         self.keyboard.end_all(now)
         if self._since_sound_off:
             self.history.set(cc.SOUND_OFF, 1, now)
@@ -145,10 +145,10 @@ class Channel:
         elif controller == cc.SOSTENUTO:
             self.keyboard.sostenuto(value >= 64, now)
         elif controller == cc.BANK and (self.port.xg or value in (cc.GM2_DRUMS, cc.GM2_MELODY)):
-            # Sequencers send bank 0 to every channel, so it does not take the drums from one.
+            # Sequencers send bank 0 to every channel, so bank 0 leaves a drum channel as drums.
             is_kit_bank = value in (cc.GM2_DRUMS, *_XG_DRUMS)
             self._drums_by_bank = is_kit_bank if value else self._drums_by_mode
-            self.is_drums |= self._drums_by_bank  # Some files send no program after it.
+            self.is_drums |= self._drums_by_bank  # Some files send no program change next.
         elif controller in _NOT_PLAYED:
             self._skip(controller, _NOT_PLAYED[controller], value != cc.default_of(controller))
         elif controller in _SWITCHES_NOT_PLAYED:

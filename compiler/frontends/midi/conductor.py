@@ -14,22 +14,25 @@ from itmoc.ir.midi_part import MINUTE
 from itmoc.ir.tempo import TempoMap
 
 RAMPS_IN_A_BEAT = 100
-"""A jump of volume or pan becomes a ramp of a hundredth of a beat, which is 5 ms at 120 bpm."""
+"""A jump of volume or pan is smoothed over a beat divided by this number: 5 ms at 120 bpm."""
 
 
 class Conductor:
-    """The tempo map and the meters. `bpm` replaces the longest tempo, and scales the others."""
+    """A MIDI file's tempo map and meters, in the Score's ticks.
+
+    If `bpm` is given, it replaces the tempo that lasts longest, and the others scale with it.
+    """
 
     def __init__(self, file: MidiFile, sequencer: Sequencer, bpm: Fraction | None) -> None:
         tempos, meters = sequencer.tempos, sequencer.meters
         longest = _longest(tempos, sequencer.end, in_beats=not file.ticks_per_second)
         ticks_per_beat = Fraction(file.ticks_per_beat or 0)
-        if file.ticks_per_second:  # Its ticks are times, which no tempo changes.
+        if file.ticks_per_second:  # SMPTE ticks are absolute times, which no tempo affects.
             ticks_per_beat = file.ticks_per_second * longest / 10**6
             tempos, meters = {0: longest}, {0: meters[0]}
 
         self.scale = RAMPS_IN_A_BEAT // math.gcd(RAMPS_IN_A_BEAT, ticks_per_beat.numerator)
-        """The Score's ticks in one of the file's: enough for the ramps that stop clicks."""
+        """The number of Score ticks in one file tick: enough to time the ramps that stop clicks."""
         self.end = sequencer.end * self.scale
         self.has_bars = not file.ticks_per_second
         self.meter = meters[0]

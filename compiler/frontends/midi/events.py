@@ -1,4 +1,4 @@
-"""The events of a MIDI file, in one shape."""
+"""The kinds of event in a MIDI file, and the one tuple type that holds any of them."""
 
 from typing import TypeAlias
 
@@ -10,6 +10,6 @@ DRUM_PART, NOTE_SHIFT, BEND_RANGE, MASTER_CONTROL = range(0x104, 0x108)
 """The kinds of event that meta events and system exclusive messages become."""
 
 Event: TypeAlias = tuple[int, int, int, int, int, int]
-"""A tick, a track, a kind, a channel and two values: a plain tuple, as there may be millions."""
+"""A MIDI event: (tick, track, kind, channel, data 1, data 2). A plain tuple, for speed."""
 CHANNELS_IN_A_PORT = 16
-"""Port 1 has the channels 16 to 31, and so on."""
+"""The channels in a MIDI port. Numbering runs across ports, so port 1 has channels 16 to 31."""

@@ -13,12 +13,12 @@ _GS_CHANNELS = (9, *range(9), *range(10, 16))
 """The channel of each GS part number, which starts from the drums."""
 _GS_PART = {0x115: "mode", 0x116: "shift", 0x119: "volume", 0x11C: "pan", 0x210: "bend"}
 _XG_PART = {0x07: "mode", 0x08: "shift", 0x0B: "volume", 0x0E: "pan", 0x23: "bend"}
-"""The parameters of a part that are played, by their addresses without the part's number."""
+"""The supported part parameters of GS and XG, by SysEx address without the part's number."""
 _TO_14_BITS, _ZERO = 129, 0x40
 
 
 class ExclusiveEvent(NamedTuple):
-    """The event that a message stands for. The `first` of a reset is whether XG is now on."""
+    """The event that a SysEx message stands for. For a reset, `first` is whether XG is now on."""
 
     kind: int
     channel: int = 0
@@ -27,7 +27,7 @@ class ExclusiveEvent(NamedTuple):
 
 
 def read_exclusive(body: bytes) -> ExclusiveEvent | None:
-    """Reads the bytes after a message's length, whatever device their second one names."""
+    """Decodes a SysEx message's body, ignoring its device id. Gives None if it is unsupported."""
     match [min(byte, 0x7F) for byte in body[:1] + body[2:12]]:
         case [0x7E, 0x09, 1 | 3, *_] | [0x41, 0x42, 0x12, 0x40 | 0x00, 0x00, 0x7F, *_]:
             return ExclusiveEvent(events.RESET)
@@ -65,7 +65,7 @@ def _part(channel: int, parameter: str | None, value: int) -> ExclusiveEvent | N
 
 
 def may_be_heard(body: bytes) -> bool:
-    """Tells whether a message that is not played would have changed a synthesiser's sound."""
+    """Tells whether an unsupported SysEx message would have changed a synthesiser's sound."""
     match list(body[:1] + body[2:4]):
         case [0x7E | 0x7F, 0x08, _] | [0x7F, 0x04 | 0x09 | 0x0A, _]:  # Tunings and controls.
             return True

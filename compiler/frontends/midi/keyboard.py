@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class PartId(NamedTuple):
-    """The numbers that the notes of one part have in common."""
+    """The track, channel, bank and program that identify the MIDI part that a note belongs to."""
 
     track: int
     channel: int
@@ -40,12 +40,12 @@ class Keyboard:
         """The number of the first note that sostenuto does not hold, while that pedal is down."""
 
     def press(self, key: int, note: MidiNote) -> None:
-        """Presses a key, which differs from the note's own if the channel shifts its notes."""
+        """Holds a note down under `key`, its MIDI key as sent, before the channel transposes it."""
         note.number, self._pressed = self._pressed, self._pressed + 1
         self._down.setdefault(key, {}).setdefault(note.part.track, deque()).append(note)
 
     def release(self, track: int, key: int, now: int) -> None:
-        """Lets go of the oldest note of the key, from the same track if that has one."""
+        """Handles a note-off by releasing the key's oldest note, preferring one from `track`."""
         if queues := self._down.get(key):
             track = track if track in queues else next(iter(queues))
             self._key_up(queues[track].popleft(), now)
@@ -82,7 +82,7 @@ class Keyboard:
             self._sustained = []
 
     def sostenuto(self, down: bool, now: int) -> None:
-        """Holds the keys that are down as it is pressed, and no later ones."""
+        """Presses or lifts the sostenuto pedal, which holds only the notes down when pressed."""
         if down and self._sostenuto_before is None:
             self._sostenuto_before = self._pressed
         elif not down:

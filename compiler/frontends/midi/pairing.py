@@ -1,8 +1,9 @@
 """Finds the notes whose note-off was written before their note-on.
 
-A sequencer that sorts the note-offs of a tick first does that to a note of no length. Read as it
-stands, such a note would take the end of the next on its key, and so on through the piece. But a
-stray note-off may also come before a real note, so what decides is whether an end is left for it.
+That happens to a note of no length, if a sequencer sorts the note-offs of each tick first. Read
+literally, such a note would take the note-off of the next note on its key, and so on through the
+piece. But a stray note-off may also come before a real note, so a note counts as having no length
+only if no later note-off is left for it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,7 +26,7 @@ def _on_one_key(song: Sequence[Event], indices: list[int]) -> Iterator[int]:
         return  # Each note ends before the next starts, as on most keys.
     ticks = [song[index][0] for index in indices]
     unpaired = 2 * sum(is_on) - len(is_on)
-    """The note-ons that are still to come, less the note-offs."""
+    """The number of note-ons still to come, minus the number of note-offs still to come."""
     down, strays, stray_tick = 0, 0, -1
     for i, tick in enumerate(ticks):
         if is_on[i] and strays and stray_tick == tick and unpaired > 0:

@@ -1,4 +1,4 @@
-"""Makes the Score: a `gm` instrument for each part of a song, with its notes and changes."""
+"""Makes a MIDI file's Score: a `gm` instrument for each part, with its notes and automation."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -29,11 +29,11 @@ from itmoc.support.limits import Limits, enforce
 
 _LONGEST_NAME, _LONGEST_TITLE = 32, 60
 _KEYWORDS = ("master",)
-"""The names that text cannot give to an instrument that has changes."""
+"""The reserved words that cannot name an automated instrument in ITMO Loops text."""
 
 
 class _Entry(NamedTuple):
-    """An instrument of the Score, with the indices of its notes, and its changes by key."""
+    """An instrument of the Score, with its notes' indices, and its automation by parameter."""
 
     notes: list[int]
     instrument: Instrument
@@ -114,7 +114,7 @@ class _PartBuilder:
 
         initial = {each.key: float(each.values[0]) for each in keys}
         if "pan" in changes and not instrument.is_kit and (own_pan := instrument.patches[0].pan):
-            # Between notes, the centre means the patch's own pan.
+            # A centred pan that is set between notes stands for the patch's own pan.
             initial["pan"] = initial["pan"] or own_pan
             changes["pan"] = [
                 c if c.value or c.end > c.start else c._replace(value=own_pan)
@@ -154,7 +154,7 @@ class _PartBuilder:
         return self.channel_keys[number, is_kit]
 
     def count(self, changes: int) -> None:
-        """Adds to the count of changes, which many parts on one channel multiply, and limits it."""
+        """Counts automation events against the limit. Each part on a channel gets its own copy."""
         self.change_count += changes
         enforce(self.limits, "notes", self.change_count, "the parts hear {} changes", times=4)
 
@@ -172,6 +172,6 @@ def _tail_seconds(patch: Instrument) -> float:
 
 
 def _as_a_name(text: str) -> str:
-    """Turns a track's name into one that text can give to an instrument."""
+    """Turns a MIDI track's name into a valid instrument name for ITMO Loops text."""
     name = "-".join(re.findall(r"\w+", text))[:_LONGEST_NAME].strip("-")
     return f"{name}-part" if name.lower() in _KEYWORDS else name

@@ -108,7 +108,7 @@ class _TrackReader:
         self.ended = False
 
     def read(self, most: int) -> bool:
-        """Reads events until it has more than `most`, and tells whether each was whole."""
+        """Reads the track, stopping once past `most` events. Gives False if it is truncated."""
         try:
             while self.at < len(self.data) and not self.ended and len(self.events) <= most:
                 self.event()

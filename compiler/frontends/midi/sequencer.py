@@ -20,13 +20,13 @@ class Sequencer:
         self.notes: list[MidiNote] = []
         self.channels: dict[int, Channel] = {}
         self.tempos = {0: DEFAULT_BEAT}
-        """The microseconds in a beat, by the tick from which that holds."""
+        """The tempo in microseconds per beat, by the tick at which it takes effect."""
         self.meters: dict[int, tuple[int, int]] = {0: _DEFAULT_METER}
         self.end = 0
         self._ports: dict[int, Port] = {}
 
     def play(self, song: Sequence[Event]) -> None:
-        """Resets the synthesiser, and plays a song after any others. Unended notes end with it."""
+        """Resets the synthesiser, and plays a song after any earlier ones. No note outlasts it."""
         first_tick, no_length = self.end, notes_of_no_length(song)
         self.tempos[first_tick], self.meters[first_tick] = DEFAULT_BEAT, _DEFAULT_METER
         for port in self._ports.values():
@@ -67,7 +67,7 @@ class Sequencer:
                 channel.port.history.set(first, second, now)
             case events.RESET:
                 channel.port.reset(now, xg=bool(first))
-                if now:  # The tracks of the first tick come in no useful order.
+                if now:  # At tick 0, a reset must not stop the notes of tracks read before it.
                     for each in channel.port.channels.values():
                         each.sound_off(now)
             case events.TEMPO:

@@ -9,7 +9,7 @@ from itmoc.compiler.encoding import decode_text
 from itmoc.support.diagnostics import CompileError, Report
 
 _PUNCTUATION = rb"[\x84\x85\x8a\x8c\x8e\x91-\x9f]"
-"""The bytes that start a kanji, and are also quotes, dashes or letters in Europe."""
+"""The bytes that start a kanji in Shift-JIS, but are punctuation or letters in cp1252."""
 _KATAKANA = rb"[\xa6\xa7\xac\xad\xb0\xb1\xb4-\xb7\xbc-\xbe]"
 """The half-width katakana whose bytes seldom stand beside a letter in a European code page."""
 _CHARACTER = re.compile(
@@ -20,7 +20,7 @@ _CHARACTER = re.compile(
     % {b"p": _PUNCTUATION, b"k": _KATAKANA},
     re.VERBOSE,
 )
-"""Matches bytes that suggest Shift-JIS or a European code page, or with no group, either."""
+"""Matches bytes that suggest Shift-JIS or a European code page. With no group, they fit both."""
 
 
 def decoded_names(names: Mapping[int, bytes], encoding: str | None) -> dict[int, str]:

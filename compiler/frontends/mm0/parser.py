@@ -37,7 +37,7 @@ _MISTAKEN_LETTERS = CYRILLIC_TWINS | dict.fromkeys("вHh", "B")  # A small `b` c
 
 class Chunk(NamedTuple):
     name: str
-    """A parameter's letter in lower case, `<`, `>`, or `NAMED_PITCH`, whose value is a key."""
+    """A parameter's letter in lower case, `<`, `>`, or `NAMED_PITCH` for a MIDI note number."""
     sign: str
     value: Fraction
     """The magnitude of the chunk's number."""
@@ -67,7 +67,7 @@ def parse_mm0(document: Document, report: Report, limits: Limits) -> Iterator[li
 
 
 def _without_gaps(document: Document) -> tuple[str, Callable[[int, int], Span]]:
-    """Strips spaces and comments. Also returns a function from the new offsets to a span."""
+    """Strips spaces and comments. Also gives a function from stripped offsets to a source span."""
     pieces = [(match[1], match.start()) for match in _KEPT.finditer(document.text) if match[1]]
     starts = [0, *accumulate(len(piece) for piece, _ in pieces)]
 

@@ -1,8 +1,8 @@
 """Lowers the layers that play a sound bank to `Zones` nodes.
 
 Notes on one program affect each other, even from different instruments of one MIDI channel: they
-advance round robins, hold key switches, and cut each other off. So a `VoiceAllocator` first gives
-all of them their voices. Then each layer's own voices become one node.
+advance round robins, hold key switches, and cut each other off. So a `VoiceAllocator` first finds
+the voices of all those notes. Then each layer's own voices become one node.
 """
 
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ from itmoc.support.limits import Limits
 def zones_by_layer(
     strips: Sequence[Strip], tempo: TempoMap | None, rate: int, limits: Limits, tuning: float
 ) -> dict[Layer, Zones]:
+    """Makes a `Zones` node for each layer that plays a sound bank, with a row for each voice."""
     groups: dict[object, list[tuple[Strip, Layer, Banked]]] = {}
     for position, strip in enumerate(strips):
         channel = ("channel", strip.midi.channel) if strip.midi else position

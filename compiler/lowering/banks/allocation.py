@@ -1,4 +1,4 @@
-"""Gives notes their voices: the regions that each plays, and when each is released or cut off."""
+"""Allocates a bank's voices: the regions that each note plays, and when each voice ends."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -18,21 +18,25 @@ from itmoc.ir.voicing import Indices, Ints, Voicing, ZoneColumns
 from itmoc.support.limits import Limits, enforce
 
 _BEND_ALLOWANCE = 4
-"""A voice follows controllers until its sample would be over if it were bent down two octaves."""
+"""How many times its sample's length a voice may last: enough for a bend of two octaves down."""
 
 
 class BankVoices(NamedTuple):
-    """A table of voices, each one note on one `MonoRegion`. Times after `start` count from it."""
+    """A table of voices, each of which is one note playing one `MonoRegion`.
+
+    `triggered` and `start` are frames of the piece. `length` (until the release), `cut` and
+    `longest` count frames from `start`.
+    """
 
     note: Indices
     region: Indices
     triggered: Ints
-    """The frame of the key's press or release that starts the voice, after any delay."""
+    """The frame of the key press or release that triggers the voice. `start` adds any delay."""
     start: Ints
     length: Ints
     cut: Ints
     longest: Ints
-    """The most frames that it may sound for, during which it follows the controllers."""
+    """The most frames that the voice may sound for, during which it follows the controllers."""
 
     def take(self, rows: NDArray[Any]) -> "BankVoices":
         return BankVoices._make(column[rows] for column in self)
@@ -59,7 +63,7 @@ class VoiceAllocator:
             self.voices = self._timed(np.concatenate(notes), regions, owners)
 
     def voicing(self, regions: Indices, notes: Indices, frames: Ints) -> Voicing:
-        """Gives the sound of each note on its region, with the controls as on its frame."""
+        """Gives the synthesis parameters of `notes[i]` playing `regions[i]` at `frames[i]`."""
         rows = RowParameters(self.program, self.regions, self.controls, regions, notes, frames)
         return self.program.voicing(rows)
 

@@ -1,4 +1,4 @@
-"""Gives a bank the controls that it reads: a note's properties, the keys down, and controllers."""
+"""Supplies the inputs of a bank's modulators and conditions: note properties and controllers."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -21,7 +21,10 @@ _ALWAYS_FOLLOWED = (*cc.TUNINGS, cc.MASTER_VOLUME)
 
 
 class Controls:
-    """The controls of a table of notes. Without `midi`, controllers keep their initial values."""
+    """The values that a bank's modulators and conditions read, for a table of notes.
+
+    Without `midi`, controllers keep their initial values.
+    """
 
     def __init__(
         self,
@@ -38,10 +41,10 @@ class Controls:
         triggers = program.trigger_controllers if midi and len(notes.key) else ()
         tables = notes, *(self._notes_played_by(each, notes) for each in sorted(triggers))
         self.notes = BankNotes._make(map(np.concatenate, zip(*tables, strict=True)))
-        """The given notes, followed by those that controllers play."""
+        """The given notes, then a pseudo-note for each controller change that is a trigger."""
 
     def value(self, control: int, notes: Indices, frames: Ints) -> Column:
-        """Reads a control for each of the notes, at the frame that goes with it."""
+        """Gives the value of a control for each note `notes[i]`, at frame `frames[i]`."""
         if control == ids.KEY_PRESSURE:
             pressures, keys = np.zeros(len(notes)), self.notes.key[notes]
             for key in set(keys.tolist()):
@@ -74,7 +77,10 @@ class Controls:
         return timeline.at(frames) if len(timeline.times) > 1 else float(timeline.values[0])
 
     def _notes_played_by(self, controller: int, notes: BankNotes) -> BankNotes:
-        """Makes a one-shot note of each change of a controller, for the first note's instrument."""
+        """Makes a one-shot pseudo-note for each change of a controller that triggers regions.
+
+        They belong to the same instrument as the first of `notes`.
+        """
         times, values = self._timeline(controller)
         changes = np.diff(values, prepend=self._initial(controller)) != 0
         start, value = times[changes], values[changes].astype(np.int64)

@@ -1,4 +1,4 @@
-"""Finds where notes end each other: by repeating a key, by their groups, and by polyphony."""
+"""Finds where notes cut each other off: by a repeated key, exclusive groups or polyphony limits."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -46,7 +46,7 @@ def cut_frames(notes: BankNotes, voices: UncutVoices, by: Voicing, rate: int) ->
         cutters = np.sort(moment[heard & (group == number) & (keys != key)])
         following = cutters.searchsorted(moment[victims], "right")
         cut[victims] = np.append(start[examples[cutters]], NEVER)[following]
-    cut[cut == start] += round(SHORTEST_NOTE * rate)  # Its attack is heard, as in FluidSynth.
+    cut[cut == start] += round(SHORTEST_NOTE * rate)  # The attack sounds, as in FluidSynth.
 
     pools: dict[object, list[int]] = {}
 

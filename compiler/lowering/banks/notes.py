@@ -1,4 +1,4 @@
-"""Converts notes to the whole keys and MIDI velocities that a bank takes."""
+"""Converts notes to the integer MIDI keys and velocities that a sound bank takes."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -28,18 +28,18 @@ class BankNotes(NamedTuple):
     key: Ints
     velocity: Ints
     cents: Floats
-    """The distance from the key to the note's own pitch."""
+    """The offset in cents from the MIDI key's pitch to the note's exact pitch."""
     slide: NDArray[np.int16]
     one_shot: NDArray[np.bool_]
     owner: Indices
-    """The position of the note's table among those that were `merged`."""
+    """The index of the layer that the note came from, among the tables passed to `merged`."""
 
     def take(self, rows: NDArray[Any]) -> "BankNotes":
         return BankNotes._make(column[rows] for column in self)
 
     @staticmethod
     def merged(tables: Sequence["BankNotes"]) -> "BankNotes":
-        """Sorts the notes by time, and breaks ties so that their order in the text is lost."""
+        """Merges tables of notes in time order. Ties are broken by value, not by source order."""
         numbered = [each._replace(owner=each.owner + n) for n, each in enumerate(tables)]
         every = BankNotes._make(map(np.concatenate, zip(*numbered, strict=True)))
         order = np.lexsort((every.slide, every.velocity, every.length, every.key, every.start))
@@ -47,7 +47,10 @@ class BankNotes(NamedTuple):
 
 
 def bank_notes(layer: Layer, strip: Strip, tuning: float, rate: int) -> BankNotes:
-    """Finds the key and the velocity of each audible note. `tuning` never changes a key."""
+    """Converts a layer's audible notes to MIDI keys and velocities.
+
+    `tuning` goes into each note's offset in cents, and never changes which key is played.
+    """
     played, midi = layer.notes, strip.midi
     never = np.full(len(played.start), NEVER)
     needs_no_length = strip.is_kit or midi is not None
@@ -73,5 +76,5 @@ def bank_notes(layer: Layer, strip: Strip, tuning: float, rate: int) -> BankNote
 
 
 def _frames(seconds: Floats, rate: int) -> Ints:
-    """Rounds times down to frames, so that none passes a note that starts at the same time."""
+    """Converts seconds to frames, rounding down so as not to pass a note that starts just then."""
     return np.minimum(seconds * rate, NEVER).astype(np.int64)

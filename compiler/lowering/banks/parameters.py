@@ -11,7 +11,10 @@ from itmoc.ir.voicing import Column, Indices, Ints
 
 
 class RowParameters:
-    """A table of parameters, whose row `i` is `notes[i]` on region `which[i]` at `frames[i]`."""
+    """The parameters of a bank's regions with modulators applied, as a column for each name.
+
+    Row `i` is for note `notes[i]` playing region `which[i]` at frame `frames[i]`.
+    """
 
     def __init__(
         self,
@@ -27,7 +30,7 @@ class RowParameters:
         self._defaults, self._controls = program.defaults, controls
         self._notes, self._frames = notes, frames
         self._amounts: dict[str, dict[Modulator, list[float]]] = {}
-        """Each modulator's amount in each region, or NaN where it is absent, by its target."""
+        """By target parameter, each modulator's amount in each region, or NaN where absent."""
         for position, region in enumerate(self._regions):
             for modulator, amount in region.modulators.items():
                 by_region = self._amounts.setdefault(modulator.target, {})

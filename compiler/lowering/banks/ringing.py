@@ -36,10 +36,10 @@ def _envelope_seconds(stages: Stages, length: Ints, cut: Floats, rate: int) -> F
 
 
 def sample_frames(zones: Indexed[Zone], length: Ints, rate: int) -> Ints:
-    """Gives the most frames that each voice's sample can last, if its key is up after `length`."""
+    """Gives the most frames that each voice's sample can last, if released after `length`."""
 
     def frames(zone: Zone) -> int:
-        if zone.loop == "held":  # It may be anywhere in its loop on the step of the release.
+        if zone.loop == "held":  # At the release, playback may be anywhere in the loop.
             left = max(zone.stop - min(zone.first, zone.loop_first), 0)
             return zone.frames_for(left, rate) + STEP
         return zone.frames_for(zone.stop - zone.first, rate) if zone.loop == "none" else NEVER

@@ -1,7 +1,8 @@
-"""Turns the columns of a `Voicing` into the few distinct declarations that its voices have.
+"""Deduplicates the columns of a `Voicing` into the few zones and envelopes that voices share.
 
-A voice has one row, and one more for each change of a controller while it sounds. A key that may
-move, and does, becomes a curve. Any other key takes its value from the voice's first row.
+A voice has one row, and one more for each change of a controller while it sounds. A parameter that
+can be automated becomes a curve if it varies over those rows. Any other parameter takes its value
+from the voice's first row.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,14 +20,21 @@ _D = TypeVar("_D", bound=Declaration)
 
 
 class _Field(NamedTuple):
-    """One key of a declaration: the columns that tell its values apart, and a getter of them."""
+    """One parameter of a declaration, such as a `Zone`, across all voices.
+
+    Two voices have the same value if they agree in all `columns`. `values` gives the values of the
+    voices whose indices it is passed.
+    """
 
     columns: list[NDArray[Any]]
     values: Callable[[Indices], list[Any]]
 
 
 class VoiceRows:
-    """The layout of a table in which voice `i` has `counts[i]` rows, at frames from its start."""
+    """The layout of a table of voices' parameters, in which voice `i` has `counts[i]` rows.
+
+    `frames` gives each row's time, counted from the start of its voice.
+    """
 
     def __init__(self, counts: Indices, frames: Ints | None = None) -> None:
         self.size = len(counts)
@@ -52,7 +60,10 @@ class VoiceRows:
         return self.any(self._jumps(np.asarray(column)))
 
     def distinct(self, kind: type[_D], record: NamedTuple, present: Mask = True) -> Indexed[_D]:
-        """Makes a declaration from a record of its keys, for each voice where it is `present`."""
+        """Builds the distinct `kind` objects that voices need, from a column for each parameter.
+
+        Gives them with each voice's index among them, which is -1 where `present` is false.
+        """
         voices, positions = np.flatnonzero(self.any(present)), np.full(self.size, -1)
         if not len(voices):
             return Indexed([], positions)

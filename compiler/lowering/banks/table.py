@@ -84,7 +84,7 @@ def _samples(allocator: VoiceAllocator, voices: BankVoices) -> Indexed[Sample]:
 def _own_pitch(
     allocator: VoiceAllocator, voices: BankVoices, pitch: Pitch
 ) -> tuple[Floats, Indexed[Motion | None]]:
-    """Finds the cents and the motion that a score adds to each voice beyond its key."""
+    """Gives each voice's detuning from its MIDI key in cents, and any slide, bend or vibrato."""
     notes, count = allocator.notes, len(voices.note)
     cents, slide = notes.cents[voices.note], notes.slide[voices.note]
     if pitch == Pitch() and not slide.any():
