@@ -15,14 +15,14 @@ def run() -> None:
     # Our matrices are tiny, and starting OpenBLAS's threads is a third of NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
-        if getattr(sys, name) is None:  # Or an output file would get its descriptor.
+        if getattr(sys, name) is None:  # Fill the descriptor, or an output file would get it.
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8", errors=stream.errors)  # Windows uses a code page.
     status: int | None = None
 
-    @atexit.register  # Registered first, it runs last.
+    @atexit.register  # The first exit handler to be registered runs last.
     def skip_teardown() -> None:
         """Exits without freeing each object, which takes a twentieth of a short render."""
         if status is not None:

@@ -26,7 +26,7 @@ Bits: TypeAlias = Literal[8, 16, 24, "float"]
 
 
 class Stage(Enum):
-    """The stage that an option acts on. A run that has no such stage refuses the option."""
+    """The stage of the pipeline that an option acts on. A run without that stage rejects it."""
 
     ANY = auto()
     SCORE = auto()

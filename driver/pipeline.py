@@ -70,6 +70,7 @@ def job_for(source: Input | str, options: Options, files: Files) -> Job:
 
 
 def build(job: Job) -> Compiled:
+    """Compiles a score to a verified graph, or raises a `CompileError` with all its diagnostics."""
     options = job.options
     with Report(job.source.name, options.limits.diagnostics) as report:
         session = session_for(options, job.files, report)
@@ -86,6 +87,7 @@ def build(job: Job) -> Compiled:
 
 
 def finish(graph: Graph, score: Score | None, options: Options, report: Report) -> Compiled:
+    """Verifies a lowered or stored graph, optimises it if asked, and attaches the diagnostics."""
     graph = evolve(graph, loop=graph.loop or options.loop)
     verify(graph, options.limits)
     warn_of_cut_attacks(graph, score, report)

@@ -1,7 +1,7 @@
-"""A value over time.
+"""Automation curves: values that change over time.
 
-Any key that is declared to move may hold a `Curve` in place of a number, and a kernel reads either
-through `sampled`. That is all that the IR knows of fades, sweeps, slides and bends.
+Any parameter that is declared as automatable may hold a `Curve` in place of a number, and a kernel
+reads either through `sampled`. The IR has no other form of fades, sweeps, slides and bends.
 """
 
 from itertools import pairwise
@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = float | Floats
-"""One number, or an array with one for each of some frames."""
+"""A constant, or an array with a value for each frame."""
 _FRAMES_FOR_A_POINT = 2000
-"""The frames that can be interpolated in the time that dealing with one point takes."""
+"""The cost of handling one curve point in Python, measured in frames interpolated by NumPy."""
 
 
 class Curve:
-    """Straight lines through points, each a frame and a value, and level before and after them.
+    """A piecewise linear function through (frame, value) points, constant beyond its ends.
 
-    Two points on one frame are a jump, and that frame has the later value. With `octaves`, it is
-    the logarithm of the value that runs straight.
+    Two points on one frame are a jump, and that frame has the later value. With `octaves`, the
+    logarithm of the value is interpolated.
     """
 
     __slots__ = ("frames", "octaves", "values")
@@ -32,14 +32,14 @@ class Curve:
         self.octaves = octaves
 
     def at(self, frames: NDArray[Any]) -> Floats:
-        """Gives the curve's value on each of some frames, which must be in order."""
+        """Gives the curve's value at each of `frames`, which must be in ascending order."""
         near = self.around(frames[0], frames[-1])
         heights = np.log2(self.values[near]) if self.octaves else self.values[near]
         line: Floats = np.interp(frames, self.frames[near], heights)
         return np.exp2(line) if self.octaves else line
 
     def repeated(self, start: float, period: float, passes: range) -> "Curve":
-        """Repeats one period of the curve, from `start`, once for each of the passes."""
+        """Copies the `period` frames from `start` to `n` periods later, for each pass `n`."""
         inside = (self.frames > start) & (self.frames <= start + period - 1)
         first, last = self.at(np.array([start, start + period - 1]))
         frames = np.concatenate([[start], self.frames[inside], [start + period - 1]])
@@ -52,7 +52,7 @@ class Curve:
         return Curve(start + scale * self.frames, self.values, self.octaves)
 
     def travel(self, edges: Floats) -> Floats:
-        """Gives the curve's total variation, up and down together, from each edge to the next."""
+        """Gives the total variation (rises plus falls) from each frame of `edges` to the next."""
         corners = self.frames[self.around(edges[0], edges[-1])].clip(edges[0], edges[-1])
         frames = np.sort(np.concatenate([edges, corners, np.maximum(corners - 1, edges[0])]))
         values = self.at(frames)
@@ -60,7 +60,11 @@ class Curve:
         return np.diff(so_far[frames.searchsorted(edges, "right") - 1])
 
     def survey(self, firsts: NDArray[Any], lasts: NDArray[Any]) -> tuple[Floats, NDArray[np.intp]]:
-        """Gives each stretch's value if it is level, or else NaN, and its number of points."""
+        """Gives two arrays about the curve on each range of frames from `firsts[i]` to `lasts[i]`.
+
+        They are its value if it is constant there, or else NaN; and the number of points that shape
+        it there, which is 0 if it is constant.
+        """
         before = np.maximum(self.frames.searchsorted(firsts, "right") - 1, 0)
         after = np.minimum(self.frames.searchsorted(lasts, "right"), len(self.frames) - 1)
         moves_so_far = np.diff(self.values, prepend=self.values[0]).astype(bool).cumsum()
@@ -97,7 +101,7 @@ Movable: TypeAlias = float | Curve
 
 
 def between(value: Movable, first: float, last: float) -> Movable:
-    """Gives a stretch of a curve, with its frames counted from `first`; a number if it is level."""
+    """Cuts a curve to the frames `first` to `last`, timed from `first`. Gives a number if flat."""
     if not isinstance(value, Curve):
         return value
     near = value.around(first, last)
@@ -107,13 +111,13 @@ def between(value: Movable, first: float, last: float) -> Movable:
 
 
 def sampled(value: Movable, start: int, count: int, dtype: type = np.float32) -> Any:
-    """Gives a value on each of `count` frames from `start`, or one number if it is level there."""
+    """Samples a number or curve on `count` frames from `start`. Gives one number if constant."""
     value = between(value, start, start + count - 1)
     return _on_each_frame(value, count, dtype) if isinstance(value, Curve) else value
 
 
 def _on_each_frame(curve: Curve, count: int, dtype: type) -> NDArray[Any]:
-    """Evaluates a curve on frames from 0. A level stretch, as most are, only needs filling."""
+    """Evaluates a curve on frames 0 to `count - 1`, filling flat segments without interpolation."""
     if len(curve.frames) * _FRAMES_FOR_A_POINT > count:
         return curve.at(np.arange(count, dtype=np.float64)).astype(dtype, copy=False)
     edges = [0, *np.ceil(curve.frames.clip(0, count)).astype(int).tolist(), count]

@@ -20,14 +20,14 @@ BANK, WHEEL, DATA, VOLUME, PAN, EXPRESSION, FINE_BANK, FINE_DATA = 0, 1, 6, 7, 1
 PEDAL, SOSTENUTO, FINE_NRPN, NRPN, FINE_RPN, RPN = 64, 66, 98, 99, 100, 101
 BEND, PRESSURE, BEND_RANGE, FINE_TUNING, COARSE_TUNING, WHEEL_RANGE = range(128, 134)
 MASTER_VOLUME, MASTER_FINE_TUNING, MASTER_COARSE_TUNING = range(134, 137)
-"""Controller numbers for the values that other messages set. All but pressure have 14 bits."""
+"""Pseudo-controllers for the values that other MIDI messages set. All but pressure are 14-bit."""
 SOUND_OFF = 120
 """The controller "all sound off", which is 1 from when it stops notes until the next one starts."""
 KEY_PRESSURES = 256
 """The controller `KEY_PRESSURES + key` is the pressure on that key."""
 CENTRE = 1 << 13
 GM2_DRUMS, GM2_MELODY = 120, 121
-"""The coarse banks that make a channel drums or melodic. The fine bank then picks a variation."""
+"""The bank select MSBs that make a channel drums or melodic. The LSB then picks a variation."""
 
 _DEFAULTS = {
     VOLUME: 100, PAN: 64, EXPRESSION: 127, 8: 64, **dict.fromkeys(range(70, 80), 64),
@@ -45,7 +45,7 @@ TUNINGS = FINE_TUNING, MASTER_FINE_TUNING, COARSE_TUNING, MASTER_COARSE_TUNING
 
 
 def tuning(*values: Floats | float) -> Floats:
-    """Converts the values of `TUNINGS` to semitones. A fine one spans 1, and a coarse one 64."""
+    """Sums the values of `TUNINGS` in semitones. Fine tunings reach ±1, and coarse ones ±64."""
     fine, master_fine, coarse, master_coarse = (each / CENTRE - 1 for each in values)
     return np.asarray(fine + master_fine + np.floor(64 * coarse) + np.floor(64 * master_coarse))
 
@@ -58,7 +58,7 @@ def bend_range(value: Floats | float) -> Floats:
 def entries_during(
     times: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Finds the range of a timeline's entries that are in force from each start to its end."""
+    """Gives the index ranges of a step function's `times` in force from each start to its end."""
     firsts = times.searchsorted(starts, "right") - 1
     return firsts, np.maximum(times.searchsorted(ends), firsts + 1)
 
@@ -70,7 +70,7 @@ def merged_times(times: Sequence[NDArray[Any]]) -> NDArray[Any]:
 
 
 class Timeline(NamedTuple):
-    """A value that holds from each of the times to the next. The first time is 0."""
+    """A step function: `values[i]` holds from `times[i]` to the next time. The first time is 0."""
 
     times: NDArray[Any]
     values: Floats
@@ -92,7 +92,7 @@ class MidiPart(NamedTuple):
     """The MIDI part that an instrument was read from. The arrays have a row for each note."""
 
     number: int
-    """Identifies the part, whose drums are an instrument each, for stems and solos."""
+    """The part's id. Its drums, an instrument each, share it, and so form one stem or solo."""
     controllers: Mapping[int, Timeline]
     """The value of each controller that changes, over time in beats. A sound bank reads these."""
     is_set: Mapping[int, Timeline]
@@ -101,6 +101,6 @@ class MidiPart(NamedTuple):
     order: NDArray[np.intp]
     """The position of each note's note-on among all those of the file."""
     key_ups: Floats
-    """The second at which each note's key comes up under a pedal, or else infinity."""
+    """The time in seconds of each note's key release if a pedal sustains it, or else infinity."""
     sound_offs: Floats
     """The second at which an "all sound off" message stops each note, or else infinity."""

@@ -1,4 +1,4 @@
-"""Brings a stored graph to the rules of today's IR."""
+"""Migrates a graph that was stored as JSON to the rules of the current IR."""
 
 from itmoc.ir.analysis import channel_counts, fed_by
 from itmoc.ir.graph import Graph, pruned
@@ -7,11 +7,11 @@ from itmoc.ir.nodes import Mix, Pan, Source, Track, Zones
 
 
 def with_counted_silence(graph: Graph) -> Graph:
-    """Gives stereo silence to the readers that need it.
+    """Makes a stored graph's silent nodes stereo wherever their consumers need two channels.
 
-    In a stored graph, a node with no source or pan behind it fits any number of channels, where
-    in the IR it is mono. So each such node is built both ways, every reader takes the one that it
-    needs, and the rest are pruned.
+    In a stored graph, a node with no source or pan upstream fits any number of channels, whereas in
+    the IR it is mono. So each such node is built in both mono and stereo, every consumer takes the
+    version that it needs, and unused versions are pruned.
     """
     counted = fed_by(graph.nodes, lambda node: isinstance(node, Source | Zones | Pan))
     channels = channel_counts(graph.nodes)
@@ -20,7 +20,7 @@ def with_counted_silence(graph: Graph) -> Graph:
 
     builder = GraphBuilder(graph.rate)
     built: dict[tuple[int, int], int] = {}
-    """Each new node's index, by its old index and the channels that its reader wants."""
+    """Each new node's index, by its old index and the channel count that its consumer needs."""
     for index, node in enumerate(graph.nodes):
         if index in counted:
             wanted = channels[index] if isinstance(node, Mix) else 1
@@ -31,7 +31,7 @@ def with_counted_silence(graph: Graph) -> Graph:
             inputs = [built[other, wanted] for other in node.inputs]
             if not inputs:
                 built[index, wanted] = builder.silence(wanted)
-            elif isinstance(node, Track) and wanted != graph.channels:  # Only one gets the name.
+            elif isinstance(node, Track) and wanted != graph.channels:  # Track names are unique.
                 built[index, wanted] = inputs[0]
             else:
                 built[index, wanted] = builder.add(node.reading(inputs))

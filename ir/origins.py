@@ -1,7 +1,7 @@
-"""Where in its text each note of a Score was written.
+"""Maps each note of a Score back to where it was written in the source text.
 
-A row of the Score holds only a number. What the numbers stand for is worked out when something
-asks, as the preview does, because placing every token takes about as long as compiling.
+A row of the Score holds only an index. The spans that the indices stand for are computed on demand,
+as for the preview, because locating every token takes about as long as compiling.
 """
 
 from collections.abc import Callable, Sequence

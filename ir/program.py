@@ -21,13 +21,13 @@ from itmoc.ir.voicing import Column, Voicing
 KEY, VELOCITY, KEY_PRESSURE, RANDOM, ALTERNATE = range(-1, -6, -1)
 LAST_SWITCH, PREVIOUS_KEY, OTHERS_DOWN, SECONDS_HELD, SECONDS_DOWN = range(-6, -11, -1)
 REGION_RANDOM = -11
-"""This control, and each below it, is a random number that each region draws for itself."""
+"""Each control with this id or a lower one is a random number, drawn separately for each region."""
 IS_DOWN = KEY_PRESSURES + 128
 """The control `IS_DOWN + key` is 1 while that key is down."""
 CONSTANTS = IS_DOWN + 128
 """The first of the controls that no MIDI message sets, and that keep their initial values."""
 POSITIONS = np.arange(129.0)
-"""The whole values of a control. One with 14 bits, such as the bend, runs to just under 128."""
+"""The control values at which response curves are tabulated. 14-bit controls reach almost 128."""
 Trigger = Literal["press", "release", "release if sounding"]
 
 
@@ -79,10 +79,10 @@ class Region(NamedTuple):
     load: Callable[[], Sequence[MonoRegion]]
     """Reads the sample. It is called only once a note needs the region."""
     round_robin: slice = slice(None)
-    """The notes that it plays, out of the successive ones on its keys."""
+    """The slice that picks which of the successive notes in its key range the region plays."""
     trigger: Trigger = "press"
     follows_pedals: bool = True
-    """Whether a note ends for it when the pedals let it go, and not when its key comes up."""
+    """Whether the region's note-off waits for the sustain and sostenuto pedals to be lifted."""
     limits: Sequence[VoiceLimit] = ()
 
 
@@ -99,19 +99,19 @@ class Program(NamedTuple):
 
     regions: Sequence[Region]
     defaults: Mapping[str, float]
-    """The parameters that are not 0 where a region leaves them out."""
+    """The default of each parameter that a region leaves out. Any not listed here defaults to 0."""
     voicing: Callable[[Parameters], Voicing]
     controls: Set[int]
-    """Every control that its regions may read."""
+    """Every control that the program's regions may read."""
     initial: Mapping[int, float] = {}
     """The value of a control until the music sets it, where that is not MIDI's default."""
     key_switches: Set[int] = frozenset()
     releases_repeats: bool = False
-    """Whether a note releases the one before it on its key."""
+    """Whether striking a key again releases the note that is still sounding on that key."""
     trigger_controllers: Set[int] = frozenset()
-    """The controllers whose changes play regions, as notes on a `controller_key`."""
+    """The controllers whose changes trigger regions, as pseudo-notes on a `controller_key`."""
 
 
 def controller_key(controller: int, value: int) -> int:
-    """Gives the key, past MIDI's own, of the note that a controller's change to a value plays."""
+    """Gives the pseudo-key, above 127, that stands for a controller changing to `value`."""
     return 128 * (controller + 1) + value

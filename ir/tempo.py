@@ -1,13 +1,13 @@
 """The tempo map, which turns a Score's ticks into seconds and frames.
 
-A piece is a row of segments, in each of which the tempo is steady or runs straight in beats. After
-`x` beats of one that starts at `a` bpm and gains `k` bpm in a beat, the time that has passed is
+A piece is a series of segments, in each of which the tempo is constant or linear in beats. After
+`x` beats of a segment that starts at `a` bpm and gains `k` bpm per beat, the seconds passed are
 
     60 x / a                  if k is 0, which is a fraction, and exact
     60 ln(1 + k x / a) / k    otherwise
 
-Whole columns are worked out in floats. Only a time that then lies next to the middle of two frames
-can round the wrong way, and those few are done again exactly.
+Arrays of times are converted in floats. Only a time that falls almost halfway between two frames
+can round the wrong way, and those few are recomputed exactly.
 """
 
 import math
@@ -28,7 +28,7 @@ from itmoc.ir.units import frame
 Ticks: TypeAlias = NDArray[Any]
 """Exact times: int64, or Python integers where those would overflow."""
 _FINEST = 1 << 256
-"""The denominator that a sum over many tempos is rounded to. No frame can show the difference."""
+"""The largest denominator of a segment's start in seconds. Rounding to it is far below a frame."""
 _NEAR_A_TIE = 1e-3
 
 
@@ -59,7 +59,7 @@ class Segment(NamedTuple):
 
 
 class TempoMap:
-    """The tempo over a piece, from an opening `bpm` and changes that are timed in ticks."""
+    """The tempo over a piece, from an opening `bpm` and tempo changes that are timed in ticks."""
 
     def __init__(
         self, bpm: Fraction, ticks_per_beat: Fraction, changes: Iterable[Change] = ()

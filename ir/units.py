@@ -33,7 +33,7 @@ def key_of(letter: str, accidental: str, octave: int) -> int:
 
 
 def parse_pitch(text: str) -> int | None:
-    """Gives the key number of a pitch such as `C#4`, or None if the text is no pitch."""
+    """Gives the MIDI note number of a pitch such as `C#4`, or None if the text is not a pitch."""
     split = len(text) - (2 if text.endswith("-1") else 1)
     letter, accidental, octave = text[:1].lower(), text[1:split], text[split:]
     if split > 0 and letter in STEPS and accidental in ACCIDENTALS and octave in _OCTAVES:
@@ -56,7 +56,7 @@ def pitch_name(key: int) -> str:
 
 
 def describe_pitch(frequency: float) -> str:
-    """Spells a frequency as a name such as `A4` if it is on the keyboard, and otherwise in Hz."""
+    """Formats a frequency as a note name such as `A4` if it is exactly one, and otherwise in Hz."""
     key = key_at(frequency)
     return pitch_name(round(key)) if abs(key - round(key)) < 1e-6 else f"{frequency:g} Hz"
 

@@ -1,7 +1,7 @@
-"""The sound of many voices of a bank, as a table that has a column for each key of a `Zone`.
+"""The synthesis parameters of many voices of a bank, as a table with a column for each one.
 
-Each `...Columns` record has the keys of the declaration that it is named after, in the same units.
-A column of choices holds their positions in the declaration's list.
+Each `...Columns` record has the parameters of the declaration that it is named after, in the same
+units. An enumerated parameter's column holds indices into the declaration's list of choices.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _T = TypeVar("_T")
 
 
 class Indexed(NamedTuple, Generic[_T]):
-    """A column of objects: the distinct ones, and each voice's position among them, or -1."""
+    """A column of objects: the distinct `items`, and each voice's index in them, or -1 for none."""
 
     items: Sequence[_T]
     positions: Indices
@@ -89,7 +89,7 @@ class ZoneColumns(NamedTuple):
     motion: Indexed[Motion | None] | None = None
 
     def clamped(self, frames: Column) -> "ZoneColumns":
-        """Moves each point inside a sample of that length, and drops loops of under two frames."""
+        """Clamps start, end and loop points to a sample of `frames`. Drops loops under 2 frames."""
         points = self.first, self.stop, self.loop_first, self.loop_stop
         first, stop, one, other = (np.rint(np.clip(each, 0, frames)) for each in points)
         loops = (self.loop != NO_LOOP) & (abs(one - other) >= 2) & (first < stop)
@@ -103,7 +103,7 @@ class ZoneColumns(NamedTuple):
 
 
 class Voicing(NamedTuple):
-    """The sound of each voice, but for its zone's `sample` and `motion`, which lowering adds."""
+    """The synthesis parameters of each voice. Lowering adds the zone's `sample` and `motion`."""
 
     zone: ZoneColumns
     envelope: StagesColumns

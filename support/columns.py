@@ -1,4 +1,4 @@
-"""Sets text in columns."""
+"""Aligns text in columns."""
 
 from collections.abc import Callable
 
@@ -30,7 +30,7 @@ def aligned(rows: list[list[str]], sides: str) -> list[str]:
 def aligned_statements(rows: list[list[str]], is_rhythm: Callable[[str], bool]) -> list[str]:
     """Formats a pattern's statements in the five columns of a note. A row may have fewer cells.
 
-    Lengths are flush right, in a column in which rhythms are flush left.
+    The fourth column holds both lengths, which are right-aligned, and rhythms, left-aligned.
     """
     rows, length = [list(row) for row in rows], 3
     plain = [row for row in rows if len(row) > length and not is_rhythm(row[length])]

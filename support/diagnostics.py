@@ -73,7 +73,7 @@ def failure(code: str, message: str, hint: str | None = None) -> CompileError:
 
 @contextmanager
 def needing(extra: str, purpose: str) -> Iterator[None]:
-    """Turns a failed import of an optional dependency into an error that names the extra."""
+    """Turns a failed import of an optional dependency into an error naming the pip extra."""
     try:
         yield
     except ModuleNotFoundError:

@@ -5,7 +5,7 @@ _FLAG_NAMES = {"notation": "from", "plugins": "plugin"}
 
 
 class Hint(str):
-    """A hint as the command line words it, which also carries its wording for Python."""
+    """A hint's text for the command line, with its wording for the Python API in `in_python`."""
 
     in_python: str
 

@@ -29,7 +29,10 @@ class Limits(NamedTuple):
 def enforce(
     limits: Limits, name: str, amount: float | Fraction, what: str, times: float = 1
 ) -> None:
-    """Fails if `amount` is over `times` the named limit. `what` has a `{}` for the amount."""
+    """Fails if `amount` exceeds the limit `name` multiplied by `times`.
+
+    `what` is the start of the error's message, with a `{}` for the amount.
+    """
     highest = getattr(limits, name) * times
     if amount > highest:
         shown = f"{-int(-amount // 1):,}" if amount < 10**18 else "over 10^18"

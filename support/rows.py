@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 def group_rows(columns: Sequence[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Numbers the rows so that equal ones get equal numbers, and finds the last row of each."""
+    """Groups equal rows. Gives each row's group number, and the index of each group's last row."""
     columns = [each for each in columns if (each[1:] != each[:1]).any()] or columns[:1]
     order = np.lexsort(columns)  # Stable, so equal rows stay in their order.
     opens_group = np.zeros(len(order), bool)

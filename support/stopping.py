@@ -20,7 +20,10 @@ _clean_ups: list[tuple[int, Callable[[], object]]] = []
 
 
 def exit_on_signals() -> None:
-    """Installs the handler, except for a signal that is being ignored, as under `nohup`."""
+    """Makes termination signals run the `on_stop` clean-ups and exit the process.
+
+    A signal that is being ignored, as under `nohup`, stays ignored, unless it is SIGTERM.
+    """
     for number in _SIGNALS:
         if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _clean_up_and_exit)
@@ -36,7 +39,7 @@ def _clean_up_and_exit(number: int, frame: object) -> NoReturn:
 
 @contextmanager
 def on_stop(clean_up: Callable[[], object]) -> Iterator[None]:
-    """Runs `clean_up` if a signal ends the process meanwhile. It must be safe to run twice."""
+    """Runs `clean_up` if a signal ends the process inside the `with`. It must be idempotent."""
     _clean_ups.append(entry := (os.getpid(), clean_up))
     try:
         yield
@@ -46,7 +49,7 @@ def on_stop(clean_up: Callable[[], object]) -> Iterator[None]:
 
 @contextmanager
 def signals_deferred() -> Iterator[Sequence[object]]:
-    """Puts off the signals' handlers until the end, and yields the list of those that are due."""
+    """Defers signal handlers until the `with` ends. Yields the list of pending handler calls."""
     due: list[Callable[[], object]] = []
 
     def defer(handler: Callable[..., object], *arguments: object) -> None:

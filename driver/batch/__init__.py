@@ -23,8 +23,9 @@ def render_many(
 ) -> list[Result]:
     """Writes `out_dir/NAME.wav` for each score, and returns the results in the order of `paths`.
 
-    A bad score fails alone. The default executor is a pool with a process for each core. Any
-    executor but the standard library's two is assumed to share no disk with the caller.
+    A bad score does not stop the others. The default is a pool with a process for each core. An
+    executor other than a `ProcessPoolExecutor` or a `ThreadPoolExecutor` is assumed to share no
+    disk with the caller.
     """
     if isinstance(paths, str):
         raise TypeError("`paths` must be several paths, not one string")

@@ -47,7 +47,7 @@ def render_here(source: str, target: str, format: str, options: Options) -> Resu
 
 
 class _RecordedFiles:
-    """A `Files` that records each answer of the disk, and replays them on a remote worker."""
+    """A `Files` that records the result of each disk access, to replay it on a remote worker."""
 
     def __init__(self, disk: Disk) -> None:
         self.disk: Disk | None = disk

@@ -37,7 +37,7 @@ def plan(sources: list[str], out_dir: str, format: str, options: Options) -> dic
 def _inputs_at_risk(sources: list[str], outputs: list[str], options: Options) -> Iterator[str]:
     """Lists the input files of every score that might read one of the outputs.
 
-    That takes a compile, so a score that mentions no name like an output's is skipped.
+    Finding a score's inputs means compiling it, so one that names no such file is skipped.
     """
     names = {name for output in outputs for name in _audio_names(os.path.basename(output))}
     for source in sources:

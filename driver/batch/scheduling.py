@@ -36,7 +36,7 @@ def run(
     executor: Executor | None,
     jobs: int | None = None,
 ) -> Generator[Result, None, None]:
-    """Renders each score to its target, and yields the results. Closing it stops the work."""
+    """Renders each score to its target, and yields the results. Closing the generator stops it."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(jobs or cores or 1, len(targets))
     if sys.platform == "win32":
@@ -61,7 +61,10 @@ def _shares_disk(executor: Executor | None) -> bool:
 
 
 def _may_have_lacked_a_plugin(result: Result) -> bool:
-    """Tells whether to try a failed score here. A spawned worker has only the imported plugins."""
+    """Tells whether a score may have failed because its worker lacked a registered plugin.
+
+    A spawned worker has only the plugins that it imports, so such a score is tried again locally.
+    """
     died = any(each.code == "worker-failed" for each in result.diagnostics)
     return bool(REGISTERED) and result.output is None and not died
 
@@ -69,7 +72,7 @@ def _may_have_lacked_a_plugin(result: Result) -> bool:
 def _on_workers(
     targets: dict[str, str], format: str, options: Options, count: int, stack: ExitStack
 ) -> Iterator[Result]:
-    """Renders on processes of our own, which `stack` kills. One that dies fails only its score."""
+    """Renders on worker processes, which `stack` kills. A dead worker fails only its own score."""
     waiting = list(targets)[::-1]
     idle: list[Worker] = []
     busy: dict[Worker, str] = {}

@@ -47,7 +47,7 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {printable(message)}\nsee `{self.prog} --help`\n")
 
     def add_options(self, section: str) -> Callable[..., object]:
-        """Adds a section with its flags from `Options`, and returns its `add_argument`."""
+        """Adds a `--help` section with its flags from `Options`, and gives its `add_argument`."""
         add = self.add_argument_group(section).add_argument
         for name, option in OPTIONS.items():
             if option.section == section:

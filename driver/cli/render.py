@@ -84,7 +84,7 @@ def _render(
 
 
 def _waiting(terminal: Terminal, changed: Callable[[], bool]) -> Callable[[str], bool]:
-    """Returns a `keep_waiting` for `Staging` that waits for a player until the next save."""
+    """Gives a callback that has `Staging` retry a locked output until the score is saved again."""
     announced = set()
 
     def keep_waiting(path: str) -> bool:
@@ -112,7 +112,7 @@ def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
     export.observe, export.fork = lambda signal: signal, False  # The sound device has threads.
     signal = export.signal()
     peak = Peak(signal.rate)
-    # Only someone at a terminal can stop a loop. Anywhere else, it plays across its seam once.
+    # Only someone at a terminal can stop a loop. Anywhere else, the loop plays twice.
     passes = 1 if not (export.loops and signal.frames) else 10**9 if is_terminal(2) else 2
     play(signal.watched(peak).repeated(passes), interrupted)
     return None if interrupted() else Stats(signal.frames / signal.rate, peak)
@@ -129,7 +129,7 @@ def _write(export: Export, request: Request, disk: Disk, staging: Staging) -> St
     if request.stems:
         make_folder(request.stems)
     if output:
-        check_output(output)  # The stems are rendered before it is opened.
+        check_output(output)  # Fails early, since the stems render before the output is opened.
 
     stats = None
     with staging:
@@ -144,7 +144,7 @@ def _write(export: Export, request: Request, disk: Disk, staging: Staging) -> St
 
 
 def _print_summary(name: str, stats: Stats, export: Export, terminal: Terminal) -> None:
-    """Prints the length and the peak of the sound, if a person is watching."""
+    """Prints the sound's length and peak, if standard error is a terminal and not silenced."""
     if terminal.verbose:
         decibels = stats.peak.decibels
         fields = [printable(name), clock(stats.seconds)]

@@ -79,7 +79,7 @@ def interpret(flags: argparse.Namespace) -> Request:
 
 
 def _scores_and_output(flags: argparse.Namespace) -> tuple[list[str], str | None]:
-    """Splits the names into scores and an output. A second name is the output if it is audio."""
+    """Splits the positional arguments into scores and an output: the second of two, if audio."""
     names, output = list(flags.scores), flags.output
     if len(names) == 2 and output is None and flags.out_dir is None:
         if _is_audio(names[1]):

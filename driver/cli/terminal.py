@@ -93,7 +93,10 @@ class Terminal:
 
     @contextmanager
     def bar(self, title: str) -> Iterator[Callable[[int, int], None]]:
-        """Yields `advance(done, total)`, which draws a bar. A thread would make forking unsafe."""
+        """Yields `advance(done, total)`, which draws a progress bar.
+
+        The bar has no refresh thread, since a thread would make forking unsafe.
+        """
         due, drawn = time.monotonic() + _BAR_DELAY, -1
         shown: tuple[Progress, TaskID] | None = None
 

@@ -17,7 +17,11 @@ with needing("watch", "`--watch`"):
 def watch(
     disk: Disk, terminal: Terminal, render: Callable[[Callable[[], bool]], object]
 ) -> NoReturn:
-    """Calls `render` now and after each save. It watches folders, as editors save by renaming."""
+    """Calls `render` now, and again whenever a file that it read is saved.
+
+    `render` is passed a function that tells whether any such file has changed since. Folders are
+    watched in place of files, because editors save by renaming.
+    """
 
     def changed() -> bool:
         return any(stamp(path) != then for path, then in disk.seen.items())
@@ -26,7 +30,7 @@ def watch(
     while True:
         disk.seen.clear()
         render(changed)
-        gc.collect()  # Python counts objects, so cycles that hold a few large arrays would pile up.
+        gc.collect()  # Automatic collection counts objects, so a few large arrays would pile up.
         while not changed():
             folders = {os.path.dirname(os.path.realpath(path)) for path in disk.seen}
             try:

@@ -1,7 +1,7 @@
 """Turns the bytes of an audio file into frames.
 
-soundfile does the decoding, with some help for the files that people have: a WAV file's sizes are
-repaired first, an MP3's length is counted, and SciPy reads the widths that soundfile refuses.
+soundfile does the decoding, with workarounds for common faulty files: a WAV file's sizes are
+repaired first, an MP3's length is counted, and SciPy reads bit depths that soundfile refuses.
 """
 
 import io
@@ -18,10 +18,10 @@ from itmoc.support.stopping import signals_deferred
 
 _EXTENSIBLE = 0xFFFE
 _READ_SIZE = 1 << 17
-"""The values read at a time, so that a file with a false length meets the limit early."""
+"""The samples to read at a time, so that the size limit is checked however wrong a header is."""
 _UNKNOWN_LENGTH = 2**62
 _UNSET_SIZE = 0x7F000000
-"""The smallest size that counts as unset. An encoder that writes to a pipe leaves such a size."""
+"""The smallest chunk size taken to be a placeholder, as left by an encoder writing to a pipe."""
 
 
 class Recording(NamedTuple):
@@ -151,7 +151,7 @@ def _by_soundfile(data: bytes, limits: Limits) -> Recording:
     except CompileError:
         if not data.startswith(b"ID3"):
             raise
-        return _decode_mp3(data, limits)  # Written to a pipe, a large tag never gets its size.
+        return _decode_mp3(data, limits)  # A piped encoder may leave a large ID3 tag's size unset.
     with file:
         if file.format == "MP3":
             return _decode_mp3(data, limits)

@@ -22,14 +22,14 @@ class Disk:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self.seen: dict[str, Stamp] = {}
-        """Every path that was read or looked for, with its stamp at that time."""
+        """Every path that was read or looked for, with its identity, size and mtime at the time."""
         self._samples: dict[tuple[str, bool], tuple[Stamp, FoundChannels]] = {}
 
     def read(self, path: str) -> Input:
         """Reads a score from a file, or from standard input if the path is `-`."""
         try:
             if path == "-":
-                self.seen["/dev/stdin"] = stamp("/dev/stdin")  # It may be a file, and an output.
+                self.seen["/dev/stdin"] = stamp("/dev/stdin")  # An output may be the same file.
                 return Input("<stdin>", self._read_all(sys.stdin.buffer, "text_bytes"))
             self.seen[path] = stamp(path)
             with open(path, "rb") as file:
@@ -73,7 +73,7 @@ class Disk:
         return FoundSample(found.samples[0], warnings + found.warnings)
 
     def find_channels(self, written: str, folder: str | None) -> FoundChannels:
-        """Loads a bank's sample. Wrong letter case is so common in banks that it is no warning."""
+        """Loads a bank's sample by channel. Wrong letter case is common, so draws no warning."""
         path, _ = self._locate(written, [folder or ""], "missing-sample")
         return self._loaded(path, written, stereo=True)
 

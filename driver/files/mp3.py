@@ -2,8 +2,8 @@
 
 libsndfile reads only as far as it expects the sound to last. It takes that from a Xing header, and
 where there is none it divides the file's size by that of the first frame. A variable-rate file that
-opens with a large frame is then cut short. So such a file is given to it as its frames alone, with
-enough padding that the estimate cannot be too low, and is read for the length that was counted.
+opens with a large frame is then cut short. So libsndfile is given only that file's MPEG frames,
+padded so that its estimate cannot be too low, and is asked for the length that was counted.
 """
 
 import re

@@ -21,7 +21,7 @@ _STILL_OLD = "close any program that has it open; every output is as it was"
 
 
 def protect(inputs: Iterable[str], outputs: Iterable[str]) -> None:
-    """Fails if an output is an input, under whatever name."""
+    """Fails if any output is the same file as an input, even through a link or another spelling."""
     existing = list(filter(os.path.isfile, outputs))
     read = set().union(*map(identities, inputs)) if existing else set()
     for path in existing:
@@ -42,7 +42,7 @@ def writing(path: str, hint: str | None = None) -> Iterator[None]:
 
 
 def check_output(path: str) -> None:
-    """Fails if a file cannot have this name, or if its folder is missing."""
+    """Fails if an output's name is not valid, or if its folder is missing."""
     check_name(path)
     folder = os.path.dirname(path)
     if folder and not os.path.exists(folder) and not os.path.exists(path):
@@ -51,7 +51,7 @@ def check_output(path: str) -> None:
 
 
 def check_name(path: str) -> None:
-    """Fails on Windows for a name that it forbids. `NUL` alone is its null device, and is fine."""
+    """Fails on Windows if the path has a forbidden name. `NUL` alone, the null device, is fine."""
     if sys.platform != "win32" or path.upper() == "NUL":
         return
     for name in re.split(r"[/\\]", ntpath.splitdrive(path)[1]):
@@ -79,7 +79,7 @@ class _Move(NamedTuple):
 
 
 class Staging:
-    """A context that writes outputs to temporary files, and renames them if it ends well.
+    """A context that writes outputs to temporary files, and renames them on success.
 
     If another program holds an output, `keep_waiting(path)` says whether to try the rename again.
     """
@@ -116,7 +116,7 @@ class Staging:
         if not os.path.exists(target):
             return None
         backup = self._temporary_beside(target)
-        if sys.platform != "win32":  # There, a link to a file that is open cannot be removed.
+        if sys.platform != "win32":  # Windows cannot remove a link to a file that is open.
             with suppress(OSError):
                 os.link(target, backup)
         if not os.path.exists(backup):
@@ -160,7 +160,7 @@ class Staging:
 
 
 def remove_temporaries_of(pid: int, output: str) -> None:
-    """Removes what a process left beside an output, when it was killed while writing that."""
+    """Removes the temporary files that the killed process `pid` left in an output's folder."""
     folder = os.path.dirname(os.path.realpath(output))
     names = fnmatch.filter(names_in(folder), f".itmoc-{pid}-*.part")
     _remove(os.path.join(folder, name) for name in names)

@@ -10,7 +10,7 @@ from itmoc.support.spelling import closest
 from itmoc.support.wording import quote
 
 Stamp: TypeAlias = tuple[int, int, int, int] | None
-"""A file's identity, size and time, which change whenever it is saved, replaced or removed."""
+"""A file's device, inode, size and mtime, or None if it is missing. Any save changes it."""
 
 
 def stamp(path: str) -> Stamp:
@@ -22,7 +22,7 @@ def stamp(path: str) -> Stamp:
 
 
 def reason(error: OSError) -> str:
-    """Says why a file could not be opened. Windows calls opening a folder a lack of permission."""
+    """Words an `OSError` for a message. Windows reports opening a folder as a permission error."""
     if isinstance(error, PermissionError | IsADirectoryError) and os.path.isdir(
         error.filename or ""
     ):
@@ -42,7 +42,7 @@ def with_home(path: str) -> str:
 
 
 def on_disk(text: str) -> str:
-    """Converts text to a file name as UTF-8, which names are in practice whatever the locale."""
+    """Converts text to a file name, assuming that names on disk are UTF-8 whatever the locale."""
     try:
         return os.fsdecode(text.encode("utf-8", "surrogateescape"))
     except UnicodeError:
@@ -96,7 +96,7 @@ def identities(path: str) -> set[Hashable]:
 
 
 def expanded(arguments: Iterable[str]) -> list[str]:
-    """Expands each argument that is a pattern and not a file, since Windows' shells do not."""
+    """Expands each argument that is a glob pattern and not a file, as Windows' shells do not."""
     paths: list[str] = []
     for argument in map(with_home, arguments):
         matches = [] if argument == "-" or stamp(argument) else _matches(argument)

@@ -1,1 +1,1 @@
-"""The language server: the features of `editor/`, put in the terms of the protocol."""
+"""The language server, which offers the features of `editor/` over the Language Server Protocol."""

@@ -1,4 +1,4 @@
-"""Converts the editor's results to the protocol's types, within one client's capabilities."""
+"""Converts the results of `itmoc.editor` to LSP types, within one client's capabilities."""
 
 import re
 from collections.abc import Iterable

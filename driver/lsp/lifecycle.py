@@ -20,14 +20,14 @@ class Lifecycle(LanguageServerProtocol):
 
     def handle_message(self, message: Any) -> None:
         data = message if isinstance(message, dict) else {}
-        if "method" not in data and data.keys() & {"result", "error"}:  # It answers our request.
+        if "method" not in data and data.keys() & {"result", "error"}:  # A response to our request.
             response: Any = super().structure_message(data)
             super().handle_message(response)
             return
         try:
             super().handle_message(self._admitted(data))
         except errors.JsonRpcException as error:
-            if "id" in data or not isinstance(data.get("method"), str):  # It is no notification.
+            if "id" in data or not isinstance(data.get("method"), str):  # Not a notification.
                 self.refuse(data.get("id"), error)
 
     def refuse(self, request: object, error: errors.JsonRpcException) -> None:
@@ -37,7 +37,7 @@ class Lifecycle(LanguageServerProtocol):
         self._send_data({"jsonrpc": self.VERSION, "id": request, "error": answer})
 
     def _admitted(self, data: dict[str, Any]) -> Any:
-        """Converts a request or a notification to its type, or raises the error that answers it."""
+        """Converts a request or notification to its LSP type, or raises the error to reply with."""
         method, has_valid_id = data.get("method"), type(data.get("id", 0)) in (int, str)
         if data.get("jsonrpc") != self.VERSION or not isinstance(method, str) or not has_valid_id:
             raise errors.JsonRpcInvalidRequest("this is not a JSON-RPC 2.0 request")

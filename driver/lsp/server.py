@@ -1,4 +1,4 @@
-"""Answers each request of the protocol with one of the editor's features, through pygls."""
+"""Answers each LSP request with a feature of `itmoc.editor`, through pygls."""
 
 import gc
 import logging
@@ -40,7 +40,7 @@ def serve(plugins: Sequence[str]) -> int:
     logging.getLogger("pygls").setLevel(logging.CRITICAL)  # It logs a traceback for any refusal.
     server = Server("itmoc", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle)
     _Handlers(server, Workspace(Catalogue(loader))).register()
-    gc.freeze()  # What exists by now stays, so the collection after each change can skip it.
+    gc.freeze()  # Start-up objects are permanent, so the collection after each edit can skip them.
     server.start_io()
     assert isinstance(server.protocol, Lifecycle)
     return 0 if server.protocol.shut_down else 1

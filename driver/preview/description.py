@@ -1,4 +1,4 @@
-"""Packs all that the page needs of a take, bar its sound, into one message for `page/piece.js`.
+"""Packs a compiled score's notes, bars and source text into one message for `page/piece.js`.
 
     the length of the header, in 4 bytes | the header, in JSON | the columns, one after another
 

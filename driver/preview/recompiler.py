@@ -1,4 +1,4 @@
-"""Compiles the score on each save, and keeps the last take that was good.
+"""Compiles the score on each save, and keeps the last version that compiled.
 
 The state is one record that is only ever replaced, so the server's threads read it without a lock.
 """
@@ -29,7 +29,7 @@ class State(NamedTuple):
     diagnostics: tuple[Diagnostic, ...] = ()
     """The diagnostics of the latest save."""
     stale: bool = False
-    """Whether the latest save failed, so that the take is from an earlier one."""
+    """Whether the latest save failed to compile, so that `take` is from an earlier save."""
 
 
 class Recompiler:
@@ -72,7 +72,7 @@ class Recompiler:
             time.sleep(0.005)
 
     def add_diagnostics(self, take: Take, diagnostics: Sequence[Diagnostic]) -> None:
-        """Adds what rendering found, such as clipping, if the take is of the latest save."""
+        """Adds diagnostics from rendering, such as clipping, if `take` is still the latest save."""
         with self._changing:
             state = self.state
             new = [each for each in diagnostics if each not in state.diagnostics]

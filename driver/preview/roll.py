@@ -78,7 +78,7 @@ def _beats_and_bars(score: Score) -> tuple[Floats, Floats]:
 
 
 def roll_of_graph(graph: Graph) -> Roll:
-    """Reads a roll from a graph. Notes in no track, as a `Sound`'s are, get one of their own."""
+    """Builds a piano roll from a graph. Notes outside any track go in an extra one, `sound`."""
     mixer: list[MixerTrack] = []
     owners: dict[int, int] = {}
     for name, node_index in tracks(graph).items():

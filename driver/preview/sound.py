@@ -1,4 +1,4 @@
-"""Renders a take as the page asks for it: in numbered chunks, and as an outline to draw.
+"""Renders a compiled score on the page's demand: as numbered chunks, and as a waveform to draw.
 
 Nothing holds the whole sound. A `Reader` is a render that is paused between chunks. The page nearly
 always wants the next chunk, so a few readers are kept. Any other chunk starts a new reader.
@@ -37,13 +37,13 @@ def page_frames(signal: Signal) -> int:
 
 
 def column_frames(signal: Signal) -> int:
-    """Returns the frames in one column of the outline: a power of two, so it divides a chunk."""
+    """Returns the frames in one column of the waveform: a power of two, so it divides a chunk."""
     frames = 1 << (page_frames(signal) // _MOST_COLUMNS).bit_length()
     return min(max(_NARROWEST_COLUMN, frames), CHUNK)
 
 
 class Reader:
-    """A paused render of a take, with some tracks muted, that goes on a chunk at a time."""
+    """A resumable render of a compiled score, a chunk at a time, with the `silent` tracks muted."""
 
     def __init__(self, take: Take, silent: frozenset[int], first: int = 0) -> None:
         self.take, self.silent, self.next = take, silent, first
@@ -54,14 +54,14 @@ class Reader:
         self._chunks = _render(self._export, graph, first * CHUNK, self._peak)
 
     def samples(self, number: int) -> bytes:
-        """Renders up to a chunk, and returns that chunk as float32, one channel after the other."""
+        """Renders as far as chunk `number`, and returns that chunk as planar float32."""
         with self._export.piece.report:
             chunk = next(islice(self._chunks, number - self.next, None))
         self.next = number + 1
         return chunk.clip(-1, 1).astype("<f4").tobytes()
 
     def outline(self) -> bytes:
-        """Returns the minimum and maximum of each column of the next chunks, or b"" at the end."""
+        """Returns the waveform's next columns as float32 (min, max) pairs, or b"" at the end."""
         width, found = column_frames(self.take.signal), []
         with self._export.piece.report:
             for chunk in islice(self._chunks, _OUTLINED_AT_A_TIME):
@@ -105,7 +105,11 @@ class ReaderPool:
 
 
 def _render(export: Export, graph: Graph, first: int, peak: Peak) -> Iterator[Frames]:
-    """Yields the chunks from a frame on. As a method, it would tie its caches into a cycle."""
+    """Yields a graph's sound in chunks from frame `first`, at the page's rate, and updates `peak`.
+
+    This is not a method of `Reader`, since that would keep the render's caches in a reference
+    cycle.
+    """
     signal = export.signal(graph)
     rate, skipped = page_rate(signal), first * signal.rate // page_rate(signal)
     rest = signal.between(skipped, signal.frames).watched(
@@ -116,7 +120,7 @@ def _render(export: Export, graph: Graph, first: int, peak: Peak) -> Iterator[Fr
 
 
 def _in_chunks(blocks: Iterator[Frames], channels: int, frames: int) -> Iterator[Frames]:
-    """Regroups blocks into chunks, with exactly `frames` in all. Resampling may be one off."""
+    """Regroups blocks into chunks, padded or cut to `frames`, as resampling may be a frame off."""
     held = np.empty((channels, 0), np.float32)
     for start in range(0, frames, CHUNK):
         size = min(CHUNK, frames - start)

@@ -1,4 +1,4 @@
-"""The status that the page gets after each save: the take to play, and the diagnostics."""
+"""The status sent to the page after each save: which compiled version to play, and diagnostics."""
 
 import os
 from typing import Any
@@ -19,7 +19,7 @@ def status_of(recompiler: Recompiler) -> dict[str, Any]:
 
 
 def _diagnostic(diagnostic: Diagnostic) -> dict[str, Any]:
-    """Converts a diagnostic to JSON, with its lines, since the page has only the last good text."""
+    """Converts a diagnostic to JSON, with its source lines, as the page's text may be older."""
     _code, _message, *snippet = layout(diagnostic._replace(hint=None))
     keys = ("severity", "code", "message", "hint", "file", "line")
     found = {key: getattr(diagnostic, key) for key in keys}

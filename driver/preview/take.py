@@ -1,4 +1,4 @@
-"""A take: one save that compiled, and the ways to render it.
+"""A take, which is one successfully compiled save of the score, and the ways to render it.
 
 All sound comes from `Export`, as that of a file does. Mute and solo silence tracks of the graph, so
 the master's effects act on what is left, and the level stays that of the whole mix.
@@ -29,7 +29,7 @@ class Abandoned(Exception):
 class Take:
     def __init__(self, piece: Compiled, options: Options) -> None:
         self.id = secrets.token_hex(8)
-        """The take's random name. A counter would repeat when a page meets a restarted server."""
+        """A random id for URLs. A counter would repeat if the server restarted under a page."""
         self.piece, self.options = piece, options
         self.name = os.path.basename(piece.report.file or "")
         self._export = Export(piece, options)
@@ -48,13 +48,13 @@ class Take:
         next(whole.watched(Peak(whole.rate)).blocks(), None)
 
     def export(self, abandoned: Event) -> Export:
-        """Returns an `Export` for one request, with its own report. It stops on `abandoned`."""
+        """Gives an `Export` with its own report, whose render stops once `abandoned` is set."""
 
         def check(start: int, block: Frames) -> None:
             if abandoned.is_set():
                 raise Abandoned
 
-        export = copy(self._export)  # It keeps the level that was found.
+        export = copy(self._export)  # The copy keeps the level measured for normalising.
         export.piece = self.piece._replace(report=Report(self.piece.report.file))
         export.observe = lambda signal: signal.watched(check)
         return export
