@@ -6,7 +6,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from itmoc.compiler.frontends import DEFAULT_NOTATION, NOTATIONS, notation_of
-from itmoc.compiler.lints import warn_of_cut_attacks
+from itmoc.compiler.lints import check_slices, warn_of_cut_attacks
 from itmoc.compiler.lowering import lower
 from itmoc.compiler.passes import optimize
 from itmoc.compiler.session import Files, Input, Session
@@ -80,6 +80,7 @@ def build(job: Job) -> Compiled:
         score = _transformed(music, job, session)
         enforce(options.limits, "seconds", score.seconds, "the piece lasts {} s")
         tuning = options.tuning or 440
+        check_slices(score, tuning, report)
         graph = lower(
             score, session.rate, options.limits, tail=options.tail, loop=options.loop, tuning=tuning
         )

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 MASTER = -1
 """The number that stands for the whole mix, in place of an instrument's position."""
+FILTER = "filter."
+"""The prefix of a key of an instrument's voice filters, in a change and in a `Target`."""
 
 
 class Target(NamedTuple):
@@ -13,7 +15,7 @@ class Target(NamedTuple):
     owner: int
     key: str
     effect: int | None = None
-    """The position of the effect that has the key, or None for a key of the owner itself."""
+    """The position of the effect that has the key, or None if no effect has it."""
 
 
 BPM_TARGET, METER_TARGET = Target(MASTER, "bpm"), Target(MASTER, "meter")

@@ -65,6 +65,10 @@ class GraphBuilder:
     def pan(self, signal: int, pan: Movable) -> int:
         return self.add(Pan((signal,), pan))
 
+    def on_side(self, signal: int, side: str | None) -> int:
+        """Pans a signal fully `left` or `right`, or with no side leaves it as it is."""
+        return self.pan(signal, -1.0 if side == "left" else 1.0) if side else signal
+
     def widened(self, signal: int, channels: int) -> int:
         """Pans a mono signal to the centre, if it needs two channels."""
         return self.pan(signal, 0.0) if self.channels[signal] < channels else signal

@@ -9,9 +9,10 @@ from attrs import frozen
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import Declaration, declare, name_of
 from itmoc.ir.declarations.effects import Effect
-from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
+from itmoc.ir.declarations.envelopes import AR, ENVELOPES, Envelope
 from itmoc.ir.declarations.general_midi import Programmed
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
 from itmoc.ir.declarations.waves import Bendable, Preset, Wave
 from itmoc.ir.midi_part import MidiPart
 from itmoc.support.diagnostics import CompileError, failure
@@ -65,10 +66,28 @@ class Hit(NamedTuple):
     level: float
 
 
+PLAIN_KEYS = LayerKeys()
+
+
+class Layer(NamedTuple):
+    """One of the voices that each note of an instrument gets: a wave, filters and an envelope."""
+
+    wave: Wave
+    envelope: Envelope = AR()
+    keys: LayerKeys = PLAIN_KEYS
+    filters: tuple[VoiceFilter, ...] = ()
+    attack_span: Callable[[], Span] | None = None
+    """Finds where the score's text gives the envelope's attack."""
+
+    @property
+    def can_bend(self) -> bool:
+        """Whether the layer accepts a pitch that moves within a note."""
+        return isinstance(self.wave, Bendable | Preset) or not self.wave.pitched
+
+
 class Instrument(NamedTuple):
     name: str
-    wave: Wave
-    envelope: Envelope
+    layers: tuple[Layer, ...]
     effects: tuple[Effect, ...] = ()
     pan: float | None = None
     volume: float = 1.0
@@ -78,8 +97,20 @@ class Instrument(NamedTuple):
     """The patches that a `gm` instrument plays on: one, or those of a kit."""
     hits: Mapping[int, Hit] | None = None
     """What each key of a kit plays. Key 0 stands for any that is not listed."""
-    attack_span: Callable[[], Span] | None = None
-    """Finds where the score's text gives the instrument's attack."""
+
+    @property
+    def wave(self) -> Wave:
+        """The instrument's own type, which is that of its first layer."""
+        return self.layers[0].wave
+
+    @property
+    def pitched(self) -> bool:
+        return any(layer.wave.pitched for layer in self.layers)
+
+    def overhang(self, rate: int) -> int:
+        """Gives the most frames by which a voice of the instrument outlasts its note."""
+        layers = (layer for each in (self, *self.patches) for layer in each.layers)
+        return max(layer.envelope.overhang(rate) for layer in layers)
 
     @property
     def common(self) -> Common:
@@ -96,7 +127,11 @@ class Instrument(NamedTuple):
     @property
     def can_bend(self) -> bool:
         """Whether the instrument accepts a pitch that moves within a note."""
-        return isinstance(self.wave, Bendable | Preset) or not self.wave.pitched
+        return all(layer.can_bend for layer in self.layers)
+
+    def bend_error(self) -> CompileError:
+        """Makes the error for a moving pitch on an instrument that cannot bend."""
+        return cannot_bend(self.name, next(x.wave for x in self.layers if not x.can_bend))
 
     @property
     def plays_a_bank(self) -> bool:
@@ -104,7 +139,10 @@ class Instrument(NamedTuple):
 
     @property
     def is_stereo(self) -> bool:
-        return self.plays_a_bank or any(each.pan is not None for each in (self, *self.patches))
+        return self.plays_a_bank or any(
+            each.pan is not None or any(layer.keys.width for layer in each.layers)
+            for each in (self, *self.patches)
+        )
 
 
 @frozen

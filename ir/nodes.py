@@ -13,12 +13,13 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from itmoc.ir.curve import Curve, Movable
-from itmoc.ir.declarations.base import Param, is_count, name_of
+from itmoc.ir.declarations.base import Param, has_curves, is_count, name_of
 from itmoc.ir.declarations.effects import Effect, Filter
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
-from itmoc.ir.declarations.waves import Bendable, Preset, Wave
+from itmoc.ir.declarations.timbre import Timbre
+from itmoc.ir.declarations.waves import Bendable, Partials, Preset, Wave
 from itmoc.ir.declarations.zones import Fader, Stages, Zone
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, describe_pitch
@@ -37,6 +38,7 @@ ENDLESS = 1 << 62
 """A frame number that is later than any in a piece."""
 LOUDEST = 1e12
 """The largest gain of a note, which leaves float32 room for sums and effects."""
+_PARTIALS_FOR_A_VOICE = 8
 _PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
 
 
@@ -83,10 +85,22 @@ class Source(Node):
     wave: Wave
     frequency: float
     motion: Motion | None = None
+    timbre: Timbre | None = None
+
+    @property
+    def weight(self) -> float:
+        """The number of plain oscillators whose work the source is, for limits and planning."""
+        partials = len(self.wave.listed()) if isinstance(self.wave, Partials) else 0
+        weight = max(partials / _PARTIALS_FOR_A_VOICE, 1)
+        return weight * self.timbre.unison + len(self.timbre.filters) if self.timbre else weight
 
     def extent(self, rate: int) -> int | None:
         """Gives the frames after which the source is silent, or None if it never is."""
         lowest = self.motion.span()[0] if self.motion else 0
+        if self.timbre:
+            if self.timbre.filters:  # They ring on.
+                return None
+            lowest += min(semitones for semitones, _, _ in self.timbre.copies())
         return self.wave.extent(self.frequency * 2 ** (lowest / 12), rate)
 
     def faults(self) -> Iterator[str]:
@@ -96,10 +110,12 @@ class Source(Node):
             yield f"`{name_of(self.wave)}` is a type for scores; a graph has its patch"
         if self.motion and not isinstance(self.wave, Bendable):
             yield f"`{name_of(self.wave)}` cannot follow a pitch that moves within a note"
+        if any(map(has_curves, (self.wave, *(self.timbre.filters if self.timbre else ())))):
+            yield "a key of a wave or of its filter may be a shape, but not a curve"
 
     def describe(self) -> str:
-        motion = spell_keys(self.motion) if self.motion else []
-        return " ".join([describe_pitch(self.frequency), spell(self.wave), *motion])
+        keys = [key for each in (self.motion, self.timbre) if each for key in spell_keys(each)]
+        return " ".join([describe_pitch(self.frequency), spell(self.wave), *keys])
 
 
 class Notes(Node):

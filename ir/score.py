@@ -13,6 +13,7 @@ from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.declarations.base import Declaration, values_of
 from itmoc.ir.instrument import Instrument, Master
 from itmoc.ir.origins import Origins
+from itmoc.ir.shape import Shape
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
 _D = TypeVar("_D", bound=Declaration)
@@ -73,12 +74,14 @@ class Score:
         rows = np.flatnonzero(((self.length > 0) | on_a_kit) & (self.velocity > 0))
         return rows[np.lexsort((self.frequency[rows], self.instrument[rows], self.start[rows]))]
 
-    def over_time(self, declared: _D, owner: int, rate: int, effect: int | None = None) -> _D:
+    def over_time(
+        self, declared: _D, owner: int, rate: int, effect: int | None = None, prefix: str = ""
+    ) -> _D:
         """Gives a declaration with a curve in frames for each key that the piece changes."""
         curves = {}
         for spec, value in values_of(declared) if self.changes else ():
-            changes = self.changes.get(Target(owner, spec.name, effect))
-            if changes and spec.moves != "jumps":
+            changes = self.changes.get(Target(owner, prefix + spec.name, effect))
+            if changes and spec.moves in ("straight", "octaves") and not isinstance(value, Shape):
                 curves[spec.name] = self._curve(
                     value or 0.0, changes, spec.moves == "octaves", rate
                 )

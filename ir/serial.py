@@ -24,6 +24,7 @@ from itmoc.ir.declarations.catalogue import (
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
 from itmoc.ir.declarations.envelopes import ENVELOPES, Envelope
 from itmoc.ir.declarations.pitch import Motion
+from itmoc.ir.declarations.timbre import FILTERS, Timbre, VoiceFilter
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.nodes import (
@@ -31,19 +32,22 @@ from itmoc.ir.nodes import (
     NOTE,
     ZONE_NOTE,
     Node,
-    Source,
     Zones,
 )
 from itmoc.ir.sample import FilePart, Sample
+from itmoc.ir.shape import APPROACHES, Shape, Step
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.hints import advise, option
-from itmoc.support.wording import quote
+from itmoc.support.wording import choices, quote
 
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 _PLUGIN = "plugin:"
 """The prefix of a plugin's name from version 2, where a bare name means what is built in."""
 _PART_KINDS: tuple[Any, ...] = ("channel", "index")
 _BUILT_IN = (*BUILT_IN_WAVES, *BUILT_IN_EFFECTS)
+_NAMES_IN_VERSION_2 = ("gm", "soundfont", "sfz", "chorus", "compressor", "limiter")
+_NEWER_FIELDS = ("motion", "timbre")
+"""The fields of a source that older versions lack, and that are left out while they are empty."""
 
 SampleLoader = Callable[[str, str, FilePart | None], Sample]
 """Loads a sample, given its absolute path, the path that the score wrote, and its part."""
@@ -53,22 +57,29 @@ _ROWS = {"voices": NOTE, "zones": ZONE_NOTE}
 def encode(graph: Graph) -> dict[str, Any]:
     newer = {"start": graph.start, "loop": graph.loop, **graph.tags._asdict()}
     newer = {key: value for key, value in newer.items() if value}
-    encoder = _Encoder(1 if not newer and all(map(_fits_version_1, graph.nodes)) else 2)
+    encoder = _Encoder(max([2 if newer else 1, *map(_version_for, graph.nodes)]))
     nodes = [{"id": index, **encoder.node(node)} for index, node in enumerate(graph.nodes)]
     header = {"rate": graph.rate, "frames": graph.frames, "channels": graph.channels}
     table = {"samples": list(map(_sample_fields, encoder.samples))} if encoder.version > 1 else {}
     return {"version": encoder.version, **header, **newer, **table, "nodes": nodes}
 
 
-def _fits_version_1(value: Any) -> bool:
-    """Says whether version 1 can hold a value. It has no curves, and only the reserved names."""
-    if isinstance(value, Curve | Motion | Zones):
-        return False
+def _version_for(value: Any) -> int:
+    """Gives the oldest version of the format that can hold a node, or a value within one."""
+    if isinstance(value, Node):
+        return max(_version_of_class(value), *map(_version_for, attrs.astuple(value, False)))
+    if isinstance(value, Declaration):
+        given = values_of(value, defaults=False)
+        return max([_version_of_class(value), *(max(s.since, _version_for(v)) for s, v in given)])
+    return _version_of_class(value)
+
+
+def _version_of_class(value: Any) -> int:
     if type(value) in _BUILT_IN and name_of(value) not in RESERVED_WAVES | RESERVED_EFFECTS:
-        return False
-    if isinstance(value, Node | Declaration):
-        return all(map(_fits_version_1, attrs.astuple(value, recurse=False)))
-    return True
+        return 2 if name_of(value) in _NAMES_IN_VERSION_2 else 3
+    if isinstance(value, Shape | Timbre):
+        return 3
+    return 2 if isinstance(value, Curve | Motion | Zones) else 1
 
 
 class _Encoder:
@@ -77,10 +88,8 @@ class _Encoder:
         self.samples: dict[Sample, int] = {}
 
     def node(self, node: Node) -> dict[str, Any]:
-        fields = attrs.asdict(node, recurse=False)
-        if isinstance(node, Source) and not node.motion:
-            del fields["motion"]
-        encoded = {key: self.value(value) for key, value in fields.items()}
+        fields = attrs.asdict(node, recurse=False).items()
+        encoded = {key: self.value(item) for key, item in fields if key not in _NEWER_FIELDS or item}
         return {"kind": type(node).__name__.lower(), **encoded}
 
     def value(self, value: Any) -> Any:
@@ -88,7 +97,10 @@ class _Encoder:
             case Declaration():
                 own = isinstance(value, Wave | Effect) and type(value) not in _BUILT_IN
                 name = (_PLUGIN if own and self.version > 1 else "") + name_of(value)
-                return {"type": name} | {s.name: self.value(item) for s, item in values_of(value)}
+                known = ((s, item) for s, item in values_of(value) if s.since <= self.version)
+                return {"type": name} | {s.name: self.value(item) for s, item in known}
+            case Shape():
+                return {"steps": list(map(list, value.steps)), "repeat": value.repeat}
             case Curve():
                 points = np.column_stack([value.frames, value.values]).tolist()
                 return {"points": points, "octaves": value.octaves}
@@ -135,8 +147,8 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
             raise CompileError(
                 d._replace(message=f"node {index}: {d.message}") for d in error.diagnostics
             ) from None
-        if version == 1 and not _fits_version_1(nodes[-1]):
-            raise _invalid(f"node {index}: it needs format version 2")
+        if (needed := _version_for(nodes[-1])) > version:
+            raise _invalid(f"node {index}: it needs format version {needed}")
     return Graph(
         tuple(nodes),
         header["rate"],
@@ -160,6 +172,8 @@ class _Decoder:
             Effect: partial(self.find, catalogue.effects),
             Envelope: ENVELOPES.get,
             Motion | None: {name_of(Motion): Motion}.get,
+            Timbre | None: {name_of(Timbre): Timbre}.get,
+            VoiceFilter: FILTERS.get,
         }
 
     def find(self, names: Names[Any], name: str) -> type[Declaration] | None:
@@ -189,7 +203,7 @@ class _Decoder:
 
     def field(self, value: Any, key: str, annotation: Any) -> Any:
         """Reads a node's field as the type that its class gives it."""
-        if value is None and annotation in (int | None, Motion | None):
+        if value is None and annotation in (int | None, Motion | None, Timbre | None):
             return None
         if annotation in self.finders:
             return self.declaration(value, key, self.finders[annotation])
@@ -223,13 +237,13 @@ class _Decoder:
                 elif item is not None:
                     (values[key],) = self.parts([item], key, holds)
             elif isinstance(item, dict):
-                values[key] = _curve(item)
+                values[key] = _shape(item) if "steps" in item else _curve(item)
             elif isinstance(item, list):
                 values[key] = tuple(item)
         return kind(**values)
 
     def parts(self, value: Any, role: str, kind: type[Declaration]) -> tuple[Declaration, ...]:
-        find = {name_of(kind): kind}.get
+        find = self.finders.get(kind, {name_of(kind): kind}.get)
         return tuple(
             self.declaration(item, role, find) for item in _typed(value, list, f"`{role}`")
         )
@@ -316,3 +330,14 @@ def _curve(value: Any) -> Curve:
     if not curve.well_formed:
         raise _invalid("a curve's frames must be in order, and in octaves its values above 0")
     return curve
+
+
+def _shape(value: Any) -> Shape:
+    found, steps = _object(value, "a shape", {"steps"}, {"repeat"}), []
+    for step in _typed(found["steps"], list, "`steps`"):
+        if not (type(step) is list and len(step) == len(Step._fields) and step[2] in APPROACHES):
+            raise _invalid(f"a step must be [value, seconds, {choices(APPROACHES)}]")
+        value, seconds = (_typed(each, float, "a step's value or time") for each in step[:2])
+        steps.append(Step(value, seconds, step[2]))
+    repeat = found.get("repeat")
+    return Shape(tuple(steps), None if repeat is None else _typed(repeat, int, "`repeat`"))

@@ -10,15 +10,16 @@ import numpy as np
 from attrs import astuple
 
 from itmoc.ir.analysis import channel_counts
-from itmoc.ir.curve import Curve
+from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.declarations.base import Declaration, is_count, name_of, values_of
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Node, Notes, Process, Source, Track, Voices
+from itmoc.ir.shape import Shape
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
 from itmoc.support.diagnostics import CompileError, Diagnostic, failure
 from itmoc.support.limits import Limits, enforce
 
-_HELD = (Declaration, Curve)
+_HELD = (Declaration, Curve, Shape)
 POINTS_FOR_A_NOTE = 4
 """The points of curves that count as one note towards the limit on notes."""
 
@@ -100,8 +101,8 @@ def _value_faults(graph: Graph) -> Iterator[str]:
         yield from (f"node {index}: {fault}" for fault in faults)
 
 
-def _within(holder: Node | Declaration, seen: set[int]) -> Iterator[Declaration | Curve]:
-    """Yields the declarations and curves in a holder, at any depth, that were not `seen` before."""
+def _within(holder: Node | Declaration, seen: set[int]) -> Iterator[Declaration | Curve | Shape]:
+    """Yields the declarations, curves and shapes in a holder, at any depth, unless `seen` before."""
     for field in astuple(holder, recurse=False):
         for value in field if isinstance(field, tuple) else (field,):
             if isinstance(value, _HELD) and id(value) not in seen:
@@ -136,7 +137,7 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
     enforce(limits, "effect_seconds", ringing, "the effects ring for {} s in all", times=10)
 
     points = _points(graph)
-    enforce(limits, "notes", points, "the curves have {} points", times=POINTS_FOR_A_NOTE)
+    enforce(limits, "notes", points, "the curves and shapes have {} points", times=POINTS_FOR_A_NOTE)
 
     tables = [node for node in graph.nodes if isinstance(node, Notes)]
     count = sum(len(node.notes) for node in tables)
@@ -146,20 +147,30 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
     starts = np.concatenate([node.notes["start"] for node in tables])
     ends = np.concatenate([node.ends(rate) for node in tables])
     enforce(limits, "seconds", int(ends.max()) / rate, "a note ends after {} s")
-    sounding = float((ends - starts).sum(dtype=float)) / rate
+    weights = np.concatenate([_weights(node, graph) for node in tables])
+    enforce(limits, "notes", weights.sum(), "the notes have {} voices")
+    sounding = float(((ends - starts) * weights).sum()) / rate
     enforce(limits, "voice_seconds", sounding, "the voices last {} s in all")
-    if count > limits.polyphony:
-        # When the n-th note starts, n have started, less those that have ended.
-        starts.sort()
-        ends.sort()
-        at_once = np.arange(1, count + 1) - np.searchsorted(ends, starts, "right")
-        enforce(limits, "polyphony", int(at_once.max()), "{} notes sound at once")
+    if weights.sum() > limits.polyphony:
+        order = np.argsort(np.concatenate([ends, starts]), kind="stable")  # Ends win any tie.
+        at_once = np.concatenate([-weights, weights])[order].cumsum()
+        enforce(limits, "polyphony", at_once.max(), "{} notes sound at once")
+
+
+def _weights(node: Notes, graph: Graph) -> Floats:
+    """Gives the number of plain voices that each note of a table counts as."""
+    if not isinstance(node, Voices):
+        return np.ones(len(node.notes))
+    sources = (graph.nodes[index] for index in node.inputs)
+    weights = np.array([each.weight for each in sources if isinstance(each, Source)], float)
+    of_notes: Floats = weights[node.notes["tone"]]
+    return of_notes
 
 
 def _points(graph: Graph) -> int:
     seen: set[int] = set()
     values = (value for node in graph.nodes for value in _within(node, seen))
-    return sum(len(value.frames) for value in values if isinstance(value, Curve))
+    return sum(len(value.values) for value in values if isinstance(value, Curve | Shape))
 
 
 def _enforce_on_passes(graph: Graph, limits: Limits) -> None:
@@ -170,5 +181,5 @@ def _enforce_on_passes(graph: Graph, limits: Limits) -> None:
     rows = sum(len(node.notes) for node in tables) + _points(graph) / POINTS_FOR_A_NOTE
     enforce(limits, "notes", passes * max(rows, 1), "the loop's passes have {} notes")
     enforce(limits, "effects", passes * copied_nodes(graph), "the loop's passes have {} nodes", 10)
-    frames = sum(float((n.ends(graph.rate) - n.notes["start"]).sum(dtype=float)) for n in tables)
+    frames = sum((n.ends(graph.rate) - n.notes["start"]) @ _weights(n, graph) for n in tables)
     enforce(limits, "voice_seconds", passes * frames / graph.rate, "the loop's voices last {} s")

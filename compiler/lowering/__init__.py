@@ -8,20 +8,21 @@ place of a number.
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 from attrs import evolve
 
 from itmoc.compiler.lowering.notes import in_frames
-from itmoc.compiler.lowering.sources import voices_of
-from itmoc.compiler.lowering.strips import Layer, Strip, fader, strip_of
+from itmoc.compiler.lowering.sources import Conditions, add_layer
+from itmoc.compiler.lowering.strips import Stack, Strip, fader, strip_of
 from itmoc.ir.analysis import longest_tail
-from itmoc.ir.changes import MASTER
+from itmoc.ir.changes import FILTER, MASTER
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import with_curves
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.ir.nodes import Mix, Track, Zones
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap
@@ -43,6 +44,8 @@ def lower(
 ) -> Graph:
     """Gives the graph of a Score, whose A4 has been tuned to `tuning`."""
     period = frame(score.tempo.seconds_at(score.period or score.end), rate) if loop else 0
+    voices = np.array([_most_layers(each) for each in score.instruments], int)[score.instrument]
+    enforce(limits, "notes", int(voices.sum()), "the notes have {} layers in all")
     notes, names, strips = in_frames(score, rate), [], []
     for position, rows in enumerate(score.rows_by_instrument()):
         if len(rows):
@@ -55,7 +58,8 @@ def lower(
     builder = GraphBuilder(rate)
     pans = any(target.key == "pan" for target in score.changes)
     channels = 2 if pans or any(each.is_stereo for each in score.instruments) else 1
-    signals = add_strips(builder, strips, channels, limits, score.tempo, tuning)
+    conditions = Conditions(limits, tuning, float(score.tempo.bpm))
+    signals = add_strips(builder, strips, channels, conditions, score.tempo)
     tracks = [builder.add(Track((each,), name)) for each, name in zip(signals, names, strict=True)]
     mix = builder.add(Mix(tuple(tracks))) if tracks else builder.silence(channels)
     keys = score.over_time(score.master.keys, MASTER, rate)
@@ -73,27 +77,26 @@ def add_strips(
     builder: GraphBuilder,
     strips: Sequence[Strip],
     channels: int,
-    limits: Limits,
+    conditions: Conditions,
     tempo: TempoMap | None = None,
-    tuning: float = 440,
 ) -> Iterator[int]:
     """Adds each strip's nodes, and gives its signal. The `tempo` times any MIDI controllers."""
-    on_banks: dict[Layer, Zones] = {}
-    if any(isinstance(layer.wave, Banked) for strip in strips for layer in strip.layers):
-        from itmoc.compiler.lowering.banks import zones_by_layer
+    on_banks: dict[Stack, Zones] = {}
+    if any(isinstance(stack.wave, Banked) for strip in strips for stack in strip.stacks):
+        from itmoc.compiler.lowering.banks import zones_by_stack
 
-        on_banks = zones_by_layer(strips, tempo, builder.rate, limits, tuning)
+        on_banks = zones_by_stack(strips, tempo, builder.rate, conditions.limits, conditions.tuning)
 
-    def add_layer(layer: Layer) -> int:
-        if layer in on_banks:
-            voices = builder.add(on_banks[layer])
+    def add_stack(stack: Stack) -> int:
+        if stack in on_banks:
+            voices = builder.add(on_banks[stack])
         else:
-            voices = builder.voices(*voices_of(layer, builder.rate, limits))
-        signal = builder.effects(voices, layer.effects)
-        return signal if layer.pan is None else builder.pan(signal, layer.pan)
+            voices = builder.mix([add_layer(builder, stack, x, conditions) for x in stack.layers])
+        signal = builder.effects(voices, stack.effects)
+        return signal if stack.pan is None else builder.pan(signal, stack.pan)
 
     for strip in strips:
-        signal = builder.effects(builder.mix(list(map(add_layer, strip.layers))), strip.effects)
+        signal = builder.effects(builder.mix(list(map(add_stack, strip.stacks))), strip.effects)
         yield builder.pan(signal, strip.pan) if strip.pan else builder.widened(signal, channels)
 
 
@@ -103,10 +106,20 @@ def _with_changes(score: Score, position: int, rate: int) -> Instrument:
     keys = score.over_time(instrument.common, position, rate)
     return instrument._replace(
         pitch=score.over_time(instrument.pitch, position, rate),
+        layers=tuple(_layer_with_changes(score, each, position, rate) for each in instrument.layers),
         effects=_effects(score, instrument.effects, position, rate),
         volume=keys.volume,
         pan=keys.pan,
     )
+
+
+def _layer_with_changes(score: Score, layer: Layer, owner: int, rate: int) -> Layer:
+    filters = (score.over_time(each, owner, rate, prefix=FILTER) for each in layer.filters)
+    return layer._replace(wave=score.over_time(layer.wave, owner, rate), filters=tuple(filters))
+
+
+def _most_layers(instrument: Instrument) -> int:
+    return max(len(each.layers) for each in (instrument, *instrument.patches))
 
 
 def _effects(score: Score, effects: Sequence[Effect], owner: int, rate: int) -> tuple[Effect, ...]:
@@ -117,7 +130,7 @@ def _on_every_pass(
     instrument: Instrument, score: Score, period: int, rate: int, limits: Limits
 ) -> Instrument:
     """Repeats the changes of pitch, so that a note which rings into the next pass hears them."""
-    rings = [each.envelope.overhang(rate) for each in (instrument, *instrument.patches)]
+    rings = [instrument.overhang(rate)]
     rings.append(_UNKNOWN_RING * rate * (instrument.is_kit or instrument.plays_a_bank))
     passes = (frame(score.seconds, rate) + max(rings)) // period + 1
 

@@ -5,20 +5,22 @@ hears, moved to start at 0. Notes with the same slide, vibrato and bend then hav
 wherever they lie. A bend that holds still for a whole note is only another frequency.
 """
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import asdict, evolve
 from numpy.typing import NDArray
 
+from itmoc.compiler.lowering import timbre
 from itmoc.compiler.lowering.notes import TimedNotes
-from itmoc.compiler.lowering.strips import Layer
+from itmoc.compiler.lowering.strips import Stack
 from itmoc.ir.curve import Curve, between
-from itmoc.ir.declarations.envelopes import Envelope
+from itmoc.ir.declarations.base import values_of
 from itmoc.ir.declarations.pitch import Motion, Pitch
-from itmoc.ir.declarations.waves import Bendable, Wave
-from itmoc.ir.instrument import cannot_bend
-from itmoc.ir.nodes import NOTE, NoteTable, Source
+from itmoc.ir.declarations.waves import Sampler
+from itmoc.ir.graph_builder import GraphBuilder
+from itmoc.ir.instrument import Layer
+from itmoc.ir.nodes import NOTE, Source
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
 from itmoc.ir.verify import POINTS_FOR_A_NOTE
 from itmoc.support.limits import Limits, enforce
@@ -30,22 +32,64 @@ _ANY_FREQUENCY = 440.0
 """The frequency of a rest, which is a note with no gain."""
 
 
-def voices_of(layer: Layer, rate: int, limits: Limits) -> tuple[list[Source], Envelope, NoteTable]:
-    """Gives a layer's sources, its envelope, and notes whose `tone` picks one of those sources."""
-    notes, pitch = layer.notes, layer.pitch
+class Conditions(NamedTuple):
+    """The facts about a whole piece that its notes' sources depend on."""
+
+    limits: Limits
+    tuning: float = 440
+    bpm: float = 120
+
+
+def add_layer(builder: GraphBuilder, stack: Stack, layer: Layer, conditions: Conditions) -> int:
+    """Adds the sources and the note table of one layer, and gives the node of their sum."""
+    limits, tuning, bpm = conditions
+    tuning = 440 if stack.is_drum else tuning
+    notes, pitch = stack.notes, stack.pitch
+    written = notes.frequency * (440 / tuning)
+    if layer.keys.lowest or layer.keys.highest:
+        played = timbre.in_range(layer, written) | (written == 0)
+        notes, written = notes.take(played), written[played]
+    if not len(written):
+        return builder.silence(1)
     if not layer.wave.pitched:
         pitch, notes = Pitch(), notes._replace(slide=np.zeros_like(notes.slide))
-    last_frame = notes.start + np.maximum(notes.length + layer.envelope.overhang(rate) - 1, 0)
-    rows = np.empty(len(notes.start), NOTE)
-    rows["start"], rows["length"], rows["gain"] = notes.start, notes.length, notes.gain
-    pitches, rows["tone"] = distinct_pitches(pitch, notes, last_frame, limits)
-    return [source_of(layer.name, layer.wave, *each) for each in pitches], layer.envelope, rows
+    # A rest needs some pitch, and a sampler with slices has one only from its root up.
+    written[notes.gain == 0] = layer.wave.root if isinstance(layer.wave, Sampler) else _ANY_FREQUENCY
+
+    last_frame = notes.start + np.maximum(notes.length + layer.envelope.overhang(builder.rate) - 1, 0)
+    pitches, its_pitch = distinct_pitches(pitch, notes, last_frame, limits)
+    group, examples = group_rows([written, *_onset_columns(layer, notes), its_pitch])
+    steps = len(examples) * sum(len(shape.steps) for shape in timbre.shapes_of(layer))
+    enforce(limits, "notes", steps, "the notes' shapes have {} steps", times=POINTS_FOR_A_NOTE)
+    columns = (each[examples].tolist() for each in (its_pitch, notes.start, written, notes.gain))
+    distinct = [
+        (timbre.Onset(*onset, tuning, bpm), *pitches[position])
+        for position, *onset in zip(*columns, strict=True)
+    ]
+
+    signals = []
+    rows = np.empty(len(written), NOTE)
+    rows["start"], rows["length"] = notes.start, notes.length
+    rows["gain"] = notes.gain * timbre.fixed_level(layer)
+    for side in timbre.sides_of(layer):
+        found: dict[Source, int] = {}
+        sources = (timbre.source_of(stack.name, layer, *each, side) for each in distinct)
+        rows["tone"] = np.array([found.setdefault(each, len(found)) for each in sources])[group]
+        signals.append(builder.on_side(builder.voices(found, layer.envelope, rows), side))
+    return builder.mix(signals)
 
 
-def source_of(name: str, wave: Wave, frequency: float, motion: Motion | None) -> Source:
-    if motion and not isinstance(wave, Bendable):
-        raise cannot_bend(name, wave)
-    return Source((), wave, frequency, motion)
+def _onset_columns(layer: Layer, notes: TimedNotes) -> list[NDArray[Any]]:
+    """Gives what a layer's keys read of each note besides its pitch: its velocity, and changes."""
+    columns: list[NDArray[Any]] = []
+    for holder in (layer.wave, *layer.filters):
+        for spec, value in values_of(holder):
+            if spec.name == "touch" and value:
+                columns.append(np.asarray(timbre.touch_level(notes.gain)))
+            elif isinstance(value, Curve):
+                starts, which = np.unique(notes.start, return_inverse=True)
+                columns.append(value.at(starts)[which])
+    return columns
 
 
 def distinct_pitches(

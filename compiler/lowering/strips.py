@@ -1,6 +1,6 @@
 """Resolves an instrument, whether a wave, a patch, a kit, a bank or a MIDI part, into a `Strip`.
 
-This is the one place where lowering tells those apart. All that follows sees only layers.
+This is the one place where lowering tells those apart. All that follows sees only stacks.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.general_midi import DRUMS
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Wave
-from itmoc.ir.instrument import PATCH_LEVEL, Instrument
+from itmoc.ir.instrument import PATCH_LEVEL, Instrument, Layer
 from itmoc.ir.midi_part import FULL_VOLUME, MidiPart
 from itmoc.ir.score import as_keys
 from itmoc.ir.units import frame
@@ -26,29 +26,35 @@ _OPEN_HAT, _CLOSED_HATS = DRUMS["open-hat"], (DRUMS["hat"], DRUMS["pedal-hat"])
 
 
 @frozen(eq=False)
-class Layer:
-    """Some notes on one wave or one program of a bank, and what their sum goes through."""
+class Stack:
+    """Some notes, the layers that play each of them, and what their sum goes through."""
 
     name: str
     notes: TimedNotes
-    wave: Wave
-    envelope: Envelope
+    layers: tuple[Layer, ...]
     pitch: Pitch
     effects: tuple[Effect, ...] = ()
     pan: Movable | None = None
     rows: NDArray[np.intp] | slice = slice(None)
     """The positions of its notes among those of its instrument."""
+    is_drum: bool = False
+    """Whether its notes have the pitches of a kit's table, which no tuning changes."""
+
+    @property
+    def wave(self) -> Wave:
+        """The type of the first layer, which is the only one on a bank."""
+        return self.layers[0].wave
 
 
 class Strip(NamedTuple):
-    """An instrument as a mixer's channel strip: the sum of its layers, its effects, and its pan."""
+    """An instrument as a mixer's channel strip: the sum of its stacks, its effects, and its pan."""
 
-    layers: list[Layer]
+    stacks: list[Stack]
     effects: tuple[Effect, ...]
     pan: Movable | None
     is_kit: bool
     midi: MidiPart | None
-    """The controllers that a layer on a bank follows."""
+    """The controllers that a stack on a bank follows."""
 
 
 def strip_of(instrument: Instrument, notes: TimedNotes, rate: int) -> Strip:
@@ -59,17 +65,17 @@ def strip_of(instrument: Instrument, notes: TimedNotes, rate: int) -> Strip:
 
     if instrument.hits:
         drums = _drums(instrument, notes, rate)
-        layers = [
-            evolve(_patch(drum, own, pitch, drum.pan if pan is None else None), rows=rows)
+        stacks = [
+            evolve(_patch(drum, own, pitch, drum.pan if pan is None else None), rows=rows, is_drum=True)
             for drum, own, rows in drums
         ]
     elif instrument.patches:
         (patch,) = instrument.patches
-        layers, pan = [_patch(patch, notes, pitch, None)], patch.pan if pan is None else pan
+        stacks, pan = [_patch(patch, notes, pitch, None)], patch.pan if pan is None else pan
     else:
-        layers = [Layer(instrument.name, notes, instrument.wave, instrument.envelope, pitch)]
+        stacks = [Stack(instrument.name, notes, instrument.layers, pitch)]
     effects = *instrument.effects, *fader(volume)
-    return Strip(layers, effects, pan, instrument.is_kit, instrument.midi)
+    return Strip(stacks, effects, pan, instrument.is_kit, instrument.midi)
 
 
 def fader(volume: Movable) -> tuple[Effect, ...]:
@@ -77,11 +83,11 @@ def fader(volume: Movable) -> tuple[Effect, ...]:
     return () if volume == 1 else (Gain(gain=volume),)
 
 
-def _patch(patch: Instrument, notes: TimedNotes, pitch: Pitch, pan: Movable | None) -> Layer:
+def _patch(patch: Instrument, notes: TimedNotes, pitch: Pitch, pan: Movable | None) -> Stack:
     level = 1 if patch.plays_a_bank else PATCH_LEVEL
     effects = *patch.effects, *fader(patch.volume), *fader(level)
-    return Layer(
-        patch.name, notes, patch.wave, patch.envelope, pitch.over(patch.pitch), effects, pan
+    return Stack(
+        patch.name, notes, patch.layers, pitch.over(patch.pitch), effects, pan
     )
 
 

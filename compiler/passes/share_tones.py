@@ -6,18 +6,18 @@ is pointed at it. A wave that has no pitch is one source at any frequency.
 
 import numpy as np
 
-from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import Source, Voices
 
 
 def share_tones(graph: Graph) -> Graph:
     nodes = list(graph.nodes)
-    firsts: dict[Source | Wave, int] = {}
+    firsts: dict[object, int] = {}
     shared: dict[int, int] = {}
     for index, node in enumerate(nodes):
         if isinstance(node, Source):
-            shared[index] = firsts.setdefault(node if node.wave.pitched else node.wave, index)
+            sound = node if node.wave.pitched else (node.wave, node.timbre)
+            shared[index] = firsts.setdefault(sound, index)
         elif isinstance(node, Voices) and any(shared[other] != other for other in node.inputs):
             slots: dict[int, int] = {}
             moved = [slots.setdefault(shared[other], len(slots)) for other in node.inputs]

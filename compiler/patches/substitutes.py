@@ -4,7 +4,7 @@ from itmoc.ir.bank import Bank, Slot
 from itmoc.ir.declarations.banks import SoundFont, spell_slot
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.support.diagnostics import Report
 from itmoc.support.wording import quote
 
@@ -19,9 +19,8 @@ class Substitutes:
         slot = self._slot(wave)
         if slot is None:
             return None
-        return Instrument(
-            name, SoundFont(file=self.bank, program=slot.program, bank=slot.bank), AR()
-        )
+        preset = SoundFont(file=self.bank, program=slot.program, bank=slot.bank)
+        return Instrument(name, (Layer(preset),))
 
     def _slot(self, wave: GM) -> Slot | None:
         """Picks the preset that is asked for, else its program in bank 0, else the first."""

@@ -10,7 +10,8 @@ from collections import defaultdict
 import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.lowering.sources import pitch_of, source_of
+from itmoc.compiler.lowering import timbre
+from itmoc.compiler.lowering.sources import NotePitch, pitch_of
 from itmoc.compiler.session import Session
 from itmoc.compiler.sounds.presets import Presets
 from itmoc.compiler.sounds.submixes import PlacedNote, Submix, Walk
@@ -20,6 +21,7 @@ from itmoc.ir.declarations.envelopes import AR, Envelope
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import GraphBuilder
+from itmoc.ir.instrument import Layer
 from itmoc.ir.nodes import NOTE, Contour, Pan, Process, Source
 from itmoc.ir.verify import check_declaration
 from itmoc.support.limits import enforce
@@ -59,24 +61,30 @@ class _Lowering:
         self.feeds: dict[Submix | None, list[tuple[int, int]]] = defaultdict(list)
 
     def summed(self, submix: Submix) -> tuple[int, int]:
-        tables: dict[Envelope, list[PlacedNote]] = {}
+        tables: dict[tuple[Envelope, str | None], list[tuple[PlacedNote, Layer]]] = {}
         for note in submix.notes:
-            if not note.leaf.is_preset:
-                tables.setdefault(note.leaf.envelope or _PLAIN, []).append(note)
-        feeds = self.feeds.pop(submix, []) + [self.table(*each) for each in tables.items()]
+            if not note.leaf.is_preset and timbre.in_range(layer := _layer(note), note.frequency):
+                for side in timbre.sides_of(layer):
+                    tables.setdefault((layer.envelope, side), []).append((note, layer))
+        feeds = self.feeds.pop(submix, []) + [self.table(*k, own) for k, own in tables.items()]
         feeds += self.presets.played([note for note in submix.notes if note.leaf.is_preset])
         signal = self.builder.mix([signal for signal, _ in feeds])
         return signal, max([submix.end, *(reach for _, reach in feeds)])
 
-    def table(self, envelope: Envelope, notes: list[PlacedNote]) -> tuple[int, int]:
+    def table(
+        self, envelope: Envelope, side: str | None, notes: list[tuple[PlacedNote, Layer]]
+    ) -> tuple[int, int]:
         overhang = envelope.overhang(self.rate)
         tones: dict[Source, int] = {}
         rows = []
-        for note in notes:
-            position = tones.setdefault(_source(note, overhang), len(tones))
-            rows.append((note.start, note.length, position, note.leaf.gain * note.gain))
-        reach = max(note.start + note.length for note in notes) + overhang
-        return self.builder.voices(tones, envelope, np.array(rows, NOTE)), reach
+        for note, layer in notes:
+            onset = timbre.Onset(note.start, note.frequency, note.leaf.gain)
+            source = timbre.source_of("the sound", layer, onset, *_pitch(note, overhang), side)
+            gain = note.leaf.gain * note.gain * timbre.fixed_level(layer)
+            rows.append((note.start, note.length, tones.setdefault(source, len(tones)), gain))
+        reach = max(note.start + note.length for note, _ in notes) + overhang
+        signal = self.builder.on_side(self.builder.voices(tones, envelope, np.array(rows, NOTE)), side)
+        return self.builder.widened(signal, 1 + any(x.keys.width > 0 for _, x in notes)), reach
 
     def modified(self, signal: int, reach: int, submix: Submix) -> tuple[int, int]:
         add, modifier, start = self.builder.add, submix.modifier, submix.start
@@ -99,10 +107,15 @@ class _Lowering:
         return add(Pan((signal,), modifier.pan)), reach
 
 
-def _source(note: PlacedNote, overhang: int) -> Source:
+def _layer(note: PlacedNote) -> Layer:
+    leaf = note.leaf
+    assert isinstance(leaf.wave, Wave)
+    return Layer(leaf.wave, leaf.envelope or _PLAIN, leaf.keys, leaf.filters)
+
+
+def _pitch(note: PlacedNote, overhang: int) -> NotePitch:
     leaf, pitch, end = note.leaf, note.pitch, note.start + note.length
     assert isinstance(leaf.wave, Wave)
     if (pitch is STEADY and not leaf.slide) or not leaf.wave.pitched:
-        return Source((), leaf.wave, note.frequency)
-    moved = pitch_of(pitch, note.start, note.length, note.frequency, leaf.slide, end + overhang)
-    return source_of("the sound", leaf.wave, *moved)
+        return note.frequency, None
+    return pitch_of(pitch, note.start, note.length, note.frequency, leaf.slide, end + overhang)

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from itmoc.compiler.lowering import add_strips
 from itmoc.compiler.lowering.notes import TimedNotes
+from itmoc.compiler.lowering.sources import Conditions
 from itmoc.compiler.lowering.strips import strip_of
 from itmoc.compiler.patches import Patches
 from itmoc.compiler.session import Session
@@ -21,7 +22,7 @@ from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.support.diagnostics import failure
 
 
@@ -50,12 +51,12 @@ class Presets:
             for instrument, own in zip(instruments, rows.values(), strict=True)
         ]
         builder, channels = GraphBuilder(rate), 1 + any(each.is_stereo for each in instruments)
-        builder.mix(list(add_strips(builder, strips, channels, self._session.limits)))
+        builder.mix(list(add_strips(builder, strips, channels, Conditions(self._session.limits))))
         end = max(first + builder.end_of_notes(), *(note.start + note.length for note in notes))
         return self._builder.faded(self._builder.graft(builder, first), gain, first), end
 
     def _instrument(self, wave: Wave | BankName, pitch: Pitch) -> Instrument:
-        instrument = Instrument("sound", opened(wave, self._session), AR(), pitch=pitch)
+        instrument = Instrument("sound", (Layer(opened(wave, self._session)),), pitch=pitch)
         return patched(instrument, self._patches) if isinstance(wave, GM) else instrument
 
     @cached_property

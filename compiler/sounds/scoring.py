@@ -15,7 +15,7 @@ from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Noise, Sampler
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import PLAIN_KEYS, Instrument, Layer
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
 
@@ -48,7 +48,7 @@ def score_of(submixes: list[Submix], session: Session) -> tuple[Score, list[str]
                 if player not in positions:
                     wave = opened(note.leaf.wave, session)
                     name = note.leaf.name or name_of(wave)
-                    instrument = Instrument(name, wave, AR(), pan=pan, pitch=pitch)
+                    instrument = Instrument(name, (Layer(wave),), pan=pan, pitch=pitch)
                     positions[player] = builder.add_instrument(instrument)
                 velocity = 100 * abs(note.leaf.gain * note.gain * gain)
                 row = int(start), int(end - start), positions[player], note.frequency
@@ -78,6 +78,8 @@ def _steadied(note: PlacedNote, lost: dict[str, None]) -> Pitch:
         lost[f"`{name_of(leaf.envelope)}`"] = None
     if isinstance(leaf.wave, Sampler | Noise):
         lost["recordings" if isinstance(leaf.wave, Sampler) else "noise"] = None
+    if leaf.filters or leaf.keys != PLAIN_KEYS:
+        lost["a layer's keys and filters"] = None
     if abs(leaf.slide - round(leaf.slide)) > 1e-6:
         lost["the fraction of a semitone in a slide"] = None
     for key in ("bend", "vibrato"):

@@ -11,6 +11,8 @@ from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Preset, Wave
+from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
+from itmoc.ir.instrument import PLAIN_KEYS
 from itmoc.ir.units import exact
 
 STEADY = Pitch()
@@ -47,6 +49,8 @@ class Leaf(NamedTuple):
     """The semitones that the note slides by, from its start to its end."""
     name: str | None = None
     """The name of the note's instrument, if it comes from a score."""
+    keys: LayerKeys = PLAIN_KEYS
+    filters: tuple[VoiceFilter, ...] = ()
 
     @property
     def is_preset(self) -> bool:

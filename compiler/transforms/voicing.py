@@ -13,7 +13,7 @@ from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Bendable, Wave
-from itmoc.ir.instrument import PATCH_LEVEL, Instrument
+from itmoc.ir.instrument import PATCH_LEVEL, Instrument, Layer
 from itmoc.ir.score import Score
 from itmoc.support.diagnostics import Report
 from itmoc.support.wording import quote
@@ -49,7 +49,7 @@ def patched(instrument: Instrument, patches: Patches) -> Instrument:
 def _with_program(patch: Instrument, program: int) -> Instrument:
     """Gives an SFZ patch the program that it stands for, unless it has one of its own."""
     if isinstance(patch.wave, Sfz) and patch.wave.program is None:
-        return patch._replace(wave=evolve(patch.wave, program=program))
+        return patch._replace(layers=(Layer(evolve(patch.wave, program=program)),))
     return patch
 
 
@@ -72,7 +72,7 @@ def with_wave(score: Score, wave: Wave) -> Score:
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
         if is_patch and instrument.plays_a_bank:  # It was not written for a patch's level.
             instrument = instrument._replace(volume=instrument.volume / PATCH_LEVEL)
-        return instrument._replace(wave=wave)
+        return instrument._replace(layers=tuple(x._replace(wave=wave) for x in instrument.layers))
 
     return evolve(score, instruments=tuple(map(revoiced, score.instruments)))
 
@@ -106,12 +106,14 @@ def with_release_mode(score: Score, mode: str) -> Score:
     """Sets the release mode of each instrument and patch that does not state its own."""
 
     def released(instrument: Instrument) -> Instrument:
-        envelope = instrument.envelope
         if instrument.patches:
             return instrument._replace(patches=tuple(map(released, instrument.patches)))
-        if isinstance(envelope, AR) and envelope.release_mode is None:
-            return instrument._replace(envelope=evolve(envelope, release_mode=mode))
-        return instrument
+        return instrument._replace(layers=tuple(map(with_mode, instrument.layers)))
+
+    def with_mode(layer: Layer) -> Layer:
+        if isinstance(layer.envelope, AR) and layer.envelope.release_mode is None:
+            return layer._replace(envelope=evolve(layer.envelope, release_mode=mode))
+        return layer
 
     return evolve(score, instruments=tuple(map(released, score.instruments)))
 

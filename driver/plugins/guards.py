@@ -10,7 +10,7 @@ from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import Context, Processor, Reader
-from itmoc.runtime.dsp.warp import Tuner, Warp
+from itmoc.runtime.dsp.warp import Clock, Tuner
 from itmoc.support.diagnostics import CompileError, failure
 
 
@@ -58,10 +58,10 @@ def guard_wave(name: str, kernel: Callable[..., Any], wave: Wave, context: Conte
     with errors_of_plugin(name):
         tuner = kernel(wave, context)
 
-    def tune(frequency: float, warp: Warp | None) -> Reader:
-        assert warp is None  # The verifier refuses a moving pitch on a plugin.
+    def tune(clock: Clock) -> Reader:
+        assert clock.warp is None  # The verifier refuses a moving pitch on a plugin.
         with errors_of_plugin(name):
-            inner = tuner(frequency)
+            inner = tuner(clock.frequency)
 
         def read(start: int, count: int) -> Frames:
             with errors_of_plugin(name):

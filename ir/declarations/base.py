@@ -11,11 +11,12 @@ import attrs
 
 from itmoc.ir.curve import Curve, extremes
 from itmoc.ir.sample import Sample
+from itmoc.ir.shape import Shape
 from itmoc.support.limits import Limits
 from itmoc.support.wording import choices, numeral
 
 Kind = Literal[
-    "number", "integer", "choice", "pitch", "sample", "range", "text", "meter",
+    "number", "integer", "choice", "pitch", "sample", "range", "text", "meter", "numbers",
     "soundfont", "sfz", "part", "parts",
 ]  # fmt: skip
 _D = TypeVar("_D", bound="Declaration")
@@ -40,6 +41,10 @@ class Param(NamedTuple):
     """How the key gets to a new value, if a score can change it."""
     holds: type | None = None
     """The class of the key's value, if that is a bank or a nested declaration."""
+    shaped: bool = False
+    """Whether the key may be a `Shape`, which runs over the time of each note."""
+    since: int = 1
+    """The first version of JSON that has the key, if that is later than its class's."""
 
     @property
     def required(self) -> bool:
@@ -51,7 +56,7 @@ class Param(NamedTuple):
         if self.kind == "choice":
             return choices(self.choices)
         noun = _NOUNS[self.kind]
-        if self.kind in ("number", "integer"):
+        if self.kind in ("number", "integer", "numbers"):
             low, high = self.at_least, self.at_most
             if low is not None and high is not None:
                 noun += f" from {numeral(low)} to {numeral(high)}"
@@ -61,7 +66,13 @@ class Param(NamedTuple):
                 noun += f" up to {numeral(high)}"
         if self.choices:
             noun += f", or a name such as `{self.choices[0]}`"
-        return f"{noun} ({self.unit})" if self.unit else noun
+        noun = f"{noun} ({self.unit})" if self.unit else noun
+        return f"{noun}, or a shape" if self.shaped else noun
+
+    @property
+    def item(self) -> "Param":
+        """The key as it applies to one number of a shape or of a list."""
+        return self._replace(kind="number", shaped=False, default=attrs.NOTHING)
 
     def admits(self, value: object) -> bool:
         if value is None:
@@ -69,6 +80,10 @@ class Param(NamedTuple):
         if isinstance(value, Curve):
             ramps = self.moves in ("straight", "octaves")
             return ramps and value.well_formed and all(map(self.admits, extremes(value)))
+        if isinstance(value, Shape):
+            return self.shaped and value.well_formed and all(map(self.item.admits, value.values))
+        if self.kind == "numbers":
+            return isinstance(value, tuple) and bool(value) and all(map(self.item.admits, value))
         if self.kind == "choice" or (self.choices and isinstance(value, str)):
             return isinstance(value, str) and value in self.choices
         if self.holds:
@@ -92,6 +107,7 @@ class Param(NamedTuple):
 _NOUNS = {
     "number": "a number",
     "integer": "a whole number",
+    "numbers": "a quoted list of numbers",
     "pitch": "a pitch such as C4",
     "sample": "the path of an audio file",
     "range": "two whole numbers such as 100,2500",
@@ -117,6 +133,11 @@ def declare(help: str, *, default: Any = attrs.NOTHING, **rest: Any) -> Any:
 def seconds_key(help: str, **rest: Any) -> Any:
     """Declares a key that is a time, and by default never negative."""
     return declare(help, unit="s", **{"at_least": 0} | rest)
+
+
+def switch_key(help: str, *, default: str, **rest: Any) -> Any:
+    """Declares a key that is `yes` or `no`."""
+    return declare(help, default=default, choices=("yes", "no"), **rest)
 
 
 class Fault(NamedTuple):
@@ -168,6 +189,11 @@ params_of: Callable[[type], Mapping[str, Param]] = _params
 def has_curves(declaration: Declaration) -> bool:
     """Says whether any key of a declaration changes over time."""
     return any(isinstance(value, Curve) for _, value in values_of(declaration))
+
+
+def has_shapes(declaration: Declaration) -> bool:
+    """Says whether any key of a declaration is a shape."""
+    return any(isinstance(value, Shape) for _, value in values_of(declaration))
 
 
 def with_curves(declaration: _D, change: Callable[[Curve], Curve]) -> _D:

@@ -13,11 +13,11 @@ from itmoc.ir.declarations.banks import Sfz, SoundFont
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
 from itmoc.ir.declarations.general_midi import GM
-from itmoc.ir.declarations.waves import Noise, Sampler, Saw, Sine, Square, Triangle, Wave
+from itmoc.ir.declarations.waves import FM, ChipNoise, Partials, Noise, Sampler, Saw, Sine, Square, Triangle, Wave
 
 _D = TypeVar("_D", bound=Declaration)
 
-BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise, GM, SoundFont, Sfz)
+BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise, FM, Partials, ChipNoise, GM, SoundFont, Sfz)
 RESERVED_WAVES = frozenset(("sampler", "sine", "square", "triangle", "saw", "noise"))
 RESERVED_EFFECTS = frozenset(
     ("gain", "echo", "tremolo", "delay", "overdrive", "lowpass", "highpass", "flanger", "reverb")

@@ -6,6 +6,7 @@ from attrs import frozen
 
 from itmoc.ir.curve import Curve, Movable, extremes
 from itmoc.ir.declarations.base import Declaration, declare, seconds_key
+from itmoc.ir.shape import Shaped, bounds
 
 FURTHEST = 132
 """The most semitones that a key can move a pitch by: the whole range of eleven octaves."""
@@ -58,9 +59,11 @@ class Motion(Pitch):
     slide: Movable = _semitones(
         "The note's own slide", at_least=-2 * FURTHEST, at_most=2 * FURTHEST, moves="straight"
     )
+    shift: Shaped = _semitones("The layer's shape", shaped=True, since=3)
 
     def span(self) -> tuple[float, float]:
         """Gives bounds on the lowest and the highest semitones that the motion adds."""
         swing = extremes(self.vibrato)[1]
-        parts = extremes(self.bend), extremes(self.slide), (0, self.pitch_from), (-swing, swing)
+        moving = map(bounds, (self.bend, self.slide, self.shift))
+        parts = *moving, (0, self.pitch_from), (-swing, swing)
         return sum(map(min, parts)), sum(map(max, parts))

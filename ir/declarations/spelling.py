@@ -8,6 +8,7 @@ from itmoc.ir.bank import Bank
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Declaration, Param, name_of, values_of
 from itmoc.ir.sample import Sample
+from itmoc.ir.shape import Shape
 from itmoc.ir.units import describe_pitch
 from itmoc.support.wording import numeral
 
@@ -27,13 +28,17 @@ def _as_written(file: Sample | Bank) -> str:
 def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
     if isinstance(value, Curve):
         return _spell_curve(value)
+    if isinstance(value, Shape):
+        return _spell_shape(spec, value)
     match spec.kind:
+        case "numbers":
+            return quoted(" ".join(spell_value(spec.item, each) for each in value))
         case "sample" | "soundfont" | "sfz":
             return path(value)
         case "part":
             return f"({' '.join(spell_keys(value))})"
         case "parts":
-            return "".join(f"({' '.join(spell_keys(part))})" for part in value)
+            return "".join(f"({_spell_part(spec, part)})" for part in value)
         case "pitch":
             return describe_pitch(value)
         case "range":
@@ -45,6 +50,23 @@ def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
         case "number":
             return (spec.factor and _in_decibels(value)) or numeral(value)
     return str(value)
+
+
+def _spell_part(spec: Param, part: Declaration) -> str:
+    """Spells a nested declaration, with its name if the key does not imply that."""
+    return " ".join(spell_keys(part)) if type(part) is spec.holds else spell(part)
+
+
+def _spell_shape(spec: Param, shape: Shape) -> str:
+    words = []
+    for position, (value, seconds, approach) in enumerate(shape.steps):
+        word = numeral(value) if approach == "linear" else spell_value(spec.item, value)
+        if approach == "exponential" and spec.factor and not word.endswith("dB"):
+            word = f"{20 * math.log10(value):.15g}dB"
+        if seconds != shape.usual_seconds(position) or len(shape.steps) == 1:
+            word += f":{numeral(seconds)}"
+        words.append("| " * (position == shape.repeat) + ">" * (approach != "jump") + word)
+    return quoted(" ".join(words))
 
 
 def _in_decibels(factor: float) -> str | None:

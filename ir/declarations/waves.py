@@ -5,9 +5,14 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
-from itmoc.ir.declarations.base import Declaration, Fault, declare
+from itmoc.ir.declarations.base import Declaration, Fault, declare, seconds_key, switch_key
+from itmoc.ir.declarations.timbre import touch_key, track_key
 from itmoc.ir.sample import Sample
+from itmoc.ir.shape import Shaped
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ
+from itmoc.support.wording import plural
+
+MOST_PARTIALS = 128
 
 
 class Wave(Declaration):
@@ -40,9 +45,16 @@ class Sine(Bendable):
 class Square(Bendable):
     """A pulse wave: +1, then -1."""
 
-    duty: float = declare(
-        "Share of the period spent at +1", default=50.0, unit="%", at_least=0, at_most=100
+    duty: Shaped = declare(
+        "Share of the period spent at +1",
+        default=50.0,
+        unit="%",
+        at_least=0,
+        at_most=100,
+        moves="straight",
+        shaped=True,
     )
+    dc: str = switch_key("Whether the pulse keeps its mean", default="yes", since=3)
 
 
 @frozen
@@ -69,6 +81,95 @@ class Noise(Wave):
 
 
 @frozen
+class FM(Bendable):
+    """Frequency modulation of one sine by another: electric pianos, bells and brass."""
+
+    ratio: float = declare(
+        "The modulator's frequency over the note's", default=1.0, at_least=0, at_most=1000
+    )
+    index: Shaped = declare(
+        "The depth of the modulation; more is brighter",
+        default=2.0,
+        at_least=0,
+        at_most=1000,
+        moves="straight",
+        shaped=True,
+    )
+    feedback: float = declare(
+        "How much the modulator modulates itself", default=0.0, at_least=0, at_most=1
+    )
+    track: float = track_key("index")
+    touch: float = touch_key("index")
+
+
+@frozen
+class Partials(Bendable):
+    """A sum of sines that may each die away: organs, bells, mallets and strings."""
+
+    levels: tuple[float, ...] = declare(
+        "Each partial's level",
+        default=(1.0,),
+        kind="numbers",
+        at_least=-1000,
+        at_most=1000,
+        factor=True,
+    )
+    ratios: tuple[float, ...] | None = declare(
+        "Each partial's frequency over the note's; without it, 1, 2, 3 and so on",
+        default=None,
+        kind="numbers",
+        at_least=0.001,
+        at_most=1000,
+    )
+    slope: float | None = declare(
+        "Adds harmonics above the last partial, whose levels change at this rate",
+        default=None,
+        unit="dB an octave",
+        at_least=-200,
+        at_most=12,
+    )
+    stiffness: float = declare(
+        "Sharpens the upper partials, as in a piano's string", default=0.0, at_least=0, at_most=100
+    )
+    ring: float | None = seconds_key(
+        "Time for a partial of ratio 1 to fall 60 dB", default=None, at_least=1e-6, at_most=1e9
+    )
+    fade: float = declare(
+        "How much sooner upper partials die: at 1, twice each octave",
+        default=1.0,
+        at_least=-4,
+        at_most=10,
+    )
+
+    def listed(self) -> list[tuple[float, float]]:
+        """Gives the ratio and the level of each partial, with those that `slope` adds."""
+        ratios = self.ratios or range(1, len(self.levels) + 1)
+        partials = list(zip(map(float, ratios), self.levels, strict=True))
+        if self.slope is not None:
+            last, level = partials[-1]
+            for ratio in range(int(last) + 1, int(last) + 1 + MOST_PARTIALS - len(partials)):
+                partials.append((ratio, level * 10 ** (self.slope * math.log2(ratio / last) / 20)))
+        return partials
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        levels = plural(len(self.levels), "level")
+        if len(self.levels) > MOST_PARTIALS:
+            yield Fault("levels", f"there are {levels}, and at most {MOST_PARTIALS} partials")
+        elif self.ratios and len(self.ratios) != len(self.levels):
+            message = f"`partials` has {plural(len(self.ratios), 'ratio')} but {levels}"
+            yield Fault("ratios", message, "give `levels` one number for each of `ratios`")
+
+
+@frozen
+class ChipNoise(Bendable):
+    """The noise of the NES, which gets brighter with the pitch."""
+
+    mode: str = declare(
+        "`long` hisses, and `short` buzzes in tune", default="long", choices=("long", "short")
+    )
+
+
+@frozen
 class Sampler(Bendable):
     """Plays an audio file, faster or slower to reach each pitch."""
 
@@ -79,6 +180,24 @@ class Sampler(Bendable):
     loop: tuple[int, int] | None = declare(
         "First and last frame of the part that repeats", default=None, unit="frames", kind="range"
     )
+    offset: float = seconds_key(
+        "The time in the file at which each note starts", default=0.0, at_most=1e9, since=3
+    )
+    reverse: str = switch_key("Whether it plays backwards", default="no", since=3)
+    beats: float | None = declare(
+        "Sets the speed so that the file lasts this many beats at `root`",
+        default=None,
+        at_least=0.001,
+        at_most=1e6,
+        since=3,
+    )
+    slices: int | None = declare(
+        "Cuts the file into equal parts, one for each key from `root` up",
+        default=None,
+        at_least=1,
+        at_most=128,
+        since=3,
+    )
 
     def speed(self, frequency: float, rate: int) -> float:
         """Gives the frames of the sample that pass in each frame of the output."""
@@ -88,9 +207,19 @@ class Sampler(Bendable):
         return None if self.loop else math.ceil(len(self.sample) / self.speed(frequency, rate))
 
     def faults(self, rate: int) -> Iterator[Fault]:
-        if not self.loop:
-            return
-        first, last = self.loop
+        frames = len(self.sample) // (self.slices or 1)
+        if not frames:
+            yield Fault("slices", f"the sample has only {plural(len(self.sample), 'frame')}")
+        elif self.offset * self.sample.rate >= frames:
+            what = "each slice" if self.slices else "the sample"
+            hint = f"it is in seconds, and {what} lasts {frames / self.sample.rate:.4g} s"
+            yield Fault("offset", f"`offset` is past the end of {what}", hint)
+        if self.loop and self.slices:
+            yield Fault("loop", "a sampler with `slices` cannot loop", "remove one of the two")
+        elif self.loop:
+            yield from self._loop_faults(*self.loop)
+
+    def _loop_faults(self, first: int, last: int) -> Iterator[Fault]:
         count = len(self.sample)
         hint = f"the sample's frames are 0 to {count - 1}"
         if first > last:

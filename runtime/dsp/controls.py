@@ -11,13 +11,20 @@ from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.declarations.zones import STEP, Lfo
 from itmoc.ir.piecewise import Piecewise
 from itmoc.ir.sample import Frames
+from itmoc.ir.shape import Shape, Shaped
 from itmoc.ir.units import exact
 from itmoc.runtime.dsp.generators import Phasor, sine
+from itmoc.runtime.dsp.shapes import ShapeControl
 
 Control: TypeAlias = Callable[[range], Values]
 """Gives a value on each of some frames of a note, or one number if it holds still over them."""
 
 _FADES = np.array([1 - np.arange(STEP) / STEP, np.arange(STEP) / STEP], np.float32)
+
+
+def shaped(value: Shaped, rate: int) -> Control:
+    """Gives the control of a parameter that is a number or a shape."""
+    return ShapeControl(value, rate) if isinstance(value, Shape) else control_of(value)
 
 
 def control_of(value: Movable | Piecewise) -> Control:
@@ -43,9 +50,10 @@ def modulated(base: Control, terms: Sequence[tuple[Movable, Control]], scale: fl
 
 
 def semitones_of(motion: Motion, rate: int) -> Control:
-    """Gives the semitones that a note's slide, bend, `pitch_from` and vibrato add to its pitch."""
+    """Gives the semitones that a note's slide, bend, shift, `pitch_from` and vibrato add."""
     onset = motion.pitch_from and Curve([0, motion.pitch_time * rate], [motion.pitch_from, 0])
     ramps = [control_of(each) for each in (motion.slide, motion.bend, onset) if each]
+    ramps += [shaped(motion.shift, rate)] if motion.shift else []
     delay = exact(motion.vibrato_delay) * rate
     phasor, first = Phasor(float(motion.vibrato_rate), rate, delay), math.ceil(delay)
 

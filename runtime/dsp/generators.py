@@ -5,6 +5,7 @@ wave does, and has no drift however long the note. Read as a signed number, the 
 0 up to 1 and on from -1: a saw, and times pi the argument of a sine.
 """
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeAlias
@@ -29,13 +30,13 @@ def progression(first: int, step: int, count: int) -> NDArray[np.uint64]:
 
 
 class Phasor:
-    """A phase accumulator, whose phase on frame `i` is `frac(frequency * (i - origin) / rate)`."""
+    """A phase accumulator. Frame `i` has `frac(phase + frequency * (i - origin) / rate)`."""
 
-    def __init__(self, frequency: float, rate: int, origin: Fraction | int = 0) -> None:
+    def __init__(self, frequency: float, rate: int, origin: Fraction | int = 0, phase: float = 0) -> None:
         top, bottom = frequency.as_integer_ratio()
         # Rounded up, so that a frame which lands exactly on an edge is never just short of it.
         self.step = -(-top * TURN // (bottom * rate)) % TURN
-        self.offset = -int(origin * top * TURN // (bottom * rate))
+        self.offset = math.ceil(phase * TURN) - int(origin * top * TURN // (bottom * rate))
 
     def phases(self, start: int, count: int, every: int = 1) -> Phases:
         """Gives the phase on `count` frames from `start`, which lie `every` frames apart."""

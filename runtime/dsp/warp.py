@@ -6,7 +6,7 @@ sample are both that time, scaled, so neither ever jumps.
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,12 +25,19 @@ class Warp:
         """A bound on the speed, from the `highest` semitones that the control can give."""
         self._semitones = semitones
         self._frame, self._time = 0, 0.0
+        self._asked, self._answer = (0, 0), (np.empty(0), np.empty(0))
 
     def advance(self, start: int, count: int) -> tuple[Floats, Floats]:
-        """Gives the time, in steps, and the speed of each step that holds some of those frames.
+        """Gives the playback position, in steps, and the speed of each step in `count` frames.
 
-        Calls only move forwards. The sum runs on term by term, so how it is cut up changes no bit.
+        A call repeats the latest one, as each unison copy does, or goes forwards from it. Speeds
+        are summed in order, so the result has the same bits at any block size.
         """
+        if (start, count) != self._asked:
+            self._asked, self._answer = (start, count), self._integrate(start, count)
+        return self._answer
+
+    def _integrate(self, start: int, count: int) -> tuple[Floats, Floats]:
         step, first, stop = self.step, self._frame, start + count
         middles = range(first + step // 2, stop + step // 2, step)
         terms = np.empty(len(middles) + 1)
@@ -40,18 +47,40 @@ class Warp:
         return time[skipped:-1], speed[skipped:]
 
 
-Tuner: TypeAlias = Callable[[float, Warp | None], Reader]
-"""`tune(frequency, warp)` starts the source of one note. A wave's kernel gives such a function."""
+class Clock(NamedTuple):
+    """The running phase of one oscillator, which starts at `phase` cycles."""
+
+    frequency: float
+    rate: int
+    warp: Warp | None = None
+    phase: float = 0.0
+
+    @property
+    def highest(self) -> float:
+        """A bound on the frequency that the oscillator reaches."""
+        return self.frequency * (self.warp.fastest if self.warp else 1)
+
+    def times(self, ratio: float) -> "Clock":
+        """Gives the clock whose running phase is always `ratio` times this one's."""
+        return self._replace(frequency=self.frequency * ratio, phase=self.phase * ratio)
+
+    def cycles(self, start: int, count: int) -> Floats:
+        """Gives the cycles that have passed by each of `count` frames from `start`."""
+        time = self.warp.advance(start, count)[0] if self.warp else np.arange(start, start + count)
+        return time * (self.frequency / self.rate) + self.phase
+
+    def phases(self) -> Callable[[int, int], Phases]:
+        """Gives the function that gives the phase on `count` frames from `start`."""
+        if self.warp is None:
+            return Phasor(self.frequency, self.rate, phase=self.phase).phases
+        return lambda start, count: phases_at(self.cycles(start, count))
+
+
+Tuner: TypeAlias = Callable[[Clock], Reader]
+"""`tune(clock)` starts the source of one note. A wave's kernel gives such a function."""
 
 
 def phases_at(cycles: Floats) -> Phases:
     """Converts a count of cycles to a phase."""
     halves = ((cycles - np.floor(cycles)) * (TURN / 2)).astype(np.int64)  # The quick conversion.
     return (halves << 1).view(np.uint64)
-
-
-def phases_of(frequency: float, rate: int, warp: Warp | None) -> Callable[[int, int], Phases]:
-    """Gives the function that gives an oscillator's phase on `count` frames from `start`."""
-    if warp is None:
-        return Phasor(frequency, rate).phases
-    return lambda start, count: phases_at(warp.advance(start, count)[0] * (frequency / rate))

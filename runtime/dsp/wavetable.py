@@ -17,12 +17,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import Reader
-from itmoc.runtime.dsp.generators import TURN, Phasor
-from itmoc.runtime.dsp.warp import Warp, phases_at
+from itmoc.runtime.dsp.generators import TURN, Phases
+from itmoc.runtime.dsp.warp import Clock, Warp
 
 Series: TypeAlias = Callable[[NDArray[np.float64]], NDArray[Any]]
 """Gives the complex Fourier coefficients of a wave, from `2 pi k` for the partials `k` from 1."""
+Waveform: TypeAlias = Callable[[Phases, int], Frames]
+"""`waveform(phases, start)` gives a wave at the phases of consecutive frames from `start`."""
 
 _MOST_PARTIALS = 8192
 _SMALLEST, _LARGEST = 512, 1 << 22
@@ -61,20 +62,19 @@ def _size_for(numbers: NDArray[np.float64], amplitudes: NDArray[np.float64]) -> 
 class BandLimited:
     """A wavetable oscillator, which picks its tables by the pitch."""
 
-    def __init__(self, series: Series, rate: int, mean: float = 0.0) -> None:
-        self.rate = rate
-        self._table = partial(Wavetable, series, mean)
-        self._kept_table = lru_cache(_TABLES_KEPT)(self._table)
+    def __init__(self, series: Series, mean: float = 0.0) -> None:
+        self._table = lru_cache(_TABLES_KEPT)(partial(Wavetable, series, mean))
 
-    def tune(self, frequency: float, warp: Warp | None) -> Reader:
-        if warp:
-            return partial(self._gliding, frequency / self.rate, warp)
-        table, phasor = self._table(_partials(frequency / self.rate)), Phasor(frequency, self.rate)
-        return lambda start, count: table.at(phasor.phases(start, count))
+    def waveform(self, clock: Clock) -> Waveform:
+        cycles_in_a_frame = clock.frequency / clock.rate
+        if clock.warp:
+            return partial(self._gliding, cycles_in_a_frame, clock.warp)
+        table = self._table(_partials(cycles_in_a_frame))
+        return lambda phases, start: table.at(phases)
 
-    def _gliding(self, cycles_in_a_frame: float, warp: Warp, start: int, count: int) -> Frames:
-        time, speed = warp.advance(start, count)
-        phases = phases_at(time * cycles_in_a_frame)
+    def _gliding(self, cycles_in_a_frame: float, warp: Warp, phases: Phases, start: int) -> Frames:
+        count = len(phases)
+        _, speed = warp.advance(start, count)
         # `place` counts tables down from half the rate. Beyond the clip, all are the same.
         octaves = np.log2(2 * cycles_in_a_frame * speed)
         place = octaves.clip(-math.log2(_MOST_PARTIALS) - 1, 0) * _TABLES_IN_AN_OCTAVE
@@ -83,7 +83,7 @@ class BandLimited:
             weights = 1 - np.abs(place - step)
             near = np.flatnonzero(weights > 0)
             highest_served = 2 ** ((step + 1) / _TABLES_IN_AN_OCTAVE) / 2
-            table = self._kept_table(_partials(highest_served))
+            table = self._table(_partials(highest_served))
             frames[near] += weights[near] * table.at(phases[near])
         return frames
 

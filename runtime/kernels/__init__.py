@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 from itmoc.ir.declarations import effects as declared
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.envelopes import AD, ADSR, AR
-from itmoc.ir.declarations.waves import Noise, Sampler, Saw, Sine, Square, Triangle
+from itmoc.ir.declarations.waves import FM, ChipNoise, Partials, Noise, Sampler, Saw, Sine, Square, Triangle
 from itmoc.ir.declarations.zones import Stages
 from itmoc.runtime.context import Context
-from itmoc.runtime.kernels import dynamics, effects, envelopes, filters, oscillators, sampler
+from itmoc.runtime.kernels import dynamics, effects, envelopes, filters, fm, oscillators, partials, sampler
 
 Kernel: TypeAlias = Callable[[Any, Context], Any]
 
@@ -25,6 +25,9 @@ _BUILT_IN: Mapping[type[Declaration], Kernel] = {
     Triangle: oscillators.triangle_wave,
     Saw: oscillators.saw_wave,
     Noise: oscillators.noise_wave,
+    FM: fm.fm_wave,
+    Partials: partials.partials_wave,
+    ChipNoise: oscillators.chip_noise_wave,
     AR: envelopes.held,
     ADSR: envelopes.held,
     AD: envelopes.struck,

@@ -45,7 +45,7 @@ _FILTER, _RELEASED_TONE = _Cost(50_000, 4), _Cost(300_000, 16)
 
 
 def _cost_of_a_frame(tone: Source | Zone) -> float:
-    return 12 if isinstance(tone, Zone) else 25 if tone.motion else 5
+    return 12 if isinstance(tone, Zone) else (25 if tone.motion else 5) * tone.weight
 
 
 class Plan:

@@ -1,8 +1,8 @@
 """Sets up the stages of a `Tone` from either form that a graph holds: a `Source` or a `Zone`."""
 
 import math
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,17 +18,21 @@ from itmoc.ir.declarations.zones import (
     Zone,
 )
 from itmoc.ir.nodes import ENDLESS, Source
-from itmoc.runtime.context import Context, Reader
-from itmoc.runtime.dsp.controls import Control, control_of, lfo_of, modulated, semitones_of
+from itmoc.runtime.context import CHUNK, Context, Reader
+from itmoc.runtime.dsp.controls import Control, control_of, lfo_of, modulated, semitones_of, shaped, smoothed
+from itmoc.runtime.dsp.svf.fixed import Response
+from itmoc.ir.declarations.timbre import USUAL_Q, VoiceFilter
+from itmoc.ir.sample import Frames
 from itmoc.runtime.dsp.interpolation import cubic, sinc
 from itmoc.runtime.dsp.recording import Recording, sample_reader
 from itmoc.runtime.dsp.svf import ONE_POLE, ONE_POLE_Q, RESPONSES, StateVariableFilter
-from itmoc.runtime.dsp.warp import Warp
+from itmoc.runtime.dsp.warp import Clock, Warp
 from itmoc.runtime.kernels import set_up
-from itmoc.runtime.voices.voice import Tone
+from itmoc.runtime.voices.voice import Level, Tone
 
 _HIGHEST_CUTOFF = 0.45
 """The highest cutoff of a voice's filter, as a fraction of the rate."""
+_WAVES_KEPT = 64
 _Modulators = Sequence[tuple[Sweep | Lfo, Control]]
 
 
@@ -37,17 +41,45 @@ class Tones:
 
     def __init__(self, context: Context) -> None:
         self._rate, self._quality = context.rate, context.quality
-        self._tuner = cache(partial(set_up, context=context))
+        self._tuner = lru_cache(_WAVES_KEPT)(lambda wave, quality: set_up(wave, context._replace(quality=quality)))
 
     def start(self, form: Source | Zone, release: int = ENDLESS) -> Tone:
         """Gives a tone to read from frame 0 or, if it has a `release`, from there."""
-        if isinstance(form, Source):
-            motion = form.motion
-            warp = Warp(semitones_of(motion, self._rate), motion.span()[1]) if motion else None
-            return Tone(self._tuner(form.wave)(form.frequency, warp))
-        modulators = self._modulators(form, release)
-        filters = [] if form.ring else self._filters(form, modulators)
-        return Tone(self._sample(form, modulators, release), filters, _tremolo(modulators))
+        return self._of_source(form) if isinstance(form, Source) else self._of_zone(form, release)
+
+    def _of_source(self, source: Source) -> Tone:
+        motion, timbre, rate = source.motion, source.timbre, self._rate
+        warp = Warp(semitones_of(motion, rate), motion.span()[1]) if motion else None
+        tune = self._tuner(source.wave, (timbre and timbre.quality) or self._quality)
+        if not timbre:
+            return Tone(tune(Clock(source.frequency, rate, warp)))
+        copies = [
+            (tune(Clock(source.frequency * 2 ** (semitones / 12), rate, warp, phase)), gain)
+            for semitones, phase, gain in timbre.copies()
+        ]
+        filters = [stage for each in timbre.filters for stage in self._stages(each)]
+        level = None if timbre.level == 1 else partial(_on_frames, shaped(timbre.level, rate))
+        return Tone(partial(_summed, copies), filters, level)
+
+    def _stages(self, filter: VoiceFilter) -> Iterator[StateVariableFilter]:
+        """Yields a filter's two-pole stages, of which only the first has its resonance."""
+        hertz = shaped(filter.cutoff, self._rate)
+        for q in (filter.q, USUAL_Q)[: filter.poles // 2]:
+            yield self._filter(RESPONSES[filter.response], hertz, shaped(q, self._rate))
+
+    def _filter(self, response: Response, hertz: Control, q: Control) -> StateVariableFilter:
+        """Gives a two-pole filter that reads its cutoff and `q` in the middle of each step."""
+
+        def settings(steps: range) -> tuple[Values, Values]:
+            middles = range(steps.start + STEP // 2, steps.stop + STEP // 2, STEP)
+            return np.minimum(hertz(middles) / self._rate, _HIGHEST_CUTOFF), q(middles)
+
+        return StateVariableFilter(response, settings, STEP)
+
+    def _of_zone(self, zone: Zone, release: int) -> Tone:
+        modulators = self._modulators(zone, release)
+        filters = [] if zone.ring else self._filters(zone, modulators)
+        return Tone(self._sample(zone, modulators, release), filters, _tremolo(modulators))
 
     def ringing_filters(self, zone: Zone, release: int) -> list[StateVariableFilter]:
         """Gives the filters of a zone that has them after its envelope."""
@@ -94,16 +126,30 @@ class Tones:
         if filter.poles == 1:
             response, q = ONE_POLE[filter.kind], control_of(ONE_POLE_Q)
 
-        def settings(steps: range) -> tuple[Values, Values]:
-            middles = range(steps.start + STEP // 2, steps.stop + STEP // 2, STEP)
-            pitch = np.minimum(np.maximum(cents(middles), LOWEST_CUTOFF), HIGHEST_CUTOFF)
-            cutoff = np.exp2((pitch - 6900) / 1200) * (440 / self._rate)
-            return np.minimum(cutoff, _HIGHEST_CUTOFF), q(middles)
+        def hertz(frames: range) -> Values:
+            pitch = np.minimum(np.maximum(cents(frames), LOWEST_CUTOFF), HIGHEST_CUTOFF)
+            return np.exp2((pitch - 6900) / 1200) * 440  # type: ignore[no-any-return]
 
-        return [StateVariableFilter(response, settings, STEP) for _ in range(0, filter.poles, 2)]
+        return [self._filter(response, hertz, q) for _ in range(0, filter.poles, 2)]
 
 
-def _tremolo(modulators: _Modulators) -> Control | None:
+def _summed(copies: Sequence[tuple[Reader, float]], start: int, count: int) -> Frames:
+    """Sums unison copies. They share a `Warp`, so all of them read each chunk before the next."""
+    total = np.zeros(count, np.float32)
+    for first in range(0, count, CHUNK):
+        part = total[first : first + CHUNK]
+        for read, gain in copies:
+            part += read(start + first, len(part)) * gain
+    return total
+
+
+def _on_frames(control: Control, start: int, count: int) -> Values:
+    return control(range(start, start + count))
+
+
+def _tremolo(modulators: _Modulators) -> Level | None:
     terms = [(m.to_volume, c) for m, c in modulators if isinstance(m, Lfo) and m.to_volume]
+    if not terms:
+        return None
     decibels = modulated(control_of(0.0), terms)
-    return (lambda frames: np.exp(decibels(frames) * (math.log(10) / 20))) if terms else None
+    return partial(smoothed, lambda frames: np.exp(decibels(frames) * (math.log(10) / 20)))

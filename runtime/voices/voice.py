@@ -6,27 +6,29 @@ A `Tone` is the stages that do not depend on how long the note is, so that notes
 `Voice` puts a tone under its envelope, and the player applies the gains.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import define
 
-from itmoc.ir.curve import Floats
+from itmoc.ir.curve import Floats, Values
 from itmoc.ir.declarations.zones import STEP
 from itmoc.ir.nodes import ENDLESS
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import BLOCK, CHUNK, Factors, Processor, Reader
-from itmoc.runtime.dsp.controls import Control, smoothed
 from itmoc.runtime.dsp.svf import StateVariableFilter
+
+Level: TypeAlias = Callable[[int, int], Values | Frames]
+"""`level(start, count)` gives a gain on consecutive frames, or one number if it holds still."""
 
 
 class Tone(NamedTuple):
-    """A source through its filters, and under any tremolo."""
+    """A source through its filters, and under any `level` shape or tremolo."""
 
     source: Reader
     filters: Sequence[StateVariableFilter] = ()
-    tremolo: Control | None = None
+    level: Level | None = None
 
     def fill(self, out: Frames, first: int, gain: float) -> None:
         """Writes the tone's frames from `first` on, times `gain`. Calls are consecutive."""
@@ -37,8 +39,8 @@ class Tone(NamedTuple):
             for run in self.filters:
                 frames = run(frames, start)
             np.multiply(frames, gain, part)
-            if self.tremolo:
-                part *= smoothed(self.tremolo, start, len(part))
+            if self.level:
+                part *= self.level(start, len(part))
 
     def filter_states(self, frame: int) -> list[Floats]:
         """Gives each filter's state on the frame that the tone has been filled up to."""

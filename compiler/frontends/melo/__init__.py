@@ -9,7 +9,7 @@ from itmoc.compiler.phrase import PhraseContext
 from itmoc.compiler.session import Input, Session
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Square
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.ir.score import Score
 from itmoc.support.diagnostics import Halt
 from itmoc.support.text import Span
@@ -26,6 +26,6 @@ def read(source: Input, session: Session) -> Score:
     melody = parse_melo(whole, session.report, session.limits)
     if melody is None:
         raise Halt
-    instrument = Instrument("melody", Square(), AR(attack=0.005, release=0.005))
+    instrument = Instrument("melody", (Layer(Square(), AR(attack=0.005, release=0.005)),))
     phrase = to_phrase(melody, document, 0, _VELOCITY, PhraseContext(bpm, session.limits))
     return expand(phrase, [document], bpm, [instrument])

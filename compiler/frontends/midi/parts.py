@@ -19,7 +19,7 @@ from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK, PROGRAM_NAMES
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import Layer, Instrument
 from itmoc.ir.midi_part import MidiPart
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
@@ -93,7 +93,7 @@ class _PartBuilder:
 
     def instruments(self, part: PartId, indices: list[int], name: str) -> Iterator[_Entry]:
         """Makes the instrument of a part, or one for each drum of a kit, named for its patch."""
-        instrument = patched(Instrument(name, _wave_of(part), AR()), self.patches)
+        instrument = patched(Instrument(name, (Layer(_wave_of(part)),)), self.patches)
         tempo = self.conductor.tempo
         first, last = tempo.in_seconds(self.starts[indices]), tempo.in_seconds(self.ends[indices])
         by_patch: dict[str, list[int]] = {}
@@ -168,7 +168,7 @@ def _wave_of(part: PartId) -> GM:
 def _tail_seconds(patch: Instrument) -> float:
     """Gives the seconds for which a patch can be heard after a note."""
     tails = (each.tail(DEFAULT_RATE) for each in patch.effects if not isinstance(each, Filter))
-    return (patch.envelope.overhang(DEFAULT_RATE) + sum(tails)) / DEFAULT_RATE
+    return (patch.overhang(DEFAULT_RATE) + sum(tails)) / DEFAULT_RATE
 
 
 def _as_a_name(text: str) -> str:

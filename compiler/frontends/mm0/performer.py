@@ -12,7 +12,7 @@ from itmoc.compiler.numerals import enforce_precision
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Sine, Square, Triangle, Wave
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.ir.origins import Origins
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
@@ -136,7 +136,7 @@ def perform(
 
     builder = ScoreBuilder(bpm, grid, int(end * grid))
     positions = {
-        wave: builder.add_instrument(Instrument(name_of(wave), wave, AR()))
+        wave: builder.add_instrument(Instrument(name_of(wave), (Layer(wave),)))
         for wave in dict.fromkeys(note.wave for note in notes)
     }
     rows = []
