@@ -3,8 +3,8 @@
 import numpy as np
 
 from itmoc.compiler.lowering.timbre import in_range, slice_number
-from itmoc.ir.declarations.waves import Sampler
 from itmoc.ir.declarations.envelopes import AD
+from itmoc.ir.declarations.waves import Sampler
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Voices
 from itmoc.ir.score import Score

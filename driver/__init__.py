@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from itmoc.library.melody import Melody, Note
     from itmoc.library.sound import Sound, chord, sequence, silence
     from itmoc.library.sources import (
+        chipnoise,
+        fm,
         gm,
         load,
         noise,
+        partials,
         sampler,
         saw,
         sfz,
@@ -31,16 +34,17 @@ if TYPE_CHECKING:
         triangle,
     )
     from itmoc.library.values import ramp
+    from itmoc.library.voices import Filter
     from itmoc.plugins.registry import param, register
     from itmoc.runtime.context import Context
     from itmoc.support.diagnostics import CompileError, Diagnostic
     from itmoc.support.limits import Limits
 
 __all__ = [
-    "Audio", "CompileError", "Context", "Diagnostic", "Effect", "Graph", "Limits", "Melody",
-    "Note", "Result", "Sound", "Wave", "chord", "compile", "gm", "load", "noise", "param", "ramp",
-    "register", "render", "render_many", "sampler", "saw", "sequence", "sfz", "silence", "sine",
-    "soundfont", "square", "tone", "triangle",
+    "Audio", "CompileError", "Context", "Diagnostic", "Effect", "Filter", "Graph", "Limits",
+    "Melody", "Note", "Result", "Sound", "Wave", "chipnoise", "chord", "compile", "fm", "gm",
+    "load", "noise", "param", "partials", "ramp", "register", "render", "render_many", "sampler",
+    "saw", "sequence", "sfz", "silence", "sine", "soundfont", "square", "tone", "triangle",
 ]  # fmt: skip
 
 _NAMES_BY_MODULE = {
@@ -55,7 +59,9 @@ _NAMES_BY_MODULE = {
     "ir.declarations.waves": "Wave",
     "library.sound": "Sound chord sequence silence",
     "library.values": "ramp",
-    "library.sources": "gm load noise sampler saw sfz sine soundfont square tone triangle",
+    "library.sources": "chipnoise fm gm load noise partials sampler saw sfz sine soundfont square "
+    "tone triangle",
+    "library.voices": "Filter",
     "library.melody": "Melody Note",
     "plugins.registry": "param register",
     "runtime.context": "Context",

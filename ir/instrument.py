@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from itmoc.ir.declarations.banks import Banked
-from itmoc.ir.declarations.base import Declaration, declare, name_of
+from itmoc.ir.declarations.base import Declaration, declare, has_shapes, name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import AR, ENVELOPES, Envelope
 from itmoc.ir.declarations.general_midi import Programmed
@@ -78,6 +78,11 @@ class Layer(NamedTuple):
     filters: tuple[VoiceFilter, ...] = ()
     attack_span: Callable[[], Span] | None = None
     """Finds where the score's text gives the envelope's attack."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the layer is only a wave under an envelope."""
+        return self.keys == PLAIN_KEYS and not (self.filters or has_shapes(self.wave))
 
     @property
     def can_bend(self) -> bool:

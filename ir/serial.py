@@ -67,7 +67,9 @@ def encode(graph: Graph) -> dict[str, Any]:
 def _version_for(value: Any) -> int:
     """Gives the oldest version of the format that can hold a node, or a value within one."""
     if isinstance(value, Node):
-        return max(_version_of_class(value), *map(_version_for, attrs.astuple(value, False)))
+        return max(
+            _version_of_class(value), *map(_version_for, attrs.astuple(value, recurse=False))
+        )
     if isinstance(value, Declaration):
         given = values_of(value, defaults=False)
         return max([_version_of_class(value), *(max(s.since, _version_for(v)) for s, v in given)])
@@ -89,7 +91,9 @@ class _Encoder:
 
     def node(self, node: Node) -> dict[str, Any]:
         fields = attrs.asdict(node, recurse=False).items()
-        encoded = {key: self.value(item) for key, item in fields if key not in _NEWER_FIELDS or item}
+        encoded = {
+            key: self.value(item) for key, item in fields if key not in _NEWER_FIELDS or item
+        }
         return {"kind": type(node).__name__.lower(), **encoded}
 
     def value(self, value: Any) -> Any:

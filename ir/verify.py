@@ -102,7 +102,7 @@ def _value_faults(graph: Graph) -> Iterator[str]:
 
 
 def _within(holder: Node | Declaration, seen: set[int]) -> Iterator[Declaration | Curve | Shape]:
-    """Yields the declarations, curves and shapes in a holder, at any depth, unless `seen` before."""
+    """Yields the declarations, curves and shapes at any depth in a holder, if not yet `seen`."""
     for field in astuple(holder, recurse=False):
         for value in field if isinstance(field, tuple) else (field,):
             if isinstance(value, _HELD) and id(value) not in seen:
@@ -137,7 +137,9 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
     enforce(limits, "effect_seconds", ringing, "the effects ring for {} s in all", times=10)
 
     points = _points(graph)
-    enforce(limits, "notes", points, "the curves and shapes have {} points", times=POINTS_FOR_A_NOTE)
+    enforce(
+        limits, "notes", points, "the curves and shapes have {} points", times=POINTS_FOR_A_NOTE
+    )
 
     tables = [node for node in graph.nodes if isinstance(node, Notes)]
     count = sum(len(node.notes) for node in tables)

@@ -36,3 +36,7 @@ def rounded(settings: str) -> str:
     return re.sub(
         r"(?<==)-?\d+\.\d{7,}(?![^\s)])", lambda number: f"{float(number[0]):.5g}", settings
     )
+
+
+def with_article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"

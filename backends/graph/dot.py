@@ -2,12 +2,12 @@
 
 import os
 import textwrap
+from collections.abc import Iterable
 from typing import BinaryIO
 
 from itmoc.backends.product import Product, write_lines
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.spelling import spell_keys
-from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph, tracks, upstream
 from itmoc.ir.nodes import Node, Process, Source, Track, Voices, Zones
 from itmoc.ir.units import clock, describe_pitch
@@ -73,28 +73,30 @@ def _boxes(index: int, graph: Graph) -> list[str]:
 
 
 def _sources(nodes: list[Node]) -> list[list[str]]:
-    """Gives the lines of text of one box for each wave among the sources."""
-    by_wave: dict[Wave, list[Source]] = {}
+    """Gives the lines of text of one box for each type of wave among the sources."""
+    by_type: dict[type, list[Source]] = {}
     for source in nodes:
         assert isinstance(source, Source)
-        by_wave.setdefault(source.wave, []).append(source)
+        by_type.setdefault(type(source.wave), []).append(source)
     boxes = []
-    for wave, sources in by_wave.items():
-        first, *keys = _declared(wave)
+    for kind, sources in by_type.items():
         frequencies = [source.frequency for source in sources]
         ends = dict.fromkeys(map(describe_pitch, (min(frequencies), max(frequencies))))
-        tones = f", {plural(len(sources), 'tone')}: {' to '.join(ends)}" if wave.pitched else ""
-        boxes.append([first + tones, *keys, *_wrapped(_motions(sources))])
+        tones = f", {plural(len(sources), 'tone')}: {' to '.join(ends)}"
+        box = [name_of(kind) + tones * sources[0].wave.pitched]
+        for declarations in zip(*((s.wave, s.motion, s.timbre) for s in sources), strict=True):
+            box += _wrapped(_keys_of(filter(None, declarations)))
+        boxes.append(box)
     return boxes
 
 
-def _motions(sources: list[Source]) -> list[str]:
-    """Spells the keys that move the sources' pitch, with no value where they differ."""
+def _keys_of(declarations: Iterable[Declaration]) -> list[str]:
+    """Spells the keys that any of the declarations sets, with no value where they differ."""
     settings: dict[str, set[str]] = {}
-    for motion in {source.motion for source in sources if source.motion}:
-        for setting in spell_keys(motion):
+    for declaration in dict.fromkeys(declarations):
+        for setting in spell_keys(declaration):
             settings.setdefault(setting.partition("=")[0], set()).add(setting)
-    return [min(each) if len(each) == 1 else key for key, each in sorted(settings.items())]
+    return [min(each) if len(each) == 1 else key for key, each in settings.items()]
 
 
 def _declared(declaration: Declaration) -> list[str]:

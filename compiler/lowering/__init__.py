@@ -106,7 +106,9 @@ def _with_changes(score: Score, position: int, rate: int) -> Instrument:
     keys = score.over_time(instrument.common, position, rate)
     return instrument._replace(
         pitch=score.over_time(instrument.pitch, position, rate),
-        layers=tuple(_layer_with_changes(score, each, position, rate) for each in instrument.layers),
+        layers=tuple(
+            _layer_with_changes(score, each, position, rate) for each in instrument.layers
+        ),
         effects=_effects(score, instrument.effects, position, rate),
         volume=keys.volume,
         pan=keys.pan,

@@ -54,17 +54,21 @@ def add_layer(builder: GraphBuilder, stack: Stack, layer: Layer, conditions: Con
     if not layer.wave.pitched:
         pitch, notes = Pitch(), notes._replace(slide=np.zeros_like(notes.slide))
     # A rest needs some pitch, and a sampler with slices has one only from its root up.
-    written[notes.gain == 0] = layer.wave.root if isinstance(layer.wave, Sampler) else _ANY_FREQUENCY
+    written[notes.gain == 0] = (
+        layer.wave.root if isinstance(layer.wave, Sampler) else _ANY_FREQUENCY
+    )
 
-    last_frame = notes.start + np.maximum(notes.length + layer.envelope.overhang(builder.rate) - 1, 0)
+    last_frame = notes.start + np.maximum(
+        notes.length + layer.envelope.overhang(builder.rate) - 1, 0
+    )
     pitches, its_pitch = distinct_pitches(pitch, notes, last_frame, limits)
     group, examples = group_rows([written, *_onset_columns(layer, notes), its_pitch])
     steps = len(examples) * sum(len(shape.steps) for shape in timbre.shapes_of(layer))
     enforce(limits, "notes", steps, "the notes' shapes have {} steps", times=POINTS_FOR_A_NOTE)
     columns = (each[examples].tolist() for each in (its_pitch, notes.start, written, notes.gain))
     distinct = [
-        (timbre.Onset(*onset, tuning, bpm), *pitches[position])
-        for position, *onset in zip(*columns, strict=True)
+        (timbre.Onset(start, frequency, gain, tuning, bpm), pitches[position])
+        for position, start, frequency, gain in zip(*columns, strict=True)
     ]
 
     signals = []
@@ -73,7 +77,9 @@ def add_layer(builder: GraphBuilder, stack: Stack, layer: Layer, conditions: Con
     rows["gain"] = notes.gain * timbre.fixed_level(layer)
     for side in timbre.sides_of(layer):
         found: dict[Source, int] = {}
-        sources = (timbre.source_of(stack.name, layer, *each, side) for each in distinct)
+        sources = (
+            timbre.source_of(stack.name, layer, onset, *heard, side) for onset, heard in distinct
+        )
         rows["tone"] = np.array([found.setdefault(each, len(found)) for each in sources])[group]
         signals.append(builder.on_side(builder.voices(found, layer.envelope, rows), side))
     return builder.mix(signals)

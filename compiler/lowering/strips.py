@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from itmoc.compiler.lowering.notes import TimedNotes
 from itmoc.ir.curve import Movable
 from itmoc.ir.declarations.effects import Effect, Gain
-from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.general_midi import DRUMS
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Wave
@@ -66,7 +65,9 @@ def strip_of(instrument: Instrument, notes: TimedNotes, rate: int) -> Strip:
     if instrument.hits:
         drums = _drums(instrument, notes, rate)
         stacks = [
-            evolve(_patch(drum, own, pitch, drum.pan if pan is None else None), rows=rows, is_drum=True)
+            evolve(
+                _patch(drum, own, pitch, drum.pan if pan is None else None), rows=rows, is_drum=True
+            )
             for drum, own, rows in drums
         ]
     elif instrument.patches:
@@ -86,9 +87,7 @@ def fader(volume: Movable) -> tuple[Effect, ...]:
 def _patch(patch: Instrument, notes: TimedNotes, pitch: Pitch, pan: Movable | None) -> Stack:
     level = 1 if patch.plays_a_bank else PATCH_LEVEL
     effects = *patch.effects, *fader(patch.volume), *fader(level)
-    return Stack(
-        patch.name, notes, patch.layers, pitch.over(patch.pitch), effects, pan
-    )
+    return Stack(patch.name, notes, patch.layers, pitch.over(patch.pitch), effects, pan)
 
 
 def _drums(

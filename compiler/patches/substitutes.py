@@ -2,7 +2,6 @@
 
 from itmoc.ir.bank import Bank, Slot
 from itmoc.ir.declarations.banks import SoundFont, spell_slot
-from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK
 from itmoc.ir.instrument import Instrument, Layer
 from itmoc.support.diagnostics import Report

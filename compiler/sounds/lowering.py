@@ -63,7 +63,9 @@ class _Lowering:
     def summed(self, submix: Submix) -> tuple[int, int]:
         tables: dict[tuple[Envelope, str | None], list[tuple[PlacedNote, Layer]]] = {}
         for note in submix.notes:
-            if not note.leaf.is_preset and timbre.in_range(layer := _layer(note), note.frequency):
+            if not note.leaf.is_preset and timbre.in_range(
+                layer := note.leaf.layer, note.frequency
+            ):
                 for side in timbre.sides_of(layer):
                     tables.setdefault((layer.envelope, side), []).append((note, layer))
         feeds = self.feeds.pop(submix, []) + [self.table(*k, own) for k, own in tables.items()]
@@ -83,7 +85,9 @@ class _Lowering:
             gain = note.leaf.gain * note.gain * timbre.fixed_level(layer)
             rows.append((note.start, note.length, tones.setdefault(source, len(tones)), gain))
         reach = max(note.start + note.length for note, _ in notes) + overhang
-        signal = self.builder.on_side(self.builder.voices(tones, envelope, np.array(rows, NOTE)), side)
+        signal = self.builder.on_side(
+            self.builder.voices(tones, envelope, np.array(rows, NOTE)), side
+        )
         return self.builder.widened(signal, 1 + any(x.keys.width > 0 for _, x in notes)), reach
 
     def modified(self, signal: int, reach: int, submix: Submix) -> tuple[int, int]:
@@ -105,12 +109,6 @@ class _Lowering:
                 return add(Contour((signal,), _PLAIN, start, reach - start)), reach
         assert isinstance(modifier, Panning)
         return add(Pan((signal,), modifier.pan)), reach
-
-
-def _layer(note: PlacedNote) -> Layer:
-    leaf = note.leaf
-    assert isinstance(leaf.wave, Wave)
-    return Layer(leaf.wave, leaf.envelope or _PLAIN, leaf.keys, leaf.filters)
 
 
 def _pitch(note: PlacedNote, overhang: int) -> NotePitch:

@@ -17,7 +17,6 @@ from itmoc.compiler.transforms.voicing import patched
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.banks import Sfz, SoundFont
 from itmoc.ir.declarations.base import with_curves
-from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Wave

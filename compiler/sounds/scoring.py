@@ -12,10 +12,9 @@ from itmoc.compiler.sounds.submixes import PlacedNote, Submix
 from itmoc.compiler.sounds.tree import Panning, Trim
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Declaration, name_of
-from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.declarations.waves import Noise, Sampler
-from itmoc.ir.instrument import PLAIN_KEYS, Instrument, Layer
+from itmoc.ir.declarations.waves import Noise, Sampler, Wave
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
 
@@ -78,8 +77,8 @@ def _steadied(note: PlacedNote, lost: dict[str, None]) -> Pitch:
         lost[f"`{name_of(leaf.envelope)}`"] = None
     if isinstance(leaf.wave, Sampler | Noise):
         lost["recordings" if isinstance(leaf.wave, Sampler) else "noise"] = None
-    if leaf.filters or leaf.keys != PLAIN_KEYS:
-        lost["a layer's keys and filters"] = None
+    if isinstance(leaf.wave, Wave) and not leaf.layer.is_plain:
+        lost["a layer's keys, filters and shapes"] = None
     if abs(leaf.slide - round(leaf.slide)) > 1e-6:
         lost["the fraction of a semitone in a slide"] = None
     for key in ("bend", "vibrato"):

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from itmoc.ir.curve import Movable
 from itmoc.ir.declarations.effects import Delay, Effect
-from itmoc.ir.declarations.envelopes import Envelope
+from itmoc.ir.declarations.envelopes import AR, Envelope
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.declarations.waves import Preset, Wave
 from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
-from itmoc.ir.instrument import PLAIN_KEYS
+from itmoc.ir.declarations.waves import Preset, Wave
+from itmoc.ir.instrument import PLAIN_KEYS, Layer
 from itmoc.ir.units import exact
 
 STEADY = Pitch()
@@ -51,6 +51,11 @@ class Leaf(NamedTuple):
     """The name of the note's instrument, if it comes from a score."""
     keys: LayerKeys = PLAIN_KEYS
     filters: tuple[VoiceFilter, ...] = ()
+
+    @property
+    def layer(self) -> Layer:
+        assert isinstance(self.wave, Wave)
+        return Layer(self.wave, self.envelope or AR(), self.keys, self.filters)
 
     @property
     def is_preset(self) -> bool:

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Literal, NamedTuple, TypeVar
 
 from itmoc.compiler.frontends.loops.checks.binding import Binding
@@ -11,7 +12,7 @@ from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.cursor import OPENERS
 from itmoc.compiler.frontends.loops.keys import CALL_KEYS, OVER, PATTERN_KEYS, units_for
 from itmoc.compiler.frontends.loops.lexer import CALLEE, EQUALS
-from itmoc.compiler.frontends.loops.syntax import Pattern, Section, Setting
+from itmoc.compiler.frontends.loops.syntax import CLAUSES, Pattern, Section, Setting
 from itmoc.compiler.numerals import QUOTIENT
 from itmoc.editor.analysis import Analysis
 from itmoc.editor.hover import explain, spec_of
@@ -21,6 +22,7 @@ from itmoc.ir.declarations.banks import SoundFont
 from itmoc.ir.declarations.base import Declaration, Param, help_of, name_of
 from itmoc.ir.declarations.general_midi import DRUMS
 from itmoc.ir.declarations.spelling import quoted
+from itmoc.ir.declarations.waves import Preset
 from itmoc.ir.movable import movable_keys
 from itmoc.ir.units import hertz, pitch_name
 from itmoc.support.text import Document, Span
@@ -100,18 +102,23 @@ class _Completer:
 
     def in_section(self, section: Section, *, master: bool) -> Iterator[Completion]:
         at, catalogue = self.at, self.analysis.catalogue
+        role = self.tokens.keyword(at - 1)
         if not master and at - section.extent.start <= 2:
             yield from _declared(catalogue.waves.known()) if at - section.extent.start == 2 else ()
-        elif self.tokens.keyword(at - 1) == "effect":
-            yield from _declared(catalogue.effects.known())
+        elif role in CLAUSES and self.tokens.kinds[at - 2] != EQUALS:
+            known = catalogue.names_for(role).known().items()
+            yield from _declared(
+                {name: kind for name, kind in known if not issubclass(kind, Preset)}
+            )
         else:
             others = [
                 item for item in section.items if not (isinstance(item, Setting) and item.key == at)
             ]
             binding = Binding(section._replace(items=others), self.tokens, catalogue, master=master)
-            owners = [owner for owner in binding.effects if owner.token < at][-1:] + binding.own
+            owners = chain(*binding.takers_at(at))
             yield from _keys({key: spec for o in owners for key, spec in o.unset.items()})
-            yield from _keywords("effect", "end")
+            has_voices = not (master or binding.layers[0].wave.is_preset)
+            yield from _keywords(*(CLAUSES if has_voices else ["effect"]), "end")
 
     def in_pattern(self, pattern: Pattern, typed: str) -> Iterator[Completion]:
         field, line = self.at - self.line, self.line

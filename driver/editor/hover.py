@@ -23,7 +23,7 @@ from itmoc.ir.declarations.base import Param, help_of, params_of
 from itmoc.ir.declarations.general_midi import DRUMS, GM, PROGRAM_NAMES, PROGRAMS
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
 from itmoc.ir.declarations.waves import Preset
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.ir.movable import keys_of, matching
 from itmoc.ir.units import hertz, pitch_name
 from itmoc.support.diagnostics import CompileError, Report
@@ -107,10 +107,17 @@ def _pitches(text: str) -> Iterator[str]:
 
 
 def _chain(instrument: Instrument) -> list[str]:
-    source = " ".join([spell(instrument.wave), *spell_keys(instrument.pitch)])
-    envelope = [] if isinstance(instrument.wave, Preset) else [spell(instrument.envelope)]
-    fader = spell_keys(instrument.common)
-    return [source, *envelope, *map(spell, instrument.effects), *fader]
+    """Spells the stages that an instrument's sound goes through, in order."""
+    first, *others = map(_stages, instrument.layers)
+    first[0] = " ".join([first[0], *spell_keys(instrument.pitch)])
+    layers = [f"layer {' '.join(stages)}" for stages in others]
+    return [*first, *layers, *map(spell, instrument.effects), *spell_keys(instrument.common)]
+
+
+def _stages(layer: Layer) -> list[str]:
+    source = " ".join([spell(layer.wave), *spell_keys(layer.keys)])
+    envelope = [] if isinstance(layer.wave, Preset) else [spell(layer.envelope)]
+    return [source, *(f"filter {spell(each)}" for each in layer.filters), *envelope]
 
 
 def _contents(document: Document, scope: Scope) -> Iterator[str]:

@@ -15,11 +15,10 @@ from itmoc.compiler.frontends.loops.keys import (
     VELOCITY,
 )
 from itmoc.compiler.frontends.loops.lexer import CALLEE, Tokens
-from itmoc.compiler.frontends.loops.shapes import A_START
+from itmoc.compiler.frontends.loops.lookahead import A_START
 from itmoc.compiler.frontends.loops.syntax import (
     BadStatement,
     ChangeLine,
-    EffectUse,
     MeloLine,
     NoteRun,
     Pattern,
@@ -76,13 +75,15 @@ def _setting(setting: Setting, role: Role) -> _Roles:
 
 
 def _section(section: Section, binding: Binding, tokens: Tokens) -> _Roles:
-    if binding.wave:
+    if section.name is not None or section.type is not None:
         yield section.name, Role("instrument", declares=True)
-        yield section.type, Role("type", declaration=binding.wave.kind)
-    for owner in binding.effects:
-        yield owner.token, Role("effect", declaration=owner.kind)
-    yield from ((item.keyword, _KEYWORD) for item in section.items if isinstance(item, EffectUse))
-    for owner in binding.own + binding.effects:
+        yield section.type, Role("type", declaration=binding.layers[0].wave.kind)
+    for owner in binding.clauses:
+        assert owner.clause
+        kind = "type" if owner.clause.role == "layer" else "effect"
+        yield owner.token, Role(kind, declaration=owner.kind)
+        yield owner.clause.keyword, _KEYWORD
+    for owner in binding.owners:
         for key, setting in owner.settings.items():
             yield from _setting(setting, Role("key", owner.params[key]))
     for setting, _ in binding.unbound:

@@ -70,7 +70,9 @@ class Melody(Joinable, Sequence[Note]):
         notes = [(Fraction(0), Tree(score.seconds))]
         for start, length, frequency, velocity in zip(*columns, strict=True):
             if frequency:
-                leaf = Leaf(voice.wave, frequency, velocity / 100, voice.layers[0].envelope, name=voice.name)
+                leaf = Leaf(
+                    voice.wave, frequency, velocity / 100, voice.layers[0].envelope, name=voice.name
+                )
                 notes.append((seconds(start), Tree(seconds(length), leaf=leaf)))
         return layered(notes)
 

@@ -5,7 +5,7 @@ import math
 import os
 import warnings
 from fractions import Fraction
-from typing import Any, TypeAlias, TypedDict, Unpack
+from typing import Any, Literal, TypeAlias, Unpack
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -16,13 +16,13 @@ from itmoc.files.decoding import Recording, decode
 from itmoc.files.inputs import Disk, about_file
 from itmoc.ir.declarations import waves
 from itmoc.ir.declarations.general_midi import GM
-from itmoc.ir.declarations.pitch import Pitch as PitchDeclaration
 from itmoc.ir.sample import Frames, Sample
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.ir.verify import check_declaration
 from itmoc.library.audio import Audio
 from itmoc.library.sound import Sound, chord
 from itmoc.library.values import Level, Ramp, bounded, declared, duration, frequency_of
+from itmoc.library.voices import Numbers, PitchKeys, Shaped, ToneKeys, VoiceKeys, shaped, with_keys
 from itmoc.options import Path, plain
 from itmoc.runtime.kernels import kernel_of
 from itmoc.support.diagnostics import failure
@@ -30,33 +30,24 @@ from itmoc.support.limits import Limits
 
 Pitch: TypeAlias = str | float | Ramp
 Recorded: TypeAlias = Path | bytes | Audio | NDArray[Any]
+Switch: TypeAlias = bool | Literal["yes", "no"]
 _A4 = 440.0
 _SAMPLES: WeakValueDictionary[object, Sample] = WeakValueDictionary()
 
 
-class PitchKeys(TypedDict, total=False):
-    """The language's keys that move a note's pitch."""
-
-    bend: Level
-    pitch_from: float
-    pitch_time: float
-    vibrato: Level
-    vibrato_rate: float
-    vibrato_delay: float
-
-
 def _note(
-    wave: waves.Wave | BankName, pitch: Pitch, seconds: float, amplitude: Level, keys: PitchKeys
+    wave: waves.Wave | BankName,
+    pitch: Pitch,
+    seconds: float,
+    amplitude: Level,
+    keys: VoiceKeys | PitchKeys | ToneKeys,
 ) -> Sound:
     if isinstance(amplitude, Ramp):
         return _note(wave, pitch, seconds, 1.0, keys).gain(amplitude)
     first, last = map(frequency_of, pitch) if isinstance(pitch, Ramp) else [frequency_of(pitch)] * 2
     note = Leaf(wave, first, 1.0, slide=12 * math.log2(last / first))
-    note = note._replace(
-        gain=bounded("amplitude", amplitude, 0 if note.is_preset else -1e6, 1e6),
-        pitch=declared(PitchDeclaration, **keys) if keys else note.pitch,
-    )
-    return Sound(Tree(duration(seconds), leaf=note))
+    note = note._replace(gain=bounded("amplitude", amplitude, 0 if note.is_preset else -1e6, 1e6))
+    return Sound(Tree(duration(seconds), leaf=with_keys(note, seconds, keys)))
 
 
 def tone(
@@ -65,7 +56,7 @@ def tone(
     seconds: float,
     *,
     amplitude: Level = 1.0,
-    **keys: Unpack[PitchKeys],
+    **keys: Unpack[VoiceKeys],
 ) -> Sound:
     """Makes a note on a wave of your own, once that is registered."""
     if not (isinstance(wave, waves.Wave) and kernel_of(type(wave))):
@@ -75,8 +66,9 @@ def tone(
 
 
 def sine(
-    pitch: Pitch, seconds: float, *, amplitude: Level = 1.0, **keys: Unpack[PitchKeys]
+    pitch: Pitch, seconds: float, *, amplitude: Level = 1.0, **keys: Unpack[VoiceKeys]
 ) -> Sound:
+    """Makes a note on a sine wave."""
     return _note(waves.Sine(), pitch, seconds, amplitude, keys)
 
 
@@ -85,11 +77,12 @@ def square(
     seconds: float,
     *,
     amplitude: Level = 1.0,
-    duty: float = 50.0,
-    **keys: Unpack[PitchKeys],
+    duty: Shaped = 50.0,
+    dc: Switch = True,
+    **keys: Unpack[VoiceKeys],
 ) -> Sound:
     """Makes a note on a pulse wave, which spends `duty` percent of its period at +1."""
-    return _note(declared(waves.Square, duty=duty), pitch, seconds, amplitude, keys)
+    return _note(shaped(waves.Square, seconds, duty=duty, dc=dc), pitch, seconds, amplitude, keys)
 
 
 def triangle(
@@ -98,20 +91,72 @@ def triangle(
     *,
     amplitude: Level = 1.0,
     midway: float = 0.5,
-    **keys: Unpack[PitchKeys],
+    **keys: Unpack[VoiceKeys],
 ) -> Sound:
     """Makes a note on a triangle wave, which rises for the fraction `midway` of its period."""
     return _note(declared(waves.Triangle, midway=midway), pitch, seconds, amplitude, keys)
 
 
 def saw(
-    pitch: Pitch, seconds: float, *, amplitude: Level = 1.0, **keys: Unpack[PitchKeys]
+    pitch: Pitch, seconds: float, *, amplitude: Level = 1.0, **keys: Unpack[VoiceKeys]
 ) -> Sound:
+    """Makes a note on a saw wave."""
     return _note(waves.Saw(), pitch, seconds, amplitude, keys)
 
 
-def noise(seconds: float, *, amplitude: Level = 1.0, seed: int = 0) -> Sound:
-    return _note(declared(waves.Noise, seed=seed), _A4, seconds, amplitude, {})
+def noise(
+    seconds: float, *, amplitude: Level = 1.0, seed: int = 0, **keys: Unpack[ToneKeys]
+) -> Sound:
+    """Makes white noise. The same `seed` gives the same noise."""
+    return _note(declared(waves.Noise, seed=seed), _A4, seconds, amplitude, keys)
+
+
+def fm(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    amplitude: Level = 1.0,
+    ratio: float = 1.0,
+    index: Shaped = 2.0,
+    feedback: float = 0.0,
+    track: float = 0.0,
+    touch: float = 0.0,
+    **keys: Unpack[VoiceKeys],
+) -> Sound:
+    """Makes a note on a sine whose phase another sine, `ratio` times as fast, moves by `index`."""
+    own = {"ratio": ratio, "index": index, "feedback": feedback, "track": track, "touch": touch}
+    return _note(shaped(waves.FM, seconds, **own), pitch, seconds, amplitude, keys)
+
+
+def partials(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    amplitude: Level = 1.0,
+    levels: Numbers = (1.0,),
+    ratios: Numbers | None = None,
+    slope: float | None = None,
+    stiffness: float = 0.0,
+    ring: float | None = None,
+    fade: float = 1.0,
+    **keys: Unpack[VoiceKeys],
+) -> Sound:
+    """Makes a note on a sum of sines, which die away in about `ring` seconds if that is given."""
+    spectrum = {"levels": levels, "ratios": ratios, "slope": slope, "stiffness": stiffness}
+    wave = shaped(waves.Partials, seconds, **spectrum, ring=ring, fade=fade)
+    return _note(wave, pitch, seconds, amplitude, keys)
+
+
+def chipnoise(
+    pitch: Pitch,
+    seconds: float,
+    *,
+    amplitude: Level = 1.0,
+    mode: Literal["long", "short"] = "long",
+    **keys: Unpack[VoiceKeys],
+) -> Sound:
+    """Makes a note on the noise of the NES, which hisses, or in `short` mode buzzes in tune."""
+    return _note(declared(waves.ChipNoise, mode=mode), pitch, seconds, amplitude, keys)
 
 
 def gm(
@@ -172,15 +217,20 @@ def sampler(
     sample: Recorded,
     root: str | float,
     loop: tuple[int, int] | None = None,
+    offset: float = 0.0,
+    reverse: Switch = False,
+    beats: float | None = None,
+    slices: int | None = None,
     amplitude: Level = 1.0,
     rate: int = DEFAULT_RATE,
-    **keys: Unpack[PitchKeys],
+    **keys: Unpack[VoiceKeys],
 ) -> Sound:
     """Makes a note from a recording of the pitch `root`. An array's sample rate is `rate`."""
     recording, path = _recording(sample, rate)
     held = _shared(recording.mono(), recording.rate, path, path)
     ends = None if loop is None else tuple(map(plain, loop))
-    wave = declared(waves.Sampler, sample=held, root=frequency_of(root), loop=ends)
+    cuts = {"loop": ends, "offset": offset, "reverse": reverse, "beats": beats, "slices": slices}
+    wave = shaped(waves.Sampler, seconds, sample=held, root=frequency_of(root), **cuts)
     return tone(wave, pitch, seconds, amplitude=amplitude, **keys)
 
 

@@ -7,17 +7,42 @@ adding one never changes somebody's score.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from itmoc.ir.declarations.banks import Sfz, SoundFont
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
 from itmoc.ir.declarations.general_midi import GM
-from itmoc.ir.declarations.waves import FM, ChipNoise, Partials, Noise, Sampler, Saw, Sine, Square, Triangle, Wave
+from itmoc.ir.declarations.timbre import FILTERS, VoiceFilter
+from itmoc.ir.declarations.waves import (
+    FM,
+    ChipNoise,
+    Noise,
+    Partials,
+    Sampler,
+    Saw,
+    Sine,
+    Square,
+    Triangle,
+    Wave,
+)
 
 _D = TypeVar("_D", bound=Declaration)
 
-BUILT_IN_WAVES = (Sampler, Sine, Square, Triangle, Saw, Noise, FM, Partials, ChipNoise, GM, SoundFont, Sfz)
+BUILT_IN_WAVES = (
+    Sampler,
+    Sine,
+    Square,
+    Triangle,
+    Saw,
+    Noise,
+    FM,
+    Partials,
+    ChipNoise,
+    GM,
+    SoundFont,
+    Sfz,
+)
 RESERVED_WAVES = frozenset(("sampler", "sine", "square", "triangle", "saw", "noise"))
 RESERVED_EFFECTS = frozenset(
     ("gain", "echo", "tremolo", "delay", "overdrive", "lowpass", "highpass", "flanger", "reverb")
@@ -67,4 +92,11 @@ class Catalogue:
 
     def __init__(self, plugins: Plugins | None = None) -> None:
         self.waves = Names(Wave, BUILT_IN_WAVES, RESERVED_WAVES, plugins)
+        self.filters = Names(VoiceFilter, FILTERS.values(), frozenset(FILTERS), None)
         self.effects = Names(Effect, BUILT_IN_EFFECTS, RESERVED_EFFECTS, plugins)
+
+    def names_for(self, keyword: str) -> Names[Any]:
+        """Gives the names that can follow `effect`, `filter` or `layer`."""
+        if keyword == "layer":
+            return self.waves
+        return self.filters if keyword == "filter" else self.effects

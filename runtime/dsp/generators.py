@@ -32,7 +32,9 @@ def progression(first: int, step: int, count: int) -> NDArray[np.uint64]:
 class Phasor:
     """A phase accumulator. Frame `i` has `frac(phase + frequency * (i - origin) / rate)`."""
 
-    def __init__(self, frequency: float, rate: int, origin: Fraction | int = 0, phase: float = 0) -> None:
+    def __init__(
+        self, frequency: float, rate: int, origin: Fraction | int = 0, phase: float = 0
+    ) -> None:
         top, bottom = frequency.as_integer_ratio()
         # Rounded up, so that a frame which lands exactly on an edge is never just short of it.
         self.step = -(-top * TURN // (bottom * rate)) % TURN

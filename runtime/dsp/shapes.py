@@ -23,7 +23,8 @@ class ShapeControl:
 
     def __init__(self, shape: Shape, rate: int) -> None:
         again = () if shape.repeat is None else shape.steps[shape.repeat :]
-        points, now, before = [], 0.0, shape.steps[0].value
+        points: list[tuple[float, float, float]] = []
+        now, before = 0.0, shape.steps[0].value
         for value, seconds, approach in (*shape.steps, *again):
             end = now + seconds * rate
             if approach == "exponential":
@@ -31,7 +32,7 @@ class ShapeControl:
             else:
                 points += (now, before if approach == "linear" else value, 0), (end, value, 0)
             now, before = end, value
-        self._frames, self._factors, self._octaves = np.array(points, float).T.copy()
+        self._frames, self._factors, self._octaves = np.array(points, np.float64).T.copy()
         self._is_linear = not self._octaves.any()
         self._end, self._last = now, before
         self._period = sum(step.seconds for step in again) * rate

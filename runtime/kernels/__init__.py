@@ -11,10 +11,29 @@ from typing import Any, TypeAlias
 from itmoc.ir.declarations import effects as declared
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.envelopes import AD, ADSR, AR
-from itmoc.ir.declarations.waves import FM, ChipNoise, Partials, Noise, Sampler, Saw, Sine, Square, Triangle
+from itmoc.ir.declarations.waves import (
+    FM,
+    ChipNoise,
+    Noise,
+    Partials,
+    Sampler,
+    Saw,
+    Sine,
+    Square,
+    Triangle,
+)
 from itmoc.ir.declarations.zones import Stages
 from itmoc.runtime.context import Context
-from itmoc.runtime.kernels import dynamics, effects, envelopes, filters, fm, oscillators, partials, sampler
+from itmoc.runtime.kernels import (
+    dynamics,
+    effects,
+    envelopes,
+    filters,
+    fm,
+    oscillators,
+    partials,
+    sampler,
+)
 
 Kernel: TypeAlias = Callable[[Any, Context], Any]
 

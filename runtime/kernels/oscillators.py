@@ -87,7 +87,10 @@ def _modulated_pulse(wave: Square, context: Context) -> Tuner:
         ramp = ramps.waveform(clock) if context.quality == "high" else None
 
         def read(start: int, count: int) -> Frames:
-            duty, now = np.atleast_1d(percent(range(start, start + count))) / 100, phases(start, count)
+            duty, now = (
+                np.atleast_1d(percent(range(start, start + count))) / 100,
+                phases(start, count),
+            )
             mean = (2 * duty - 1).astype(np.float32)
             if ramp:
                 about_zero = ramp(now - phases_at(duty), start) - ramp(now, start)
@@ -147,7 +150,9 @@ def chip_noise_wave(wave: ChipNoise, context: Context) -> Tuner:
     def tune(clock: Clock) -> Reader:
         shifts = clock.times(_SHIFTS_IN_A_CYCLE).cycles
         # A frame that lands exactly on a shift must not be just short of it.
-        return lambda start, count: outputs[(shifts(start, count) + 1e-7).astype(np.int64) % len(outputs)]
+        return lambda start, count: outputs[
+            (shifts(start, count) + 1e-7).astype(np.int64) % len(outputs)
+        ]
 
     return tune
 

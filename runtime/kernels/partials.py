@@ -56,7 +56,9 @@ def _steady(sines: _Sines, clock: Clock) -> Reader:
     def read(start: int, count: int) -> Frames:
         row, lead = divmod(start, _ROW)
         heard = sines.audible_at(row * _ROW)
-        heads = _narrowed(firsts[heard] * _powers(poles[heard] * _ROW, row, -(-(lead + count) // _ROW)))
+        heads = _narrowed(
+            firsts[heard] * _powers(poles[heard] * _ROW, row, -(-(lead + count) // _ROW))
+        )
         frames: Frames = heads.view(np.float32) @ basis[heard].reshape(-1, _ROW)
         return frames.ravel()[lead : lead + count]
 

@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from itmoc.ir.curve import Curve, Values
+from itmoc.ir.declarations.timbre import USUAL_Q, VoiceFilter
 from itmoc.ir.declarations.zones import (
     FASTEST,
     HIGHEST_CUTOFF,
@@ -18,14 +19,21 @@ from itmoc.ir.declarations.zones import (
     Zone,
 )
 from itmoc.ir.nodes import ENDLESS, Source
-from itmoc.runtime.context import CHUNK, Context, Reader
-from itmoc.runtime.dsp.controls import Control, control_of, lfo_of, modulated, semitones_of, shaped, smoothed
-from itmoc.runtime.dsp.svf.fixed import Response
-from itmoc.ir.declarations.timbre import USUAL_Q, VoiceFilter
 from itmoc.ir.sample import Frames
+from itmoc.runtime.context import CHUNK, Context, Reader
+from itmoc.runtime.dsp.controls import (
+    Control,
+    control_of,
+    lfo_of,
+    modulated,
+    semitones_of,
+    shaped,
+    smoothed,
+)
 from itmoc.runtime.dsp.interpolation import cubic, sinc
 from itmoc.runtime.dsp.recording import Recording, sample_reader
 from itmoc.runtime.dsp.svf import ONE_POLE, ONE_POLE_Q, RESPONSES, StateVariableFilter
+from itmoc.runtime.dsp.svf.fixed import Response
 from itmoc.runtime.dsp.warp import Clock, Warp
 from itmoc.runtime.kernels import set_up
 from itmoc.runtime.voices.voice import Level, Tone
@@ -41,7 +49,9 @@ class Tones:
 
     def __init__(self, context: Context) -> None:
         self._rate, self._quality = context.rate, context.quality
-        self._tuner = lru_cache(_WAVES_KEPT)(lambda wave, quality: set_up(wave, context._replace(quality=quality)))
+        self._tuner = lru_cache(_WAVES_KEPT)(
+            lambda wave, quality: set_up(wave, context._replace(quality=quality))
+        )
 
     def start(self, form: Source | Zone, release: int = ENDLESS) -> Tone:
         """Gives a tone to read from frame 0 or, if it has a `release`, from there."""

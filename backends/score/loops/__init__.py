@@ -54,7 +54,7 @@ def write(product: Product, file: BinaryIO) -> None:
     keys[heard] = nearest_keys(score, heard, LOWEST_KEY - 1, HIGHEST_KEY + 1, report)
     targets: dict[int, list[Target]] = {}
     for target in score.changes:
-        if target.key not in ("bend", "vibrato") or score.instruments[target.owner].wave.pitched:
+        if target.key not in ("bend", "vibrato") or score.instruments[target.owner].pitched:
             targets.setdefault(target.owner, []).append(target)
 
     sections, patterns, calls = [], Patterns(score), []
@@ -86,12 +86,10 @@ def _warn_of_controllers(score: Score, report: Report) -> None:
 
 
 def _rows_to_write(score: Score) -> NDArray[np.bool_]:
-    """Marks the notes to write: the audible ones, and silent ones that a release is timed from."""
+    """Marks the notes to write: the audible ones, and silent ones that set the piece's length."""
     kept: NDArray[np.bool_] = score.velocity > 0
     for instrument, own in zip(score.instruments, score.rows_by_instrument(), strict=True):
-        with_patches = instrument, *instrument.patches
-        rings = any(each.envelope.overhang(DEFAULT_RATE) for each in with_patches)
-        if len(own) and (rings or not kept[own].any()):
+        if len(own) and (instrument.overhang(DEFAULT_RATE) or not kept[own].any()):
             ends = score.start[own] + score.length[own]
             last = own[ends == ends.max()]
             kept[last[0]] |= not kept[last].any()
@@ -127,7 +125,7 @@ def _add_notes(
 
 
 def _spell_pitch(instrument: Instrument, key: int, slide: int) -> str:
-    if slide and instrument.wave.pitched:
+    if slide and instrument.pitched:
         goal = min(max(key + slide, LOWEST_KEY - 1), HIGHEST_KEY + 1)
         return f"{pitch_name(key)}>{pitch_name(goal)}"
     return _DRUM_NAMES[key] if instrument.is_kit and key in _DRUM_NAMES else pitch_name(key)
@@ -139,7 +137,7 @@ def _add_changes(patterns: Patterns, score: Score, targets: list[Target]) -> str
     name = owner.name if isinstance(owner, Instrument) else "master"
     events = []
     for written, key in movable_keys(owner).items():
-        target = Target(targets[0].owner, key.spec.name, key.effect)
+        target = key.target(targets[0].owner)
         for start, end, value in score.changes[target] if target in targets else ():
             spelled = _spell_tempo(value) if key.spec is BPM else spell_value(key.spec, value)
             events.append(TextEvent(start, end - start, f"{written}={spelled}"))

@@ -9,24 +9,48 @@ from itmoc.ir.bank import Bank
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.spelling import quoted, spell, spell_keys
-from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.instrument import Instrument, Layer, Master
 from itmoc.ir.sample import Sample
 
 
 def instrument_section(instrument: Instrument, folder: str | None) -> list[str]:
     """Writes an instrument's lines. The paths of its samples start from `folder`."""
-    keys = spell_keys(instrument.wave, lambda file: _path(file, folder))
-    if (envelope := name_of(instrument.envelope)) != "ar":
-        keys.append(f"envelope={envelope}")
-    pitch = spell_keys(instrument.pitch) if instrument.wave.pitched else []
-    keys += *spell_keys(instrument.envelope), *pitch, *spell_keys(instrument.common)
-    head = f"instrument {instrument.name} {name_of(instrument.wave)}"
-    return _section(head, keys, instrument.effects)
+    first, *others = instrument.layers
+    pitch = spell_keys(instrument.pitch) if instrument.pitched else []
+    keys = [
+        *_keys_of(first, folder),
+        *_envelope_keys(first),
+        *pitch,
+        *spell_keys(instrument.common),
+    ]
+    clauses = [f"filter {spell(each)}" for each in first.filters]
+    for layer in others:
+        envelope = _envelope_keys(layer) or ["envelope=ar"]
+        own = [*_keys_of(layer, folder), *(envelope if layer.envelope != first.envelope else ())]
+        clauses.append(" ".join(["layer", name_of(layer.wave), *own]))
+        clauses += (f"filter {spell(each)}" for each in layer.filters)
+    head = f"instrument {instrument.name} {name_of(first.wave)}"
+    return _section(head, keys, [*clauses, *_effects(instrument.effects)])
 
 
 def master_section(master: Master) -> list[str]:
     keys = spell_keys(master.keys)
-    return ["", *_section("master", keys, master.effects)] if keys or master.effects else []
+    return (
+        ["", *_section("master", keys, _effects(master.effects))] if keys or master.effects else []
+    )
+
+
+def _keys_of(layer: Layer, folder: str | None) -> list[str]:
+    return [*spell_keys(layer.wave, lambda file: _path(file, folder)), *spell_keys(layer.keys)]
+
+
+def _envelope_keys(layer: Layer) -> list[str]:
+    kind = name_of(layer.envelope)
+    return [*([] if kind == "ar" else [f"envelope={kind}"]), *spell_keys(layer.envelope)]
+
+
+def _effects(effects: Sequence[Effect]) -> list[str]:
+    return [f"effect {spell(effect)}" for effect in effects]
 
 
 def spaced(sections: list[list[str]]) -> Iterator[str]:
@@ -35,11 +59,10 @@ def spaced(sections: list[list[str]]) -> Iterator[str]:
         yield from section if len(before) == len(section) == 1 else ["", *section]
 
 
-def _section(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
-    if not effects and len(line := " ".join([head, *keys, "end"])) <= LONGEST_LINE:
+def _section(head: str, keys: list[str], clauses: list[str]) -> list[str]:
+    if not clauses and len(line := " ".join([head, *keys, "end"])) <= LONGEST_LINE:
         return [line]
-    items = [*keys, *(f"effect {spell(effect)}" for effect in effects)]
-    return [head, *(f"    {item}" for item in items), "end"]
+    return [head, *(f"    {item}" for item in (*keys, *clauses)), "end"]
 
 
 def _path(file: Sample | Bank, folder: str | None) -> str:

@@ -23,9 +23,13 @@ from itmoc.ir.score import Score
 from itmoc.ir.tempo import tick_type
 from itmoc.ir.voicing import Ints
 from itmoc.support.diagnostics import Report
+from itmoc.support.wording import quote
 
 _PROGRAMS = {"sine": 79, "triangle": 73, "square": 80, "saw": 81, "noise": 122}
-"""The program for each wave: ocarina, flute, two leads and seashore. Any other gets a piano."""
+_PROGRAMS |= {"chipnoise": 122, "fm": 5, "partials": 16}
+"""The General MIDI program, from 0, that is most like each wave. Any other gets a piano."""
+_CONTROLLED = ("volume", "pan", "bend", "vibrato", "bpm", "meter")
+"""The keys whose changes a MIDI file can hold."""
 
 
 class _Order(IntEnum):
@@ -91,15 +95,20 @@ def _parts(score: Score, clock: MidiClock, report: Report) -> list[TrackNotes]:
             controls = controllers.of(position, own)
             parts.append(TrackNotes(instrument, key, start, end, velocity, controls))
 
-    of_effects = {f"changes of `{t.key}`" for t in score.changes if t.effect is not None}
+    changed = (t.key for t in score.changes if t.effect is not None or t.key not in _CONTROLLED)
+    lost = {f"changes of `{key}`" for key in changed} | controllers.left_out
+    played = (part.instrument for part in parts)
+    if names := [each.name for each in played if each.layers[1:] or not each.layers[0].is_plain]:
+        lost.add(f"the layers, filters and shapes of {', '.join(map(quote, names))}")
     waves = (part.instrument.wave for part in parts)
     banks = {
         f"bank {each.bank}"
         for each in waves
         if isinstance(each, Programmed) and each.bank > KIT_BANK
     }
-    if lost := sorted(of_effects | banks | controllers.left_out):
-        report.warning("left-out-of-midi", f"the MIDI file does not have: {'; '.join(lost)}")
+    if lost | banks:
+        listed = "; ".join(sorted(lost | banks))
+        report.warning("left-out-of-midi", f"the MIDI file does not have: {listed}")
     return parts
 
 

@@ -7,6 +7,7 @@ from itmoc.ir.score import Score
 
 
 def read(source: Input, session: Session) -> Score:
+    """Parses, checks and expands the text of a score."""
     checked = check(session.document(source), session)
     session.report.stop_on_error()
     scope = checked.scope

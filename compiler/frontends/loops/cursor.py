@@ -1,7 +1,8 @@
 """The parser's position in the tokens, and its lookahead tests."""
 
-from itmoc.compiler.frontends.loops.lexer import EQUALS, NUMERAL, QUOTED, WORD, Tokens
-from itmoc.compiler.frontends.loops.shapes import STATEMENT_SHAPES, Shape
+from itmoc.compiler.frontends.loops.lexer import EQUALS, NUMERAL, QUOTED, WORD, WORDS, Tokens
+from itmoc.compiler.frontends.loops.lookahead import STATEMENT_KINDS, Lookahead
+from itmoc.compiler.frontends.loops.syntax import CLAUSES
 from itmoc.support.diagnostics import Report
 from itmoc.support.text import Span
 
@@ -30,8 +31,8 @@ class Cursor:
     def span(self, extent: range | None = None) -> Span:
         return self.tokens.span(extent or self.at)
 
-    def matches(self, shape: Shape) -> bool:
-        return shape.fits(self.kinds, self.at)
+    def matches(self, lookahead: Lookahead) -> bool:
+        return lookahead.fits(self.kinds, self.at)
 
     def is_a(self, kinds: str, index: int) -> bool:
         return index < len(self.kinds) and self.kinds[index] in kinds
@@ -61,7 +62,12 @@ class Cursor:
         """Whether a token can be a name or a value, and does not clearly start something else."""
         return not (self.is_boundary(index) or self.is_key(index) or self.is_a(EQUALS, index))
 
+    def starts_clause(self, index: int) -> bool:
+        """Whether a keyword such as `layer`, with a name after it, starts at a token."""
+        is_named = self.is_a(WORDS, index + 1) and self.is_field(index + 1)
+        return self.keyword(index) in CLAUSES and is_named
+
     def starts_statement(self, index: int) -> bool:
         if self.keyword(index + 1) == "end" and self.starts_top_level(index + 2):
             return False  # As in `release=0 end pattern 808 4`.
-        return any(shape.fits(self.kinds, index) for shape in STATEMENT_SHAPES)
+        return any(lookahead.fits(self.kinds, index) for lookahead in STATEMENT_KINDS)

@@ -13,7 +13,7 @@ from itmoc.compiler.frontends.loops.lexer import EQUALS, QUOTED, Tokens, kind_of
 from itmoc.compiler.frontends.loops.syntax import (
     NOTE_FIELDS,
     ChangeLine,
-    EffectUse,
+    Clause,
     MeloLine,
     NoteRun,
     Pattern,
@@ -110,9 +110,9 @@ def _section(section: Section, tokens: Tokens) -> Iterator[_Line]:
         yield _Line(extent, _joined(tokens, extent), opens=True)
         return
     starts = [
-        item.keyword if isinstance(item, EffectUse) else item.key
+        item.keyword if isinstance(item, Clause) else item.key
         for place, item in enumerate(section.items)
-        if isinstance(item, EffectUse) or place == 0 or tokens.starts_line(item.key)
+        if isinstance(item, Clause) or place == 0 or tokens.starts_line(item.key)
     ]
     edges = [extent[0], *starts, extent[-1]]
     for first, stop in pairwise(edges):

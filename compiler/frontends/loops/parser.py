@@ -6,18 +6,18 @@ returns what can be saved. So the parser always gives a tree, and one run finds 
 """
 
 from itmoc.compiler.frontends.loops.cursor import OPENERS, Cursor
-from itmoc.compiler.frontends.loops.lexer import WORDS, has_zero_width, lex
-from itmoc.compiler.frontends.loops.recovery import headings, sections, statements
-from itmoc.compiler.frontends.loops.shapes import (
-    CALL_SHAPE,
-    CHANGE_SHAPE,
-    MELO_SHAPE,
-    NOTE_SHAPE,
-    PLAIN_NOTE_SHAPE,
+from itmoc.compiler.frontends.loops.lexer import has_zero_width, lex
+from itmoc.compiler.frontends.loops.lookahead import (
+    CALL_KINDS,
+    CHANGE_KINDS,
+    MELO_KINDS,
+    NOTE_KINDS,
+    PLAIN_NOTE_KINDS,
 )
+from itmoc.compiler.frontends.loops.recovery import headings, sections, statements
 from itmoc.compiler.frontends.loops.syntax import (
     ChangeLine,
-    EffectUse,
+    Clause,
     Include,
     MeloLine,
     NoteRun,
@@ -79,7 +79,8 @@ class _Parser(Cursor):
         at = self.at
         name: int | None
         kind: int | None
-        if self.is_field(at) and self.is_field(at + 1) and not self.is_field(at + 2):
+        ends = self.starts_clause(at + 2) or not self.is_field(at + 2)
+        if self.is_field(at) and self.is_field(at + 1) and ends:
             name, kind = self.consume(), self.consume()
         else:
             name, kind = headings.instrument_heading(self)
@@ -92,19 +93,15 @@ class _Parser(Cursor):
         items = self.items(keyword, None)
         return Section(range(keyword, self.at), None, None, items)
 
-    # items  = { setting | effect } "end"
-    # effect = "effect" type
-    def items(self, keyword: int, kind: int | None) -> list[Setting | EffectUse]:
-        items: list[Setting | EffectUse] = []
+    # items  = { setting | clause } "end"
+    # clause = ( "effect" | "filter" | "layer" ) type
+    def items(self, keyword: int, kind: int | None) -> list[Setting | Clause]:
+        items: list[Setting | Clause] = []
         while not self.end(keyword):
             if self.is_key(self.at) and self.texts[self.at].lower() != "effect":
                 items.append(self.setting())
-            elif (
-                self.keyword(self.at) == "effect"
-                and self.is_a(WORDS, self.at + 1)
-                and self.is_field(self.at + 1)
-            ):
-                items.append(EffectUse(self.consume(), self.consume()))
+            elif self.starts_clause(self.at):
+                items.append(Clause(self.keyword(self.at), self.consume(), self.consume()))
             elif sections.is_over(self, keyword):
                 break
             else:
@@ -157,27 +154,27 @@ class _Parser(Cursor):
 
     # statement = note | melo | call | change
     def statement(self) -> Statement | None:
-        if self.matches(NOTE_SHAPE):
+        if self.matches(NOTE_KINDS):
             return self.notes()
-        if self.matches(MELO_SHAPE) and self.keyword(self.at + 2) == "melo":
+        if self.matches(MELO_KINDS) and self.keyword(self.at + 2) == "melo":
             return self.melo()
-        if self.matches(CALL_SHAPE) and self.texts[self.at + 1] != "@":
+        if self.matches(CALL_KINDS) and self.texts[self.at + 1] != "@":
             return self.call()
-        return self.change() if self.matches(CHANGE_SHAPE) else None
+        return self.change() if self.matches(CHANGE_KINDS) else None
 
     # note = start name member { "+" member } ( number | quoted ) number
     def notes(self) -> NoteRun | None:
         """Parses a run of consecutive plain notes, or else one note with `then` or a rhythm."""
         first = self.at
-        stop = max(PLAIN_NOTE_SHAPE.end_of_run(self.kinds, first), first + len(NOTE_SHAPE))
+        stop = max(PLAIN_NOTE_KINDS.end_of_run(self.kinds, first), first + len(NOTE_KINDS))
         if not self.body_continues(stop) and statements.consumed_next_start(self, stop):
-            stop -= len(NOTE_SHAPE)
+            stop -= len(NOTE_KINDS)
         self.at = stop
         return NoteRun(range(first, stop)) if stop > first else None
 
     # melo = start name "melo" quoted number
     def melo(self) -> MeloLine | None:
-        stop = self.at + len(MELO_SHAPE)
+        stop = self.at + len(MELO_KINDS)
         if not self.body_continues(stop) and statements.consumed_next_start(self, stop):
             return None
         start, instrument, _, melody, velocity = range(self.at, stop)

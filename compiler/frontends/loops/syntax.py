@@ -5,6 +5,7 @@ from typing import NamedTuple
 from itmoc.compiler.frontends.loops.lexer import Tokens
 
 NOTE_FIELDS = ("start", "instrument", "pitch", "length", "velocity")
+CLAUSES = ("effect", "filter", "layer")
 
 
 class Setting(NamedTuple):
@@ -14,7 +15,11 @@ class Setting(NamedTuple):
     value: range
 
 
-class EffectUse(NamedTuple):
+class Clause(NamedTuple):
+    """A keyword and a name within a section, such as `effect echo` or `layer sine`."""
+
+    role: str
+    """The keyword as it was meant: one of `CLAUSES`."""
     keyword: int
     name: int | None
 
@@ -25,7 +30,7 @@ class Section(NamedTuple):
     extent: range
     name: int | None
     type: int | None
-    items: list[Setting | EffectUse]
+    items: list[Setting | Clause]
 
 
 class NoteRun(NamedTuple):

@@ -16,10 +16,9 @@ from itmoc.compiler.transforms.voicing import patched
 from itmoc.ir.changes import Change, Target
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.effects import Filter
-from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK, PROGRAM_NAMES
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.instrument import Layer, Instrument
+from itmoc.ir.instrument import Instrument, Layer
 from itmoc.ir.midi_part import MidiPart
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder

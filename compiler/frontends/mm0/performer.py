@@ -10,7 +10,6 @@ import numpy as np
 from itmoc.compiler.frontends.mm0.parser import NAMED_PITCH, Chunk
 from itmoc.compiler.numerals import enforce_precision
 from itmoc.ir.declarations.base import name_of
-from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.waves import Sine, Square, Triangle, Wave
 from itmoc.ir.instrument import Instrument, Layer
 from itmoc.ir.origins import Origins

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.lowering.strips import Layer, Strip
+from itmoc.compiler.lowering.strips import Stack, Strip
 from itmoc.ir.curve import Floats
 from itmoc.ir.score import as_keys
 from itmoc.ir.voicing import Indices, Ints
@@ -32,7 +32,7 @@ class BankNotes(NamedTuple):
     slide: NDArray[np.int16]
     one_shot: NDArray[np.bool_]
     owner: Indices
-    """The index of the layer that the note came from, among the tables passed to `merged`."""
+    """The index of the stack that the note came from, among the tables passed to `merged`."""
 
     def take(self, rows: NDArray[Any]) -> "BankNotes":
         return BankNotes._make(column[rows] for column in self)
@@ -46,25 +46,25 @@ class BankNotes(NamedTuple):
         return every.take(order)
 
 
-def bank_notes(layer: Layer, strip: Strip, tuning: float, rate: int) -> BankNotes:
-    """Converts a layer's audible notes to MIDI keys and velocities.
+def bank_notes(stack: Stack, strip: Strip, tuning: float, rate: int) -> BankNotes:
+    """Converts a stack's audible notes to MIDI keys and velocities.
 
     `tuning` goes into each note's offset in cents, and never changes which key is played.
     """
-    played, midi = layer.notes, strip.midi
+    played, midi = stack.notes, strip.midi
     never = np.full(len(played.start), NEVER)
     needs_no_length = strip.is_kit or midi is not None
     frequency = np.where(played.gain > 0, played.frequency, 440)  # A rest has none.
     in_tune = frequency * (1 if strip.is_kit else 440 / tuning)
     key = np.rint(as_keys(in_tune)).clip(0, 127).astype(np.int64)
     shortest = round(SHORTEST_NOTE * rate) if needs_no_length else 0
-    key_up = _frames(midi.key_ups[layer.rows], rate) if midi else never
+    key_up = _frames(midi.key_ups[stack.rows], rate) if midi else never
     notes = BankNotes(
         start=played.start,
         length=np.maximum(played.length, shortest),
         key_length=np.maximum(np.minimum(played.length, key_up - played.start), shortest),
-        sound_off=_frames(midi.sound_offs[layer.rows], rate) if midi else never,
-        order=midi.order[layer.rows] if midi else np.zeros(len(key), np.intp),
+        sound_off=_frames(midi.sound_offs[stack.rows], rate) if midi else never,
+        order=midi.order[stack.rows] if midi else np.zeros(len(key), np.intp),
         key=key,
         velocity=np.floor(127 * np.sqrt(played.gain) + 0.5).clip(1, 127).astype(np.int64),
         cents=(100 * (as_keys(frequency) - key)).round(6),

@@ -132,10 +132,11 @@ repository.setting = {
   ],
 };
 
-// items = { setting | "effect" type }
+// items = { setting | ( "effect" | "filter" | "layer" ) type }
 const items = [
   { include: "#setting" },
-  row(control("effect"), token(WORD, "support.function.effect")),
+  row(control("effect|filter"), token(WORD, "support.function.effect")),
+  row(control("layer"), token(WORD, "support.type")),
   token(wholeOrCommented("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
 ];
 

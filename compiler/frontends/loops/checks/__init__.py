@@ -140,7 +140,7 @@ def _declare_master(file: ScoreFile, scope: Scope) -> None:
     for section in sections:
         errors = values.report.errors
         binding = Binding(section, values.tokens, scope.session.catalogue, master=True)
-        master = check_master(section, binding, values)
+        master = check_master(binding, values)
         if section is sections[0]:
             scope.master = master if _is_intact(binding, errors, values) else None
         else:
@@ -149,9 +149,9 @@ def _declare_master(file: ScoreFile, scope: Scope) -> None:
 
 
 def _is_intact(binding: Binding, errors_before: int, values: ValueReader) -> bool:
-    """Whether a section lost no effect or setting to an error, in the parser or in the checks."""
-    settings = (each for owner in binding.effects for each in owner.settings.values())
-    parsed = all(owner.kind for owner in binding.effects) and all(each.value for each in settings)
+    """Whether a section lost no clause or setting to an error, in the parser or in the checks."""
+    settings = (each for owner in binding.clauses for each in owner.settings.values())
+    parsed = all(owner.kind for owner in binding.clauses) and all(each.value for each in settings)
     return parsed and values.report.errors == errors_before
 
 

@@ -1,4 +1,4 @@
-"""Checks a change such as `8 lead cutoff=4000 over=16`: whose key it is, and if it can move."""
+"""Checks a change such as `8 lead cutoff=4000 over=16`, which must name a key that can change."""
 
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,11 +10,12 @@ from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.keys import OVER
 from itmoc.compiler.frontends.loops.syntax import ChangeLine, Setting
-from itmoc.ir.changes import MASTER, Target
+from itmoc.ir.changes import FILTER, MASTER, Target
 from itmoc.ir.declarations.base import params_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.instrument import Instrument, Master, cannot_bend
+from itmoc.ir.declarations.timbre import FILTERS
+from itmoc.ir.instrument import Instrument, Master
 from itmoc.ir.movable import OwnedKey, keys_of, matching, movable_keys
 from itmoc.support.wording import choices, plural, quote
 
@@ -71,12 +72,11 @@ def check_change(
             message, hint = f"`{written}` can only jump", "change it in a statement with no `over`"
             values.report.error("fixed-key", message, values.extent(duration), hint)
         elif bent and not bent.can_bend:
-            values.report.absorb(cannot_bend(bent.name, bent.wave), values.extent(setting))
+            values.report.absorb(bent.bend_error(), values.extent(setting))
         elif value is not None:
-            if bent and not bent.wave.pitched and scope.is_first("bend", name):
+            if bent and not bent.pitched and scope.is_first("bend", name):
                 warn_of_ignored_pitch(bent.wave, values.extent(setting), values.report)
-            target = Target(position, key.spec.name, key.effect)
-            checked.append(CheckedChange(target, value, setting))
+            checked.append(CheckedChange(key.target(position), value, setting))
     return over, checked
 
 
@@ -85,7 +85,7 @@ def _movable_key(
 ) -> OwnedKey | None:
     keys = keys_of(owner)
     fitting = matching(written, keys)
-    if len(fitting) == 1 and fitting[0].spec.moves:
+    if len(fitting) == 1 and fitting[0].can_change:
         return fitting[0]
 
     span, movable = values.span(setting.key), movable_keys(owner)
@@ -96,11 +96,17 @@ def _movable_key(
         effects = values.session.catalogue.effects.built_in
         takers = [f"effect {name}" for name, kind in effects.items() if bare in params_of(kind)]
         message = f"{whose} has no key {quote(span.text)}"
-        if written in ("bpm", "meter") or (takers and not matching(bare, keys)):
+        if written.partition(".")[0] in FILTERS and matching(fix := FILTER + bare, keys):
+            values.report.error("unknown-key", message, span, f"a filter's key is `{fix}`", fix)
+        elif written in ("bpm", "meter") or (takers and not matching(bare, keys)):
             hint = f"give it {choices(takers)} first" if takers else f"write `master {written}=...`"
             values.report.error("unknown-key", message, span, hint)
         else:
             values.report.unknown("unknown-key", message, span, [*movable, OVER.name], hint)
+    elif all(key.is_shape for key in fitting):
+        message = f"{quote(span.text)} is a shape in {whose}, so a pattern cannot change it"
+        hint = "a shape moves within each note; give the key a number to change it here"
+        values.report.error("fixed-key", message, span, hint)
     elif not any(key.spec.moves for key in fitting):
         values.report.error("fixed-key", f"{quote(span.text)} cannot change over time", span, hint)
     else:
@@ -108,7 +114,10 @@ def _movable_key(
         hint = "a change cannot tell two effects of one type apart"
         if spellings:
             hint = f"write {choices(spellings)}"
-        message = f"{plural(len(fitting), 'effect')} of {whose} have the key {quote(span.text)}"
+        holders = plural(len(fitting), "effect")
+        if any(key.prefix == FILTER for key in fitting):
+            holders = "both a filter and an effect"
+        message = f"{holders} of {whose} have the key {quote(span.text)}"
         values.report.error("ambiguous-key", message, span, hint, next(iter(spellings), None))
     return None
 
@@ -117,7 +126,7 @@ def _new_value(key: OwnedKey, setting: Setting, values: ValueReader, scope: Scop
     if key.holder is None:  # The tempo, which stays exact, and which `--bpm` scales.
         bpm = values.number(setting.value, key.spec) if setting.value else None
         return bpm and bpm * scope.bpm / scope.written_bpm
-    value = values.value(setting, key.spec)
+    value = values.value(setting, key.spec._replace(shaped=False))
     if value is not None and isinstance(key.holder, Effect):
         changed = evolve(key.holder, **{key.spec.name: value})
         for fault in changed.faults(scope.session.rate):

@@ -3,31 +3,44 @@
 from functools import partial
 from typing import Any
 
-from itmoc.compiler.frontends.loops.checks.binding import Binding, Owner
-from itmoc.compiler.frontends.loops.checks.lints import warn_of_ignored_pitch
+from itmoc.compiler.frontends.loops.checks.binding import Binding, LayerOwners, Owner
+from itmoc.compiler.frontends.loops.checks.lints import warn_of_ignored_keys, warn_of_ignored_pitch
 from itmoc.compiler.frontends.loops.checks.suggestions import (
     report_delay_as_echo,
+    report_misplaced_clause,
     report_unbound,
     report_unknown_name,
 )
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
-from itmoc.compiler.frontends.loops.syntax import EffectUse, Section
-from itmoc.ir.declarations.base import Declaration, name_of
+from itmoc.compiler.frontends.loops.syntax import Section
+from itmoc.ir.declarations.base import Declaration, Fault, name_of
 from itmoc.ir.declarations.effects import Delay, Effect
-from itmoc.ir.declarations.envelopes import AR, Envelope
+from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter, resonance_faults
 from itmoc.ir.declarations.waves import Wave
-from itmoc.ir.instrument import Common, Instrument, Master, MasterKeys, Shaping, cannot_bend
+from itmoc.ir.instrument import (
+    PLAIN_KEYS,
+    Common,
+    Instrument,
+    Layer,
+    Master,
+    MasterKeys,
+    Shaping,
+    cannot_bend,
+)
+from itmoc.ir.shape import Shape
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.spelling import closest
 from itmoc.support.wording import quote
 
 _DEFAULTS: dict[type, Declaration] = {kind: kind() for kind in (Shaping, Common, Pitch)}
+_DEFAULTS[LayerKeys] = PLAIN_KEYS
 """Shared instances of the declarations whose keys most instruments leave alone."""
 
 
 def with_name_first(section: Section, values: ValueReader) -> Section:
-    """Reports `instrument square lead`, and reads it as it was meant."""
+    """Reports a heading whose type comes before its name, and swaps the two in the section."""
     if section.name is None or section.type is None:
         return section
     name, kind = values.texts[section.name], values.texts[section.type]
@@ -41,46 +54,73 @@ def with_name_first(section: Section, values: ValueReader) -> Section:
 
 
 def check_instrument(section: Section, binding: Binding, values: ValueReader) -> Instrument | None:
-    assert binding.wave
-    if section.type is not None and binding.wave.kind is None:
-        report_unknown_name("type", binding.wave, binding, values)
-    effects = _check_effects(section, binding, values)
-    wave, *shaping, common, pitch = (_build(owner, values) for owner in binding.own)
-    envelope = shaping[-1] if shaping else AR()
-    if not (isinstance(wave, Wave) and isinstance(envelope, Envelope)):
+    if section.type is not None and binding.layers[0].wave.kind is None:
+        report_unknown_name(binding.layers[0].wave, binding, values)
+    effects = _check_clauses(binding, values)
+    layers: list[Layer | None] = []
+    for owners in binding.layers:
+        layers.append(_check_layer(owners, layers[0] if layers else None, values))
+    common, pitch = (_build(owner, values) for owner in binding.own)
+    if None in layers:
         return None
     assert isinstance(common, Common) and isinstance(pitch, Pitch)
     name = "" if section.name is None else values.texts[section.name]
-    instrument = Instrument(name, wave, envelope, effects, common.pan, common.volume, pitch)
-    if attack := binding.setting("attack"):
-        instrument = instrument._replace(attack_span=partial(values.extent, attack))
+    valid = tuple(filter(None, layers))
+    instrument = Instrument(name, valid, effects, common.pan, common.volume, pitch)
+    pitch_settings = binding.own[-1].settings
     for key in ("bend", "vibrato", "pitch_from"):
-        if getattr(pitch, key) and not wave.pitched:
-            warn_of_ignored_pitch(wave, values.extent(binding.own[-1].settings[key]), values.report)
+        if getattr(pitch, key) and not instrument.pitched:
+            warn_of_ignored_pitch(
+                instrument.wave, values.extent(pitch_settings[key]), values.report
+            )
     if pitch.moves_by_itself and not instrument.can_bend:
-        setting = binding.own[-1].settings["vibrato" if pitch.vibrato else "pitch_from"]
-        values.report.absorb(cannot_bend(instrument.name, instrument.wave), values.extent(setting))
+        setting = pitch_settings["vibrato" if pitch.vibrato else "pitch_from"]
+        values.report.absorb(instrument.bend_error(), values.extent(setting))
+    for layer, owners in zip(valid, binding.layers, strict=True):
+        if isinstance(layer.keys.shift, Shape) and not layer.can_bend:
+            span = values.extent(owners.keys.settings["shift"])
+            values.report.absorb(cannot_bend(name, layer.wave), span)
     return instrument
 
 
-def check_master(section: Section, binding: Binding, values: ValueReader) -> Master:
-    effects = _check_effects(section, binding, values)
+def check_master(binding: Binding, values: ValueReader) -> Master:
+    effects = _check_clauses(binding, values)
     keys = _build(binding.own[0], values)
     assert isinstance(keys, MasterKeys)
     return Master(keys, effects)
 
 
-def _check_effects(section: Section, binding: Binding, values: ValueReader) -> tuple[Effect, ...]:
-    named = {item.name for item in section.items if isinstance(item, EffectUse)}
-    for owner in binding.effects:
-        if owner.kind is None and owner.token in named:
-            report_unknown_name("effect", owner, binding, values)
+def _check_clauses(binding: Binding, values: ValueReader) -> tuple[Effect, ...]:
+    """Checks the names of a section's clauses and settings, and builds its effects."""
+    for owner in binding.clauses:
+        assert owner.clause
+        if owner.kind is None and owner.clause.name is not None:
+            report_unknown_name(owner, binding, values)
         elif owner.kind is Delay:
             report_delay_as_echo(owner, binding, values)
+        elif owner.kind and owner.clause.role in ("filter", "layer"):
+            report_misplaced_clause(owner, binding, values)
     for setting, owners in binding.unbound:
         report_unbound(setting, owners, values)
-    built = [_build(owner, values) for owner in binding.effects]
+    built = [_build(owner, values) for owner in binding.named("effect")]
     return tuple(effect for effect in built if isinstance(effect, Effect))
+
+
+def _check_layer(owners: LayerOwners, first: Layer | None, values: ValueReader) -> Layer | None:
+    """Builds a layer. With no envelope key of its own, it has the envelope of the `first`."""
+    wave, _, envelope, keys = (_build(owner, values) for owner in owners[:-1])
+    built = [_build(owner, values) for owner in owners.filters]
+    if not (isinstance(wave, Wave) and isinstance(envelope, Envelope)):
+        return None
+    assert isinstance(keys, LayerKeys)
+    filters = tuple(each for each in built if isinstance(each, VoiceFilter))
+    for fault in resonance_faults(filters):
+        _report_fault(fault, owners.filters[-1], values)
+    warn_of_ignored_keys(wave, keys, owners.keys.settings, values)
+    if first and not (owners.shaping.settings or owners.envelope.settings):
+        return Layer(wave, first.envelope, keys, filters, first.attack_span)
+    attack = owners.envelope.settings.get("attack")
+    return Layer(wave, envelope, keys, filters, partial(values.extent, attack) if attack else None)
 
 
 def _build(owner: Owner, values: ValueReader) -> Declaration | None:
@@ -101,13 +141,17 @@ def _build(owner: Owner, values: ValueReader) -> Declaration | None:
     declaration = owner.kind(**{key: value for key, value in found.items() if value is not None})
     errors = report.errors
     for fault in declaration.faults(session.rate):
-        setting = owner.settings.get(fault.key)
-        span = values.span(setting.value if setting and setting.value else owner.token)
-        add = report.error if fault.severity == "error" else report.warning
-        add(fault.code, fault.message, span, fault.hint)
+        _report_fault(fault, owner, values)
     if report.errors == errors:
         try:
             declaration.enforce(session.limits, session.rate)
         except CompileError as error:
             report.absorb(error, values.span(owner.token))
     return declaration
+
+
+def _report_fault(fault: Fault, owner: Owner, values: ValueReader) -> None:
+    setting = owner.settings.get(fault.key)
+    span = values.span(setting.value if setting and setting.value else owner.token)
+    add = values.report.error if fault.severity == "error" else values.report.warning
+    add(fault.code, fault.message, span, fault.hint)

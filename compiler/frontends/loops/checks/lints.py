@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef
 from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.frontends.loops.syntax import PatternCall
+from itmoc.compiler.frontends.loops.checks.values import ValueReader
+from itmoc.compiler.frontends.loops.syntax import PatternCall, Setting
 from itmoc.compiler.phrase import Phrase, reachable
 from itmoc.ir.declarations.banks import Sfz
-from itmoc.ir.declarations.base import name_of, values_of
+from itmoc.ir.declarations.base import name_of, params_of, values_of
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.general_midi import DRUMS
+from itmoc.ir.declarations.timbre import LayerKeys
 from itmoc.ir.declarations.waves import Sampler, Wave
 from itmoc.ir.instrument import Instrument
 from itmoc.ir.units import DEFAULT_RATE, hertz, pitch_name
@@ -63,6 +65,22 @@ def warn_of_ignored_pitch(wave: Wave, span: Span, report: Report) -> None:
     report.warning("ignored-pitch", message, span, hint)
 
 
+def warn_of_ignored_keys(
+    wave: Wave, keys: LayerKeys, settings: Mapping[str, Setting], values: ValueReader
+) -> None:
+    """Warns of a layer's keys that its other keys, or its wave, leave with nothing to do."""
+    for key, setting in settings.items():
+        if key in ("unison", "shift") and not wave.pitched:
+            reason, hint = f"`{name_of(wave)}` has no pitch", "`chipnoise` is a noise that has one"
+        elif key in ("detune", "width") and "unison" not in settings:
+            reason, hint = "a lone copy is in tune and centred", "add `unison=3`"
+        else:
+            continue
+        if getattr(keys, key) != params_of(LayerKeys)[key].default:
+            message = f"{reason}, so `{key}` moves nothing"
+            values.report.warning("ignored-key", message, values.extent(setting), hint)
+
+
 def warn_of_drum_name(instrument: Instrument, drum: str, span: Span, report: Report) -> None:
     """Warns of a drum on an instrument that is no kit, unless that may be a recording of it."""
     wave, key, pitch = instrument.wave, DRUMS[drum], pitch_name(DRUMS[drum])
@@ -82,10 +100,14 @@ def warn_of_envelopes(phrases: Iterable[Phrase], scope: Scope) -> None:
             longest[position] = max(longest.get(position, 0), length * tick)
     for name, instrument in scope.valid_instruments.items():
         if seconds := longest.get(scope.positions[name]):
-            _warn_of_envelope(name, instrument.envelope, seconds, scope)
+            for layer, owners in zip(instrument.layers, scope.bindings[name].layers, strict=True):
+                if settings := owners.envelope.settings:
+                    _warn_of_envelope(name, layer.envelope, settings, seconds, scope)
 
 
-def _warn_of_envelope(name: str, envelope: Envelope, longest: float, scope: Scope) -> None:
+def _warn_of_envelope(
+    name: str, envelope: Envelope, settings: Mapping[str, Setting], longest: float, scope: Scope
+) -> None:
     values = scope.instrument_places[name].file.values
     times = {spec.name: time for spec, time in values_of(envelope) if spec.unit == "s"}
     may_outlast = {"decay", "release"} if envelope.overhang(DEFAULT_RATE) else {"decay"}
@@ -98,15 +120,13 @@ def _warn_of_envelope(name: str, envelope: Envelope, longest: float, scope: Scop
     for key, time in times.items():
         frames = _could_be_frames(time)
         if key in too_long or (in_frames and frames and time > longest):
-            setting = scope.bindings[name].setting(key)
-            assert setting
             fix = f"{key}={time / DEFAULT_RATE:.3g}" if frames else None
             notes = f"no note of {quote(name)} lasts over {longest:.3g} s"
             message = f"`{key}` is {time:g} s, but {notes}"
             hint = "envelope times are in seconds"
             if fix:
                 hint += f": {time:g} frames is `{fix}`, and milliseconds are written `{time:g}ms`"
-            values.report.warning("long-envelope", message, values.extent(setting), hint, fix)
+            values.report.warning("long-envelope", message, values.extent(settings[key]), hint, fix)
 
 
 def _could_be_frames(time: float) -> bool:

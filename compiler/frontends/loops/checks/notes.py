@@ -23,7 +23,6 @@ from itmoc.compiler.numerals import common_denominator
 from itmoc.compiler.phrase import NoteColumns
 from itmoc.ir.declarations.base import Param
 from itmoc.ir.declarations.general_midi import DRUMS
-from itmoc.ir.instrument import cannot_bend
 from itmoc.support.limits import enforce
 from itmoc.support.text import Span
 
@@ -34,6 +33,8 @@ _MAX_QUICK_DIGITS = 18
 
 
 class NoteReader:
+    """Collects the notes of one pattern, statement by statement, as columns."""
+
     def __init__(self, values: ValueReader, scope: Scope) -> None:
         self.values, self.scope = values, scope
         self.limits = scope.session.limits
@@ -144,10 +145,8 @@ class NoteReader:
                 continue
             drum = next((word for word in re.split("[+>]", text) if word in DRUMS), None)
             if ">" in text and not instrument.can_bend:
-                values.report.absorb(
-                    cannot_bend(instrument.name, instrument.wave), values.span(token)
-                )
-            elif ">" in text and not instrument.wave.pitched and scope.is_first("slide", name):
+                values.report.absorb(instrument.bend_error(), values.span(token))
+            elif ">" in text and not instrument.pitched and scope.is_first("slide", name):
                 warn_of_ignored_pitch(instrument.wave, values.span(token), values.report)
             elif drum and scope.is_first("drum", name):
                 warn_of_drum_name(instrument, drum, values.span(token), values.report)

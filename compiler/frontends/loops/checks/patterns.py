@@ -13,7 +13,7 @@ from itmoc.compiler.frontends.loops.checks.notes import NoteReader, Units
 from itmoc.compiler.frontends.loops.checks.rhythms import warn_of_uneven_rhythms
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.keys import CALL_KEYS, PATTERN_KEYS, RESOLUTION, START, VELOCITY
-from itmoc.compiler.frontends.loops.shapes import PLAIN_NOTE_SHAPE
+from itmoc.compiler.frontends.loops.lookahead import PLAIN_NOTE_KINDS
 from itmoc.compiler.frontends.loops.syntax import (
     BadStatement,
     ChangeLine,
@@ -87,7 +87,7 @@ class _PatternChecker:
     def statement(self, statement: Statement) -> Units | None:
         """Checks a statement, and returns the time of a `then` after it."""
         match statement:
-            case NoteRun(extent) if PLAIN_NOTE_SHAPE.fits(self.values.tokens.kinds, extent.start):
+            case NoteRun(extent) if PLAIN_NOTE_KINDS.fits(self.values.tokens.kinds, extent.start):
                 return self.reader.plain_run(statement)
             case NoteRun(extent):
                 start = self.start(extent.start)

@@ -6,14 +6,15 @@ from collections.abc import Iterable
 from itmoc.compiler.frontends.loops.checks.binding import Binding, Owner
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.lexer import EQUALS
-from itmoc.compiler.frontends.loops.syntax import Setting
+from itmoc.compiler.frontends.loops.syntax import CLAUSES, Setting
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import name_of, params_of
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import ADSR, ENVELOPES
 from itmoc.ir.declarations.general_midi import GM
-from itmoc.ir.declarations.waves import Preset, Sampler, Wave
+from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
+from itmoc.ir.declarations.waves import Preset, Wave
 from itmoc.ir.instrument import MasterKeys
 from itmoc.support.spelling import closest
 from itmoc.support.wording import choices, quote
@@ -24,34 +25,57 @@ _SYNONYMS = {
     "overdrive": "distortion dist fuzz drive clip saturation", "lowpass": "lpf lp filter",
     "highpass": "hpf hp", "reverb": "hall room", "compressor": "comp",
     "cutoff": "freq frequency", "q": "resonance res", "freq": "rate speed", "mix": "wet",
-    "delay": "time", "time": "delay decay", "decay": "feedback", "duty": "width pulse_width pw",
+    "delay": "time", "time": "delay decay", "decay": "feedback", "duty": "pulse_width pw",
+    "offset": "start begin from skip seek trim", "unison": "voices copies", "width": "spread",
+    "shift": "transpose semitones coarse", "level": "gain amp", "track": "keytrack",
+    "partials": "additive", "bandpass": "bpf bp", "notch": "bandstop bandreject", "poles": "slope",
 }  # fmt: skip
 """What other music programs call our types, effects and keys."""
 _ECHO_KEYS = ("feedback", "decay", "mix", "wet", "repeats")
-_OFFSET_KEYS = ("start", "offset", "begin", "from", "skip", "seek", "trim")
-_SAMPLE_OFFSET_HINT = (
-    "a sampler plays its file from the start; to start within it, trim the file, or use "
-    "`sfz file=a.sfz`, where that file has `<region> sample=a.wav offset=FRAMES`"
-)
 
 
 def _synonym(word: str, names: Iterable[str]) -> str | None:
     return next((name for name in names if word in _SYNONYMS.get(name, "").split()), None)
 
 
-def report_unknown_name(role: str, owner: Owner, binding: Binding, values: ValueReader) -> None:
-    """Reports an unknown name, whose `role` is `type` or `effect`."""
+def report_unknown_name(owner: Owner, binding: Binding, values: ValueReader) -> None:
+    """Reports a type, an effect or a filter that has no such name."""
     span, catalogue = values.span(owner.token), values.session.catalogue
-    known = catalogue.waves.known() if role == "type" else catalogue.effects.known()
+    role = owner.clause.role if owner.clause else "layer"
+    known, noun = catalogue.names_for(role).known(), "type" if role == "layer" else role
     word, keys = span.text.lower(), [values.key(setting) for setting, _ in binding.unbound]
-    fix = _synonym(word, known) or closest(word, known)
-    if known.get("gm") is GM and word in params_of(GM)["program"].choices:
+    message = f"no {'instrument type' if noun == 'type' else noun} is named {quote(span.text)}"
+    roles = [other for other in CLAUSES if word in catalogue.names_for(other).known()]
+    if owner.clause and roles and binding.layers and not binding.layers[0].wave.is_preset:
+        span, fix = values.span(owner.clause.keyword, owner.token), f"{roles[0]} {word}"
+    elif known.get("gm") is GM and word in params_of(GM)["program"].choices and not owner.clause:
         fix = f"gm program={word}"
-    elif fix == "overdrive" and "threshold" not in keys:
-        fix += " threshold=0.5"
-    message = f"no {'instrument type' if role == 'type' else role} is named {quote(span.text)}"
+    else:
+        fix = _synonym(word, known) or closest(word, known) or ""
+        fix += " threshold=0.5" if fix == "overdrive" and "threshold" not in keys else ""
     hint = f"did you mean {quote(fix, 60)}?" if fix else f"use {choices(known)}"
-    values.report.error(f"unknown-{role}", message, span, hint, fix)
+    values.report.error(f"unknown-{noun}", message, span, hint, fix or None)
+
+
+def report_misplaced_clause(owner: Owner, binding: Binding, values: ValueReader) -> None:
+    """Reports a `filter` or a `layer` in a section that has no voices of its own."""
+    assert owner.clause and owner.kind
+    role, name = owner.clause.role, name_of(owner.kind)
+    first = binding.layers[0].wave if binding.layers else None
+    if not first or first.clause:
+        message = (
+            f"{quote(values.texts[binding.own[0].token])} plays no notes, so it has no {role}s"
+        )
+    elif preset := next((each.kind for each in (first, owner) if each.is_preset), None):
+        message = f"`{name_of(preset)}` brings its own voices, so it takes no part in {role}s"
+    else:
+        return
+    as_effect = role == "filter" and name in values.session.catalogue.effects.built_in
+    hint = "make it an instrument of its own, and give that the same notes"
+    if role == "filter":
+        hint = f"to filter the whole sound, write `effect {name if as_effect else 'lowpass'}`"
+    span = values.span(owner.clause.keyword)
+    values.report.error("misplaced-clause", message, span, hint, "effect" if as_effect else None)
 
 
 def report_delay_as_echo(owner: Owner, binding: Binding, values: ValueReader) -> None:
@@ -81,6 +105,11 @@ def report_unbound(setting: Setting, owners: list[Owner], values: ValueReader) -
     key, span = values.key(setting), values.span(setting.key)
     if values.tokens.kinds[setting.key + 1] != EQUALS:
         return  # The parser has reported it.
+    if key in CLAUSES and setting.value:
+        fix = f"{key} {values.text(setting.value)}"
+        message, span = f"`{key}` takes no `=`", values.extent(setting)
+        values.report.error("unexpected-text", message, span, f"write {quote(fix)}", fix)
+        return
     hint = _misplaced_key_hint(key, owners, values.session.catalogue)
     if any(owner.kind is None for owner in owners):
         # An unknown type or effect could have any key, so only a clear typo is reported.
@@ -91,7 +120,9 @@ def report_unbound(setting: Setting, owners: list[Owner], values: ValueReader) -
         values.report_twice(setting, first)
         return
     free = {name: o for o in reversed(owners) for name in o.unset}
-    meant = _synonym(key, owners[0].unset) or (None if hint else closest(key, free))
+    meant = _synonym(key, owners[0].unset) or (
+        None if hint else _synonym(key, free) or closest(key, free)
+    )
     if meant:
         free[meant].settings[meant] = Setting(setting.key, range(0))  # So it is not also missing.
         hint = f"did you mean `{meant}`?"
@@ -109,8 +140,9 @@ def _misplaced_key_hint(key: str, owners: list[Owner], catalogue: Catalogue) -> 
         return f"this type has the envelope of its {owner}"
     if key == "bpm" and MasterKeys in kinds:
         return "the tempo is `bpm 120` at the top, and a pattern changes it with `0 master bpm=90`"
-    if key in _OFFSET_KEYS and Sampler in kinds:
-        return _SAMPLE_OFFSET_HINT
+    if key in params_of(LayerKeys) and any(issubclass(kind, Preset) for kind in kinds):
+        instead = {"level": "; use `volume`", "shift": "; use `bend`"}.get(key, "")
+        return f"this type brings its own voices, which take no `{key}`{instead}"
     if any(issubclass(kind, Wave) for kind in kinds):
         if key in params_of(MasterKeys):
             return f"`{key}` is a key of `master`"
@@ -118,10 +150,12 @@ def _misplaced_key_hint(key: str, owners: list[Owner], catalogue: Catalogue) -> 
             if key in params_of(envelope):
                 return f"`{key}` needs `envelope={name}`"
         for name, wave in catalogue.waves.known().items():
-            if key in params_of(wave):
+            if key in params_of(wave) and key not in params_of(VoiceFilter):
                 return f"`{key}` is a key of the type `{name}`"
-    takers = [name for name, kind in catalogue.effects.known().items() if key in params_of(kind)]
-    hint = f"`{key}` must follow {choices(f'effect {name}' for name in takers)}" if takers else None
+    effects = catalogue.effects.known()
+    takers = [f"effect {name}" for name, kind in effects.items() if key in params_of(kind)]
+    takers += ["filter lowpass"] if key in params_of(VoiceFilter) and LayerKeys in kinds else []
+    hint = f"`{key}` must follow {choices(takers)}" if takers else None
     if hint and (effect := owners[0].kind) and issubclass(effect, Effect) and owners[0].params:
         return f"`{name_of(effect)}` has only {choices(owners[0].params)}; {hint}"
     return hint

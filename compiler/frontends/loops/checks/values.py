@@ -4,9 +4,10 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from itmoc.compiler.frontends.loops.checks.pitches import read_key
+from itmoc.compiler.frontends.loops.checks.shapes import SeriesReader
 from itmoc.compiler.frontends.loops.keys import (
     LENGTH,
     OFFSET_HINT,
@@ -16,12 +17,13 @@ from itmoc.compiler.frontends.loops.keys import (
     Unit,
     units_for,
 )
-from itmoc.compiler.frontends.loops.lexer import UNCLOSED, Tokens, unquoted
+from itmoc.compiler.frontends.loops.lexer import QUOTED, UNCLOSED, Tokens, unquoted
 from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Setting
 from itmoc.compiler.numerals import QUOTIENT, parse_quotient
 from itmoc.compiler.session import Session
 from itmoc.ir.bank import Bank
-from itmoc.ir.declarations.base import Param
+from itmoc.ir.declarations.base import Param, params_of
+from itmoc.ir.declarations.waves import Square
 from itmoc.ir.units import exact, hertz, not_below
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.spelling import closest
@@ -31,10 +33,19 @@ from itmoc.support.wording import choices, quote
 _LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 _MAX_DECIBELS = 600
 """A cap on decibels that is far outside any key's range, and whose factor fits a float."""
+_SHAPE_MARKS = r"[>|]|\d:|\d\s+-?\d"
+_SHAPE_HINT = (
+    "a shape can only be an instrument's `level`, `shift`, `duty` or `index`, "
+    "or the `cutoff` or `q` of a `filter`"
+)
+_DUTY = params_of(Square)["duty"]
 _LONG_UNITS = {
     "sec": "s", "second": "s", "msec": "ms", "millisecond": "ms",
     "b": "beats", "hertz": "Hz", "k": "kHz",
 }  # fmt: skip
+
+Where: TypeAlias = int | range | Span
+"""A field's token, the tokens of a setting's value, or a piece of a quoted value."""
 
 
 def key_of_setting(setting: Setting, tokens: Tokens) -> str:
@@ -49,13 +60,17 @@ class ValueReader:
         """The path from the score's folder to this file's, if it is an included one."""
         self.tokens = tokens
         self.texts = tokens.texts
-        self.span = tokens.span
         self.session = session
         self.report = session.report
         self.known_words: dict[str, dict[str, Any]] = {field: {} for field in NOTE_FIELDS}
         """A cache of the value of each word, for each field of a note."""
 
-    def text(self, where: int | range) -> str:
+    def span(self, where: Where, last: int | None = None) -> Span:
+        return where if isinstance(where, Span) else self.tokens.span(where, last)
+
+    def text(self, where: Where) -> str:
+        if isinstance(where, Span):
+            return where.text
         if isinstance(where, int):
             return self.texts[where]
         return unquoted("".join(self.texts[index] for index in where))
@@ -63,8 +78,8 @@ class ValueReader:
     def extent(self, setting: Setting) -> Span:
         return self.tokens.span(setting.key, setting.value[-1] if setting.value else None)
 
-    def number(self, where: int | range, spec: Param, resolution: int = 1) -> int | Fraction | None:
-        """Reads a number. `where` is a token, or a setting's range, which alone may have a unit."""
+    def number(self, where: Where, spec: Param, resolution: int = 1) -> int | Fraction | None:
+        """Reads a number. It may have a unit unless `where` is a lone token, such as a length."""
         text = self.text(where)
         digits = text.rstrip(_LETTERS)
         unit = UNITS.get(text[len(digits) :].lower())
@@ -104,7 +119,7 @@ class ValueReader:
         own = beat / resolution if spec.unit == "units" else UNITS[spec.unit.lower()].size or beat
         return value * (unit.size or beat) / own
 
-    def _wrong_unit(self, where: int | range, spec: Param, digits: str, unit: Unit) -> None:
+    def _wrong_unit(self, where: Where, spec: Param, digits: str, unit: Unit) -> None:
         fitting = [] if isinstance(where, int) else [each.spelling for each in units_for(spec)]
         takes = choices(fitting) if fitting else "no unit"
         message = f"`{spec.name}` takes {takes}, not `{unit.spelling}`"
@@ -116,13 +131,15 @@ class ValueReader:
             hint, fix = f"it is {spec.expected}", digits
         self.report.error("wrong-unit", message, self.span(where), hint, fix)
 
-    def _malformed_number(self, where: int | range, spec: Param) -> None:
+    def _malformed_number(self, where: Where, spec: Param) -> None:
         text, fix, hint = self.text(where), None, None
         plain = re.sub("[−–—]", "-", text[:50])
         digits = plain.rstrip(_LETTERS + "%,")
         fitting = [] if isinstance(where, int) else [unit.spelling for unit in units_for(spec)]
         if spec is START and plain.lower().startswith(("then+", "then-")):
             hint = OFFSET_HINT
+        elif isinstance(where, range) and re.search(_SHAPE_MARKS, text):
+            hint = _SHAPE_HINT
         elif spec is START and not QUOTIENT.fullmatch(digits):
             fix = closest(text, ["then"])
         elif spec is LENGTH and re.fullmatch(r"[.|…—-]*[xo][xo.|…—-]*", text):
@@ -142,7 +159,7 @@ class ValueReader:
     def bad_value(
         self,
         code: str,
-        where: int | range,
+        where: Where,
         spec: Param,
         fix: str | None = None,
         hint: str | None = None,
@@ -215,6 +232,8 @@ class ValueReader:
                     return int(numbers[1]), int(numbers[2])
                 hint = "the top runs from 1 to 99, and the bottom is 1, 2, 4, 8, 16, 32 or 64"
                 self.bad_value("malformed-value", where, spec, None, hint)
+            case _ if spec.kind == "numbers" or (spec.shaped and self._is_shape(where, spec)):
+                return self._series(where, spec)
             case _ if spec.kind == "choice" or (spec.choices and not QUOTIENT.match(text)):
                 self.bad_value("malformed-value", where, spec, closest(text, spec.choices))
             case _:
@@ -222,6 +241,27 @@ class ValueReader:
                 if number is not None:
                     return int(number) if spec.kind == "integer" else not_below(number)
         return None
+
+    def _is_shape(self, where: range, spec: Param) -> bool:
+        text = self.text(where)
+        if self.tokens.kinds[where[0]] != QUOTED:
+            return bool(re.search(_SHAPE_MARKS, text)) or text.count(",") > 1
+        return not (spec is _DUTY and QUOTIENT.fullmatch(text))  # Scores may have `duty="12,5"`.
+
+    def _series(self, where: range, spec: Param) -> Any:
+        if self.tokens.kinds[where[0]] == QUOTED and len(where) == 1:
+            reader = SeriesReader(self.span(where), spec, self.number, self.report)
+            return reader.shape() if spec.shaped else reader.numbers()
+        text = self.text(where)
+        if re.search("[,>:|]", text):
+            fix = '"' + re.sub(r"(?<=[^|])(?=>)|,", " ", text.strip("[]()")) + '"'
+            message = f"{'a shape' if spec.shaped else 'a list'} goes in quotes, with spaces in it"
+            self.report.error(
+                "malformed-shape", message, self.span(where), f"write {quote(fix)}", fix
+            )
+            return None
+        number = self.number(where, spec.item)
+        return None if number is None else (not_below(number),)
 
     def _sample(self, setting: Setting) -> Any:
         folder = self.tokens.document.folder

@@ -96,6 +96,9 @@ def instrument_heading(cursor: Cursor) -> tuple[int | None, int | None]:
     hint, name = "write it as `instrument lead square`", None
     if _skip_spaced_name(cursor) or (name := _name(cursor, "this instrument has no name", hint)):
         hint = f"write it as {quote(f'instrument {cursor.texts[name]} square')}" if name else hint
+        if cursor.starts_clause(cursor.at):
+            report_missing(cursor, "this instrument has no type", hint)
+            return name, None
         return name, next_field(cursor, "this instrument has no type", hint)
     return None, None
 
@@ -136,7 +139,7 @@ def _skip_spaced_name(cursor: Cursor) -> bool:
     first = stop = cursor.at
     while cursor.is_a(WORDS, stop) and not (cursor.is_key(stop) or cursor.is_boundary(stop)):
         stop += 1
-        if cursor.keyword(stop) == "resolution":
+        if cursor.keyword(stop) == "resolution" or cursor.starts_clause(stop):
             break
     if cursor.keyword(first - 1) == "instrument":
         stop -= 1  # The last word is the instrument's type.

@@ -1,6 +1,6 @@
 """Recovers from mistakes in the settings of a section, and in its `end`."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from itmoc.compiler.frontends.loops.cursor import Cursor
 from itmoc.compiler.frontends.loops.keys import UNITS
@@ -13,14 +13,21 @@ from itmoc.compiler.frontends.loops.recovery import (
     report_fix,
     resembles,
 )
-from itmoc.compiler.frontends.loops.syntax import EffectUse, Setting
+from itmoc.compiler.frontends.loops.syntax import CLAUSES, Clause, Setting
 from itmoc.compiler.numerals import QUOTIENT
-from itmoc.ir.declarations.base import params_of
-from itmoc.ir.declarations.catalogue import Catalogue, Names
+from itmoc.ir.declarations.base import Declaration, params_of
+from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.spelling import quoted
+from itmoc.ir.declarations.timbre import LayerKeys
 from itmoc.support.diagnostics import Edit
 from itmoc.support.text import Span
-from itmoc.support.wording import quote
+from itmoc.support.wording import quote, with_article
+
+_EXAMPLES = {
+    "effect": "effect gain gain=0.5",
+    "filter": "filter lowpass cutoff=800",
+    "layer": "layer sine shift=-12",
+}
 
 
 def is_over(cursor: Cursor, keyword: int) -> bool:
@@ -81,6 +88,7 @@ def lacks_value(cursor: Cursor, key: int) -> bool:
     """Reports a key whose `=` is followed by a space, and then by something else's token."""
     at, offsets = cursor.at, cursor.tokens.offsets
     taken = cursor.is_key(at) or cursor.is_boundary(at) or cursor.starts_statement(at)
+    taken = taken or cursor.starts_clause(at)
     if at < len(cursor.tokens) and not (taken and offsets(at)[0] > offsets(key + 1)[1]):
         return False
     message = f"{quote(cursor.texts[key])} has no value"
@@ -103,18 +111,20 @@ def without_loose_unit(cursor: Cursor, setting: Setting) -> Setting:
     return setting._replace(value=range(0))
 
 
-def recover_item(cursor: Cursor, items: list[Setting | EffectUse], kind: int | None) -> None:
+def recover_item(cursor: Cursor, items: list[Setting | Clause], kind: int | None) -> None:
     """Reports text that is not `key=value`, and repairs `items` so that no error follows."""
-    if cursor.is_key(cursor.at) or (
-        not cursor.is_number(cursor.at + 1) and accept_keyword(cursor, "effect")
-    ):
-        effect, hint = cursor.consume(), "write it as `effect gain gain=0.5`"
-        name = field_after(cursor, effect, "this effect has no name", hint)
-        items.append(EffectUse(effect, name))
+    if role := _clause_meant(cursor):
+        keyword, hint = cursor.consume(), f"write it as `{_EXAMPLES[role]}`"
+        name = field_after(cursor, keyword, f"this {role} has no name", hint)
+        items.append(Clause(role, keyword, name))
         return
 
     first, texts = cursor.consume(), cursor.texts
-    while not (is_sync_point(cursor, cursor.at) or cursor.is_key(cursor.at)):
+    while not (
+        is_sync_point(cursor, cursor.at)
+        or cursor.is_key(cursor.at)
+        or cursor.starts_clause(cursor.at)
+    ):
         cursor.at += 1
     extent, alone = range(first, cursor.at), cursor.tokens.starts_line(first)
     span, last = cursor.span(extent), items[-1] if items else None
@@ -123,13 +133,18 @@ def recover_item(cursor: Cursor, items: list[Setting | EffectUse], kind: int | N
     names_an_effect = (
         cursor.is_key(cursor.at) and texts[cursor.at - 1].lower() in Catalogue().effects.built_in
     )
-    if len(extent) == 2 and cursor.is_a(WORDS, first) and not continues:
+    if (
+        len(extent) == 2
+        and cursor.is_a(WORDS, first)
+        and texts[first][0].isalpha()
+        and not continues
+    ):
         fix = f"{texts[first].rstrip(':')}={texts[first + 1]}"
         report_fix(cursor, UNEXPECTED, message, extent, fix)
         items.append(Setting(first, range(0)))
     elif isinstance(last, Setting) and last.value and not (alone or names_an_effect):
         whole = range(last.value.start, cursor.at)
-        if all(map(cursor.is_number, whole)):
+        if all(map(cursor.is_number, whole)) and texts[last.key].lower() not in _quoted_keys():
             fix = ",".join(texts[whole.start : whole.stop])
         else:
             fix = quoted(cursor.span(whole).text)
@@ -139,22 +154,48 @@ def recover_item(cursor: Cursor, items: list[Setting | EffectUse], kind: int | N
         if keyed := _with_their_keys(cursor, extent, last, kind):
             report_fix(cursor, UNEXPECTED, message, extent, keyed)
         elif len(extent) == 1 and texts[first].isalpha():
-            hint = f"an effect is written {quote(f'effect {texts[first]}')}"
+            roles = (role for role in CLAUSES if texts[first].lower() in _built_in(role))
+            role = next(roles, "effect")
+            hint = f"{with_article(role)} is written {quote(f'{role} {texts[first]}')}"
             cursor.report.error(UNEXPECTED, message, span, hint)
         else:
             cursor.report.error(UNEXPECTED, message, span)
-        if isinstance(last, EffectUse):
+        if isinstance(last, Clause):
             items.pop()
-        items.append(EffectUse(first, None))  # A placeholder for the keys that follow.
+        items.append(Clause("effect", first, None))  # A placeholder for the keys that follow.
+
+
+def _clause_meant(cursor: Cursor) -> str | None:
+    """Gives the keyword of the clause that the next token starts, even if it is misspelt."""
+    if cursor.is_key(cursor.at):
+        return "effect"
+    if cursor.is_number(cursor.at + 1):
+        return None
+    if cursor.keyword(cursor.at) in CLAUSES:
+        return cursor.keyword(cursor.at)
+    named = (role for role in CLAUSES if cursor.keyword(cursor.at + 1) in _built_in(role))
+    return next((role for role in ("effect", *named) if accept_keyword(cursor, role)), None)
+
+
+def _built_in(role: str) -> Mapping[str, type[Declaration]]:
+    return Catalogue().names_for(role).built_in
+
+
+def _quoted_keys() -> set[str]:
+    """Lists the keys that take several numbers in quotes: a shape or a list."""
+    kinds: list[type] = [LayerKeys, *_built_in("layer").values(), *_built_in("filter").values()]
+    specs = (spec for kind in kinds for spec in params_of(kind).values())
+    return {spec.name for spec in specs if spec.shaped or spec.kind == "numbers"}
 
 
 def _with_their_keys(
-    cursor: Cursor, values: range, last: Setting | EffectUse | None, kind: int | None
+    cursor: Cursor, values: range, last: Setting | Clause | None, kind: int | None
 ) -> str | None:
-    """Writes bare values after an effect or a type as settings of its first keys, if they fit."""
-    names: Names[Any] = Catalogue().waves if last is None else Catalogue().effects
-    name = kind if last is None else last.name if isinstance(last, EffectUse) else None
-    declared = None if name is None else names.built_in.get(cursor.keyword(name))
+    """Writes bare values after a clause or a type as settings of its first keys, if they fit."""
+    if isinstance(last, Setting):
+        return None
+    role, name = (last.role, last.name) if last else ("layer", kind)
+    declared = None if name is None else _built_in(role).get(cursor.keyword(name))
     words = cursor.texts[values.start : values.stop]
     if not declared or len(words) > len(params_of(declared)):
         return None

@@ -17,8 +17,8 @@ from itmoc.compiler.frontends.loops.lexer import (
     WORD,
     WORDS,
 )
+from itmoc.compiler.frontends.loops.lookahead import A_START, SOME_KEYS, Lookahead
 from itmoc.compiler.frontends.loops.recovery import UNEXPECTED, is_sync_point, report_fix
-from itmoc.compiler.frontends.loops.shapes import A_START, SOME_KEYS, Shape
 from itmoc.compiler.frontends.loops.syntax import (
     NOTE_FIELDS,
     BadStatement,
@@ -31,6 +31,7 @@ from itmoc.compiler.numerals import QUOTIENT
 from itmoc.ir.declarations.base import params_of
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.waves import FM, Square
 from itmoc.ir.instrument import Common, MasterKeys
 from itmoc.support.wording import quote
 
@@ -38,7 +39,7 @@ _NOTE_FORM = "a note is `start instrument pitch length velocity`"
 _CHANGE_FORM = "a change is written like `0 lead volume=0.5`, or `0 master bpm=90`"
 _LAST_KEYS = (*CALL_KEYS, OVER.name)
 """The keys that may follow a call or a change that is already complete."""
-_SWAPPED = Shape(A_START, PITCHES, WORDS, NUMERAL + QUOTED, NUMERAL)
+_SWAPPED = Lookahead(A_START, PITCHES, WORDS, NUMERAL + QUOTED, NUMERAL)
 _FIELD_KINDS = (A_START, WORDS, SOME_KEYS + WORD, NUMERAL + QUOTED, NUMERAL)
 
 
@@ -104,6 +105,9 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | BadStatement:
     elif "effect" in lowered and (EQUALS in kinds or PITCHES not in kinds):
         hint = "effects go in instruments, or in `master`, before their `end`"
         error(UNEXPECTED, "a pattern cannot hold an effect", span, hint)
+    elif lowered[0] in ("filter", "layer") and kinds[1:2] == WORD:
+        hint = "it goes in an instrument, before its `end`"
+        error(UNEXPECTED, f"a pattern cannot hold a {lowered[0]}", span, hint)
     elif "melo" in lowered[1:]:
         lacks_start = lowered[1] == "melo" and kinds[0] not in A_START
         message = "this melody has no start" if lacks_start else "this melody is incomplete"
@@ -130,7 +134,7 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | BadStatement:
 
 
 def _keys_of_changes() -> set[str]:
-    holders = (Common, Pitch, MasterKeys, *BUILT_IN_EFFECTS)
+    holders = (Common, Pitch, MasterKeys, Square, FM, *BUILT_IN_EFFECTS)
     keys = {key for kind in holders for key, spec in params_of(kind).items() if spec.moves}
     return {*keys, "bpm", OVER.name}
 

@@ -15,7 +15,7 @@ from itmoc.compiler.frontends.loops.lexer import (
 )
 
 
-class Shape:
+class Lookahead:
     """A fixed sequence of tokens. Each field is a string of the kinds that its token may have."""
 
     def __init__(self, *fields: str) -> None:
@@ -29,7 +29,7 @@ class Shape:
         return len(ahead) == len(self.fields) and all(map(str.__contains__, self.fields, ahead))
 
     def end_of_run(self, kinds: str, at: int) -> int:
-        """Finds the end of the consecutive matches of this shape that start at `at`."""
+        """Finds the end of the consecutive matches of this lookahead that start at `at`."""
         run = re.compile("(?:" + "".join(f"[{field}]" for field in self.fields) + ")*+")
         match = run.match(kinds, at)
         return match.end() if match else at
@@ -39,12 +39,12 @@ A_START = NUMERAL + THEN
 A_NAME = WORDS + NUMERAL + PITCHES
 SOME_KEYS = PITCHES + DRUM_NAMES
 
-NOTE_SHAPE = Shape(A_START, A_NAME, SOME_KEYS, NUMERAL + QUOTED, NUMERAL)
-PLAIN_NOTE_SHAPE = Shape(NUMERAL, A_NAME, SOME_KEYS, NUMERAL, NUMERAL)
+NOTE_KINDS = Lookahead(A_START, A_NAME, SOME_KEYS, NUMERAL + QUOTED, NUMERAL)
+PLAIN_NOTE_KINDS = Lookahead(NUMERAL, A_NAME, SOME_KEYS, NUMERAL, NUMERAL)
 """A note with no `then` and no rhythm. A run of these is read a column at a time."""
-MELO_SHAPE = Shape(A_START, A_NAME, WORD, QUOTED, NUMERAL)
-CALL_SHAPE = Shape(A_START, CALLEE)
-CHANGE_SHAPE = Shape(A_START, A_NAME, WORDS, EQUALS)
-MISSPELT_NOTE_SHAPE = Shape(A_START, A_NAME, WORD, NUMERAL, NUMERAL)
+MELO_KINDS = Lookahead(A_START, A_NAME, WORD, QUOTED, NUMERAL)
+CALL_KINDS = Lookahead(A_START, CALLEE)
+CHANGE_KINDS = Lookahead(A_START, A_NAME, WORDS, EQUALS)
+MISSPELT_NOTE_KINDS = Lookahead(A_START, A_NAME, WORD, NUMERAL, NUMERAL)
 
-STATEMENT_SHAPES = (NOTE_SHAPE, CALL_SHAPE, CHANGE_SHAPE, MELO_SHAPE, MISSPELT_NOTE_SHAPE)
+STATEMENT_KINDS = (NOTE_KINDS, CALL_KINDS, CHANGE_KINDS, MELO_KINDS, MISSPELT_NOTE_KINDS)
