@@ -78,7 +78,8 @@ def add_layer(builder: GraphBuilder, stack: Stack, layer: Layer, conditions: Con
     for side in timbre.sides_of(layer):
         found: dict[Source, int] = {}
         sources = (
-            timbre.source_of(stack.name, layer, onset, *heard, side) for onset, heard in distinct
+            timbre.source_of(stack.name, layer, onset, hz, motion, side)
+            for onset, (hz, motion) in distinct
         )
         rows["tone"] = np.array([found.setdefault(each, len(found)) for each in sources])[group]
         signals.append(builder.on_side(builder.voices(found, layer.envelope, rows), side))

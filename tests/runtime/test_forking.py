@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import EXAMPLES, ITMOC, save, score, wait_for
+from helpers import EXAMPLES, ITMOC, heed_signals, save, score, wait_for
 from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
@@ -113,7 +113,7 @@ def test_the_command_writes_the_same_file_on_one_core_and_from_python():
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_the_child_ends_with_the_command(how):
     command = [*ITMOC, save("solo.loops", SOLO), "-o", "solo.mp3"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as run:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed_signals) as run:
         wait_for(lambda: children(run.pid))
         run.send_signal(getattr(signal, how))
         assert run.communicate(timeout=60)[1] == b""  # The child holds the pipe while it lives.

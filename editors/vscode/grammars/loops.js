@@ -136,7 +136,7 @@ repository.setting = {
 const items = [
   { include: "#setting" },
   row(control("effect|filter"), token(WORD, "support.function.effect")),
-  row(control("layer"), token(WORD, "support.type")),
+  row(control("layer"), token(WORD, "storage.type.instrument")),
   token(wholeOrCommented("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
 ];
 
