@@ -155,7 +155,7 @@ def test_the_verifier(node, change, words):
     ("node", "change", "words"),
     [
         (None, {"version": 1}, "takes no `samples`"),
-        (None, {"version": 3}, "reads up to 2"),
+        (None, {"version": 4}, "reads up to 3"),
         (None, {"samples": []}, "a position in `samples`"),
         (0, {"wave": {"type": "gm"}}, "a type for scores"),
         (0, {"wave": {"type": "noise"}}, "cannot follow a pitch"),

@@ -5,6 +5,7 @@ import random
 import model
 import numpy as np
 import pytest
+from generated import layered_score
 from helpers import EXAMPLES, corpus, read_wav, save, score, write_wav
 
 from itmoc.runtime.voices import cache
@@ -143,3 +144,8 @@ def test_a_note_too_long_to_keep_beside_short_ones(cli):
 def test_the_lick_has_its_known_length(cli, path):
     assert cli(path).status == 0
     assert read_wav("lick.wav").shape == (99_225,)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_generated_scores_with_layers_shapes_and_filters(cli, seed):
+    agrees(cli, save("generated.txt", layered_score(seed)), "after" if seed % 2 else "inside")

@@ -125,6 +125,7 @@ def test_a_value_in_a_stored_graph_is_kept_or_refused(data, value):
             "motion",
             "inputs",
             "id",
+            "version",
         )
         assert not same_version or kept == graph
 

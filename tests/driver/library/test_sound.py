@@ -62,6 +62,8 @@ def test_the_library_has_every_key_of_the_language(catalog, home):
             default = inspect.Parameter.empty if spec.required else spec.default
             if (name, key) == ("gain", "gain"):
                 default = None  # `db=` may stand for it.
+            elif spec.choices == ("yes", "no"):
+                default = default == "yes"
             assert parameters[key].default == ("inside" if key == "release_mode" else default)
 
 
