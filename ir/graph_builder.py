@@ -44,8 +44,13 @@ class GraphBuilder:
 
     def effects(self, signal: int, effects: Iterable[Effect]) -> int:
         for effect in effects:
-            signal = self.add(Process((signal,), effect))
+            signal = self.process(signal, effect)
         return signal
+
+    def process(self, signal: int, effect: Effect, origin: int = 0, stop: int | None = None) -> int:
+        """Runs an effect on a signal, which is first made stereo if the effect is."""
+        signal = self.widened(signal, 2 if effect.is_stereo else 1)
+        return self.add(Process((signal,), effect, origin, stop))
 
     def faded(self, signal: int, gain: float, origin: int) -> int:
         """Scales a signal by any factor. One over 1000 takes several `gain` effects."""

@@ -116,6 +116,8 @@ def _channel_faults(graph: Graph) -> Iterator[str]:
     for index, node in enumerate(graph.nodes):
         if isinstance(node, Track) and channels[index] != graph.channels:
             yield f"node {index}: a track must have as many channels as the graph"
+        if isinstance(node, Process) and node.effect.is_stereo and channels[index] == 1:
+            yield f"node {index}: `{name_of(node.effect)}` needs a stereo input, such as a `pan`"
         if len({channels[other] for other in node.inputs}) > 1:
             yield f"node {index}: it mixes mono with stereo"
     if channels[-1] != graph.channels:

@@ -20,7 +20,7 @@ from itmoc.ir.declarations.envelopes import AR, Envelope
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.nodes import NOTE, Contour, Pan, Process, Source
+from itmoc.ir.nodes import NOTE, Contour, Pan, Source
 from itmoc.ir.verify import check_declaration
 from itmoc.support.limits import enforce
 
@@ -85,8 +85,8 @@ class _Lowering:
                 check_declaration(modifier, self.rate)
                 modifier.enforce(self.limits, self.rate)
                 reach += modifier.tail(self.rate)
-                may_never_end = modifier.memory(self.rate) is None
-                signal = add(Process((signal,), modifier, start, reach if may_never_end else None))
+                stop = reach if modifier.memory(self.rate) is None else None
+                signal = self.builder.process(signal, modifier, start, stop)
                 return self.builder.faded(signal, submix.gain, start), reach
             case Envelope():
                 overhang = modifier.overhang(self.rate)

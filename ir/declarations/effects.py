@@ -27,6 +27,11 @@ class Effect(Declaration):
         """Whether the effect depends on the time, as an LFO does, apart from any curves."""
         return True
 
+    @property
+    def is_stereo(self) -> bool:
+        """Whether the effect needs two channels. A mono input is panned to the centre first."""
+        return False
+
     def lookahead(self, rate: int) -> int:
         """Gives the frames of input past the end of each block that the kernel also needs."""
         return 0
