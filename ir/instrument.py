@@ -104,7 +104,10 @@ class Instrument(NamedTuple):
 
     @property
     def is_stereo(self) -> bool:
-        return self.plays_a_bank or any(each.pan is not None for each in (self, *self.patches))
+        return self.plays_a_bank or any(
+            each.pan is not None or any(effect.is_stereo for effect in each.effects)
+            for each in (self, *self.patches)
+        )
 
 
 @frozen
