@@ -217,6 +217,8 @@ class _Decoder:
         for key, item in values.items():
             if specs[key].kind == "sample":
                 values[key] = self.sample(item) if self.version == 1 else self.listed_sample(item)
+            elif specs[key].kind == "channels":
+                values[key] = tuple(map(self.listed_sample, _typed(item, list, f"`{key}`")))
             elif (holds := specs[key].holds) and issubclass(holds, Declaration):
                 if specs[key].kind == "parts":
                     values[key] = self.parts(item, key, holds)

@@ -16,7 +16,7 @@ from itmoc.support.wording import choices, numeral
 
 Kind = Literal[
     "number", "integer", "choice", "pitch", "sample", "range", "text", "meter",
-    "soundfont", "sfz", "part", "parts",
+    "soundfont", "sfz", "part", "parts", "channels",
 ]  # fmt: skip
 _D = TypeVar("_D", bound="Declaration")
 Movement = Literal["jumps", "straight", "octaves"]
@@ -78,6 +78,9 @@ class Param(NamedTuple):
             return isinstance(value, str)
         if self.kind == "sample":
             return isinstance(value, Sample)
+        if self.kind == "channels":
+            sides = value if isinstance(value, tuple) else ()
+            return len(sides) in (1, 2) and all(isinstance(side, Sample) for side in sides)
         if self.kind in ("range", "meter"):
             return isinstance(value, tuple) and len(value) == 2 and all(map(is_count, value))
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -94,6 +97,7 @@ _NOUNS = {
     "integer": "a whole number",
     "pitch": "a pitch such as C4",
     "sample": "the path of an audio file",
+    "channels": "the path of an audio file",
     "range": "two whole numbers such as 100,2500",
     "text": "a word, or text in quotes",
     "meter": "a time signature such as 3/4",

@@ -30,6 +30,8 @@ def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
     match spec.kind:
         case "sample" | "soundfont" | "sfz":
             return path(value)
+        case "channels":  # The whole file is named, and not one channel of it.
+            return path(Sample(value[0].data, value[0].rate, value[0].path, value[0].written))
         case "part":
             return f"({' '.join(spell_keys(value))})"
         case "parts":

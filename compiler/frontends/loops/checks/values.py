@@ -199,6 +199,8 @@ class ValueReader:
         match spec.kind:
             case "sample":
                 return self._sample(setting)
+            case "channels":
+                return self._channels(setting)
             case "soundfont" | "sfz":
                 return self._bank(setting, spec.kind)
             case "text":
@@ -232,6 +234,18 @@ class ValueReader:
             return None
         self.report.extend(warnings, self.extent(setting))
         return sample.written_as(self._path_from_score(setting)) if self.prefix else sample
+
+    def _channels(self, setting: Setting) -> Any:
+        """Finds an audio file as a sampler does, and gives a sample for each of its sides."""
+        mono = self._sample(setting)
+        if mono is None:
+            return None
+        try:
+            sides = self.session.files.find_channels(mono.path, None).samples
+        except CompileError as error:
+            self.report.absorb(error, self.extent(setting))
+            return None
+        return tuple(side.written_as(mono.written) for side in sides)
 
     def _bank(self, setting: Setting, kind: str) -> Bank | None:
         from itmoc.compiler.banks import open_bank
