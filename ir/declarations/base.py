@@ -40,6 +40,8 @@ class Param(NamedTuple):
     """How the key gets to a new value, if a score can change it."""
     holds: type | None = None
     """The class of the key's value, if that is a bank or a nested declaration."""
+    needs_unit: bool = False
+    """Whether a score must write the unit, since a bare number could be taken for a factor."""
 
     @property
     def required(self) -> bool:

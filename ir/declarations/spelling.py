@@ -44,6 +44,8 @@ def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
             return f"{value[0]}/{value[1]}"
         case "text":
             return quoted(value)
+        case "number" if spec.needs_unit:
+            return numeral(value) + spec.unit
         case "number":
             return (spec.factor and _in_decibels(value)) or numeral(value)
     return str(value)

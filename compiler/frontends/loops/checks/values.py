@@ -81,6 +81,10 @@ class ValueReader:
 
         if value is None or (spec.kind == "integer" and value.denominator != 1):
             self._malformed_number(where, spec)
+        elif spec.needs_unit and not unit:
+            message, fix = f"`{spec.name}` must be written in `{spec.unit}`", text + spec.unit
+            hint = f"did you mean {quote(fix)}?"
+            self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
             in_decibels = spec.factor and value < 0 and not unit
             self.bad_value("out-of-range", where, spec, f"{text}dB" if in_decibels else None)
