@@ -1,37 +1,24 @@
 """The functions that make a sound. A pitch is a name such as "C#4", a number of Hz, or a ramp."""
 
-import hashlib
 import math
-import os
-import warnings
 from fractions import Fraction
 from typing import Any, TypeAlias, TypedDict, Unpack
-from weakref import WeakValueDictionary
-
-import numpy as np
-from numpy.typing import NDArray
 
 from itmoc.compiler.sounds.tree import BankName, Leaf, Tree
-from itmoc.files.decoding import Recording, decode
-from itmoc.files.inputs import Disk, about_file
 from itmoc.ir.declarations import waves
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch as PitchDeclaration
-from itmoc.ir.sample import Frames, Sample
+from itmoc.ir.sample import Sample
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.ir.verify import check_declaration
-from itmoc.library.audio import Audio
+from itmoc.library.recordings import Recorded, absolute, channels_of, recording_of, shared_sample
 from itmoc.library.sound import Sound, chord
 from itmoc.library.values import Level, Ramp, bounded, declared, duration, frequency_of
 from itmoc.options import Path, plain
 from itmoc.runtime.kernels import kernel_of
-from itmoc.support.diagnostics import failure
-from itmoc.support.limits import Limits
 
 Pitch: TypeAlias = str | float | Ramp
-Recorded: TypeAlias = Path | bytes | Audio | NDArray[Any]
 _A4 = 440.0
-_SAMPLES: WeakValueDictionary[object, Sample] = WeakValueDictionary()
 
 
 class PitchKeys(TypedDict, total=False):
@@ -138,7 +125,7 @@ def soundfont(
     **keys: Unpack[PitchKeys],
 ) -> Sound:
     """Makes a note on a preset of an SF2 or SF3 bank, which is read when it is rendered."""
-    return _note(BankName(_absolute(file), _preset(program, bank)), pitch, seconds, amplitude, keys)
+    return _note(BankName(absolute(file), _preset(program, bank)), pitch, seconds, amplitude, keys)
 
 
 def sfz(
@@ -152,17 +139,13 @@ def sfz(
 ) -> Sound:
     """Makes a note on an SFZ instrument, which is read when it is rendered."""
     number = None if program is None else _preset(program, 0).number
-    return _note(BankName(_absolute(file), None, number), pitch, seconds, amplitude, keys)
+    return _note(BankName(absolute(file), None, number), pitch, seconds, amplitude, keys)
 
 
 def _preset(program: int | str, bank: int) -> GM:
     preset = declared(GM, program=program, bank=bank)
     check_declaration(preset, DEFAULT_RATE)
     return preset
-
-
-def _absolute(path: Path) -> str:
-    return os.path.abspath(os.path.expanduser(path))
 
 
 def sampler(
@@ -177,8 +160,8 @@ def sampler(
     **keys: Unpack[PitchKeys],
 ) -> Sound:
     """Makes a note from a recording of the pitch `root`. An array's sample rate is `rate`."""
-    recording, path = _recording(sample, rate)
-    held = _shared(recording.mono(), recording.rate, path, path)
+    recording, path = recording_of(sample, rate)
+    held = shared_sample(recording.mono(), recording.rate, path, path)
     ends = None if loop is None else tuple(map(plain, loop))
     wave = declared(waves.Sampler, sample=held, root=frequency_of(root), loop=ends)
     return tone(wave, pitch, seconds, amplitude=amplitude, **keys)
@@ -186,64 +169,11 @@ def sampler(
 
 def load(source: Recorded, *, amplitude: Level = 1.0, rate: int = DEFAULT_RATE) -> Sound:
     """Makes a sound of a whole recording: a file, its bytes, or an array at `rate`."""
-    recording, path = _recording(source, rate)
+    recording, path = recording_of(source, rate)
     seconds: Any = Fraction(len(recording.frames), recording.rate)
 
     def played(sample: Sample) -> Sound:
         return tone(waves.Sampler(sample=sample, root=_A4), _A4, seconds, amplitude=amplitude)
 
-    if recording.frames.shape[1] != 2:
-        return played(_shared(recording.mono(), recording.rate, path, path))
-    left, right = (
-        played(_shared(channel, recording.rate, None, path)) for channel in recording.frames.T
-    )
-    return chord(left.pan(-1), right.pan(1))
-
-
-def _shared(frames: Frames, rate: int, path: str | None, file: str | None) -> Sample:
-    """Gives the one `Sample` that all notes on a recording share. One channel has no `path`."""
-    frames = np.ascontiguousarray(frames)
-    key = hashlib.sha256(frames.data).digest(), rate, path, file
-    return _SAMPLES.setdefault(key, Sample(frames, rate, path, file or ""))
-
-
-def _recording(source: Recorded, rate: int) -> tuple[Recording, str | None]:
-    if isinstance(source, Audio):
-        return _recording(source.samples, source.rate)
-    if isinstance(source, np.ndarray):
-        return Recording(_array_frames(source), round(bounded("rate", rate, 1, 1e7)), False), None
-    path = None if isinstance(source, bytes | bytearray) else _absolute(source)
-    with about_file(path or "<bytes>"):
-        data = (
-            bytes(source)
-            if isinstance(source, bytes | bytearray)
-            else Disk(Limits()).read_audio(path or "")
-        )
-        recording = decode(data, Limits())
-    if recording.cut_off:
-        warnings.warn(
-            f"the recording is cut off after {len(recording.frames)} frames", stacklevel=3
-        )
-    return recording, path
-
-
-def _array_frames(array: NDArray[Any]) -> NDArray[np.float32]:
-    """Copies an array as floats, and reads integers as PCM of their width."""
-    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2) or not array.size:
-        raise failure(
-            "unreadable-sample",
-            "an array must hold numbers, shaped (frames,) or (frames, channels)",
-        )
-    if array.ndim == 2 and array.shape[1] > 64:
-        raise failure(
-            "unreadable-sample", f"this array has {array.shape[1]} channels", "transpose it"
-        )
-    if array.dtype.kind != "f" and array.itemsize > 4:
-        hint = "give floats from -1 to 1, or int16"
-        raise failure("unreadable-sample", "a 64-bit integer array has no clear full scale", hint)
-    frames = array.astype(np.float64).reshape(len(array), -1)
-    if array.dtype.kind != "f":
-        frames = frames / 2.0 ** (8 * array.itemsize - 1) - (array.dtype.kind == "u")
-    if not np.abs(frames).max() < 1e30:
-        raise failure("unreadable-sample", "this array holds NaN or infinite values")
-    return frames.astype(np.float32)
+    sides = [played(sample) for sample in channels_of(recording, path)]
+    return sides[0] if len(sides) == 1 else chord(sides[0].pan(-1), sides[1].pan(1))

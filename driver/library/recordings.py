@@ -1,0 +1,82 @@
+"""Reads the recordings that a Python program gives: files, their bytes, arrays and `Audio`."""
+
+import hashlib
+import os
+import warnings
+from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.files.decoding import Recording, decode
+from itmoc.files.inputs import Disk, about_file
+from itmoc.ir.sample import Frames, Sample
+from itmoc.library.audio import Audio
+from itmoc.library.values import bounded
+from itmoc.options import Path
+from itmoc.support.diagnostics import failure
+from itmoc.support.limits import Limits
+
+Recorded: TypeAlias = Path | bytes | Audio | NDArray[Any]
+_SAMPLES: WeakValueDictionary[object, Sample] = WeakValueDictionary()
+
+
+def absolute(path: Path) -> str:
+    return os.path.abspath(os.path.expanduser(path))
+
+
+def channels_of(recording: Recording, path: str | None) -> tuple[Sample, ...]:
+    """Gives a sample for each side of a stereo recording, and otherwise the channels' mean."""
+    if recording.frames.shape[1] != 2:
+        return (shared_sample(recording.mono(), recording.rate, path, path),)
+    return tuple(shared_sample(side, recording.rate, None, path) for side in recording.frames.T)
+
+
+def shared_sample(frames: Frames, rate: int, path: str | None, file: str | None) -> Sample:
+    """Gives the one `Sample` that all notes on a recording share. One channel has no `path`."""
+    frames = np.ascontiguousarray(frames)
+    key = hashlib.sha256(frames.data).digest(), rate, path, file
+    return _SAMPLES.setdefault(key, Sample(frames, rate, path, file or ""))
+
+
+def recording_of(source: Recorded, rate: int) -> tuple[Recording, str | None]:
+    if isinstance(source, Audio):
+        return recording_of(source.samples, source.rate)
+    if isinstance(source, np.ndarray):
+        return Recording(_array_frames(source), round(bounded("rate", rate, 1, 1e7)), False), None
+    path = None if isinstance(source, bytes | bytearray) else absolute(source)
+    with about_file(path or "<bytes>"):
+        data = (
+            bytes(source)
+            if isinstance(source, bytes | bytearray)
+            else Disk(Limits()).read_audio(path or "")
+        )
+        recording = decode(data, Limits())
+    if recording.cut_off:
+        warnings.warn(
+            f"the recording is cut off after {len(recording.frames)} frames", stacklevel=3
+        )
+    return recording, path
+
+
+def _array_frames(array: NDArray[Any]) -> NDArray[np.float32]:
+    """Copies an array as floats, and reads integers as PCM of their width."""
+    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2) or not array.size:
+        raise failure(
+            "unreadable-sample",
+            "an array must hold numbers, shaped (frames,) or (frames, channels)",
+        )
+    if array.ndim == 2 and array.shape[1] > 64:
+        raise failure(
+            "unreadable-sample", f"this array has {array.shape[1]} channels", "transpose it"
+        )
+    if array.dtype.kind != "f" and array.itemsize > 4:
+        hint = "give floats from -1 to 1, or int16"
+        raise failure("unreadable-sample", "a 64-bit integer array has no clear full scale", hint)
+    frames = array.astype(np.float64).reshape(len(array), -1)
+    if array.dtype.kind != "f":
+        frames = frames / 2.0 ** (8 * array.itemsize - 1) - (array.dtype.kind == "u")
+    if not np.abs(frames).max() < 1e30:
+        raise failure("unreadable-sample", "this array holds NaN or infinite values")
+    return frames.astype(np.float32)
