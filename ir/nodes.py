@@ -237,7 +237,8 @@ class Process(Node):
         if memory is None:
             fed, memory = range(ENDLESS), 0
         stop = min(fed.stop + memory, ENDLESS if self.stop is None else self.stop)
-        return range(max(fed.start, self.origin), stop) if fed else fed
+        first = max(fed.start - self.effect.lookahead(rate), self.origin)
+        return range(first, stop) if fed else fed
 
     def faults(self) -> Iterator[str]:
         if not (is_count(self.origin) and (self.stop is None or is_count(self.stop))):

@@ -54,8 +54,8 @@ def lower(
 
     builder = GraphBuilder(rate)
     pans = any(target.key == "pan" for target in score.changes)
-    stereo = any(each.is_stereo for each in (*score.instruments, *score.master.effects))
-    channels = 2 if pans or stereo else 1
+    widens = any(effect.is_stereo for effect in score.master.effects)
+    channels = 2 if pans or widens or any(each.is_stereo for each in score.instruments) else 1
     signals = add_strips(builder, strips, channels, limits, score.tempo, tuning)
     tracks = [builder.add(Track((each,), name)) for each, name in zip(signals, names, strict=True)]
     mix = builder.add(Mix(tuple(tracks))) if tracks else builder.silence(channels)

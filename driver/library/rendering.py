@@ -11,8 +11,9 @@ from itmoc.compiler.sounds.tree import Tree
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import Staging, protect
 from itmoc.ir.declarations.base import values_of
+from itmoc.ir.declarations.effects import Convolve
 from itmoc.ir.graph import Graph, Tags
-from itmoc.ir.nodes import Source, Zones
+from itmoc.ir.nodes import Process, Source, Zones
 from itmoc.ir.sample import Sample
 from itmoc.library.audio import Audio
 from itmoc.library.diagnostics import in_python_terms, warn_in_python
@@ -77,4 +78,6 @@ def _sample_paths(graph: Graph) -> set[str]:
     waves = {id(node.wave): node.wave for node in graph.nodes if isinstance(node, Source)}
     values = [value for wave in waves.values() for _, value in values_of(wave)]
     values += (z.sample for node in graph.nodes if isinstance(node, Zones) for z in node.zones)
+    effects = (node.effect for node in graph.nodes if isinstance(node, Process))
+    values += (side for effect in effects if isinstance(effect, Convolve) for side in effect.file)
     return {value.path or value.written for value in values if isinstance(value, Sample)}

@@ -14,9 +14,11 @@ from itmoc.files.inputs import Disk
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations import effects, envelopes
 from itmoc.ir.declarations.pitch import FURTHEST, Pitch
+from itmoc.ir.units import DEFAULT_RATE
 from itmoc.ir.verify import check_declaration
 from itmoc.library.audio import Audio, file_options, play_or_say_why
 from itmoc.library.diagnostics import errors_in_python_terms
+from itmoc.library.recordings import Recorded, channels_of, recording_of
 from itmoc.library.rendering import audio_of, compile_tree, save_tree
 from itmoc.library.values import Level, declared, duration, movable
 from itmoc.options import Bits, Options, Path, SoundOptions
@@ -175,6 +177,14 @@ class Sound(Joinable):
         """Distorts by cutting off the peaks."""
         return self._with(effects.Overdrive, threshold=threshold, drive=drive)
 
+    def saturate(self, drive: Level = 4.0, mix: Level = 1.0) -> "Sound":
+        """Distorts smoothly, by rounding off the peaks."""
+        return self._with(effects.Saturate, drive=drive, mix=mix)
+
+    def crush(self, bits: int = 8, rate: float | None = None) -> "Sound":
+        """Lowers the bit depth, and holds each value for `1 / rate` seconds."""
+        return self._with(effects.Crush, bits=bits, rate=rate)
+
     def lowpass(self, cutoff: Level, q: Level = 0.7071) -> "Sound":
         """Dulls the sound: falls 12 dB an octave above the cutoff."""
         return self._with(effects.Lowpass, cutoff=cutoff, q=q)
@@ -182,6 +192,16 @@ class Sound(Joinable):
     def highpass(self, cutoff: Level, q: Level = 0.7071) -> "Sound":
         """Thins the sound: falls 12 dB an octave below the cutoff."""
         return self._with(effects.Highpass, cutoff=cutoff, q=q)
+
+    def eq(
+        self,
+        freq: float,
+        gain: float,
+        q: float = 0.7071,
+        band: Literal["peak", "low", "high"] = "peak",
+    ) -> "Sound":
+        """Boosts or cuts a peak or a shelf at `freq`, by `gain` decibels."""
+        return self._with(effects.Eq, freq=freq, gain=gain, q=q, band=band)
 
     def flanger(
         self,
@@ -201,6 +221,16 @@ class Sound(Joinable):
     def reverb(self, time: float = 1.5, delay: float = 0.02, mix: Level = 0.25) -> "Sound":
         """Puts the sound in a room."""
         return self._with(effects.Reverb, time=time, delay=delay, mix=mix)
+
+    def room(
+        self, time: float = 1.8, damping: float = 0.6, delay: float = 0.02, mix: Level = 0.25
+    ) -> "Sound":
+        """Puts the sound in a stereo room, with early reflections and a tail that darkens."""
+        return self._with(effects.Room, time=time, damping=damping, delay=delay, mix=mix)
+
+    def convolve(self, file: Recorded, mix: Level = 0.25, *, rate: int = DEFAULT_RATE) -> "Sound":
+        """Convolves it with an impulse response: a file, its bytes, or an array at `rate`."""
+        return self._with(effects.Convolve, file=channels_of(*recording_of(file, rate)), mix=mix)
 
     def chorus(self, freq: float = 0.8, depth: float = 0.003, mix: Level = 0.5) -> "Sound":
         """Thickens the sound with three copies whose delays wander."""

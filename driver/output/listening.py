@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from itmoc.ir.analysis import longest_tail
-from itmoc.ir.declarations.effects import Filter, Limiter
+from itmoc.ir.declarations.effects import Eq, Filter, Limiter
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Process
 from itmoc.ir.units import clock, frame
@@ -81,7 +81,7 @@ def rings_past_its_end(graph: Graph, gain: float) -> bool:
     """Tells whether an effect other than a filter is still audible when the piece is over."""
     rate = graph.rate
     effects = [node.effect for node in graph.nodes if isinstance(node, Process)]
-    if not any(effect.tail(rate) for effect in effects if not isinstance(effect, Filter)):
+    if not any(effect.tail(rate) for effect in effects if not isinstance(effect, Filter | Eq)):
         return False
     longer = evolve(graph, frames=graph.frames + longest_tail(graph.nodes, rate))
     after = Signal.of_graph(longer).between(

@@ -9,7 +9,8 @@ from attrs import frozen
 
 from itmoc.ir.curve import Movable, extremes
 from itmoc.ir.declarations.base import Declaration, Fault, declare, seconds_key
-from itmoc.ir.units import exact, frame
+from itmoc.ir.sample import Sample
+from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE, exact, frame
 from itmoc.support.hints import advise, option
 from itmoc.support.limits import Limits, enforce
 
@@ -138,6 +139,51 @@ class Overdrive(Effect):
         return 0
 
 
+@frozen
+class Saturate(Effect):
+    """Distorts smoothly, by rounding off the peaks."""
+
+    has_clock = False
+    drive: Movable = declare(
+        "Gain before the curve",
+        default=4.0,
+        at_least=0,
+        at_most=1000,
+        factor=True,
+        moves="straight",
+    )
+    mix: Movable = _mix(1.0)
+
+    def lookahead(self, rate: int) -> int:
+        return 96  # The delay of the two filters that oversample it.
+
+    def memory(self, rate: int) -> int:
+        return self.lookahead(rate)
+
+
+@frozen
+class Crush(Effect):
+    """Lowers the bit depth and the sample rate, as an old sampler does."""
+
+    bits: int = declare("The bit depth", default=8, at_least=1, at_most=24)
+    rate: float | None = declare(
+        "How often it takes a new value", default=None, unit="Hz", at_least=1, at_most=1e6
+    )
+
+    @property
+    def has_clock(self) -> bool:
+        return self.rate is not None
+
+    def memory(self, rate: int) -> int:
+        return 0 if self.rate is None else math.ceil(rate / self.rate)
+
+
+def _nyquist_faults(key: str, frequency: float, rate: int) -> Iterator[Fault]:
+    if frequency >= rate / 2:
+        message = f"`{key}` must be below half the sample rate, {rate / 2:g} Hz"
+        yield Fault(key, message, advise("lower it, or raise {}", option("rate")))
+
+
 @lru_cache(4096)
 def _ring_time(cutoff: float, q: float) -> int:
     """Gives the frames in which a filter falls 60 dB. `cutoff` is a fraction of the rate.
@@ -171,9 +217,7 @@ class Filter(Effect):
         return 4 * self.tail(rate)  # 240 dB down.
 
     def faults(self, rate: int) -> Iterator[Fault]:
-        if extremes(self.cutoff)[1] >= rate / 2:
-            message = f"`cutoff` must be below half the sample rate, {rate / 2:g} Hz"
-            yield Fault("cutoff", message, advise("lower it, or raise {}", option("rate")))
+        return _nyquist_faults("cutoff", extremes(self.cutoff)[1], rate)
 
 
 @frozen
@@ -184,6 +228,44 @@ class Lowpass(Filter):
 @frozen
 class Highpass(Filter):
     """Thins the sound: falls 12 dB an octave below the cutoff."""
+
+
+@frozen
+class Eq(Effect):
+    """Boosts or cuts one band of frequencies."""
+
+    linear, has_clock = True, False
+    freq: float = declare(
+        "The centre of a peak, or the midpoint of a shelf's slope", unit="Hz", at_least=1
+    )
+    gain: float = declare(
+        "The boost or cut, written with `dB`", unit="dB", at_least=-40, at_most=40, needs_unit=True
+    )
+    q: float = declare("Higher is narrower, or steeper", default=0.7071, at_least=0.1, at_most=100)
+    band: str = declare(
+        "A peak, or a shelf below or above `freq`", default="peak", choices=("peak", "low", "high")
+    )
+
+    @property
+    def amplitude(self) -> float:
+        """The square root of the gain as a factor, which the biquad formulas call `A`."""
+        return math.pow(10, self.gain / 40)
+
+    def poles(self, rate: int) -> tuple[float, float]:
+        """Gives the cutoff, as a fraction of the rate, and `q` of a filter with the same poles."""
+        if self.band == "peak":
+            return self.freq / rate, self.q * self.amplitude
+        shift = math.pow(self.amplitude, 0.5 if self.band == "high" else -0.5)
+        return math.atan(shift * math.tan(math.pi * self.freq / rate)) / math.pi, self.q
+
+    def tail(self, rate: int) -> int:
+        return _ring_time(*self.poles(rate))
+
+    def memory(self, rate: int) -> int:
+        return 4 * self.tail(rate)  # 240 dB down.
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        return _nyquist_faults("freq", self.freq, rate)
 
 
 @frozen
@@ -224,6 +306,47 @@ class Reverb(Effect):
         """Holds a reverb to a tenth of the limit, since its whole response is kept in memory."""
         enforce(limits, "effect_seconds", self.time, "this reverb lasts {} s", times=0.1)
         super().enforce(limits, rate)
+
+
+@frozen
+class Room(Reverb):
+    """Puts the sound in a stereo room, with early reflections and a tail that darkens."""
+
+    linked, is_stereo = True, True
+    time: float = seconds_key("Time for 500 Hz to fall 60 dB", default=1.8, at_least=0.1)
+    damping: float = declare(
+        "Share of `time` by which 8 kHz dies sooner", default=0.6, at_least=0, at_most=0.9
+    )
+    delay: float = seconds_key("Time before the reflections start", default=0.02)
+    mix: Movable = _mix(0.25)
+
+
+@frozen
+class Convolve(Effect):
+    """Puts the sound in a recorded space, by convolving it with an impulse response."""
+
+    linear, has_clock = True, False
+    file: tuple[Sample, ...] = declare("The impulse response, mono or stereo", kind="channels")
+    mix: Movable = _mix(0.25)
+
+    @property
+    def is_stereo(self) -> bool:
+        return len(self.file) == 2
+
+    def tail(self, rate: int) -> int:
+        return max(-(-len(side) * rate // side.rate) for side in self.file)
+
+    def faults(self, rate: int) -> Iterator[Fault]:
+        if not any(side.data.any() for side in self.file):
+            yield Fault("file", "the impulse response is silent", "use a recording of a space")
+        elif not all(LOWEST_RATE <= side.rate <= HIGHEST_RATE for side in self.file):
+            message = f"the impulse response's rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz"
+            yield Fault("file", message)
+
+    def enforce(self, limits: Limits, rate: int) -> None:
+        """Holds the response to a tenth of the limit, since its spectrum is kept in memory."""
+        seconds = self.tail(rate) / rate
+        enforce(limits, "effect_seconds", seconds, "this impulse response lasts {} s", times=0.1)
 
 
 @frozen
@@ -297,5 +420,5 @@ class Comb(Effect):
 
 BUILT_IN_EFFECTS = (
     Gain, Echo, Tremolo, Delay, Overdrive, Lowpass, Highpass, Flanger, Reverb,
-    Chorus, Compressor, Limiter,
+    Chorus, Compressor, Limiter, Room, Convolve, Eq, Saturate, Crush,
 )  # fmt: skip

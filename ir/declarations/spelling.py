@@ -85,5 +85,5 @@ def spell_keys(declaration: Declaration, path: Namer = _as_written) -> list[str]
     ]
 
 
-def spell(declaration: Declaration) -> str:
-    return " ".join([name_of(declaration), *spell_keys(declaration)])
+def spell(declaration: Declaration, path: Namer = _as_written) -> str:
+    return " ".join([name_of(declaration), *spell_keys(declaration, path)])

@@ -40,7 +40,7 @@ class Convolver:
         # With no `norm`, NumPy would compute this transform in float64.
         for n, spectrum in enumerate(np.fft.rfft(pieces, 2 * size, norm="ortho")):
             pending[..., n : n - count, :] += spectrum * self._spectra
-        results = np.fft.irfft(pending[..., :count, :], norm="ortho")
+        results = np.fft.irfft(pending[..., :count, :], norm="ortho").astype(np.float32, copy=False)
         pending[..., :-count, :] = pending[..., count:, :]
         pending[..., -count:, :] = 0
 

@@ -14,7 +14,16 @@ from itmoc.ir.declarations.envelopes import AD, ADSR, AR
 from itmoc.ir.declarations.waves import Noise, Sampler, Saw, Sine, Square, Triangle
 from itmoc.ir.declarations.zones import Stages
 from itmoc.runtime.context import Context
-from itmoc.runtime.kernels import dynamics, effects, envelopes, filters, oscillators, sampler
+from itmoc.runtime.kernels import (
+    distortion,
+    dynamics,
+    effects,
+    envelopes,
+    filters,
+    oscillators,
+    reverbs,
+    sampler,
+)
 
 Kernel: TypeAlias = Callable[[Any, Context], Any]
 
@@ -33,11 +42,16 @@ _BUILT_IN: Mapping[type[Declaration], Kernel] = {
     declared.Echo: effects.echo,
     declared.Tremolo: effects.tremolo,
     declared.Delay: effects.delay,
-    declared.Overdrive: effects.overdrive,
+    declared.Overdrive: distortion.overdrive,
+    declared.Saturate: distortion.saturate,
+    declared.Crush: distortion.crush,
     declared.Lowpass: filters.two_pole,
     declared.Highpass: filters.two_pole,
+    declared.Eq: filters.equaliser,
     declared.Flanger: effects.flanger,
-    declared.Reverb: effects.reverb,
+    declared.Reverb: reverbs.reverb,
+    declared.Room: reverbs.room,
+    declared.Convolve: reverbs.convolve,
     declared.Chorus: effects.chorus,
     declared.Comb: effects.comb,
     declared.Compressor: dynamics.compressor,

@@ -1,6 +1,5 @@
-"""Kernels of the effects. Each handles one channel, and gives the same sound for any block size."""
+"""Kernels of the gains and delays. Each handles one channel, and is the same at any block size."""
 
-import math
 from functools import reduce
 from typing import Any
 
@@ -15,28 +14,18 @@ from itmoc.ir.declarations.effects import (
     Echo,
     Flanger,
     Gain,
-    Overdrive,
-    Reverb,
     Tremolo,
 )
 from itmoc.ir.sample import Frames
 from itmoc.ir.units import frame
 from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.delay_line import DelayLine
-from itmoc.runtime.dsp.generators import Phasor, sine, white
+from itmoc.runtime.dsp.generators import Phasor, sine
 from itmoc.runtime.dsp.modulated_delay import ModulatedDelay
 
 
 def gain(effect: Gain, context: Context) -> Processor:
     return lambda block, start: block * sampled(effect.gain, start, len(block))
-
-
-def overdrive(effect: Overdrive, context: Context) -> Processor:
-    def process(block: Frames, start: int) -> Frames:
-        driven: Frames = block * sampled(effect.drive, start, len(block))
-        return driven.clip(-effect.threshold, effect.threshold, out=driven)
-
-    return process
 
 
 def tremolo(effect: Tremolo, context: Context) -> Processor:
@@ -107,13 +96,14 @@ def _swept(
         line.push(block)
         recent = line.tap(0, reach + len(block), 1 / len(delays))
         wet = reduce(np.add, (each.read(recent, start, len(block)) for each in delays))
-        return _blend(block, wet, effect.mix, start)
+        return blend(block, wet, effect.mix, start)
 
     return process
 
 
-def _blend(dry: Frames, wet: NDArray[Any], mix: Movable, start: int) -> Frames:
-    share = sampled(mix, start, len(dry))
+def blend(dry: Frames, wet: NDArray[Any], mix: Movable, start: int) -> Frames:
+    """Gives `(1 - mix) * dry + mix * wet`, for a block that begins on the frame `start`."""
+    share = sampled(mix, start, dry.shape[-1])
     return np.asarray((1 - share) * dry + share * wet, np.float32)
 
 
@@ -144,26 +134,5 @@ def comb(effect: Comb, context: Context) -> Processor:
             sums = ring[here.start - lap : here.stop - lap]
             frames[here] = np.add(sums, block[here], sums)
         return frames
-
-    return process
-
-
-def reverb(effect: Reverb, context: Context) -> Processor:
-    """Convolves with `noise(i) * 0.001^(i / size)`, scaled to unit energy.
-
-    Each channel has its own noise, which gives width.
-    """
-    from itmoc.runtime.dsp.convolver import Convolver
-
-    lateness = frame(effect.delay, context.rate)
-    size = max(1, effect.tail(context.rate) - lateness)
-    response = white(context.channel)(size)
-    response *= np.exp(np.arange(size, dtype=np.float32) * (math.log(1e-3) / size))
-    response *= 1 / math.sqrt(np.square(response).sum(dtype=np.float64))
-    line, convolve = DelayLine(lateness), Convolver(response, context.block)
-
-    def process(block: Frames, start: int) -> Frames:
-        line.push(block)
-        return _blend(block, convolve(line.tap(lateness, len(block))), effect.mix, start)
 
     return process

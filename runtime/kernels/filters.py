@@ -1,14 +1,14 @@
-"""The kernel of `lowpass` and `highpass`, whose keys may move."""
+"""The kernels of `eq`, and of `lowpass` and `highpass`, whose keys may move."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from itmoc.ir.curve import Curve, Floats, Movable, Values, between
 from itmoc.ir.declarations.base import has_curves
-from itmoc.ir.declarations.effects import Filter, Highpass
+from itmoc.ir.declarations.effects import Eq, Filter, Highpass
 from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.svf import RESPONSES, StateVariableFilter
-from itmoc.runtime.dsp.svf.fixed import STRIDE
+from itmoc.runtime.dsp.svf.fixed import STRIDE, Response
 
 SPAN = 2048
 """The frames for which a filter's keys are held while they move slowly."""
@@ -24,6 +24,17 @@ def two_pole(effect: Filter, context: Context) -> Processor:
     response = RESPONSES["high" if isinstance(effect, Highpass) else "low"]
     step = SPAN if has_curves(effect) else STRIDE
     return StateVariableFilter(response, _Keys(effect, context.rate).settings, step)
+
+
+def equaliser(effect: Eq, context: Context) -> Processor:
+    """Makes a peaking or shelving biquad, as a mix of a state-variable filter's three outputs."""
+    a, poles = effect.amplitude, effect.poles(context.rate)
+    responses = {
+        "peak": Response(1, a * a, 1),
+        "low": Response(a * a, a, 1),
+        "high": Response(1, a, a * a),
+    }
+    return StateVariableFilter(responses[effect.band], lambda steps: poles)
 
 
 class _Keys:

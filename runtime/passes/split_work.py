@@ -14,7 +14,16 @@ from numpy.typing import NDArray
 from itmoc.ir.analysis import bare_table, channel_counts, reader_counts, sounding_frames
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.base import has_curves
-from itmoc.ir.declarations.effects import Chorus, Filter, Flanger, Reverb
+from itmoc.ir.declarations.effects import (
+    Chorus,
+    Convolve,
+    Crush,
+    Eq,
+    Filter,
+    Flanger,
+    Reverb,
+    Saturate,
+)
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import Branch, Contour, Mix, Node, Notes, Pan, Process, Source
 from itmoc.runtime.kernels import is_built_in
@@ -25,7 +34,9 @@ WORTH_A_CORE = 25e6
 """The least nanoseconds of work for each half. Starting a process takes most of that."""
 _TO_OUTPUT = 3.5
 """The nanoseconds that it takes to fetch, measure, round and write one value of the output."""
-_COSTLY_EFFECTS = {Filter: 4, Flanger: 8, Chorus: 20, Reverb: 25}
+_COSTLY_EFFECTS = {
+    Filter: 4, Eq: 4, Crush: 4, Flanger: 8, Chorus: 20, Reverb: 25, Convolve: 25, Saturate: 30,
+}  # fmt: skip
 """The nanoseconds that an effect takes for one value. Any other takes about 1."""
 
 

@@ -18,7 +18,7 @@ from attrs import evolve
 from itmoc.ir.analysis import sounding_frames
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import params_of, values_of, with_curves
-from itmoc.ir.declarations.effects import Comb, Echo, Effect, Flanger, Gain
+from itmoc.ir.declarations.effects import Comb, Crush, Echo, Effect, Flanger, Gain
 from itmoc.ir.graph import Graph, pruned, upstream
 from itmoc.ir.looping import is_placed, passes_of, read_on_every_pass
 from itmoc.ir.nodes import Mix, Node, Notes, Pan, Process, Source
@@ -106,13 +106,14 @@ class _Unrolling:
         return self.add(Mix((self.add(Process((fed,), always, node.origin)), rest)))
 
     def in_whole_cycles(self, effect: Effect) -> Effect:
-        """Moves an effect's `freq` to a whole number of cycles in a pass, and at least one."""
+        """Tunes an effect's LFO or clock to a whole number of cycles in a pass, at least one."""
         values: dict[str, Any] = {spec.name: value for spec, value in values_of(effect)}
-        spec = params_of(type(effect)).get("freq")
-        if not (spec and spec.kind == "number" and values["freq"]):
+        key = "rate" if isinstance(effect, Crush) else "freq"
+        spec = params_of(type(effect)).get(key)
+        if not (effect.has_clock and spec and spec.kind == "number" and values[key]):
             return effect
         once = self.graph.rate / self.period
-        return type(effect)(**values | {"freq": (round(values["freq"] / once) or 1) * once})
+        return type(effect)(**values | {key: (round(values[key] / once) or 1) * once})
 
     def copy(self, last: int, later: int) -> int:
         """Copies a node and all that feeds it to so many frames later."""

@@ -75,7 +75,9 @@ def write(product: Product, file: BinaryIO) -> None:
     heading = f"pattern main resolution {grid.resolution} length={grid.spell(length)}"
     main = [heading, *(f"    0 {call}" for call in calls), "end"]
     head = [f"bpm {_spell_tempo(score.tempo.bpm)}", *spaced(sections)]
-    write_lines([*head, *master_section(score.master), *patterns.lines, "", *main], file)
+    write_lines(
+        [*head, *master_section(score.master, product.folder), *patterns.lines, "", *main], file
+    )
 
 
 def _warn_of_controllers(score: Score, report: Report) -> None:

@@ -21,12 +21,13 @@ def instrument_section(instrument: Instrument, folder: str | None) -> list[str]:
     pitch = spell_keys(instrument.pitch) if instrument.wave.pitched else []
     keys += *spell_keys(instrument.envelope), *pitch, *spell_keys(instrument.common)
     head = f"instrument {instrument.name} {name_of(instrument.wave)}"
-    return _section(head, keys, instrument.effects)
+    return _section(head, keys, instrument.effects, folder)
 
 
-def master_section(master: Master) -> list[str]:
+def master_section(master: Master, folder: str | None) -> list[str]:
     keys = spell_keys(master.keys)
-    return ["", *_section("master", keys, master.effects)] if keys or master.effects else []
+    section = _section("master", keys, master.effects, folder)
+    return ["", *section] if keys or master.effects else []
 
 
 def spaced(sections: list[list[str]]) -> Iterator[str]:
@@ -35,10 +36,13 @@ def spaced(sections: list[list[str]]) -> Iterator[str]:
         yield from section if len(before) == len(section) == 1 else ["", *section]
 
 
-def _section(head: str, keys: list[str], effects: Sequence[Effect]) -> list[str]:
+def _section(
+    head: str, keys: list[str], effects: Sequence[Effect], folder: str | None
+) -> list[str]:
     if not effects and len(line := " ".join([head, *keys, "end"])) <= LONGEST_LINE:
         return [line]
-    items = [*keys, *(f"effect {spell(effect)}" for effect in effects)]
+    spelled = (spell(effect, lambda file: _path(file, folder)) for effect in effects)
+    items = [*keys, *(f"effect {each}" for each in spelled)]
     return [head, *(f"    {item}" for item in items), "end"]
 
 

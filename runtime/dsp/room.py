@@ -1,0 +1,60 @@
+"""Synthesises the impulse response of a room: early reflections, then a diffuse tail."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from itmoc.ir.sample import Frames
+from itmoc.runtime.dsp.generators import white
+
+_REFLECTIONS = 20
+_MIXING_TIME = 0.08
+"""The most seconds that distinct reflections take to merge into the diffuse tail."""
+_HOP = 0.004
+"""The seconds from one window of the short-time Fourier transform to the next."""
+_CROSSOVER = (700, 5600)
+"""The frequencies between the octave bands of 500 Hz and 8 kHz, which each decay as a whole."""
+_SEEDS = (0, 1)
+
+
+def room_response(side: int, size: int, damping: float, rate: int) -> Frames:
+    """Gives one side's response, at any level. 500 Hz falls 60 dB over its `size` frames."""
+    mixing = min(round(_MIXING_TIME * rate), size // 10)
+    return _decayed(_reflections(_SEEDS[side], size, mixing), damping, rate)
+
+
+def _reflections(seed: int, size: int, mixing: int) -> Frames:
+    """Gives impulses that come ever closer, and fade into white noise over `mixing` frames.
+
+    The mean power is 1 throughout, so the decay alone decides the response's envelope.
+    """
+    random = white(seed)
+    places, signs = (random(_REFLECTIONS) + 1) / 2, np.sign(random(_REFLECTIONS))
+    edges = mixing * np.linspace(0, 1, _REFLECTIONS + 1) ** 0.8
+    gaps = np.diff(edges)
+    early = np.zeros(mixing + 1)
+    np.add.at(early, (edges[:-1] + places * gaps).astype(int), signs * np.sqrt(gaps))
+
+    frames: Frames = np.sign(random(size))
+    diffuse = np.linspace(0, 1, mixing + 1) ** 2
+    frames[: mixing + 1] = np.sqrt(diffuse) * frames[: mixing + 1] + np.sqrt(1 - diffuse) * early
+    return frames
+
+
+def _decayed(frames: Frames, damping: float, rate: int) -> Frames:
+    """Fades each frequency at its own speed, by a short-time Fourier transform.
+
+    The speed in dB a second is level below and above the crossover, and straight within it.
+    """
+    size, hop = len(frames), round(_HOP * rate)
+    window = np.sin((np.arange(2 * hop, dtype=np.float32) + 0.5) * (math.pi / (2 * hop)))
+    padded = np.pad(frames, (hop, hop + -size % hop))
+    spectra = np.fft.rfft(sliding_window_view(padded, 2 * hop)[::hop] * window)
+
+    speeds = np.interp(np.fft.rfftfreq(2 * hop, 1 / rate), _CROSSOVER, (1, 1 / (1 - damping)))
+    decibels = np.outer(np.arange(len(spectra)) * (-60 * hop / size), speeds)
+    spectra *= 10 ** (decibels.clip(min=-200) / 20)  # Any lower, and values would be subnormal.
+
+    pieces = np.fft.irfft(spectra) * window
+    return np.asarray(pieces[:-1, hop:] + pieces[1:, :hop], np.float32).ravel()[:size]
