@@ -39,6 +39,15 @@ def memory(bench: Bench) -> None:
         print(f"  {f'an hour as {output}':<32} {peak:.0f} MB")
 
 
+def room(bench: Bench) -> None:
+    print("\nOne room on the sum of virtual (targets: twice the time, and 150 MB for an hour)")
+    score = bench.write("room.txt", workloads.in_a_room(workloads.portable(bench.virtual)))
+    dry, wet = medians([bench.itmoc(bench.virtual), bench.itmoc(score)], bench.runs)
+    hour = bench.write("hour.txt", workloads.in_a_room(workloads.an_hour_of(bench.virtual)))
+    peak = cost(*ONE_CORE, ITMOC, hour, "-o", bench.ours).megabytes
+    print(f"  dry {dry:.3f} s   room {wet:.3f} s   ratio {wet / dry:.2f}   an hour {peak:.0f} MB")
+
+
 def excerpt(bench: Bench) -> None:
     print("\nThe last ten seconds of a compiled hour with echo, by start= (target at most 0.05)")
     graph = itmoc.compile(text=workloads.an_hour_of(bench.scores[2]))

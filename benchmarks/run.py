@@ -26,6 +26,7 @@ MEASURES = {
         against_fluidsynth.sf3,
         growth.startup,
         growth.memory,
+        growth.room,
         growth.excerpt,
         growth.scaling,
         growth.filters,

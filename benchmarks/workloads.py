@@ -40,6 +40,11 @@ def an_hour_of(score: Path) -> str:
     return _as_pattern(score, f"0 @song repeat={math.ceil(3600 / _compiled(score).seconds)}\n")
 
 
+def in_a_room(text: str) -> str:
+    """Puts one `room` on the sum of a song that has no `master`."""
+    return f"{text}\nmaster effect room end\n"
+
+
 def with_vibrato_and_sweeps(score: Path) -> str:
     """Every instrument gets vibrato, and a filter that opens from the first note to the last."""
     beats, instruments = _beats(score), _compiled(score).instruments

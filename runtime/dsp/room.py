@@ -8,20 +8,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from itmoc.ir.sample import Frames
 from itmoc.runtime.dsp.generators import white
 
-_REFLECTIONS = 20
+_REFLECTIONS = 40
 _MIXING_TIME = 0.08
 """The most seconds that distinct reflections take to merge into the diffuse tail."""
 _HOP = 0.004
 """The seconds from one window of the short-time Fourier transform to the next."""
-_CROSSOVER = (700, 5600)
-"""The frequencies between the octave bands of 500 Hz and 8 kHz, which each decay as a whole."""
-_SEEDS = (0, 1)
+_DAMPING_BY_FREQUENCY = {700: 0, 5600: 1, 11200: 1, 16000: 1.5}
+"""The extra speed of decay, relative to that of 8 kHz. It is level across the octave bands of
+500 Hz and 8 kHz, so that each decays as a whole, and rises above them as air absorption does."""
 
 
 def room_response(side: int, size: int, damping: float, rate: int) -> Frames:
     """Gives one side's response, at any level. 500 Hz falls 60 dB over its `size` frames."""
     mixing = min(round(_MIXING_TIME * rate), size // 10)
-    return _decayed(_reflections(_SEEDS[side], size, mixing), damping, rate)
+    return _decayed(_reflections(side, size, mixing), damping, rate)
 
 
 def _reflections(seed: int, size: int, mixing: int) -> Frames:
@@ -43,16 +43,15 @@ def _reflections(seed: int, size: int, mixing: int) -> Frames:
 
 
 def _decayed(frames: Frames, damping: float, rate: int) -> Frames:
-    """Fades each frequency at its own speed, by a short-time Fourier transform.
-
-    The speed in dB a second is level below and above the crossover, and straight within it.
-    """
+    """Fades each frequency at its own speed, by a short-time Fourier transform."""
     size, hop = len(frames), round(_HOP * rate)
     window = np.sin((np.arange(2 * hop, dtype=np.float32) + 0.5) * (math.pi / (2 * hop)))
     padded = np.pad(frames, (hop, hop + -size % hop))
     spectra = np.fft.rfft(sliding_window_view(padded, 2 * hop)[::hop] * window)
 
-    speeds = np.interp(np.fft.rfftfreq(2 * hop, 1 / rate), _CROSSOVER, (1, 1 / (1 - damping)))
+    corners, shares = zip(*_DAMPING_BY_FREQUENCY.items(), strict=True)
+    extra = np.interp(np.fft.rfftfreq(2 * hop, 1 / rate), corners, shares)
+    speeds = 1 + extra * damping / (1 - damping)
     decibels = np.outer(np.arange(len(spectra)) * (-60 * hop / size), speeds)
     spectra *= 10 ** (decibels.clip(min=-200) / 20)  # Any lower, and values would be subnormal.
 
