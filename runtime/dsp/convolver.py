@@ -1,19 +1,21 @@
-"""Convolution of a stream with a long response, by partitioned overlap-add.
+"""Convolution of a stream with a long response, by partitioned overlap-save.
 
-The response and the stream are cut into pieces of one size. With `H[k]` and `X[n]` their spectra,
-the spectrum of output piece `n` is the sum of `X[n - k] * H[k]` over `k`. Each transform is two
-pieces long, and the second half of each result is added to the next piece.
+The response and the stream are cut into pieces of one size. `H[k]` is the spectrum of the
+response's piece `k` and a piece of silence, and `X[n]` that of the stream's pieces `n - 1` and `n`.
+Output piece `n` is the second half of the inverse of the sum of `X[n - k] * H[k]` over `k`.
 """
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import sliding_window_view
 
 from itmoc.ir.sample import Frames
 
 _PIECES = 4
 """The pieces in a block. NumPy transforms four rows at once, much faster than one long row."""
+_LONG = 8
+"""The blocks of response from which products cost more than transforms, so blocks stay whole."""
 
 
 class Convolver:
@@ -23,30 +25,31 @@ class Convolver:
     """
 
     def __init__(self, response: Frames, block: int) -> None:
-        self._block, self._count = block, math.gcd(block, _PIECES)
-        self._size = block // self._count
         *channels, length = response.shape
+        count = math.gcd(block, _PIECES) if length < _LONG * block else 1
+        self._block, self._size = block, block // count
         padded = np.pad(response, [(0, 0)] * len(channels) + [(0, -length % self._size)])
-        self._spectra = np.fft.rfft(padded.reshape(*channels, -1, self._size), 2 * self._size)
-        shape = *channels, self._spectra.shape[-2] + self._count, self._size + 1
-        self._pending: NDArray[np.complex64] = np.zeros(shape, np.complex64)
-        self._overlap: Frames | None = None
+        pieces = np.moveaxis(padded.reshape(*channels, -1, 1, self._size), -3, 0)
+        self._response_spectra = np.fft.rfft(pieces, 2 * self._size)
+        self._input_spectra = np.zeros((len(pieces) - 1 + count, self._size + 1), np.complex64)
+        self._last_piece: Frames | None = None
 
     def __call__(self, block: Frames) -> Frames:
-        count, size, pending = self._count, self._size, self._pending
+        size, count, inputs = self._size, self._block // self._size, self._input_spectra
         # A short first block is the end of a whole one that began in silence.
-        lead = self._block - len(block) if self._overlap is None else 0
-        pieces = np.pad(block, (lead, self._block - lead - len(block))).reshape(count, size)
-        # With no `norm`, NumPy would compute this transform in float64.
-        for n, spectrum in enumerate(np.fft.rfft(pieces, 2 * size, norm="ortho")):
-            pending[..., n : n - count, :] += spectrum * self._spectra
-        results = np.fft.irfft(pending[..., :count, :], norm="ortho").astype(np.float32, copy=False)
-        pending[..., :-count, :] = pending[..., count:, :]
-        pending[..., -count:, :] = 0
+        lead = self._block - len(block) if self._last_piece is None else 0
+        frames = np.zeros(size + self._block, np.float32)
+        frames[:size] = 0 if self._last_piece is None else self._last_piece
+        frames[size + lead : size + lead + len(block)] = block
+        self._last_piece = frames[-size:]
 
-        frames: Frames = results[..., :size].copy()
-        frames[..., 1:, :] += results[..., :-1, size:]
-        if self._overlap is not None:
-            frames[..., 0, :] += self._overlap
-        self._overlap = results[..., -1, size:]
-        return frames.reshape(*frames.shape[:-2], -1)[..., lead : lead + len(block)]
+        inputs[:-count] = inputs[count:]
+        # With no `norm`, NumPy would compute this transform in float64.
+        np.fft.rfft(
+            sliding_window_view(frames, 2 * size)[::size], norm="ortho", out=inputs[-count:]
+        )
+        total = inputs[-count:] * self._response_spectra[0]
+        for k, spectrum in enumerate(self._response_spectra[1:], 1):
+            total += inputs[-count - k : -k] * spectrum
+        pieces: Frames = np.fft.irfft(total, norm="ortho").astype(np.float32, copy=False)
+        return pieces[..., size:].reshape(*total.shape[:-2], -1)[..., lead : lead + len(block)]

@@ -13,17 +13,7 @@ from numpy.typing import NDArray
 
 from itmoc.ir.analysis import bare_table, channel_counts, reader_counts, sounding_frames
 from itmoc.ir.curve import Floats
-from itmoc.ir.declarations.base import has_curves
-from itmoc.ir.declarations.effects import (
-    Chorus,
-    Convolve,
-    Crush,
-    Eq,
-    Filter,
-    Flanger,
-    Reverb,
-    Saturate,
-)
+from itmoc.ir.declarations.base import has_curves, name_of
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import Branch, Contour, Mix, Node, Notes, Pan, Process, Source
 from itmoc.runtime.kernels import is_built_in
@@ -35,7 +25,8 @@ WORTH_A_CORE = 25e6
 _TO_OUTPUT = 3.5
 """The nanoseconds that it takes to fetch, measure, round and write one value of the output."""
 _COSTLY_EFFECTS = {
-    Filter: 4, Eq: 4, Crush: 4, Flanger: 8, Chorus: 20, Reverb: 25, Convolve: 25, Saturate: 30,
+    "lowpass": 4, "highpass": 4, "eq": 4, "crush": 4, "flanger": 8, "room": 14, "chorus": 20,
+    "reverb": 25, "convolve": 25, "saturate": 30,
 }  # fmt: skip
 """The nanoseconds that an effect takes for one value. Any other takes about 1."""
 
@@ -91,8 +82,7 @@ def _efforts(graph: Graph, of_tables: Mapping[int, float]) -> list[float]:
 def _cost_of_a_value(node: Node) -> float:
     if not isinstance(node, Process):
         return 0.7 if type(node) in (Pan, Contour) else 0
-    costs = (cost for kind, cost in _COSTLY_EFFECTS.items() if isinstance(node.effect, kind))
-    return next(costs, 1) * (2 if has_curves(node.effect) else 1)
+    return _COSTLY_EFFECTS.get(name_of(node.effect), 1) * (2 if has_curves(node.effect) else 1)
 
 
 def _balanced(efforts: Floats, lead: float) -> NDArray[np.bool_]:
