@@ -41,6 +41,9 @@ def where(span):
         (score("gm ‸"), {"program=", "pan=", "vibrato="}, "attack="),
         (score("sine release=30‸"), {"30ms", "30beats"}, "30dB"),
         (score("sine volume=-6‸"), {"-6dB"}, "-6ms"),
+        (score("saw effect ‸"), {"room", "convolve", "eq", "saturate", "crush"}, "comb"),
+        (score("saw effect eq gain=3‸"), {"3dB"}, "3Hz"),
+        (score("saw effect eq band=‸"), {"peak", "low", "high"}, "sine"),
         (score(extra="master ‸ end"), {"title=", "meter=", "effect"}, "pan="),
         (score(extra="pattern p 4 ‸\nend"), {"length=", "swing="}, "repeat="),
         (score(notes="‸"), {"then", "end"}, "a"),
@@ -76,6 +79,8 @@ def test_completion(workspace, text, offered, absent):
         (score(extra="pattern p 4 sw‸ing=60 end"), "from 1 to 99"),
         (SONG.replace("@beat", "@be‸at"), "1 beats, 0.5 s, 2 notes"),
         (SONG.replace("band", "ba‸nd"), "**instruments**: `kit`"),
+        (score("saw effect ro‸om"), "early reflections"),
+        (score("saw effect convolve fi‸le=tone.wav"), "impulse response"),
     ],
 )
 def test_hover(workspace, text, words):

@@ -17,6 +17,7 @@ parts = [
     a.at(0.1).transpose(-12).trim(0.05, 0.15).gain(db=-6),
     saw(ramp("C3", "C4"), 0.2).lowpass(ramp(200, 4000)).pan(ramp(-1, 1)).gain(db=ramp(0, -20)),
     gm("C4", 0.1, program="piano").vibrato(0.3, rate=5).chorus().compressor(ratio=2),
+    a.eq(800, -3, band="high").saturate(ramp(1, 8)).crush(6, 8000).convolve("tone.wav").room(0.5),
     gm("kick", 0.1, program="drums"),
     soundfont("A4", 0.1, file=Path("bank.sf2"), program=1, bend=ramp(0, 2)),
     sfz("A4", 0.1, file="map.sfz"),

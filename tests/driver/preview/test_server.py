@@ -220,6 +220,13 @@ def test_a_plugin_file_is_watched(serve):
     assert served.recompiler.disk.seen[os.path.abspath(plugin)] == stamp(str(plugin))
 
 
+def test_an_impulse_response_is_watched(serve):
+    path = save("s.loops", score("saw effect convolve file=tone.wav effect room", "0 a A3 3 2"))
+    served = serve(path)
+    assert served.recompiler.disk.seen[os.path.abspath("tone.wav")] == stamp("tone.wav")
+    assert np.allclose(chunks(served), itmoc.render(path).samples, atol=1e-6)
+
+
 def test_an_hour_is_never_held_and_can_be_abandoned(serve):
     take = serve(save("s.loops", score(notes="0 a A4 1 50 3599 a A4 1 50"))).recompiler.state.take
     reader, size = Reader(take, frozenset()), 0

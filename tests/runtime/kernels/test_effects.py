@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import EFFECTS, RATE, decibels, heard, rms, score, sound
+from helpers import EFFECTS, RATE, decibels, faults, heard, rms, score, sound
 from numpy.testing import assert_allclose
 from scipy import signal
 
@@ -26,6 +26,11 @@ TYPICAL = [
     "chorus freq=3",
     "compressor threshold=-30dB release=0.01",
     "limiter ceiling=0.1 release=0.01",
+    "room time=0.1",
+    "convolve file=tone.wav mix=0.05",
+    "eq freq=900 gain=9dB q=3",
+    "saturate drive=3",
+    "crush bits=24 rate=3000",
 ]
 
 
@@ -61,6 +66,44 @@ def test_a_filters_tail_is_its_fall_of_60_db(q):
     tail = len(heard(IMPULSE.lowpass(100, q)))
     ring = np.abs(heard((IMPULSE >> itmoc.silence(2)).lowpass(100, q)))
     assert -80 < decibels(ring[tail:].max() / ring.max()) < -50
+
+
+def cookbook_biquad(band, freq, gain, q):
+    """Gives the coefficients of Robert Bristow-Johnson's Audio EQ Cookbook."""
+    a, angle = 10 ** (gain / 40), 2 * np.pi * freq / RATE
+    cos, alpha = np.cos(angle), np.sin(angle) / (2 * q)
+    if band == "peak":
+        return [1 + alpha * a, -2 * cos, 1 - alpha * a], [1 + alpha / a, -2 * cos, 1 - alpha / a]
+    sign, slope = (1 if band == "low" else -1), 2 * a**0.5 * alpha
+    top, bottom = a + 1 - sign * (a - 1) * cos, a + 1 + sign * (a - 1) * cos
+    return (
+        a * np.array([top + slope, 2 * (sign * (a - 1) - (a + 1) * cos), top - slope]),
+        [bottom + slope, -2 * (sign * (a - 1) + (a + 1) * cos), bottom - slope],
+    )
+
+
+@pytest.mark.parametrize("band", ["peak", "low", "high"])
+@pytest.mark.parametrize(("freq", "gain", "q"), [(60, 12, 0.7071), (900, -9, 4), (15000, 6, 0.3)])
+def test_eq_is_the_usual_biquad(band, freq, gain, q):
+    dry = sound(score("noise", "0 a A4 2 20"))
+    wet = sound(
+        score(f"noise effect eq freq={freq} gain={gain}dB q={q} band={band}", "0 a A4 2 20")
+    )
+    assert_allclose(wet, signal.lfilter(*cookbook_biquad(band, freq, gain, q), dry), atol=2e-5)
+    at_freq = gain_at(lambda s: s.eq(freq, gain, q, band), freq)
+    assert at_freq == pytest.approx(gain if band == "peak" else gain / 2, abs=0.02)
+
+    slowest = np.abs(np.roots(cookbook_biquad(band, freq, gain, q)[1])).max()
+    tail = len(heard(IMPULSE.eq(freq, gain, q, band))) - 1
+    assert tail == pytest.approx(np.log(1e-3) / np.log(slowest), abs=1)
+
+
+def test_an_eqs_gain_must_be_written_in_decibels():
+    (error,) = faults(text=score("saw effect eq freq=500 gain=3"))
+    assert (error.code, error.fix) == ("wrong-unit", "3dB")
+    assert (
+        "half the sample rate" in faults(text=score("saw effect eq freq=30kHz gain=3dB"))[0].message
+    )
 
 
 @pytest.mark.parametrize("time", [0.2, 1.5, 5])
@@ -134,17 +177,23 @@ def test_the_block_size_changes_nothing(effect, quality):
 def test_the_ends_of_every_range_are_finite(name):
     open_ends = {
         "cutoff": 22049.99,
+        "freq": 22049.99,
         "repeats": 1000,
         "time": 20,
         "start": 1e9,
         "stop": 1e9,
         "delay": 0.5,
     }
+
+    def ends(spec):
+        if spec.kind in ("choice", "channels"):
+            return spec.choices or ["tone.wav"]
+        highest = open_ends[spec.name] if spec.at_most is None else spec.at_most
+        return [f"{end}{spec.unit * spec.needs_unit}" for end in (spec.at_least, highest)]
+
     specs = params_of(EFFECTS[name]).values()
     rendered = 0
-    for values in product(
-        *((s.at_least, open_ends[s.name] if s.at_most is None else s.at_most) for s in specs)
-    ):
+    for values in product(*map(ends, specs)):
         keys = " ".join(f"{spec.name}={value}" for spec, value in zip(specs, values, strict=True))
         try:
             graph = itmoc.compile(text=score(f"square effect {name} {keys}", "0 a A4 0.05 100"))
