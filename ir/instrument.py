@@ -145,7 +145,9 @@ class Instrument(NamedTuple):
     @property
     def is_stereo(self) -> bool:
         return self.plays_a_bank or any(
-            each.pan is not None or any(layer.keys.width for layer in each.layers)
+            each.pan is not None
+            or any(layer.keys.width for layer in each.layers)
+            or any(effect.is_stereo for effect in each.effects)
             for each in (self, *self.patches)
         )
 

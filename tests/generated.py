@@ -68,7 +68,8 @@ def _layer(rng, smooth):
     unison = f"unison={rng.randint(2, 5)} " + _some(rng, "detune=0.31", "width=0.7")
     keys = _some(
         rng, f"level={_shaped(rng, 0, 1, True)}", unison, "pace=0.7", "attack=0.01", "release=0.04",
-        f"shift={_shaped(rng, -12, 12) if smooth else -5}", rng.choice(["lowest=D#3", "highest=F#3"]),
+        f"shift={_shaped(rng, -12, 12) if smooth else -5}",
+        rng.choice(["lowest=D#3", "highest=F#3"]),
     )  # fmt: skip
     filters = [
         f"filter {rng.choice(['lowpass', 'highpass', 'bandpass', 'notch'])} "

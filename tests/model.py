@@ -172,7 +172,7 @@ def chipnoise(keys, cycles):
 
 
 def source(keys, cycles, folder):
-    """`cycles` is the running sum of the frequency, over the rate. `duty` and `index` are arrays."""
+    """`cycles` is the running sum of the frequency over the rate. `duty` and `index` are arrays."""
     phase = cycles % 1
     if keys["type"] == "sine":
         return np.sin(2 * np.pi * phase)
@@ -243,7 +243,7 @@ def filtered(x, kind, cutoff, q):
 
 
 def voice(layer, f, velocity, moved, at_start, folder):
-    """One layer's left and right for one note, before its envelope. A centred one has both alike."""
+    """One layer's left and right for one note, before its envelope. They are alike if centred."""
     i = np.arange(len(moved))
     pace = (f / C4) ** float(layer.get("pace", 0))
     touch = 10 ** (2 * round(10 * math.log10(min(max(velocity / 100, 0.001), 1))) / 20)

@@ -57,7 +57,8 @@ def lower(
 
     builder = GraphBuilder(rate)
     pans = any(target.key == "pan" for target in score.changes)
-    channels = 2 if pans or any(each.is_stereo for each in score.instruments) else 1
+    widens = any(effect.is_stereo for effect in score.master.effects)
+    channels = 2 if pans or widens or any(each.is_stereo for each in score.instruments) else 1
     conditions = Conditions(limits, tuning, float(score.tempo.bpm))
     signals = add_strips(builder, strips, channels, conditions, score.tempo)
     tracks = [builder.add(Track((each,), name)) for each, name in zip(signals, names, strict=True)]

@@ -17,7 +17,7 @@ from itmoc.support.wording import choices, numeral
 
 Kind = Literal[
     "number", "integer", "choice", "pitch", "sample", "range", "text", "meter", "numbers",
-    "soundfont", "sfz", "part", "parts",
+    "soundfont", "sfz", "part", "parts", "channels",
 ]  # fmt: skip
 _D = TypeVar("_D", bound="Declaration")
 Movement = Literal["jumps", "straight", "octaves"]
@@ -45,6 +45,8 @@ class Param(NamedTuple):
     """Whether the key may be a `Shape`, which runs over the time of each note."""
     since: int = 1
     """The first version of JSON that has the key, if that is later than its class's."""
+    needs_unit: bool = False
+    """Whether a score must write the unit, since a bare number could be taken for a factor."""
 
     @property
     def required(self) -> bool:
@@ -93,6 +95,9 @@ class Param(NamedTuple):
             return isinstance(value, str)
         if self.kind == "sample":
             return isinstance(value, Sample)
+        if self.kind == "channels":
+            sides = value if isinstance(value, tuple) else ()
+            return len(sides) in (1, 2) and all(isinstance(side, Sample) for side in sides)
         if self.kind in ("range", "meter"):
             return isinstance(value, tuple) and len(value) == 2 and all(map(is_count, value))
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -110,6 +115,7 @@ _NOUNS = {
     "numbers": "a quoted list of numbers",
     "pitch": "a pitch such as C4",
     "sample": "the path of an audio file",
+    "channels": "the path of an audio file",
     "range": "two whole numbers such as 100,2500",
     "text": "a word, or text in quotes",
     "meter": "a time signature such as 3/4",

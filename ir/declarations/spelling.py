@@ -35,6 +35,8 @@ def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
             return quoted(" ".join(spell_value(spec.item, each) for each in value))
         case "sample" | "soundfont" | "sfz":
             return path(value)
+        case "channels":  # The whole file is named, and not one channel of it.
+            return path(Sample(value[0].data, value[0].rate, value[0].path, value[0].written))
         case "part":
             return f"({' '.join(spell_keys(value))})"
         case "parts":
@@ -47,6 +49,8 @@ def spell_value(spec: Param, value: Any, path: Namer = _as_written) -> str:
             return f"{value[0]}/{value[1]}"
         case "text":
             return quoted(value)
+        case "number" if spec.needs_unit:
+            return numeral(value) + spec.unit
         case "number":
             return (spec.factor and _in_decibels(value)) or numeral(value)
     return str(value)
@@ -103,5 +107,5 @@ def spell_keys(declaration: Declaration, path: Namer = _as_written) -> list[str]
     ]
 
 
-def spell(declaration: Declaration) -> str:
-    return " ".join([name_of(declaration), *spell_keys(declaration)])
+def spell(declaration: Declaration, path: Namer = _as_written) -> str:
+    return " ".join([name_of(declaration), *spell_keys(declaration, path)])

@@ -1,35 +1,55 @@
-"""Convolution of a stream with a long response, by partitioned overlap-add.
+"""Convolution of a stream with a long response, by partitioned overlap-save.
 
-The response is cut into pieces `H[k]` of one block each. With `X[n]` the spectrum of block `n`, the
-spectrum of output block `n` is the sum of `X[n - k] * H[k]` over `k`. Each transform is two blocks
-long, and the second half of each result is added to the next block.
+The response and the stream are cut into pieces of one size. `H[k]` is the spectrum of the
+response's piece `k` and a piece of silence, and `X[n]` that of the stream's pieces `n - 1` and `n`.
+Output piece `n` is the second half of the inverse of the sum of `X[n - k] * H[k]` over `k`.
 """
 
+import math
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import sliding_window_view
 
 from itmoc.ir.sample import Frames
 
+_PIECES = 4
+"""The pieces in a block. NumPy transforms four rows at once, much faster than one long row."""
+_LONG = 8
+"""The blocks of response from which products cost more than transforms, so blocks stay whole."""
+
 
 class Convolver:
-    """A convolver for blocks of `block` frames, of which the first and the last may be shorter."""
+    """A convolver for blocks of `block` frames, of which the first and the last may be shorter.
+
+    The input has one channel. A response shaped `(channels, frames)` gives an output for each.
+    """
 
     def __init__(self, response: Frames, block: int) -> None:
-        self.block = block
-        pieces = np.pad(response, (0, -len(response) % block)).reshape(-1, block)
-        self.spectra = np.fft.rfft(pieces, 2 * block)
-        self.pending: NDArray[np.complex64] = np.zeros_like(self.spectra)
-        self.overlap: Frames | None = None
+        *channels, length = response.shape
+        count = math.gcd(block, _PIECES) if length < _LONG * block else 1
+        self._block, self._size = block, block // count
+        padded = np.pad(response, [(0, 0)] * len(channels) + [(0, -length % self._size)])
+        pieces = np.moveaxis(padded.reshape(*channels, -1, 1, self._size), -3, 0)
+        self._response_spectra = np.fft.rfft(pieces, 2 * self._size)
+        self._input_spectra = np.zeros((len(pieces) - 1 + count, self._size + 1), np.complex64)
+        self._last_piece: Frames | None = None
 
     def __call__(self, block: Frames) -> Frames:
+        size, count, inputs = self._size, self._block // self._size, self._input_spectra
         # A short first block is the end of a whole one that began in silence.
-        lead = self.block - len(block) if self.overlap is None else 0
-        self.pending += np.fft.rfft(np.pad(block, (lead, 0)), 2 * self.block) * self.spectra
-        both = np.fft.irfft(self.pending[0]).astype(np.float32, copy=False)
-        self.pending[:-1] = self.pending[1:]
-        self.pending[-1] = 0
-        frames: Frames = both[lead : lead + len(block)]
-        if self.overlap is not None:
-            frames = frames + self.overlap[: len(block)]
-        self.overlap = both[self.block :]
-        return frames
+        lead = self._block - len(block) if self._last_piece is None else 0
+        frames = np.zeros(size + self._block, np.float32)
+        frames[:size] = 0 if self._last_piece is None else self._last_piece
+        frames[size + lead : size + lead + len(block)] = block
+        self._last_piece = frames[-size:]
+
+        inputs[:-count] = inputs[count:]
+        # With no `norm`, NumPy would compute this transform in float64.
+        np.fft.rfft(
+            sliding_window_view(frames, 2 * size)[::size], norm="ortho", out=inputs[-count:]
+        )
+        total = inputs[-count:] * self._response_spectra[0]
+        for k, spectrum in enumerate(self._response_spectra[1:], 1):
+            total += inputs[-count - k : -k] * spectrum
+        pieces: Frames = np.fft.irfft(total, norm="ortho").astype(np.float32, copy=False)
+        return pieces[..., size:].reshape(*total.shape[:-2], -1)[..., lead : lead + len(block)]

@@ -30,14 +30,13 @@ def instrument_section(instrument: Instrument, folder: str | None) -> list[str]:
         clauses.append(" ".join(["layer", name_of(layer.wave), *own]))
         clauses += (f"filter {spell(each)}" for each in layer.filters)
     head = f"instrument {instrument.name} {name_of(first.wave)}"
-    return _section(head, keys, [*clauses, *_effects(instrument.effects)])
+    return _section(head, keys, [*clauses, *_effects(instrument.effects, folder)])
 
 
-def master_section(master: Master) -> list[str]:
+def master_section(master: Master, folder: str | None) -> list[str]:
     keys = spell_keys(master.keys)
-    return (
-        ["", *_section("master", keys, _effects(master.effects))] if keys or master.effects else []
-    )
+    section = _section("master", keys, _effects(master.effects, folder))
+    return ["", *section] if keys or master.effects else []
 
 
 def _keys_of(layer: Layer, folder: str | None) -> list[str]:
@@ -49,8 +48,8 @@ def _envelope_keys(layer: Layer) -> list[str]:
     return [*([] if kind == "ar" else [f"envelope={kind}"]), *spell_keys(layer.envelope)]
 
 
-def _effects(effects: Sequence[Effect]) -> list[str]:
-    return [f"effect {spell(effect)}" for effect in effects]
+def _effects(effects: Sequence[Effect], folder: str | None) -> list[str]:
+    return [f"effect {spell(each, lambda file: _path(file, folder))}" for each in effects]
 
 
 def spaced(sections: list[list[str]]) -> Iterator[str]:
