@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.declarations.base import Declaration, declare, has_shapes, name_of
@@ -85,6 +85,11 @@ class Layer(NamedTuple):
         return self.keys == PLAIN_KEYS and not (self.filters or has_shapes(self.wave))
 
     @property
+    def centred(self) -> "Layer":
+        """The layer with all its unison copies in the centre."""
+        return self._replace(keys=evolve(self.keys, width=0.0)) if self.keys.width else self
+
+    @property
     def can_bend(self) -> bool:
         """Whether the layer accepts a pitch that moves within a note."""
         return isinstance(self.wave, Bendable | Preset) or not self.wave.pitched
@@ -102,6 +107,8 @@ class Instrument(NamedTuple):
     """The patches that a `gm` instrument plays on: one, or those of a kit."""
     hits: Mapping[int, Hit] | None = None
     """What each key of a kit plays. Key 0 stands for any that is not listed."""
+    is_built_in: bool = False
+    """Whether the instrument is one of the patches that come with itmoc."""
 
     @property
     def wave(self) -> Wave:
@@ -144,11 +151,15 @@ class Instrument(NamedTuple):
 
     @property
     def is_stereo(self) -> bool:
-        return self.plays_a_bank or any(
-            each.pan is not None
-            or any(layer.keys.width for layer in each.layers)
-            or any(effect.is_stereo for effect in each.effects)
-            for each in (self, *self.patches)
+        """Whether the instrument makes its piece stereo, which a patch's `width` does not."""
+        is_wide = any(layer.keys.width for layer in self.layers)
+        return (
+            is_wide
+            or self.plays_a_bank
+            or any(
+                each.pan is not None or any(effect.is_stereo for effect in each.effects)
+                for each in (self, *self.patches)
+            )
         )
 
 

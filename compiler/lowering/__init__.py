@@ -92,7 +92,8 @@ def add_strips(
         if stack in on_banks:
             voices = builder.add(on_banks[stack])
         else:
-            voices = builder.mix([add_layer(builder, stack, x, conditions) for x in stack.layers])
+            layers = stack.layers if channels == 2 else [each.centred for each in stack.layers]
+            voices = builder.mix([add_layer(builder, stack, each, conditions) for each in layers])
         signal = builder.effects(voices, stack.effects)
         return signal if stack.pan is None else builder.pan(signal, stack.pan)
 

@@ -19,17 +19,22 @@ PROGRAM_PATCHES = tuple(f"program-{number}" for number in range(1, 129))
 
 
 class Patches(NamedTuple):
-    instruments: Mapping[str, Instrument]
+    """What the user has chosen to play in place of the built-in patches."""
+
+    own: Mapping[str, Instrument]
+    """The patches in the user's `--patches` file, by name."""
     kit: Mapping[int, Hit]
-    master: Master
-    own: frozenset[str] = frozenset()
-    """The names of the patches in the user's `--patches` file."""
+    """The name of each key's drum, and how the key strikes a patch of that name."""
+    master: Master = Master()
     soundfont: "Substitutes | None" = None
     """The bank that plays in place of every patch that is not the user's own."""
 
     def for_program(self, program: int) -> str:
-        own = PROGRAM_PATCHES[program]
-        return own if own in self.instruments else FAMILIES[program // 8]
+        name = PROGRAM_PATCHES[program]
+        return name if name in self.own else FAMILIES[program // 8]
+
+    def for_drum(self, key: int) -> str:
+        return self.kit.get(key, self.kit[ANY_OTHER_DRUM]).patch
 
     @property
     def names(self) -> list[str]:

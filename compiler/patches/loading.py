@@ -1,31 +1,22 @@
-"""Reads the built-in patches from `patches.loops`, and lays the user's own over them."""
+"""Reads the user's own patches, and opens the bank that stands in for the rest."""
 
-import os
 from fractions import Fraction
-from functools import cache
-from typing import cast
 
 from itmoc.compiler.frontends.loops.checks import check
 from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.patches import Patches, struck_by_key
-from itmoc.compiler.session import Files, Session
-from itmoc.ir.curve import extremes
-from itmoc.ir.declarations.catalogue import Catalogue
-from itmoc.ir.declarations.effects import Effect, Filter
+from itmoc.compiler.patches import Patches, built_in, struck_by_key
+from itmoc.compiler.session import Session
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.waves import Sampler
-from itmoc.ir.instrument import Hit, Master
-from itmoc.ir.units import hertz
-from itmoc.support.diagnostics import Report
+from itmoc.ir.instrument import Master
 from itmoc.support.spelling import closest
-from itmoc.support.text import Document, Span
+from itmoc.support.text import Span
 from itmoc.support.wording import quote
 
 
 def load_patches(session: Session) -> Patches:
-    patches = _built_in(session.rate)
-    if session.patches:
-        patches = _with_own(patches, session.patches, session)
+    path = session.patches
+    patches = _read_own(path, session) if path else Patches({}, built_in.kit())
     if session.soundfont:
         from itmoc.compiler.banks import open_bank
         from itmoc.compiler.patches.substitutes import Substitutes
@@ -35,7 +26,7 @@ def load_patches(session: Session) -> Patches:
     return patches
 
 
-def _with_own(patches: Patches, path: str, session: Session) -> Patches:
+def _read_own(path: str, session: Session) -> Patches:
     report, document = session.report, session.document(session.files.read(path))
     scope = check(document, session._replace(bpm=None), playable=False).scope
     for name, instrument in scope.valid_instruments.items():
@@ -48,7 +39,7 @@ def _with_own(patches: Patches, path: str, session: Session) -> Patches:
         message = "this file of patches declares no instrument, so it changes nothing"
         hint = "name one for a family or a drum, as in `instrument piano saw end`"
         report.warning("empty-patches", message, Span(document, 0, 0), hint)
-    patches = _overlaid(patches, scope)._replace(own=frozenset(scope.instruments))
+    patches = _patches_of(scope)
 
     for name, place in scope.instrument_places.items():
         if name not in patches.names and not place.file.included:
@@ -59,40 +50,11 @@ def _with_own(patches: Patches, path: str, session: Session) -> Patches:
     return patches
 
 
-@cache
-def _built_in(rate: int) -> Patches:
-    """Loads the built-in patches, leaving out filters whose cutoff is above half the rate."""
-
-    def fits(effect: Effect) -> bool:
-        return not isinstance(effect, Filter) or extremes(effect.cutoff)[1] < rate / 2
-
-    with open(os.path.join(os.path.dirname(__file__), "patches.loops"), encoding="utf-8") as file:
-        document = Document(file.read(), "patches.loops")
-    with Report() as report:
-        session = Session(report, cast(Files, None), Catalogue())  # These patches name no file.
-        scope = check(document, session, playable=False).scope
-        report.stop_on_error()
-    patches = _overlaid(Patches({}, {}, Master()), scope)
-    fitted = {
-        name: patch._replace(effects=tuple(filter(fits, patch.effects)))
-        for name, patch in patches.instruments.items()
-    }
-    return patches._replace(instruments=fitted)
-
-
-def _overlaid(below: Patches, scope: Scope) -> Patches:
-    instruments = {**below.instruments, **scope.valid_instruments}
-    kit = struck_by_key(below.kit, [n for n, each in instruments.items() if each.plays_a_bank])
-    for key, hit in below.kit.items():
-        if isinstance(wave := instruments[hit.patch].wave, Sampler):  # It plays whole, as recorded.
-            seconds = Fraction(len(wave.sample), wave.sample.rate)
+def _patches_of(scope: Scope) -> Patches:
+    own, usual = scope.valid_instruments, built_in.kit()
+    kit = struck_by_key(usual, [name for name, each in own.items() if each.plays_a_bank])
+    for key, hit in usual.items():
+        if hit.patch in own and isinstance(wave := own[hit.patch].wave, Sampler):
+            seconds = Fraction(len(wave.sample), wave.sample.rate)  # It plays whole, as recorded.
             kit[key] = hit._replace(frequency=wave.root, seconds=seconds)
-    if table := scope.patterns.get("kit"):
-        names, notes = list(scope.instruments), table.body.notes
-        for start, length, patch, pitch, velocity in zip(
-            notes.start, notes.length, notes.instrument, notes.key, notes.velocity, strict=True
-        ):
-            seconds = Fraction(length, notes.ticks_per_beat) * 60 / scope.bpm
-            key = start * scope.resolutions["kit"] // notes.ticks_per_beat
-            kit[key] = Hit(names[patch], hertz(pitch), seconds, velocity / 100)
-    return Patches(instruments, kit, scope.master or Master())
+    return Patches(own, kit | built_in.hits_of(scope), scope.master or Master())

@@ -44,19 +44,19 @@ class Presets:
             player = note.leaf.wave, with_curves(_sliding(note), lambda curve: curve.placed(-first))
             row = note.start - first, note.length, note.frequency, 0, note.leaf.gain
             rows.setdefault(player, []).append(row)
-        instruments = [self._instrument(*player) for player in rows]
-        strips = [
-            strip_of(instrument, TimedNotes._make(map(np.array, zip(*own, strict=True))), rate)
-            for instrument, own in zip(instruments, rows.values(), strict=True)
-        ]
+        tables = [TimedNotes._make(map(np.array, zip(*own, strict=True))) for own in rows.values()]
+        instruments = [self._instrument(*key, own) for key, own in zip(rows, tables, strict=True)]
+        strips = [strip_of(each, own, rate) for each, own in zip(instruments, tables, strict=True)]
         builder, channels = GraphBuilder(rate), 1 + any(each.is_stereo for each in instruments)
         builder.mix(list(add_strips(builder, strips, channels, Conditions(self._session.limits))))
         end = max(first + builder.end_of_notes(), *(note.start + note.length for note in notes))
         return self._builder.faded(self._builder.graft(builder, first), gain, first), end
 
-    def _instrument(self, wave: Wave | BankName, pitch: Pitch) -> Instrument:
+    def _instrument(self, wave: Wave | BankName, pitch: Pitch, notes: TimedNotes) -> Instrument:
         instrument = Instrument("sound", (Layer(opened(wave, self._session)),), pitch=pitch)
-        return patched(instrument, self._patches) if isinstance(wave, GM) else instrument
+        if isinstance(wave, GM):
+            return patched(instrument, self._patches, notes.frequency)
+        return instrument
 
     @cached_property
     def _patches(self) -> Patches:

@@ -5,18 +5,22 @@ from collections.abc import Collection
 import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.patches import Patches, struck_by_key
+from itmoc.compiler.patches import Patches, built_in, struck_by_key
 from itmoc.ir.changes import Target
+from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.banks import Sfz
 from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.declarations.envelopes import AR
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import Bendable, Wave
-from itmoc.ir.instrument import PATCH_LEVEL, Instrument, Layer
-from itmoc.ir.score import Score
+from itmoc.ir.instrument import ANY_OTHER_DRUM, PATCH_LEVEL, Instrument, Layer
+from itmoc.ir.score import Score, as_keys
 from itmoc.support.diagnostics import Report
 from itmoc.support.wording import quote
+
+_BARE_ENVELOPE, _BARE_VOLUME = AR(attack=0.004, release=0.02), 0.07
+"""How `--wave` plays its wave in place of a built-in patch."""
 
 
 def retuned(score: Score, tuning: float) -> Score:
@@ -24,26 +28,30 @@ def retuned(score: Score, tuning: float) -> Score:
     return evolve(score, frequency=score.frequency * factors[score.instrument])
 
 
-def patched(instrument: Instrument, patches: Patches) -> Instrument:
-    """Gives a `gm` instrument with its patches, and a kit's hits, filled in."""
-    if not isinstance(instrument.wave, GM):
+def patched(instrument: Instrument, patches: Patches, frequencies: Floats) -> Instrument:
+    """Fills in a `gm` instrument's patch, or a kit's hits and the drums that its notes strike."""
+    if not isinstance(wave := instrument.wave, GM):
         return instrument
-    if instrument.is_kit:
-        names = list(dict.fromkeys(hit.patch for hit in patches.kit.values()))
-    else:
-        names = [patches.for_program(instrument.wave.number - 1)]
-    presets = {
-        name: preset
-        for name in names
-        if patches.soundfont
-        and name not in patches.own
-        and (preset := patches.soundfont.patch(instrument.wave, name))
-    }
-    chosen = (presets.get(name) or patches.instruments[name] for name in names)
-    return instrument._replace(
-        patches=tuple(_with_program(each, instrument.wave.number) for each in chosen),
-        hits=struck_by_key(patches.kit, presets) if instrument.is_kit else None,
-    )
+    if not instrument.is_kit:
+        chosen = _chosen(patches.for_program(wave.number - 1), wave, patches)
+        return instrument._replace(patches=(chosen or built_in.program(wave.number - 1),))
+
+    names = dict.fromkeys(hit.patch for hit in patches.kit.values())
+    drums = {name: drum for name in names if (drum := _chosen(name, wave, patches))}
+    hits = struck_by_key(patches.kit, drums.keys() - patches.own.keys())
+    keys = set(np.rint(as_keys(frequencies[frequencies > 0])).astype(int).tolist())
+    for key in sorted(keys) or [ANY_OTHER_DRUM]:  # Even a kit with no notes has a patch.
+        if patches.for_drum(key) not in drums:
+            drum, hits[key] = built_in.drum(key)
+            drums[drum.name] = drum
+    return instrument._replace(patches=tuple(drums.values()), hits=hits)
+
+
+def _chosen(name: str, wave: GM, patches: Patches) -> Instrument | None:
+    """Gives the user's patch of that name, or else the bank's preset, if there is either."""
+    if name in patches.own:
+        return _with_program(patches.own[name], wave.number)
+    return patches.soundfont.patch(wave, name) if patches.soundfont else None
 
 
 def _with_program(patch: Instrument, program: int) -> Instrument:
@@ -54,7 +62,9 @@ def _with_program(patch: Instrument, program: int) -> Instrument:
 
 
 def with_patches(score: Score, patches: Patches) -> Score:
-    return evolve(score, instruments=tuple(patched(each, patches) for each in score.instruments))
+    parts = zip(score.instruments, score.rows_by_instrument(), strict=True)
+    instruments = (patched(each, patches, score.frequency[rows]) for each, rows in parts)
+    return evolve(score, instruments=tuple(instruments))
 
 
 def with_wave(score: Score, wave: Wave) -> Score:
@@ -68,6 +78,8 @@ def with_wave(score: Score, wave: Wave) -> Score:
                 if instrument.midi
                 else instrument._replace(patches=patches)
             )
+        if instrument.is_built_in:  # Its layers, filters and level suit only its own waves.
+            return Instrument(instrument.name, (Layer(wave, _BARE_ENVELOPE),), volume=_BARE_VOLUME)
         if is_patch and not isinstance(wave, Bendable):  # The user never asked for its vibrato.
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
         if is_patch and instrument.plays_a_bank:  # It was not written for a patch's level.

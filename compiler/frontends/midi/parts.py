@@ -92,15 +92,16 @@ class _PartBuilder:
 
     def instruments(self, part: PartId, indices: list[int], name: str) -> Iterator[_Entry]:
         """Makes the instrument of a part, or one for each drum of a kit, named for its patch."""
-        instrument = patched(Instrument(name, (Layer(_wave_of(part)),)), self.patches)
+        frequencies = np.array([hertz(key) for key in {self.notes[i].key for i in indices}])
+        instrument = patched(Instrument(name, (Layer(_wave_of(part)),)), self.patches, frequencies)
         tempo = self.conductor.tempo
         first, last = tempo.in_seconds(self.starts[indices]), tempo.in_seconds(self.ends[indices])
         by_patch: dict[str, list[int]] = {}
         if instrument.is_kit:
             hits = [instrument.hit(self.notes[index].key) for index in indices]
             last, name = first + [float(hit.seconds) for hit in hits], ""
-            for index, hit in zip(indices, hits, strict=True):
-                by_patch.setdefault(hit.patch, []).append(index)
+            for index in indices:
+                by_patch.setdefault(self.patches.for_drum(self.notes[index].key), []).append(index)
         else:
             by_patch[instrument.patches[0].name] = indices
 
@@ -125,8 +126,9 @@ class _PartBuilder:
             pitch=Pitch(bend=initial["bend"], vibrato=initial["vibrato"]),
         )
         for patch, own in by_patch.items():
-            only = tuple(each for each in instrument.patches if each.name == patch)
             notes = [self.notes[index] for index in own]
+            played = {instrument.hit(n.key).patch for n in notes} if instrument.is_kit else {patch}
+            only = tuple(each for each in instrument.patches if each.name in played)
             midi = MidiPart(
                 number=indices[0],
                 controllers=channel.controllers,
