@@ -5,6 +5,7 @@ described. The verifier, JSON and the drawings work from that and from its field
 kind needs only its class here and its operation in `runtime/operations.py`.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, ClassVar, Self, TypeAlias
 
@@ -22,6 +23,7 @@ from itmoc.ir.declarations.timbre import Timbre
 from itmoc.ir.declarations.waves import Bendable, Partials, Preset, Wave
 from itmoc.ir.declarations.zones import Fader, Stages, Zone
 from itmoc.ir.sample import Frames
+from itmoc.ir.shape import Shape
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, describe_pitch
 from itmoc.support.wording import plural
 
@@ -90,7 +92,7 @@ class Source(Node):
     @property
     def weight(self) -> float:
         """The number of plain oscillators whose work the source is, for limits and planning."""
-        partials = len(self.wave.listed()) if isinstance(self.wave, Partials) else 0
+        partials = self.wave.count if isinstance(self.wave, Partials) else 0
         weight = max(partials / _PARTIALS_FOR_A_VOICE, 1)
         return weight * self.timbre.unison + len(self.timbre.filters) if self.timbre else weight
 
@@ -98,6 +100,9 @@ class Source(Node):
         """Gives the frames after which the source is silent, or None if it never is."""
         lowest = self.motion.span()[0] if self.motion else 0
         if self.timbre:
+            level = self.timbre.level
+            if isinstance(level, Shape) and level.repeat is None and level.steps[-1].value == 0:
+                return math.ceil(sum(step.seconds for step in level.steps) * rate)
             if self.timbre.filters:  # They ring on.
                 return None
             lowest += min(semitones for semitones, _, _ in self.timbre.copies())

@@ -1,9 +1,9 @@
 """Moves each gain into the notes that it scales, so that it costs nothing to run.
 
 A linear effect `f` has `g * f(x) = f(g * x)`, so a gain may move up a chain of them to a note
-table. The chain ends at any node that has a second reader, which must not hear the gain. A gain
-that changes over time stays where it is, and so does one with a window, since that also silences
-what lies outside.
+table, or through a mix to each of its tables. The chain ends at any node that has a second reader,
+which must not hear the gain. A gain that changes over time stays where it is, and so does one with
+a window, since that also silences what lies outside.
 """
 
 import numpy as np
@@ -12,25 +12,28 @@ from itmoc.ir.analysis import reader_counts
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.effects import Gain
 from itmoc.ir.graph import Graph, pruned
-from itmoc.ir.nodes import LOUDEST, Node, Notes, Process
+from itmoc.ir.nodes import LOUDEST, Mix, Node, Notes, Process
 
 
 def fold_gains(graph: Graph) -> Graph:
     nodes, readers = list(graph.nodes), reader_counts(graph.nodes)
     stands_for = list(range(len(nodes)))
-    table_of: dict[int, int] = {}
-    """The note table at the head of each node's chain of linear effects."""
+    tables_of: dict[int, list[int]] = {}
+    """The note tables that each node sums, through nothing but mixes and linear effects."""
     for index, original in enumerate(graph.nodes):
         node = nodes[index] = original.reading(stands_for[other] for other in original.inputs)
         if isinstance(node, Notes):
-            table_of[index] = index
-        elif isinstance(node, Process) and node.effect.linear:
-            (before,) = original.inputs
-            if readers[before] > 1 or before not in table_of:
+            tables_of[index] = [index]
+        elif isinstance(node, Mix) or (isinstance(node, Process) and node.effect.linear):
+            if any(readers[other] > 1 or other not in tables_of for other in original.inputs):
                 continue
-            table = table_of[index] = table_of[before]
-            if scaled := _folded(nodes[table], node):
-                nodes[table], stands_for[index] = scaled, node.inputs[0]
+            tables = tables_of[index] = [x for other in original.inputs for x in tables_of[other]]
+            if isinstance(node, Process):
+                scaled = {table: new for table in tables if (new := _folded(nodes[table], node))}
+                if tables and len(scaled) == len(tables):
+                    stands_for[index] = node.inputs[0]
+                    for table in tables:
+                        nodes[table] = scaled[table]
     return pruned(graph, nodes, stands_for[-1])
 
 

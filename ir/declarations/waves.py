@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 from attrs import frozen
 
+from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.base import Declaration, Fault, declare, seconds_key, switch_key
 from itmoc.ir.declarations.timbre import touch_key, track_key
 from itmoc.ir.sample import Sample
@@ -141,15 +143,17 @@ class Partials(Bendable):
         at_most=10,
     )
 
-    def listed(self) -> list[tuple[float, float]]:
-        """Gives the ratio and the level of each partial, with those that `slope` adds."""
+    @property
+    def count(self) -> int:
+        """The number of partials, with those that `slope` adds."""
+        return len(self.levels) if self.slope is None else MOST_PARTIALS
+
+    def listed(self) -> tuple[Floats, Floats]:
+        """Gives the ratios and the levels of all the partials."""
         ratios = self.ratios or range(1, len(self.levels) + 1)
-        partials = list(zip(map(float, ratios), self.levels, strict=True))
-        if self.slope is not None:
-            last, level = partials[-1]
-            for ratio in range(int(last) + 1, int(last) + 1 + MOST_PARTIALS - len(partials)):
-                partials.append((ratio, level * 10 ** (self.slope * math.log2(ratio / last) / 20)))
-        return partials
+        added = int(ratios[-1]) + 1.0 + np.arange(self.count - len(ratios))
+        falls = 10 ** ((self.slope or 0) * np.log2(added / ratios[-1]) / 20)
+        return np.append(ratios, added), np.append(self.levels, self.levels[-1] * falls)
 
     def faults(self, rate: int) -> Iterator[Fault]:
         levels = plural(len(self.levels), "level")
