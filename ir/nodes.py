@@ -40,7 +40,9 @@ ENDLESS = 1 << 62
 """A frame number that is later than any in a piece."""
 LOUDEST = 1e12
 """The largest gain of a note, which leaves float32 room for sums and effects."""
-_PARTIALS_FOR_A_VOICE = 8
+_STEADY_PARTIALS, _MOVING_PARTIALS = 64, 8
+"""The partials that take as long as one plain oscillator, at a steady and at a moving pitch."""
+_PLAIN = Timbre()
 _PAN = Param("pan", "", "number", at_least=-1, at_most=1, moves="straight")
 
 
@@ -93,20 +95,18 @@ class Source(Node):
     def weight(self) -> float:
         """The number of plain oscillators whose work the source is, for limits and planning."""
         partials = self.wave.count if isinstance(self.wave, Partials) else 0
-        weight = max(partials / _PARTIALS_FOR_A_VOICE, 1)
+        weight = max(partials / (_MOVING_PARTIALS if self.motion else _STEADY_PARTIALS), 1)
         return weight * self.timbre.unison + len(self.timbre.filters) if self.timbre else weight
 
     def extent(self, rate: int) -> int | None:
         """Gives the frames after which the source is silent, or None if it never is."""
-        lowest = self.motion.span()[0] if self.motion else 0
-        if self.timbre:
-            level = self.timbre.level
-            if isinstance(level, Shape) and level.repeat is None and level.steps[-1].value == 0:
-                return math.ceil(sum(step.seconds for step in level.steps) * rate)
-            if self.timbre.filters:  # They ring on.
-                return None
-            lowest += min(semitones for semitones, _, _ in self.timbre.copies())
-        return self.wave.extent(self.frequency * 2 ** (lowest / 12), rate)
+        timbre, lowest = self.timbre or _PLAIN, self.motion.span()[0] if self.motion else 0
+        level = timbre.level
+        if isinstance(level, Shape) and level.repeat is None and level.steps[-1].value == 0:
+            return math.ceil(sum(step.seconds for step in level.steps) * rate)
+        lowest += min(semitones for semitones, _, _ in timbre.copies())
+        frames = self.wave.extent(self.frequency * 2 ** (lowest / 12), rate)
+        return frames and frames + sum(each.memory(rate) for each in timbre.filters)
 
     def faults(self) -> Iterator[str]:
         if not LOWEST_HZ <= self.frequency <= HIGHEST_HZ:

@@ -49,6 +49,13 @@ class VoiceFilter(Declaration):
     track: float = track_key("cutoff")
     touch: float = touch_key("cutoff")
 
+    def memory(self, rate: int) -> int:
+        """Gives a bound on the frames that the filter takes to fall 180 dB once its input ends."""
+        (lowest, highest), (least_q, most_q) = bounds(self.cutoff), bounds(self.q)
+        # Poles near half the rate decay as slowly as those near 0 Hz.
+        sine = min(math.sin(2 * math.pi * min(hz / rate, 0.45)) for hz in (lowest, highest))
+        return math.ceil(self.poles * math.log(1e9) * max(most_q, 1 / least_q) / sine)
+
     def faults(self, rate: int) -> Iterator[Fault]:
         if self.poles == 3:
             yield Fault("poles", "`poles` must be 2 or 4", "2 is 12 dB an octave, and 4 is 24")

@@ -155,6 +155,12 @@ class Partials(Bendable):
         falls = 10 ** ((self.slope or 0) * np.log2(added / ratios[-1]) / 20)
         return np.append(ratios, added), np.append(self.levels, self.levels[-1] * falls)
 
+    def extent(self, frequency: float, rate: int) -> int | None:
+        """Gives the frames after which every partial has fallen 150 dB, if they decay."""
+        if not self.ring:
+            return None
+        return math.ceil(2.5 * self.ring * rate / (self.listed()[0] ** self.fade).min())
+
     def faults(self, rate: int) -> Iterator[Fault]:
         levels = plural(len(self.levels), "level")
         if len(self.levels) > MOST_PARTIALS:
