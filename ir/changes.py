@@ -9,13 +9,28 @@ FILTER = "filter."
 """The prefix of a key of an instrument's voice filters, in a change and in a `Target`."""
 
 
+def bus_owner(position: int) -> int:
+    """Gives the number that stands for a bus. Those count down from below `MASTER`."""
+    return MASTER - 1 - position
+
+
+def send_prefix(bus: str) -> str:
+    """Gives the prefix of a send's key, in a change and in a `Target`, as in `hall.gain`."""
+    return f"{bus.lower()}."
+
+
 class Target(NamedTuple):
-    """A key that a score can change, of the instrument at position `owner` or of `MASTER`."""
+    """A key that a score can change."""
 
     owner: int
+    """The position of an instrument, or `MASTER`, or a number from `bus_owner`."""
     key: str
     effect: int | None = None
     """The position of the effect that has the key, or None if no effect has it."""
+
+    @property
+    def of_an_instrument(self) -> bool:
+        return self.owner > MASTER
 
 
 BPM_TARGET, METER_TARGET = Target(MASTER, "bpm"), Target(MASTER, "meter")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from attrs import frozen
 
@@ -12,12 +12,16 @@ from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import AR, ENVELOPES, Envelope
 from itmoc.ir.declarations.general_midi import Programmed
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.routing import Send
+from itmoc.ir.declarations.spelling import spell_keys
 from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
 from itmoc.ir.declarations.waves import Bendable, Preset, Wave
 from itmoc.ir.midi_part import MidiPart
 from itmoc.support.diagnostics import CompileError, failure
 from itmoc.support.text import Span
 from itmoc.support.wording import quote
+
+MASTER_NAME = "master"
 
 
 def _volume() -> Any:
@@ -33,7 +37,7 @@ def _volume() -> Any:
 
 @frozen
 class Common(Declaration):
-    """The keys of every instrument, besides those of its type, its envelope and its pitch."""
+    """The keys that place the finished sound of an instrument or of a bus in the mix."""
 
     volume: float = _volume()
     pan: float | None = declare(
@@ -43,6 +47,22 @@ class Common(Declaration):
         at_most=1,
         moves="straight",
     )
+    to: str = declare("The bus that gets the sound", default=MASTER_NAME, kind="text")
+
+
+class Routes(NamedTuple):
+    """Where the sound of an instrument or a bus goes. Each name is a bus's, or `master`."""
+
+    to: str = MASTER_NAME
+    sends: tuple[tuple[str, Send], ...] = ()
+
+    @property
+    def buses(self) -> list[str]:
+        """The names of the buses that get the sound or a copy of it."""
+        return [name for name in (self.to, *dict(self.sends)) if name != MASTER_NAME]
+
+    def spell_sends(self) -> list[str]:
+        return [" ".join(["send", bus, *spell_keys(send)]) for bus, send in self.sends]
 
 
 @frozen
@@ -102,6 +122,7 @@ class Instrument(NamedTuple):
     """The patches that a `gm` instrument plays on: one, or those of a kit."""
     hits: Mapping[int, Hit] | None = None
     """What each key of a kit plays. Key 0 stands for any that is not listed."""
+    routes: Routes = Routes()
 
     @property
     def wave(self) -> Wave:
@@ -119,7 +140,7 @@ class Instrument(NamedTuple):
 
     @property
     def common(self) -> Common:
-        return Common(volume=self.volume, pan=self.pan)
+        return Common(volume=self.volume, pan=self.pan, to=self.routes.to)
 
     @property
     def is_kit(self) -> bool:
@@ -146,10 +167,25 @@ class Instrument(NamedTuple):
     def is_stereo(self) -> bool:
         return self.plays_a_bank or any(
             each.pan is not None
+            or each.routes.buses
             or any(layer.keys.width for layer in each.layers)
             or any(effect.is_stereo for effect in each.effects)
             for each in (self, *self.patches)
         )
+
+
+class Bus(NamedTuple):
+    """A stereo sum of the instruments and buses that feed it, with effects of its own."""
+
+    name: str
+    effects: tuple[Effect, ...] = ()
+    pan: float | None = None
+    volume: float = 1.0
+    routes: Routes = Routes()
+
+    @property
+    def common(self) -> Common:
+        return Common(volume=self.volume, pan=self.pan, to=self.routes.to)
 
 
 @frozen
@@ -167,6 +203,10 @@ class MasterKeys(Declaration):
 class Master(NamedTuple):
     keys: MasterKeys = MasterKeys()
     effects: tuple[Effect, ...] = ()
+
+
+Channel: TypeAlias = Instrument | Bus | Master
+"""A channel of the mixer: anything that has effects, and keys that a pattern can change."""
 
 
 def cannot_bend(name: str, wave: Wave) -> CompileError:

@@ -1,18 +1,18 @@
-"""The parameters of an instrument or of the mix, and the name by which a change sets each."""
+"""The parameters of a mixer's channel, and the name by which a change sets each."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from itmoc.ir.changes import FILTER, Target
+from itmoc.ir.changes import FILTER, Target, send_prefix
 from itmoc.ir.declarations.base import Declaration, Param, name_of, params_of
-from itmoc.ir.instrument import Common, Instrument, Master
+from itmoc.ir.instrument import Channel, Common, Instrument, Master
 from itmoc.ir.shape import Shape
 
 BPM = Param("bpm", "Beats in a minute", "number", at_least=1e-6, at_most=1e6, moves="straight")
 
 
 class OwnedKey(NamedTuple):
-    """A parameter of an instrument or of the mix, or of one of their filters or effects."""
+    """A parameter of an instrument, a bus or the master, or of its filters, effects or sends."""
 
     spec: Param
     holder: Declaration | None
@@ -33,12 +33,16 @@ class OwnedKey(NamedTuple):
         return Target(owner, name, self.effect)
 
 
-def keys_of(owner: Instrument | Master) -> list[OwnedKey]:
+def keys_of(owner: Channel) -> list[OwnedKey]:
     """Lists an owner's keys in the order of look-up, in which a plugin's hides a built-in one."""
     if isinstance(owner, Master):
         keys = [OwnedKey(BPM, None), *_keys_in(owner.keys)]
     else:
-        keys = [*_keys_of_layers(owner), *_keys_in(Common()), *_keys_in(owner.pitch)]
+        keys = _keys_in(Common())
+        if isinstance(owner, Instrument):
+            keys = [*_keys_of_layers(owner), *keys, *_keys_in(owner.pitch)]
+        for bus, send in owner.routes.sends:
+            keys += _keys_in(send, send_prefix(bus))
     for position, effect in enumerate(owner.effects):
         keys += _keys_in(effect, f"{name_of(effect)}.", position)
     return keys
@@ -74,7 +78,7 @@ def spelling_of(key: OwnedKey, keys: Sequence[OwnedKey]) -> str:
     return key.spec.name if matching(key.spec.name, keys) == [key] else key.prefix + key.spec.name
 
 
-def movable_keys(owner: Instrument | Master) -> dict[str, OwnedKey]:
+def movable_keys(owner: Channel) -> dict[str, OwnedKey]:
     """Gives the parameters that a pattern can change, by their names there, such as `cutoff`."""
     keys = keys_of(owner)
     spelled = {spelling_of(key, keys): key for key in keys if key.can_change}

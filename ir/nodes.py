@@ -17,6 +17,7 @@ from itmoc.ir.declarations.base import Param, has_curves, is_count, name_of
 from itmoc.ir.declarations.effects import Effect, Filter
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.pitch import Motion
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
 from itmoc.ir.declarations.timbre import Timbre
 from itmoc.ir.declarations.waves import Bendable, Partials, Preset, Wave
@@ -259,6 +260,8 @@ class Process(Node):
     def faults(self) -> Iterator[str]:
         if not (is_count(self.origin) and (self.stop is None or is_count(self.stop))):
             yield "`origin` and `stop` must be frames"
+        if isinstance(self.effect, Duck):
+            yield "`duck` is an effect for scores; a graph has a `gain` with a curve"
 
     def describe(self) -> str:
         start = f" from frame {self.origin}" if self.origin else ""
@@ -310,7 +313,7 @@ class Pan(Node):
 
 @frozen
 class Track(Node):
-    """A node that passes its input on, and marks it as the finished sound of an instrument."""
+    """A node that passes its input on, and names it as the sound of an instrument or a bus."""
 
     name: str
 

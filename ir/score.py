@@ -8,10 +8,10 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from itmoc.ir.changes import BPM_TARGET, METER_TARGET, Change, Target, corners
+from itmoc.ir.changes import BPM_TARGET, MASTER, METER_TARGET, Change, Target, bus_owner, corners
 from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.declarations.base import Declaration, values_of
-from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.instrument import Bus, Channel, Instrument, Master
 from itmoc.ir.origins import Origins
 from itmoc.ir.shape import Shape
 from itmoc.ir.tempo import TempoMap, Ticks, tick_type
@@ -51,6 +51,12 @@ class Score:
     """Where each note was written, or None if the piece was not read from text."""
     period: int | None = None
     """The ticks after which a loop starts again, if that is not its end."""
+    buses: tuple[Bus, ...] = ()
+
+    def channels(self) -> dict[int, Channel]:
+        """Gives the instruments, the buses and the master, by the `owner` of their changes."""
+        buses = {bus_owner(position): bus for position, bus in enumerate(self.buses)}
+        return {**dict(enumerate(self.instruments)), **buses, MASTER: self.master}
 
     @property
     def seconds(self) -> Fraction:

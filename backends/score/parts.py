@@ -5,7 +5,6 @@ from itertools import count
 import numpy as np
 from attrs import evolve
 
-from itmoc.ir.changes import MASTER
 from itmoc.ir.instrument import Instrument
 from itmoc.ir.score import Score
 
@@ -24,7 +23,7 @@ def with_whole_kits(score: Score) -> Score:
             name = next(name for name in names if name not in taken) if kit else instrument.name
             instruments.append(instrument._replace(name=name))
     changes = {
-        target if target.owner == MASTER else target._replace(owner=moved[target.owner]): each
+        target._replace(owner=moved[target.owner]) if target.of_an_instrument else target: each
         for target, each in score.changes.items()
     }
     positions = np.array(moved, np.intp)[score.instrument]

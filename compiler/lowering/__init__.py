@@ -1,9 +1,9 @@
 """Lowers a Score to a Graph. This is the one place where times are rounded to frames.
 
 Each instrument that has notes is resolved into a `Strip`, which becomes a chain: a table of voices
-for each layer, their mix, its effects, a pan if the piece is stereo, and a track. The tracks are
-mixed, and the master's effects follow. Wherever the Score changes a key, the node gets a curve in
-place of a number.
+for each layer, their mix, its effects, a pan if the piece is stereo, and a track. The mixer routes
+the tracks through the buses to the master. Wherever the Score changes a key, the node gets a curve
+in place of a number.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,26 +11,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
+from itmoc.compiler.lowering.channels import ChannelReader
+from itmoc.compiler.lowering.mixer import add_mixer
 from itmoc.compiler.lowering.notes import in_frames
 from itmoc.compiler.lowering.sources import Conditions, add_layer
-from itmoc.compiler.lowering.strips import Stack, Strip, fader, strip_of
+from itmoc.compiler.lowering.strips import Stack, Strip, strip_of
 from itmoc.ir.analysis import longest_tail
-from itmoc.ir.changes import FILTER, MASTER
-from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.banks import Banked
-from itmoc.ir.declarations.base import with_curves
-from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.instrument import Instrument, Layer
-from itmoc.ir.nodes import Mix, Track, Zones
+from itmoc.ir.instrument import Instrument
+from itmoc.ir.nodes import Zones
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap
 from itmoc.ir.units import frame
 from itmoc.support.limits import Limits, enforce
-
-_UNKNOWN_RING = 30
-"""The seconds that a note on a kit or a bank is taken to ring for, before it is lowered."""
 
 
 def lower(
@@ -46,31 +41,21 @@ def lower(
     period = frame(score.tempo.seconds_at(score.period or score.end), rate) if loop else 0
     voices = np.array([_most_layers(each) for each in score.instruments], int)[score.instrument]
     enforce(limits, "notes", int(voices.sum()), "the notes have {} layers in all")
-    notes, names, strips = in_frames(score, rate), [], []
-    for position, rows in enumerate(score.rows_by_instrument()):
-        if len(rows):
-            instrument = _with_changes(score, position, rate)
-            if period:
-                instrument = _on_every_pass(instrument, score, period, rate, limits)
-            names.append(instrument.name)
-            strips.append(strip_of(instrument, notes.take(rows), rate))
+    notes, reader = in_frames(score, rate), ChannelReader(score, rate, period, tuning, limits)
+    strips = {
+        position: strip_of(reader.instrument(position), notes.take(rows), rate)
+        for position, rows in enumerate(score.rows_by_instrument())
+        if len(rows)
+    }
 
-    builder = GraphBuilder(rate)
-    pans = any(target.key == "pan" for target in score.changes)
-    widens = any(effect.is_stereo for effect in score.master.effects)
-    channels = 2 if pans or widens or any(each.is_stereo for each in score.instruments) else 1
+    builder, channels = GraphBuilder(rate), 2 if _is_stereo(score) else 1
     conditions = Conditions(limits, tuning, float(score.tempo.bpm))
-    signals = add_strips(builder, strips, channels, conditions, score.tempo)
-    tracks = [builder.add(Track((each,), name)) for each, name in zip(signals, names, strict=True)]
-    mix = builder.add(Mix(tuple(tracks))) if tracks else builder.silence(channels)
-    keys = score.over_time(score.master.keys, MASTER, rate)
-    builder.effects(
-        mix, [*_effects(score, score.master.effects, MASTER, rate), *fader(keys.volume)]
-    )
+    signals = add_strips(builder, list(strips.values()), channels, conditions, score.tempo)
+    add_mixer(builder, zip(strips, signals, strict=True), reader, channels)
 
     frames = max(frame(score.seconds, rate), builder.end_of_notes())
     frames += longest_tail(builder.nodes, rate) if tail else 0
-    tags = Tags(keys.title, keys.artist)
+    tags = Tags(score.master.keys.title, score.master.keys.artist)
     return evolve(builder.graph(period if loop else frames), loop=loop, tags=tags)
 
 
@@ -101,46 +86,13 @@ def add_strips(
         yield builder.pan(signal, strip.pan) if strip.pan else builder.widened(signal, channels)
 
 
-def _with_changes(score: Score, position: int, rate: int) -> Instrument:
-    """Gives an instrument with a curve in frames for each of its keys that the piece changes."""
-    instrument = score.instruments[position]
-    keys = score.over_time(instrument.common, position, rate)
-    return instrument._replace(
-        pitch=score.over_time(instrument.pitch, position, rate),
-        layers=tuple(
-            _layer_with_changes(score, each, position, rate) for each in instrument.layers
-        ),
-        effects=_effects(score, instrument.effects, position, rate),
-        volume=keys.volume,
-        pan=keys.pan,
-    )
-
-
-def _layer_with_changes(score: Score, layer: Layer, owner: int, rate: int) -> Layer:
-    filters = (score.over_time(each, owner, rate, prefix=FILTER) for each in layer.filters)
-    return layer._replace(wave=score.over_time(layer.wave, owner, rate), filters=tuple(filters))
-
-
 def _most_layers(instrument: Instrument) -> int:
     return max(len(each.layers) for each in (instrument, *instrument.patches))
 
 
-def _effects(score: Score, effects: Sequence[Effect], owner: int, rate: int) -> tuple[Effect, ...]:
-    return tuple(score.over_time(each, owner, rate, i) for i, each in enumerate(effects))
-
-
-def _on_every_pass(
-    instrument: Instrument, score: Score, period: int, rate: int, limits: Limits
-) -> Instrument:
-    """Repeats the changes of pitch, so that a note which rings into the next pass hears them."""
-    rings = [instrument.overhang(rate)]
-    rings.append(_UNKNOWN_RING * rate * (instrument.is_kit or instrument.plays_a_bank))
-    passes = (frame(score.seconds, rate) + max(rings)) // period + 1
-
-    def repeated(curve: Curve) -> Curve:
-        enforce(limits, "notes", passes * len(curve.frames), "the loop's curves have {} points")
-        return curve.repeated(0, period, range(passes))
-
-    if instrument.midi and instrument.plays_a_bank:  # A bank never reads those keys.
-        return instrument
-    return instrument._replace(pitch=with_curves(instrument.pitch, repeated))
+def _is_stereo(score: Score) -> bool:
+    return (
+        any(each.is_stereo for each in score.instruments)
+        or any(effect.is_stereo for effect in score.master.effects)
+        or any(target.key == "pan" and target.of_an_instrument for target in score.changes)
+    )

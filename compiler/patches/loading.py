@@ -13,8 +13,9 @@ from itmoc.ir.curve import extremes
 from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.declarations.effects import Effect, Filter
 from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.declarations.waves import Sampler
-from itmoc.ir.instrument import Hit, Master
+from itmoc.ir.instrument import Channel, Hit, Master
 from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import Report
 from itmoc.support.spelling import closest
@@ -43,6 +44,7 @@ def _with_own(patches: Patches, path: str, session: Session) -> Patches:
             message = f"{quote(name)} is a patch, so it cannot be played on one"
             span = scope.instrument_places[name].span
             report.error("unknown-type", message, span, "give it a type such as `saw` or `sampler`")
+    _refuse_routing(scope)
     report.stop_on_error()
     if not scope.instruments and scope.master == Master():
         message = "this file of patches declares no instrument, so it changes nothing"
@@ -57,6 +59,16 @@ def _with_own(patches: Patches, path: str, session: Session) -> Patches:
             message = f"no MIDI note plays {quote(name)}"
             report.warning("unused-instrument", message, place.span, hint, meant)
     return patches
+
+
+def _refuse_routing(scope: Scope) -> None:
+    """Reports buses and ducking in a file of patches, which knows nothing of the piece's mix."""
+    channels: list[Channel] = [*scope.valid_instruments.values(), scope.master or Master()]
+    if scope.buses or any(isinstance(each, Duck) for c in channels for each in c.effects):
+        span = next((scope.instrument_places[name].span for name in scope.buses), None)
+        message = "a file of patches cannot have a `bus` or a `duck`"
+        hint = "put those in the score; `--emit loops` turns a MIDI file into one"
+        scope.session.report.error("misplaced-clause", message, span, hint)
 
 
 @cache

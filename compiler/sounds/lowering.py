@@ -11,11 +11,12 @@ import numpy as np
 from attrs import evolve
 
 from itmoc.compiler.lowering import timbre
+from itmoc.compiler.lowering.ducking import ducking_gain
 from itmoc.compiler.lowering.sources import NotePitch, pitch_of
 from itmoc.compiler.session import Session
 from itmoc.compiler.sounds.presets import Presets
 from itmoc.compiler.sounds.submixes import PlacedNote, Submix, Walk
-from itmoc.compiler.sounds.tree import STEADY, Panning, Tree, Trim
+from itmoc.compiler.sounds.tree import STEADY, Ducking, Panning, Tree, Trim
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.envelopes import AR, Envelope
 from itmoc.ir.declarations.waves import Wave
@@ -23,6 +24,7 @@ from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.instrument import Layer
 from itmoc.ir.nodes import NOTE, Contour, Pan, Source
+from itmoc.ir.units import frame
 from itmoc.ir.verify import check_declaration
 from itmoc.support.limits import enforce
 
@@ -36,7 +38,7 @@ def submixes_of(root: Tree, session: Session) -> list[Submix]:
 
 
 def lower_submixes(submixes: list[Submix], session: Session, *, loop: bool) -> Graph:
-    lowering, output = _Lowering(session), submixes[0]
+    lowering, output = _Lowering(session, submixes[0].end if loop else 0), submixes[0]
     for submix in reversed(submixes[1:]):
         lowering.feeds[submix.parent].append(lowering.modified(*lowering.summed(submix), submix))
     _, reach = lowering.summed(output)
@@ -54,8 +56,8 @@ def lower_submixes(submixes: list[Submix], session: Session, *, loop: bool) -> G
 class _Lowering:
     """The graph of a tree so far. A signal is a node, and its reach is the frame of its end."""
 
-    def __init__(self, session: Session) -> None:
-        self.rate, self.limits = session.rate, session.limits
+    def __init__(self, session: Session, period: int) -> None:
+        self.rate, self.limits, self.period = session.rate, session.limits, period
         self.builder = GraphBuilder(session.rate)
         self.presets = Presets(session, self.builder)
         self.feeds: dict[Submix | None, list[tuple[int, int]]] = defaultdict(list)
@@ -104,6 +106,10 @@ class _Lowering:
                 overhang = modifier.overhang(self.rate)
                 length = (submix.end if overhang else reach) - start
                 return add(Contour((signal,), modifier, start, length)), start + length + overhang
+            case Ducking(duck, seconds):
+                starts = np.array([frame(each, self.rate) for each in seconds], np.int64)
+                gain = ducking_gain(duck, starts, self.rate, 0 if start else self.period)
+                return self.builder.process(signal, gain, start), reach
             case Trim():
                 reach = reach if modifier.end is None else min(reach, submix.end)
                 return add(Contour((signal,), _PLAIN, start, reach - start)), reach

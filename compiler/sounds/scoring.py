@@ -9,7 +9,7 @@ from attrs import evolve
 from itmoc.compiler.session import Session
 from itmoc.compiler.sounds.presets import opened
 from itmoc.compiler.sounds.submixes import PlacedNote, Submix
-from itmoc.compiler.sounds.tree import Panning, Trim
+from itmoc.compiler.sounds.tree import Ducking, Panning, Trim
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.pitch import Pitch
@@ -65,6 +65,8 @@ def _through(submix: Submix, above: _Above, lost: dict[str, None]) -> _Above:
         case Trim(end=end):
             stop = above.stop if end is None else min(above.stop, submix.end)
             return above._replace(first=max(above.first, submix.start), stop=stop)
+        case Ducking():
+            lost["`duck`"] = None
         case Declaration() as modifier:
             lost[f"`{name_of(modifier)}`"] = None
     return above._replace(gain=above.gain * submix.gain)

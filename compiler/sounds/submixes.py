@@ -6,6 +6,7 @@ sum as to its terms, so neighbours that have the same one share a submix. Trees 
 deep, so the walk does not recurse.
 """
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ from itmoc.ir.declarations.pitch import FURTHEST, Pitch
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, exact, frame
 
 _LOUDEST_CARRIED = 1e6
+_EXACT_RATE = math.lcm(176_400, 192_000)
+"""A rate that has a frame wherever any usual rate has one."""
 
 
 class PlacedNote(NamedTuple):
@@ -144,6 +147,20 @@ class Walk:
                 return shared
         self.submixes.append(submix)
         return submix
+
+
+def note_starts(root: Tree) -> tuple[Fraction, ...]:
+    """Gives the seconds at which the notes of a sound start, but for silent and trimmed ones."""
+    windows: dict[Submix | None, tuple[float, float]] = {None: (-math.inf, math.inf)}
+    starts = set()
+    for submix in Walk(root, _EXACT_RATE).submixes:
+        first, stop = windows[submix.parent]
+        if isinstance(submix.modifier, Trim):
+            first, stop = max(first, submix.start), min(stop, submix.end)
+        windows[submix] = first, stop
+        heard = (note for note in submix.notes if note.gain and note.leaf.gain)
+        starts |= {note.start for note in heard if first <= note.start < stop}
+    return tuple(Fraction(start, _EXACT_RATE) for start in sorted(starts))
 
 
 def _acts_alike_anywhere(effect: Effect) -> bool:

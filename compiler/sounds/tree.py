@@ -10,6 +10,7 @@ from itmoc.ir.declarations.effects import Delay, Effect
 from itmoc.ir.declarations.envelopes import AR, Envelope
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
 from itmoc.ir.declarations.waves import Preset, Wave
 from itmoc.ir.instrument import PLAIN_KEYS, Layer
@@ -27,7 +28,13 @@ class Trim(NamedTuple):
     end: Fraction | None
 
 
-Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim
+class Ducking(NamedTuple):
+    duck: Duck
+    starts: tuple[Fraction, ...]
+    """The seconds at which the gain is lowest, from the start of the sound that is ducked."""
+
+
+Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim | Ducking
 """Anything that can be done to a sum of sounds."""
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve
 
-from itmoc.ir.changes import MASTER, Change
+from itmoc.ir.changes import Change
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import Ticks, rescale, tick_type
 
@@ -28,7 +28,7 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
 
     changes, rows_of = dict(score.changes), score.rows_by_instrument()
     for target, own in changes.items():
-        if target.owner != MASTER:
+        if target.of_an_instrument:
             rows = rows_of[target.owner]
             moves = zip(score.start[rows].tolist(), start[rows].tolist(), strict=True)
             changes[target] = _with_their_notes(own, dict(moves))

@@ -86,6 +86,7 @@ def _as_its_patch(part: Instrument, patch: Instrument) -> Instrument:
         volume=part.volume,
         pitch=part.pitch.over(patch.pitch),
         midi=part.midi,
+        routes=part.routes,
     )
 
 

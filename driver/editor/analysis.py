@@ -108,7 +108,7 @@ def _is_library(syntax: Syntax, is_included: bool, session: Session) -> bool:
     """Whether a file holds patches or is for including, and so needs no `bpm` or `main`."""
     texts = syntax.tokens.texts
     patterns = [texts[each.name] for each in syntax.patterns if each.name is not None]
-    if closest("main", patterns, 0.75) or not (syntax.instruments or syntax.masters or patterns):
+    if closest("main", patterns, 0.75) or not (syntax.sections or patterns):
         return False
     if is_included or not syntax.tempos or patterns == ["kit"]:
         return True

@@ -71,11 +71,15 @@ class _Completer:
         if at >= 2 and self.tokens.kinds[at - 1] == EQUALS and self.line < at:
             role = self.analysis.roles(self.file).get(at - 2)
             if role and (spec := spec_of(TokenRef(self.file, at - 2), role, self.scope)):
-                yield from self.presets(spec.name) or _values(spec, typed)
+                yield from (
+                    self.presets(spec.name)
+                    or self.channels(spec.name, typed)
+                    or _values(spec, typed)
+                )
         elif pattern := self.enclosing(syntax.patterns):
             yield from self.in_pattern(pattern, typed)
-        elif section := self.enclosing(syntax.instruments + syntax.masters):
-            yield from self.in_section(section, master=section in syntax.masters)
+        elif section := self.enclosing(syntax.sections):
+            yield from self.in_section(section)
         elif not at or self.tokens.keyword(at - 1) != "bpm":
             yield from _keywords(*(word for word in OPENERS if word != "bpm" or not syntax.tempos))
 
@@ -93,6 +97,15 @@ class _Completer:
         own = [slot for slot in names if key == "program" and slot.bank == wave.slot.bank]
         return [Completion(str(slot.program), "choice", names[slot]) for slot in own]
 
+    def channels(self, key: str, typed: str = "") -> list[Completion]:
+        """Lists the names that can follow `to=` or `by=`, or nothing for any other key."""
+        if key == "by" and "." in typed:
+            return [
+                each._replace(text=f"{typed.partition('.')[0]}.{each.text}") for each in _drums()
+            ]
+        names = {"to": list(self.scope.buses), "by": list(self.scope.instruments)}.get(key, [])
+        return [Completion(name, "instrument") for name in names]
+
     def enclosing(self, sections: list[_Enclosing]) -> _Enclosing | None:
         for section in sections:
             closed = self.tokens.keyword(section.extent[-1]) == "end"
@@ -100,11 +113,16 @@ class _Completer:
                 return section
         return None
 
-    def in_section(self, section: Section, *, master: bool) -> Iterator[Completion]:
+    def in_section(self, section: Section) -> Iterator[Completion]:
         at, catalogue = self.at, self.analysis.catalogue
         role = self.tokens.keyword(at - 1)
-        if not master and at - section.extent.start <= 2:
-            yield from _declared(catalogue.waves.known()) if at - section.extent.start == 2 else ()
+        field = at - section.extent.start
+        if section.role != "master" and field == 1:
+            return  # The name is the user's to choose.
+        if section.role == "instrument" and field == 2:
+            yield from _declared(catalogue.waves.known())
+        elif role == "send" and self.tokens.kinds[at - 2] != EQUALS:
+            yield from self.channels("to")
         elif role in CLAUSES and self.tokens.kinds[at - 2] != EQUALS:
             known = catalogue.names_for(role).known().items()
             yield from _declared(
@@ -114,11 +132,12 @@ class _Completer:
             others = [
                 item for item in section.items if not (isinstance(item, Setting) and item.key == at)
             ]
-            binding = Binding(section._replace(items=others), self.tokens, catalogue, master=master)
+            binding = Binding(section._replace(items=others), self.tokens, catalogue)
             owners = chain(*binding.takers_at(at))
             yield from _keys({key: spec for o in owners for key, spec in o.unset.items()})
-            has_voices = not (master or binding.layers[0].wave.is_preset)
-            yield from _keywords(*(CLAUSES if has_voices else ["effect"]), "end")
+            has_voices = binding.layers and not binding.layers[0].wave.is_preset
+            clauses = ["effect"] if section.role == "master" else ["effect", "send"]
+            yield from _keywords(*(CLAUSES if has_voices else clauses), "end")
 
     def in_pattern(self, pattern: Pattern, typed: str) -> Iterator[Completion]:
         field, line = self.at - self.line, self.line
@@ -139,6 +158,7 @@ class _Completer:
     def names(self, pattern: Pattern) -> Iterator[Completion]:
         for name, instrument in self.scope.instruments.items():
             yield Completion(name, "instrument", name_of(instrument.wave) if instrument else "")
+        yield from (Completion(name, "instrument", "bus") for name in self.scope.buses)
         for name, place in self.scope.pattern_places.items():
             if place == TokenRef(self.file, pattern.name or 0):
                 break
@@ -148,12 +168,12 @@ class _Completer:
 
     def after_a_name(self, name: str, typed: str, *, is_change: bool) -> Iterator[Completion]:
         instrument = self.scope.instruments.get(name)
-        if not is_change and (instrument or name != "master"):
+        if not is_change and (instrument or name not in ("master", *self.scope.buses)):
             chord_so_far = typed[: max(typed.rfind("+"), typed.rfind(">")) + 1]
             keys = _drums() if instrument and instrument.is_kit else _pitches()
             yield from (each._replace(text=chord_so_far + each.text) for each in keys)
             yield from _keywords("melo")
-        if owner := self.scope.master if name == "master" else instrument:
+        if owner := self.scope.master if name == "master" else self.scope.channel(name):
             specs = {written: key.spec for written, key in movable_keys(owner).items()}
             yield from self.unused(specs | ({OVER.name: OVER} if is_change else {}))
 

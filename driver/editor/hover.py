@@ -23,7 +23,7 @@ from itmoc.ir.declarations.base import Param, help_of, params_of
 from itmoc.ir.declarations.general_midi import DRUMS, GM, PROGRAM_NAMES, PROGRAMS
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
 from itmoc.ir.declarations.waves import Preset
-from itmoc.ir.instrument import Instrument, Layer
+from itmoc.ir.instrument import Bus, Instrument, Layer
 from itmoc.ir.movable import keys_of, matching
 from itmoc.ir.units import hertz, pitch_name
 from itmoc.support.diagnostics import CompileError, Report
@@ -81,9 +81,10 @@ def _about(place: TokenRef, role: Role, checked: CheckedScore) -> Iterator[str]:
         size = plural(phrase.notes, "note")
         size += f", {plural(phrase.changes, 'change')}" if phrase.changes else ""
         yield f"**pattern {text.removeprefix('@')}**: {_duration(phrase.length, scope)}, {size}"
-    elif role.kind == "instrument" and (instrument := scope.instruments.get(text)):
-        chain = " → ".join(f"`{rounded(stage)}`" for stage in _chain(instrument))
-        yield f"**instrument {text}**: {chain}"
+    elif role.kind == "instrument" and (channel := scope.channel(text.partition(".")[0])):
+        chain = " → ".join(f"`{rounded(stage)}`" for stage in _chain(channel))
+        noun = "bus" if isinstance(channel, Bus) else "instrument"
+        yield f"**{noun} {channel.name}**: {chain or 'a plain sum'}"
     elif role.kind == "path" and (document := checked.links.get((tokens.document, place.token))):
         yield from _contents(document, scope)
     elif role.declaration:
@@ -106,12 +107,17 @@ def _pitches(text: str) -> Iterator[str]:
         yield "`>` slides from one pitch to the other over the length of the note."
 
 
-def _chain(instrument: Instrument) -> list[str]:
-    """Spells the stages that an instrument's sound goes through, in order."""
+def _chain(channel: Instrument | Bus) -> list[str]:
+    """Spells the stages that the sound of an instrument or a bus goes through, in order."""
+    voices = _voices(channel) if isinstance(channel, Instrument) else []
+    sends = channel.routes.spell_sends()
+    return [*voices, *map(spell, channel.effects), *spell_keys(channel.common), *sends]
+
+
+def _voices(instrument: Instrument) -> list[str]:
     first, *others = map(_stages, instrument.layers)
     first[0] = " ".join([first[0], *spell_keys(instrument.pitch)])
-    layers = [f"layer {' '.join(stages)}" for stages in others]
-    return [*first, *layers, *map(spell, instrument.effects), *spell_keys(instrument.common)]
+    return [*first, *(f"layer {' '.join(stages)}" for stages in others)]
 
 
 def _stages(layer: Layer) -> list[str]:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from itmoc.compiler.frontends.loops.checks import CheckedScore
 from itmoc.compiler.frontends.loops.checks.names import TokenRef, is_name
+from itmoc.compiler.frontends.loops.lexer import unquoted
 from itmoc.editor.analysis import Analysis
+from itmoc.editor.roles import Role
 from itmoc.editor.workspace import Workspace
 from itmoc.support.text import Span
 from itmoc.support.wording import quote
@@ -24,11 +26,13 @@ class RenameError(Exception):
 
 def symbol_at(analysis: Analysis, offset: int) -> Symbol | None:
     found = analysis.token_at(offset)
-    if not (found and analysis.checked) or found[1].kind not in ("instrument", "pattern"):
+    if not (found and analysis.checked):
         return None
-    place, role = found
-    name = _name(place, role.kind)
-    return Symbol(role.kind, name, _declarations(analysis.checked, role.kind).get(name))
+    kind = _kind(*found, analysis.checked)
+    if kind not in ("instrument", "pattern"):
+        return None
+    name = _name(found[0], kind)
+    return Symbol(kind, name, _declarations(analysis.checked, kind).get(name))
 
 
 def definition(analysis: Analysis, offset: int) -> Span | None:
@@ -50,11 +54,13 @@ def references(
         return []
     spans: dict[tuple[str | None, int], Span] = {}
     for score in _scores_that_see(symbol, analysis, workspace):
-        for file in score.checked.files if score.checked else ():
+        assert score.checked
+        for file in score.checked.files:
             for token, role in sorted(score.roles(file).items()):
                 place = TokenRef(file, token)
-                wanted = role.kind == symbol.kind and (declarations or not role.declares)
-                if wanted and _name(place, role.kind) == symbol.name:
+                wanted = _kind(place, role, score.checked) == symbol.kind
+                wanted = wanted and (declarations or not role.declares)
+                if wanted and _name(place, symbol.kind) == symbol.name:
                     spans.setdefault((file.document.path, token), _name_span(place))
     return list(spans.values())
 
@@ -70,7 +76,7 @@ def rename(workspace: Workspace, analysis: Analysis, offset: int, name: str) -> 
     """Checks that a rename is possible, and returns the spans to put the new name in."""
     symbol = symbol_at(analysis, offset)
     if not symbol or not renamable(analysis, offset):
-        raise RenameError("only instruments, and patterns other than `main`, can be renamed")
+        raise RenameError("only instruments, buses, and patterns other than `main`, can be renamed")
     if not is_name(name):
         raise RenameError(f"{quote(name)} is not a name: use letters, digits, `_` and `-`")
     for score in _scores_that_see(symbol, analysis, workspace):
@@ -103,11 +109,23 @@ def _declarations(checked: CheckedScore, kind: str) -> Mapping[str, TokenRef]:
     return checked.scope.pattern_places if kind == "pattern" else checked.scope.instrument_places
 
 
+def _kind(place: TokenRef, role: Role, checked: CheckedScore) -> str:
+    """Gives a token's kind. A key such as `hall.gain` counts as a use of the bus that it names."""
+    if role.kind == "key" and role.change:
+        bus, _, key = place.span.text.partition(".")
+        return "instrument" if key.lower() == "gain" and bus in checked.scope.buses else role.kind
+    return role.kind
+
+
 def _name(place: TokenRef, kind: str) -> str:
     file, token = place
-    return file.pattern_name(token) if kind == "pattern" else file.values.texts[token]
+    if kind == "pattern":
+        return file.pattern_name(token)
+    return unquoted(file.values.texts[token]).partition(".")[0]
 
 
 def _name_span(place: TokenRef) -> Span:
-    span = place.span
-    return span._replace(start=span.start + span.text.startswith("@"))
+    """Finds the name within a token such as `@verse`, `drums.kick` or `hall.gain`."""
+    span = place.file.values.unquoted_span(range(place.token, place.token + 1))
+    start = span.start + span.text.startswith("@")
+    return span._replace(start=start, end=span.start + len(span.text.partition(".")[0]))

@@ -27,14 +27,19 @@ from itmoc.compiler.frontends.loops.syntax import (
     Setting,
     Syntax,
 )
-from itmoc.ir.declarations.base import Declaration, Param
+from itmoc.ir.declarations.base import Declaration, Param, params_of
 from itmoc.ir.declarations.catalogue import Catalogue
+from itmoc.ir.declarations.routing import Duck
+from itmoc.ir.instrument import Common
 from itmoc.ir.movable import BPM
 
 
 class Role(NamedTuple):
     kind: str
-    """One of keyword, instrument, pattern, type, effect, key, value, pitch and path."""
+    """One of keyword, instrument, pattern, type, effect, key, value, pitch and path.
+
+    The name of a bus has the kind `instrument`, since the two share their names.
+    """
     spec: Param | None = None
     declaration: type[Declaration] | None = None
     within: Pattern | None = None
@@ -44,6 +49,7 @@ class Role(NamedTuple):
 
 
 _KEYWORD = Role("keyword")
+_NAMING_KEYS = params_of(Common)["to"], params_of(Duck)["by"]
 _Roles = Iterator[tuple[int | None, Role]]
 
 
@@ -54,8 +60,8 @@ def roles_of(syntax: Syntax, catalogue: Catalogue) -> dict[int, Role]:
         found |= {include.keyword: _KEYWORD, include.path: Role("path")}
     for tempo in syntax.tempos:
         found |= {tempo.keyword: Role("keyword", BPM), tempo.value: Role("value", BPM)}
-    for section in syntax.instruments + syntax.masters:
-        binding = Binding(section, tokens, catalogue, master=section in syntax.masters)
+    for section in syntax.sections:
+        binding = Binding(section, tokens, catalogue)
         found.update(_section(section, binding, tokens))
     for pattern in syntax.patterns:
         found.update(_pattern(pattern, tokens))
@@ -71,17 +77,18 @@ def _ends(extent: range, tokens: Tokens) -> _Roles:
 def _setting(setting: Setting, role: Role) -> _Roles:
     yield setting.key, role
     kind = "pitch" if role.spec and role.spec.kind == "pitch" else "value"
+    kind = "instrument" if role.spec in _NAMING_KEYS else kind
     yield from ((token, role._replace(kind=kind)) for token in setting.value)
 
 
 def _section(section: Section, binding: Binding, tokens: Tokens) -> _Roles:
-    if section.name is not None or section.type is not None:
-        yield section.name, Role("instrument", declares=True)
+    yield section.name, Role("instrument", declares=True)
+    if section.type is not None:
         yield section.type, Role("type", declaration=binding.layers[0].wave.kind)
     for owner in binding.clauses:
         assert owner.clause
-        kind = "type" if owner.clause.role == "layer" else "effect"
-        yield owner.token, Role(kind, declaration=owner.kind)
+        kind = {"layer": "type", "send": "instrument"}.get(owner.clause.role, "effect")
+        yield owner.token, Role(kind, declaration=None if kind == "instrument" else owner.kind)
         yield owner.clause.keyword, _KEYWORD
     for owner in binding.owners:
         for key, setting in owner.settings.items():

@@ -30,12 +30,13 @@ def outline(analysis: Analysis) -> Iterator[OutlineEntry]:
     if not analysis.file:
         return
     syntax, tokens = analysis.file.syntax, analysis.file.syntax.tokens
-    sections: list[Section | Pattern] = [*syntax.instruments, *syntax.masters, *syntax.patterns]
+    sections: list[Section | Pattern] = [*syntax.sections, *syntax.patterns]
     for section in sorted(sections, key=lambda section: section.extent.start):
         name = tokens.span(section.extent[0] if section.name is None else section.name)
         whole = tokens.span(section.extent[0], section.extent[-1])
         if isinstance(section, Section):
-            type_name = tokens.texts[section.type] if section.type else ""
+            type_name = "bus" if section.role == "bus" else ""
+            type_name = tokens.texts[section.type] if section.type else type_name
             yield OutlineEntry(name, whole, False, type_name)
         else:
             yield OutlineEntry(name, whole, True, "pattern")

@@ -9,11 +9,13 @@ from typing import Any, Literal, Unpack
 from attrs import evolve
 
 from itmoc.compiler.sounds import tree as trees
-from itmoc.compiler.sounds.tree import Panning, Tree, Trim, modified
+from itmoc.compiler.sounds.submixes import note_starts
+from itmoc.compiler.sounds.tree import Ducking, Panning, Tree, Trim, modified
 from itmoc.files.inputs import Disk
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations import effects, envelopes
 from itmoc.ir.declarations.pitch import FURTHEST, Pitch
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.ir.verify import check_declaration
 from itmoc.library.audio import Audio, file_options, play_or_say_why
@@ -26,7 +28,7 @@ from itmoc.output.export import format_of
 from itmoc.runtime.kernels import kernel_of
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import failure
-from itmoc.support.limits import Limits
+from itmoc.support.limits import Limits, enforce
 
 _ReleaseMode = Literal["inside", "after"]
 _CEILING, _THRESHOLD = effects.Limiter().ceiling, effects.Compressor().threshold
@@ -251,6 +253,17 @@ class Sound(Joinable):
     def limiter(self, ceiling: float = _CEILING, release: float = 0.05) -> "Sound":
         """Keeps every frame under a ceiling, which is a factor, and by default -1 dB."""
         return self._with(effects.Limiter, ceiling=ceiling, release=release)
+
+    def duck(
+        self, by: Joinable, depth: float = 0.7, attack: float = 0.005, release: float = 0.2
+    ) -> "Sound":
+        """Turns the sound down for each note of `by`, which starts with it and is not heard."""
+        if not isinstance(by, Joinable):
+            raise TypeError(f"`by` must be a sound, not {by!r:.40}")
+        duck = declared(Duck, by="sound", depth=depth, attack=attack, release=release)
+        notes = by._as_tree()
+        enforce(Limits(), "notes", notes.size // 2, "`by` unfolds to {} notes")
+        return Sound(modified(self._tree, Ducking(duck, note_starts(notes))))
 
     def pan(self, pan: Level) -> "Sound":
         """Places it from -1, left, to 1, right, which makes the whole stereo."""

@@ -136,7 +136,7 @@ class Export:
         return rings_past_its_end(self.graph, self.gain)
 
     def stems(self) -> dict[str, Graph]:
-        """Returns a graph for each instrument that sounds, keyed by a portable file name."""
+        """Returns a graph for each instrument and bus that sounds, by a portable file name."""
         graph = drop_silent(self.graph)
         heard = sounding(graph.nodes, graph.rate)
         stems: dict[str, Graph] = {}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from itmoc.ir.graph import Graph, tracks
-from itmoc.ir.graph_builder import silenced
+from itmoc.ir.soloing import with_tracks
 from itmoc.ir.units import frame
 from itmoc.options import Options, bad_option
 from itmoc.runtime.meters.peak import Peak
@@ -33,8 +33,7 @@ def soloed(graph: Graph, options: Options) -> Graph:
             if meant := closest(name, found):
                 hint = f"did you mean {quote(meant)}?"
             raise bad_option(f"no instrument named {quote(name)} plays in this piece", hint)
-    heard = unmuted(found, options)
-    return silenced(graph, {index for name, index in found.items() if name not in heard})
+    return with_tracks(graph, options.solo, options.mute)
 
 
 def excerpt(signal: Signal, options: Options) -> Signal:

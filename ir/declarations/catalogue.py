@@ -13,6 +13,7 @@ from itmoc.ir.declarations.banks import Sfz, SoundFont
 from itmoc.ir.declarations.base import Declaration, name_of
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS, Effect
 from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.routing import Duck, Send
 from itmoc.ir.declarations.timbre import FILTERS, VoiceFilter
 from itmoc.ir.declarations.waves import (
     FM,
@@ -87,16 +88,27 @@ class Names(Generic[_D]):
         return {**self.built_in, **(self._plugins.loaded(self._base) if self._plugins else {})}
 
 
+class _AnyBus(Names[Send]):
+    """The names after `send`. Each gives a `Send`, since only the score knows its buses."""
+
+    def find(self, name: str) -> type[Send]:
+        return Send
+
+
 class Catalogue:
     """The waves and effects that a score can name: the built-in ones, and any of `plugins`."""
 
     def __init__(self, plugins: Plugins | None = None) -> None:
         self.waves = Names(Wave, BUILT_IN_WAVES, RESERVED_WAVES, plugins)
         self.filters = Names(VoiceFilter, FILTERS.values(), frozenset(FILTERS), None)
-        self.effects = Names(Effect, BUILT_IN_EFFECTS, RESERVED_EFFECTS, plugins)
+        self.effects = Names(Effect, (*BUILT_IN_EFFECTS, Duck), RESERVED_EFFECTS, plugins)
 
     def names_for(self, keyword: str) -> Names[Any]:
-        """Gives the names that can follow `effect`, `filter` or `layer`."""
-        if keyword == "layer":
-            return self.waves
-        return self.filters if keyword == "filter" else self.effects
+        """Gives the names that can follow `effect`, `filter`, `layer` or `send`."""
+        names: dict[str, Names[Any]] = {
+            "effect": self.effects,
+            "filter": self.filters,
+            "layer": self.waves,
+            "send": _AnyBus(Send, (), frozenset(), None),
+        }
+        return names[keyword]

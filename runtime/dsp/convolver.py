@@ -45,9 +45,7 @@ class Convolver:
 
         inputs[:-count] = inputs[count:]
         # With no `norm`, NumPy would compute this transform in float64.
-        np.fft.rfft(
-            sliding_window_view(frames, 2 * size)[::size], norm="ortho", out=inputs[-count:]
-        )
+        inputs[-count:] = np.fft.rfft(sliding_window_view(frames, 2 * size)[::size], norm="ortho")
         total = inputs[-count:] * self._response_spectra[0]
         for k, spectrum in enumerate(self._response_spectra[1:], 1):
             total += inputs[-count - k : -k] * spectrum

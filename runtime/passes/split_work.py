@@ -2,11 +2,13 @@
 
 What is shared out is the inputs of the last mix. An input that is only a table of notes is shared
 out tone by tone, so even a piece for one piano has two halves, and no tone is computed in both.
+Inputs that have work in common, as an instrument and the bus that it sends to do, stay together.
 The split depends on the graph alone, and never on the machine.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,7 @@ from numpy.typing import NDArray
 from itmoc.ir.analysis import bare_table, channel_counts, reader_counts, sounding_frames
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.base import has_curves, name_of
-from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.graph import Graph, pruned, upstream
 from itmoc.ir.nodes import Branch, Contour, Mix, Node, Notes, Pan, Process, Source
 from itmoc.runtime.kernels import is_built_in
 from itmoc.runtime.voices.plan import Plan
@@ -38,26 +40,44 @@ def split_work(graph: Graph) -> Graph:
     while len(nodes[last].inputs) == 1 and not isinstance(nodes[last], Notes):
         last = nodes[last].inputs[0]
     inputs = nodes[last].inputs if isinstance(nodes[last], Mix) else (last,)
+    apart = _independent(nodes, inputs)
 
     # An item of work is an input by its index, or a tone by its number past all the indices.
     table = VoiceTable(graph)
     items, of_rows = table.rows["tone"] + len(nodes), Plan(table).efforts()
     totals = _efforts(graph, {index: of_rows[rows].sum() for index, rows in table.places.items()})
     efforts = np.zeros(len(nodes) + len(table.tones))
-    for index in inputs:
+    for index in apart:
         if (bare := bare_table(nodes, index)) is None:
             efforts[index] += totals[index]
         else:
             np.add.at(efforts, items[table.places[bare]], of_rows[table.places[bare]])
 
-    afterwards = totals[-1] - totals[last] + _TO_OUTPUT * graph.frames * graph.channels
+    afterwards = (
+        totals[-1]
+        - sum(totals[index] for index in apart)
+        + _TO_OUTPUT * graph.frames * graph.channels
+    )
     in_branch = _balanced(efforts, afterwards)
     effort, whole = float(efforts[in_branch].sum()), float(efforts.sum())
     if min(effort, whole - effort + afterwards) < WORTH_A_CORE:
         return graph
     notes = {index: in_branch[items[rows]] for index, rows in table.places.items()}
     share = min(max(round(effort / whole, 2), 0.25), 0.75)
-    return _regrouped(graph, last, [(index, in_branch[index]) for index in inputs], notes, share)
+    halves = [(index, in_branch[index]) for index in inputs]
+    tables = {bare for index in apart if (bare := bare_table(nodes, index)) is not None}
+    return _regrouped(graph, last, halves, {bare: notes[bare] for bare in tables}, share)
+
+
+def _independent(nodes: Sequence[Node], inputs: Sequence[int]) -> list[int]:
+    """Picks the inputs that have no work in common, which both halves would have to do."""
+    feeders = [
+        [i for i in upstream(nodes, each) if not isinstance(nodes[i], Source)] for each in inputs
+    ]
+    uses = Counter(chain.from_iterable(feeders))
+    return [
+        each for each, own in zip(inputs, feeders, strict=True) if all(uses[i] == 1 for i in own)
+    ]
 
 
 def _is_a_plugin(node: Node) -> bool:
@@ -111,7 +131,7 @@ def _regrouped(
     halves: dict[bool, list[int]] = defaultdict(list)
     for index, in_branch in inputs:
         bare = bare_table(nodes, index)
-        if bare is None or not isinstance(table := nodes[bare], Notes):
+        if bare is None or bare not in notes or not isinstance(table := nodes[bare], Notes):
             halves[bool(in_branch)].append(index)
             continue
         for half, chosen in ((True, notes[bare]), (False, ~notes[bare])):

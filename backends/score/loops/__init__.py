@@ -11,15 +11,21 @@ from itmoc.backends.score.keyboard import nearest_keys
 from itmoc.backends.score.loops.grid import decimal, grid_for, spell_number
 from itmoc.backends.score.loops.patterns import Patterns
 from itmoc.backends.score.loops.phrases import TextEvent
-from itmoc.backends.score.loops.sections import instrument_section, master_section, spaced
+from itmoc.backends.score.loops.sections import (
+    bus_section,
+    instrument_section,
+    master_section,
+    spaced,
+)
 from itmoc.backends.score.loops.statements import ONE_UNIT, Subject
 from itmoc.backends.score.loops.tidying import tidied
 from itmoc.backends.score.parts import with_whole_kits
 from itmoc.ir import midi_part as cc
 from itmoc.ir.changes import MASTER, Target
 from itmoc.ir.declarations.general_midi import DRUMS
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.declarations.spelling import spell_value
-from itmoc.ir.instrument import Instrument
+from itmoc.ir.instrument import MASTER_NAME, Instrument, Master
 from itmoc.ir.movable import BPM, movable_keys
 from itmoc.ir.score import Score
 from itmoc.ir.units import DEFAULT_RATE, HIGHEST_KEY, LOWEST_KEY, pitch_name
@@ -57,17 +63,21 @@ def write(product: Product, file: BinaryIO) -> None:
         if target.key not in ("bend", "vibrato") or score.instruments[target.owner].pitched:
             targets.setdefault(target.owner, []).append(target)
 
+    effects = (effect for channel in score.channels().values() for effect in channel.effects)
+    triggers = {each.trigger[0] for each in effects if isinstance(each, Duck)}
     sections, patterns, calls = [], Patterns(score), []
     for position, own in enumerate(score.rows_by_instrument()):
         instrument, own = score.instruments[position], own[kept[own]]
-        if len(own) or instrument.is_stereo or position in targets:
+        if len(own) or instrument.is_stereo or position in targets or instrument.name in triggers:
             sections.append(instrument_section(instrument, product.folder))
         if len(own):
             calls.append(_add_notes(patterns, score, instrument, own, keys))
         if position in targets:
             calls.append(_add_changes(patterns, score, targets[position]))
-    if MASTER in targets:
-        calls.append(_add_changes(patterns, score, targets[MASTER]))
+    sections += (bus_section(bus, product.folder) for bus in score.buses)
+    calls += (
+        _add_changes(patterns, score, own) for owner, own in targets.items() if owner <= MASTER
+    )
 
     a_note_ends_it = (score.start + score.length)[kept].max(initial=0) == score.end
     length = score.period if score.period and a_note_ends_it else score.end
@@ -134,9 +144,9 @@ def _spell_pitch(instrument: Instrument, key: int, slide: int) -> str:
 
 
 def _add_changes(patterns: Patterns, score: Score, targets: list[Target]) -> str:
-    """Writes the changes of one instrument or of `master`, and returns the call to them."""
-    owner = score.master if targets[0].owner == MASTER else score.instruments[targets[0].owner]
-    name = owner.name if isinstance(owner, Instrument) else "master"
+    """Writes the changes of one channel of the mixer, and returns the call to them."""
+    owner = score.channels()[targets[0].owner]
+    name = MASTER_NAME if isinstance(owner, Master) else owner.name
     events = []
     for written, key in movable_keys(owner).items():
         target = key.target(targets[0].owner)

@@ -1,4 +1,4 @@
-"""Writes instruments and the master as sections of ITMO Loops."""
+"""Writes instruments, buses and the master as sections of ITMO Loops."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from itmoc.ir.bank import Bank
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.spelling import quoted, spell, spell_keys
-from itmoc.ir.instrument import Instrument, Layer, Master
+from itmoc.ir.instrument import Bus, Instrument, Layer, Master
 from itmoc.ir.sample import Sample
 
 
@@ -30,7 +30,16 @@ def instrument_section(instrument: Instrument, folder: str | None) -> list[str]:
         clauses.append(" ".join(["layer", name_of(layer.wave), *own]))
         clauses += (f"filter {spell(each)}" for each in layer.filters)
     head = f"instrument {instrument.name} {name_of(first.wave)}"
-    return _section(head, keys, [*clauses, *_effects(instrument.effects, folder)])
+    return _section(
+        head,
+        keys,
+        [*clauses, *_effects(instrument.effects, folder), *instrument.routes.spell_sends()],
+    )
+
+
+def bus_section(bus: Bus, folder: str | None) -> list[str]:
+    clauses = [*_effects(bus.effects, folder), *bus.routes.spell_sends()]
+    return _section(f"bus {bus.name}", spell_keys(bus.common), clauses)
 
 
 def master_section(master: Master, folder: str | None) -> list[str]:

@@ -13,7 +13,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
-from itmoc.ir.changes import BPM_TARGET, MASTER, Change
+from itmoc.ir.changes import BPM_TARGET, Change
 from itmoc.ir.curve import Floats, extremes
 from itmoc.ir.midi_part import MINUTE
 from itmoc.ir.score import Score
@@ -54,7 +54,7 @@ def tidied(score: Score) -> Score:
     ]
     changes, rows_of = dict(score.changes), score.rows_by_instrument()
     for target, jumps in changes.items():
-        if target.owner != MASTER:
+        if target.of_an_instrument:
             ramps = _as_ramps(jumps, target.key, rows_of[target.owner], score)
             changes[target] = [c._replace(value=_rounded(target.key, c.value)) for c in ramps]
 

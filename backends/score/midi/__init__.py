@@ -18,6 +18,7 @@ from itmoc.backends.score.parts import with_whole_kits
 from itmoc.ir import midi_part as cc
 from itmoc.ir.declarations.base import name_of
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK, Programmed
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.instrument import Instrument
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import tick_type
@@ -100,6 +101,10 @@ def _parts(score: Score, clock: MidiClock, report: Report) -> list[TrackNotes]:
     played = (part.instrument for part in parts)
     if names := [each.name for each in played if each.layers[1:] or not each.layers[0].is_plain]:
         lost.add(f"the layers, filters and shapes of {', '.join(map(quote, names))}")
+    if score.buses:
+        lost.add("buses")
+    if any(isinstance(e, Duck) for each in score.channels().values() for e in each.effects):
+        lost.add("ducking")
     waves = (part.instrument.wave for part in parts)
     banks = {
         f"bank {each.bank}"

@@ -1,5 +1,7 @@
 """The ITMO Loops front end: lexer, parser, checks, expansion."""
 
+from attrs import evolve
+
 from itmoc.compiler.expansion import expand
 from itmoc.compiler.frontends.loops.checks import check
 from itmoc.compiler.session import Input, Session
@@ -13,4 +15,5 @@ def read(source: Input, session: Session) -> Score:
     scope = checked.scope
     instruments = scope.valid_instruments.values()
     main, documents = scope.patterns["main"], [file.document for file in checked.files]
-    return expand(main, documents, scope.bpm, instruments, scope.master, checked.changes)
+    score = expand(main, documents, scope.bpm, instruments, scope.master, checked.changes)
+    return evolve(score, buses=tuple(scope.buses.values()))

@@ -1,12 +1,12 @@
 """The parser's position in the tokens, and its lookahead tests."""
 
 from itmoc.compiler.frontends.loops.lexer import EQUALS, NUMERAL, QUOTED, WORD, WORDS, Tokens
-from itmoc.compiler.frontends.loops.lookahead import STATEMENT_KINDS, Lookahead
+from itmoc.compiler.frontends.loops.lookahead import A_NAME, STATEMENT_KINDS, Lookahead
 from itmoc.compiler.frontends.loops.syntax import CLAUSES
 from itmoc.support.diagnostics import Report
 from itmoc.support.text import Span
 
-OPENERS = ("bpm", "instrument", "pattern", "master", "include")
+OPENERS = ("bpm", "instrument", "bus", "pattern", "master", "include")
 
 
 class Cursor:
@@ -49,7 +49,17 @@ class Cursor:
             return self.is_a(QUOTED, index + 1) or (
                 self.is_a(WORD, index + 1) and "." in self.texts[index + 1]
             )
+        if self.keyword(index) == "bus":  # This is one too, so it counts only in a whole heading.
+            is_a_name = self.keyword(index - 1) in ("instrument", "pattern")
+            return not is_a_name and self._is_name(index + 1) and self.starts_item(index + 2)
         return self.keyword(index) in OPENERS
+
+    def _is_name(self, index: int) -> bool:
+        return self.is_a(A_NAME, index) and self.keyword(index) not in ("", "end", "effect")
+
+    def starts_item(self, index: int) -> bool:
+        """Whether a setting, a clause's keyword or the `end` of a section is at a token."""
+        return self.is_key(index) or self.keyword(index) in ("end", *CLAUSES)
 
     def is_boundary(self, index: int) -> bool:
         return (
@@ -64,8 +74,9 @@ class Cursor:
 
     def starts_clause(self, index: int) -> bool:
         """Whether a keyword such as `layer`, with a name after it, starts at a token."""
-        is_named = self.is_a(WORDS, index + 1) and self.is_field(index + 1)
-        return self.keyword(index) in CLAUSES and is_named
+        role = self.keyword(index)
+        kinds = A_NAME if role == "send" else WORDS
+        return role in CLAUSES and self.is_a(kinds, index + 1) and self.is_field(index + 1)
 
     def starts_statement(self, index: int) -> bool:
         if self.keyword(index + 1) == "end" and self.starts_top_level(index + 2):

@@ -41,7 +41,7 @@ def formatted(syntax: Syntax) -> str:
     tokens, document = syntax.tokens, syntax.tokens.document
     pairs = [range(keyword, keyword + 2) for keyword, _ in (*syntax.includes, *syntax.tempos)]
     lines = [_Line(pair, _joined(tokens, pair), opens=True) for pair in pairs]
-    for section in syntax.instruments + syntax.masters:
+    for section in syntax.sections:
         lines += _section(section, tokens)
     for pattern in syntax.patterns:
         lines += _pattern(pattern, tokens)

@@ -25,7 +25,7 @@ class ParsedScore(NamedTuple):
     files: list[Syntax]
     """The syntax tree of each file, starting with the score's own."""
     declarations: list[tuple[Syntax, Section | Pattern]]
-    """The instruments and patterns of all the files, in the order of inclusion."""
+    """The instruments, buses and patterns of all the files, in the order of inclusion."""
     links: dict[tuple[Document, int], Document]
     """The document that each `include` names, by the including document and the path's token."""
     failed: list[Include]
@@ -69,7 +69,7 @@ def parse_with_includes(document: Document, session: Session) -> ParsedScore:
 
 
 def _opened(syntax: Syntax) -> _OpenFile:
-    items: list[_Item] = [*syntax.includes, *syntax.instruments, *syntax.patterns]
+    items: list[_Item] = [*syntax.includes, *syntax.instruments, *syntax.buses, *syntax.patterns]
     items.sort(key=lambda item: item.keyword if isinstance(item, Include) else item.extent.start)
     return _OpenFile(syntax, iter(items))
 

@@ -40,9 +40,9 @@ def parse(document: Document, report: Report) -> Syntax:
 
 
 class _Parser(Cursor):
-    # score = { include } tempo { include | instrument | master | pattern }
+    # score = { include } tempo { include | instrument | bus | master | pattern }
     def score(self) -> Syntax:
-        syntax = Syntax(self.tokens, [], [], [], [], [], self.skipped)
+        syntax = Syntax(self.tokens, [], [], [], [], [], [], self.skipped)
         if self.keyword(0) != "bpm":
             headings.skip_title(self)
         while self.at < len(self.tokens):
@@ -54,6 +54,8 @@ class _Parser(Cursor):
                     syntax.tempos.append(self.tempo())
                 case "instrument":
                     syntax.instruments.append(self.instrument())
+                case "bus":
+                    syntax.buses.append(self.bus())
                 case "master":
                     syntax.masters.append(self.master())
                 case "pattern":
@@ -85,16 +87,26 @@ class _Parser(Cursor):
         else:
             name, kind = headings.instrument_heading(self)
         items = self.items(keyword, kind)
-        return Section(range(keyword, self.at), name, kind, items)
+        return Section("instrument", range(keyword, self.at), name, kind, items)
+
+    # bus = "bus" name items
+    def bus(self) -> Section:
+        keyword = self.consume()
+        is_named = self.is_field(self.at) and (
+            self.starts_item(self.at + 1) or self.is_boundary(self.at + 1)
+        )
+        name = self.consume() if is_named else headings.bus_name(self)
+        items = self.items(keyword, None)
+        return Section("bus", range(keyword, self.at), name, None, items)
 
     # master = "master" items
     def master(self) -> Section:
         keyword = self.consume()
         items = self.items(keyword, None)
-        return Section(range(keyword, self.at), None, None, items)
+        return Section("master", range(keyword, self.at), None, None, items)
 
     # items  = { setting | clause } "end"
-    # clause = ( "effect" | "filter" | "layer" ) type
+    # clause = ( "effect" | "filter" | "layer" ) type | "send" name
     def items(self, keyword: int, kind: int | None) -> list[Setting | Clause]:
         items: list[Setting | Clause] = []
         while not self.end(keyword):

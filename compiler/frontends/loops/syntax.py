@@ -5,7 +5,7 @@ from typing import NamedTuple
 from itmoc.compiler.frontends.loops.lexer import Tokens
 
 NOTE_FIELDS = ("start", "instrument", "pitch", "length", "velocity")
-CLAUSES = ("effect", "filter", "layer")
+CLAUSES = ("effect", "filter", "layer", "send")
 
 
 class Setting(NamedTuple):
@@ -25,8 +25,10 @@ class Clause(NamedTuple):
 
 
 class Section(NamedTuple):
-    """An instrument, or `master`, which has no name or type. Messages call these blocks."""
+    """An instrument, a bus or `master`. Messages call these blocks."""
 
+    role: str
+    """The keyword as it was meant. A `bus` has no type, and `master` has no name either."""
     extent: range
     name: int | None
     type: int | None
@@ -95,7 +97,12 @@ class Syntax(NamedTuple):
     includes: list[Include]
     tempos: list[Tempo]
     instruments: list[Section]
+    buses: list[Section]
     masters: list[Section]
     patterns: list[Pattern]
     skipped: set[str]
     """The words in text that was reported and passed over. Each may declare or use a name."""
+
+    @property
+    def sections(self) -> list[Section]:
+        return [*self.instruments, *self.buses, *self.masters]

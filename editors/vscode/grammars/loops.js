@@ -132,10 +132,11 @@ repository.setting = {
   ],
 };
 
-// items = { setting | ( "effect" | "filter" | "layer" ) type }
+// items = { setting | ( "effect" | "filter" | "layer" ) type | "send" name }
 const items = [
   { include: "#setting" },
   row(control("effect|filter"), token(WORD, "support.function.effect")),
+  row(control("send"), instrumentName),
   row(control("layer"), token(WORD, "storage.type.instrument")),
   token(wholeOrCommented("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
 ];
@@ -184,6 +185,7 @@ module.exports = {
     row(control("include"), quoted, token(WORD, "string.unquoted.path")),
     row(control("bpm"), number),
     section(instrumentHeading, items),
+    section(row(control("bus"), instrumentName), items),
     section(control("master"), items),
     section(patternHeading, statements),
   ]),

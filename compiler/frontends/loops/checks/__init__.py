@@ -1,8 +1,8 @@
 """Checks an intact score. It always gives a result, made of whatever is valid.
 
-The tempo comes first, since settings may be written in beats. Then come the instruments, which may
-be declared anywhere, and the patterns in order, each of which can call those above it. What is left
-needs them all: the calls, the changes, and the warnings.
+The tempo comes first, since settings may be written in beats. Then come the instruments and
+buses, which may be declared anywhere, and the routes between them. The patterns follow in order,
+and each can call those above it. The calls, the changes and the warnings need all of those.
 """
 
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ from itmoc.compiler.expansion import lay_out_changes
 from itmoc.compiler.frontends.loops.checks.binding import Binding
 from itmoc.compiler.frontends.loops.checks.calls import check_calls
 from itmoc.compiler.frontends.loops.checks.instruments import (
+    check_bus,
     check_instrument,
     check_master,
     with_name_first,
@@ -21,6 +22,7 @@ from itmoc.compiler.frontends.loops.checks.lints import warn_of_envelopes, warn_
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef, declare_name
 from itmoc.compiler.frontends.loops.checks.patterns import check_pattern
 from itmoc.compiler.frontends.loops.checks.reach import without_other_mains, words_in_use
+from itmoc.compiler.frontends.loops.checks.routing import check_ducks, check_routing
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.includes import ParsedScore, parse_with_includes
@@ -28,6 +30,7 @@ from itmoc.compiler.frontends.loops.syntax import BadStatement, Pattern, Section
 from itmoc.compiler.phrase import Phrase
 from itmoc.compiler.session import Session
 from itmoc.ir.changes import Change, Target
+from itmoc.ir.instrument import MASTER_NAME, Bus
 from itmoc.ir.movable import BPM
 from itmoc.support.diagnostics import Edit, Report
 from itmoc.support.spelling import closest
@@ -71,8 +74,9 @@ def check_parsed(parsed: ParsedScore, session: Session, *, playable: bool) -> Ch
 
     for file, section in sections:
         with report.muting(unused(file, file.values.texts[section.name or 0])):
-            _declare_instrument(file, section, scope)
+            _declare_section(file, section, scope)
     _declare_master(own, scope)
+    check_routing(scope, skipped)
     scope.played |= skipped - _fields_of_bad_notes(patterns)
     used_phrases = []
     for file, pattern in patterns:
@@ -84,7 +88,7 @@ def check_parsed(parsed: ParsedScore, session: Session, *, playable: bool) -> Ch
 
     main = scope.patterns.get("main")
     if playable:
-        warn_of_unused("instrument", scope.instrument_places, scope.played)
+        warn_of_unused("instrument", scope.instrument_places, {*scope.played, *scope.buses})
         warn_of_envelopes(used_phrases, scope)
         if main:
             warn_of_unused("pattern", scope.pattern_places, called | {"main"})
@@ -95,7 +99,7 @@ def check_parsed(parsed: ParsedScore, session: Session, *, playable: bool) -> Ch
 
 
 def _is_empty(syntax: Syntax, report: Report) -> bool:
-    if syntax.includes or syntax.tempos or syntax.instruments or syntax.masters or syntax.patterns:
+    if syntax.includes or syntax.tempos or syntax.sections or syntax.patterns:
         return False
     if not report.errors:
         span = Span(syntax.tokens.document, 0, 0)
@@ -108,8 +112,8 @@ def _check_tempo(syntax: Syntax, values: ValueReader, *, required: bool) -> Frac
     found = [values.number(tempo.value, BPM) for tempo in tempos if tempo.value is not None]
     for tempo in tempos[1:]:
         _report_twice(tempo.keyword, tempos[0].keyword, values)
-    sections = (syntax.instruments, syntax.masters, syntax.patterns)
-    first = min((each[0].extent[0] for each in sections if each), default=len(syntax.tokens))
+    blocks: list[Section | Pattern] = [*syntax.sections, *syntax.patterns]
+    first = min((each.extent[0] for each in blocks), default=len(syntax.tokens))
     if not tempos and required:
         span = values.span(first if first < len(syntax.tokens) else 0)
         fix = Edit(Span(document, span.start, span.start), "bpm 120\n\n")
@@ -122,16 +126,26 @@ def _check_tempo(syntax: Syntax, values: ValueReader, *, required: bool) -> Frac
     return Fraction(found[0]) if found and found[0] else _DEFAULT_BPM
 
 
-def _declare_instrument(file: ScoreFile, section: Section, scope: Scope) -> None:
+def _declare_section(file: ScoreFile, section: Section, scope: Scope) -> None:
+    """Checks an instrument or a bus, and adds it to the scope."""
     values, errors = file.values, file.values.report.errors
     section = with_name_first(section, values)
     binding = Binding(section, values.tokens, scope.session.catalogue)
-    instrument = check_instrument(section, binding, values)
+    checked = (check_bus if section.role == "bus" else check_instrument)(section, binding, values)
     intact = _is_intact(binding, errors, values)
-    if section.name is not None and (
-        name := declare_name(TokenRef(file, section.name), "instrument", scope.instrument_places)
-    ):
-        scope.instruments[name], scope.bindings[name] = instrument, binding
+    if section.name is None:
+        return
+    place = TokenRef(file, section.name)
+    if isinstance(checked, Bus) and checked.name == MASTER_NAME:
+        span = values.span(section.extent[0], section.name)
+        message, hint = "`master` is the output, and needs no `bus`", "write `master` alone"
+        values.report.error("duplicate-name", message, span, hint, "master")
+    elif name := declare_name(place, section.role, scope.instrument_places):
+        if isinstance(checked, Bus):
+            scope.buses[name] = checked
+        else:
+            scope.instruments[name] = checked
+        scope.bindings[name] = binding
         scope.faulty |= set() if intact else {name}
 
 
@@ -139,8 +153,9 @@ def _declare_master(file: ScoreFile, scope: Scope) -> None:
     values, sections = file.values, file.syntax.masters
     for section in sections:
         errors = values.report.errors
-        binding = Binding(section, values.tokens, scope.session.catalogue, master=True)
+        binding = Binding(section, values.tokens, scope.session.catalogue)
         master = check_master(binding, values)
+        check_ducks(binding, values, scope)
         if section is sections[0]:
             scope.master = master if _is_intact(binding, errors, values) else None
         else:

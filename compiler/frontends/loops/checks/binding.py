@@ -15,6 +15,12 @@ from itmoc.ir.declarations.timbre import LayerKeys
 from itmoc.ir.declarations.waves import Preset
 from itmoc.ir.instrument import Common, MasterKeys, Shaping
 
+_OWN_KEYS: Mapping[str, tuple[type[Declaration], ...]] = {
+    "instrument": (Common, Pitch),
+    "bus": (Common,),
+    "master": (MasterKeys,),
+}
+
 
 class Owner:
     """An effect, wave or other holder of keys. Its kind is None if that is missing or unknown."""
@@ -56,18 +62,17 @@ class LayerOwners(NamedTuple):
 class Binding:
     """The owner of each setting: the latest clause, or else the latest layer, or the section."""
 
-    def __init__(
-        self, section: Section, tokens: Tokens, catalogue: Catalogue, *, master: bool = False
-    ) -> None:
+    def __init__(self, section: Section, tokens: Tokens, catalogue: Catalogue) -> None:
+        self.role = section.role
         self._items, self._tokens, self._catalogue = section.items, tokens, catalogue
         head = section.extent[0] if section.type is None else section.type
-        self.own = [Owner(head, kind) for kind in ((MasterKeys,) if master else (Common, Pitch))]
+        self.own = [Owner(head, kind) for kind in _OWN_KEYS[section.role]]
         self.layers: list[LayerOwners] = []
         self.clauses: list[Owner] = []
         """The owner that each clause names. A layer's is its wave."""
         self.unbound: list[tuple[Setting, list[Owner]]] = []
         """The unknown and repeated settings, each with the owners that it could have had."""
-        if not master:
+        if section.role == "instrument":
             self._add_layer(Owner(head, self._find("layer", section.type)), 0)
         for position, item in enumerate(section.items):
             clause = self._bind(item) if isinstance(item, Setting) else item

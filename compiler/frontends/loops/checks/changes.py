@@ -10,12 +10,13 @@ from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.keys import OVER
 from itmoc.compiler.frontends.loops.syntax import ChangeLine, Setting
-from itmoc.ir.changes import FILTER, MASTER, Target
+from itmoc.ir.changes import FILTER, MASTER, Target, bus_owner, send_prefix
 from itmoc.ir.declarations.base import params_of
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.routing import Send
 from itmoc.ir.declarations.timbre import FILTERS
-from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.instrument import Channel, Instrument, Master
 from itmoc.ir.movable import OwnedKey, keys_of, matching, movable_keys
 from itmoc.support.wording import choices, plural, quote
 
@@ -26,15 +27,17 @@ class CheckedChange(NamedTuple):
     setting: Setting
 
 
-def owner_of(
-    line: ChangeLine, values: ValueReader, scope: Scope
-) -> tuple[int, Instrument | Master] | None:
+def owner_of(line: ChangeLine, values: ValueReader, scope: Scope) -> tuple[int, Channel] | None:
     """Finds the index and the owner that a change names, or None if that is unknown or faulty."""
     name = values.texts[line.owner]
-    if name == "master" or (name.lower() == "master" and name not in scope.instruments):
+    if name == "master" or (name.lower() == "master" and name not in scope.instrument_places):
         return (MASTER, scope.master) if scope.master else None
+    if name in scope.faulty:
+        return None
+    if bus := scope.buses.get(name):
+        return bus_owner(list(scope.buses).index(name)), bus
     instrument = scope.instruments.get(name)
-    return (scope.positions[name], instrument) if instrument and name not in scope.faulty else None
+    return (scope.positions[name], instrument) if instrument else None
 
 
 def check_change(
@@ -46,12 +49,12 @@ def check_change(
     over = values.number(duration.value, OVER, resolution) if duration and duration.value else 0
     found = owner_of(line, values, scope)
     name = values.texts[line.owner]
-    if name in scope.patterns and name not in scope.instruments and not found:
+    if name in scope.patterns and name not in scope.instrument_places and not found:
         scope.meant_as_calls.add(name)
         message, hint = f"{quote(name)} is a pattern", f"call it as {quote(f'@{name}')}"
         span = values.span(line.owner)
         values.report.error("unknown-instrument", message, span, hint, f"@{name}")
-    elif not found and name.lower() != "master":
+    elif not found and name.lower() != "master" and name not in scope.buses:
         scope.position_of(values, line.owner, counts_as_played=False)
     if duration and not settings:
         hint = "name a key and its new value, as in `volume=0 over=4`"
@@ -63,7 +66,7 @@ def check_change(
     position, owner = found
     checked = []
     for written, setting in settings.items():
-        key = _movable_key(written, setting, owner, values)
+        key = _movable_key(written, setting, owner, values, scope)
         if key is None:
             continue
         value = _new_value(key, setting, values, scope)
@@ -81,7 +84,7 @@ def check_change(
 
 
 def _movable_key(
-    written: str, setting: Setting, owner: Instrument | Master, values: ValueReader
+    written: str, setting: Setting, owner: Channel, values: ValueReader, scope: Scope
 ) -> OwnedKey | None:
     keys = keys_of(owner)
     fitting = matching(written, keys)
@@ -98,6 +101,8 @@ def _movable_key(
         message = f"{whose} has no key {quote(span.text)}"
         if written.partition(".")[0] in FILTERS and matching(fix := FILTER + bare, keys):
             values.report.error("unknown-key", message, span, f"a filter's key is `{fix}`", fix)
+        elif bus := next((b for b in scope.buses if written == send_prefix(b) + "gain"), None):
+            values.report.error("unknown-key", message, span, f"give it `send {bus} gain=0` first")
         elif written in ("bpm", "meter") or (takers and not matching(bare, keys)):
             hint = f"give it {choices(takers)} first" if takers else f"write `master {written}=...`"
             values.report.error("unknown-key", message, span, hint)
@@ -114,7 +119,10 @@ def _movable_key(
         hint = "a change cannot tell two effects of one type apart"
         if spellings:
             hint = f"write {choices(spellings)}"
-        holders = plural(len(fitting), "effect")
+        sends = sum(isinstance(key.holder, Send) for key in fitting)
+        holders = plural(len(fitting), "send" if sends else "effect")
+        if 0 < sends < len(fitting):
+            holders = "both a send and an effect"
         if any(key.prefix == FILTER for key in fitting):
             holders = "both a filter and an effect"
         message = f"{holders} of {whose} have the key {quote(span.text)}"

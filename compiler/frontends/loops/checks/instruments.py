@@ -1,4 +1,4 @@
-"""Checks instrument and master sections against the declarations of what they name."""
+"""Checks instrument, bus and master sections against the declarations of what they name."""
 
 from functools import partial
 from typing import Any
@@ -17,15 +17,18 @@ from itmoc.ir.declarations.base import Declaration, Fault, name_of
 from itmoc.ir.declarations.effects import Delay, Effect
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.routing import Send
 from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter, resonance_faults
 from itmoc.ir.declarations.waves import Wave
 from itmoc.ir.instrument import (
     PLAIN_KEYS,
+    Bus,
     Common,
     Instrument,
     Layer,
     Master,
     MasterKeys,
+    Routes,
     Shaping,
     cannot_bend,
 )
@@ -61,12 +64,13 @@ def check_instrument(section: Section, binding: Binding, values: ValueReader) ->
     for owners in binding.layers:
         layers.append(_check_layer(owners, layers[0] if layers else None, values))
     common, pitch = (_build(owner, values) for owner in binding.own)
+    assert isinstance(common, Common) and isinstance(pitch, Pitch)
+    routes = _check_routes(common, binding, values)
     if None in layers:
         return None
-    assert isinstance(common, Common) and isinstance(pitch, Pitch)
     name = "" if section.name is None else values.texts[section.name]
     valid = tuple(filter(None, layers))
-    instrument = Instrument(name, valid, effects, common.pan, common.volume, pitch)
+    instrument = Instrument(name, valid, effects, common.pan, common.volume, pitch, routes=routes)
     pitch_settings = binding.own[-1].settings
     for key in ("bend", "vibrato", "pitch_from"):
         if getattr(pitch, key) and not instrument.pitched:
@@ -81,6 +85,14 @@ def check_instrument(section: Section, binding: Binding, values: ValueReader) ->
             span = values.extent(owners.keys.settings["shift"])
             values.report.absorb(cannot_bend(name, layer.wave), span)
     return instrument
+
+
+def check_bus(section: Section, binding: Binding, values: ValueReader) -> Bus:
+    effects = _check_clauses(binding, values)
+    common = _build(binding.own[0], values)
+    assert isinstance(common, Common)
+    name = "" if section.name is None else values.texts[section.name]
+    return Bus(name, effects, common.pan, common.volume, _check_routes(common, binding, values))
 
 
 def check_master(binding: Binding, values: ValueReader) -> Master:
@@ -98,12 +110,25 @@ def _check_clauses(binding: Binding, values: ValueReader) -> tuple[Effect, ...]:
             report_unknown_name(owner, binding, values)
         elif owner.kind is Delay:
             report_delay_as_echo(owner, binding, values)
-        elif owner.kind and owner.clause.role in ("filter", "layer"):
+        elif owner.kind and owner.clause.role != "effect":
             report_misplaced_clause(owner, binding, values)
     for setting, owners in binding.unbound:
         report_unbound(setting, owners, values)
     built = [_build(owner, values) for owner in binding.named("effect")]
     return tuple(effect for effect in built if isinstance(effect, Effect))
+
+
+def _check_routes(common: Common, binding: Binding, values: ValueReader) -> Routes:
+    """Builds a section's sends. Their buses are looked up later, once all are declared."""
+    sends: dict[str, Send] = {}
+    for owner in binding.named("send"):
+        bus, send = values.texts[owner.token], _build(owner, values)
+        if bus in sends:
+            message, span = f"this block already sends to {quote(bus)}", values.span(owner.token)
+            values.report.error("duplicate-name", message, span, "keep one, and raise its `gain`")
+        elif isinstance(send, Send):
+            sends[bus] = send
+    return Routes(common.to, tuple(sends.items()))
 
 
 def _check_layer(owners: LayerOwners, first: Layer | None, values: ValueReader) -> Layer | None:

@@ -1,4 +1,4 @@
-"""The symbol table of a score: the instruments and patterns that statements can name."""
+"""The symbol table of a score: the instruments, buses and patterns that statements can name."""
 
 from fractions import Fraction
 from functools import cached_property
@@ -8,7 +8,7 @@ from itmoc.compiler.frontends.loops.checks.names import TokenRef
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.phrase import Phrase, PhraseContext
 from itmoc.compiler.session import Session
-from itmoc.ir.instrument import Instrument, Master
+from itmoc.ir.instrument import Bus, Instrument, Master
 from itmoc.support.wording import quote
 
 
@@ -19,9 +19,11 @@ class Scope:
         self.session = session
         self.instruments: dict[str, Instrument | None] = {}
         """The instruments by name, with None for one that could not be built."""
+        self.buses: dict[str, Bus] = {}
         self.faulty: set[str] = set()
-        """The instruments that may lack an effect or a key, because that had an error."""
+        """The instruments and buses that may lack an effect or a key, because that had an error."""
         self.instrument_places: dict[str, TokenRef] = {}
+        """Where each instrument is declared, and each bus, since the two share their names."""
         self.bindings: dict[str, Binding] = {}
         self.master: Master | None = Master()
         """The `master` section, or None if it has an error."""
@@ -42,6 +44,9 @@ class Scope:
         self._seen.add((what, name))
         return is_new
 
+    def channel(self, name: str) -> Instrument | Bus | None:
+        return self.instruments.get(name) or self.buses.get(name)
+
     @cached_property
     def valid_instruments(self) -> dict[str, Instrument]:
         return {name: each for name, each in self.instruments.items() if each}
@@ -60,10 +65,18 @@ class Scope:
     ) -> int | None:
         """Finds the index of the instrument at a token. An unknown name is reported only once."""
         name = values.texts[token]
-        if name not in self.instruments and name not in self.played and self.complete:
+        if name in self.buses:
+            if self.is_first("note", name):
+                message = f"{quote(name)} is a bus, so it plays no notes"
+                hint = f"play them on an instrument, and give that {quote(f'to={name}')}"
+                values.report.error("not-an-instrument", message, values.span(token), hint)
+        elif name not in self.instruments and name not in self.played and self.complete:
             message = f"no instrument is named {quote(name)}"
             hint = f"declare it: {quote(f'instrument {name} sine end', 70)}"
-            span, known = values.span(token), self.instruments
+            span, known = (
+                values.span(token),
+                self.instruments if counts_as_played else self.instrument_places,
+            )
             meant = values.report.unknown("unknown-instrument", message, span, known, hint)
             self.played |= {name, meant or name}
         if counts_as_played:

@@ -21,17 +21,20 @@ from itmoc.support.wording import choices, quote
 
 _SYNONYMS = {
     "square": "pulse pwm rect rectangle", "saw": "sawtooth ramp", "triangle": "tri",
-    "noise": "white", "sampler": "wav", "soundfont": "sf2", "gain": "volume amp",
-    "overdrive": "distortion dist fuzz drive clip saturation", "lowpass": "lpf lp filter",
-    "highpass": "hpf hp", "reverb": "hall room", "compressor": "comp",
+    "noise": "white", "sampler": "wav", "soundfont": "sf2", "gain": "volume amp amount",
+    "overdrive": "distortion dist fuzz drive clip", "lowpass": "lpf lp filter",
+    "highpass": "hpf hp", "room": "hall plate", "compressor": "comp", "saturate": "saturation",
     "cutoff": "freq frequency", "q": "resonance res", "freq": "rate speed", "mix": "wet",
     "delay": "time", "time": "delay decay", "decay": "feedback", "duty": "pulse_width pw",
     "offset": "start begin from skip seek trim", "unison": "voices copies", "width": "spread",
     "shift": "transpose semitones coarse", "level": "gain amp", "track": "keytrack",
     "partials": "additive", "bandpass": "bpf bp", "notch": "bandstop bandreject", "poles": "slope",
+    "duck": "sidechain ducker", "by": "source trigger key", "to": "bus out output route",
+    "crush": "bitcrush bitcrusher", "eq": "equalizer equaliser", "convolve": "convolution ir",
 }  # fmt: skip
 """What other music programs call our types, effects and keys."""
 _ECHO_KEYS = ("feedback", "decay", "mix", "wet", "repeats")
+_FROM_A_BUS = "give the instruments `to=` a bus, and route that"
 
 
 def _synonym(word: str, names: Iterable[str]) -> str | None:
@@ -58,9 +61,15 @@ def report_unknown_name(owner: Owner, binding: Binding, values: ValueReader) -> 
 
 
 def report_misplaced_clause(owner: Owner, binding: Binding, values: ValueReader) -> None:
-    """Reports a `filter` or a `layer` in a section that has no voices of its own."""
+    """Reports a `send` in `master`, or a `filter` or `layer` in a section that has no voices."""
     assert owner.clause and owner.kind
     role, name = owner.clause.role, name_of(owner.kind)
+    span = values.span(owner.clause.keyword)
+    if role == "send":
+        if binding.role == "master":
+            message, hint = "`master` is the output, so it has no sends", _FROM_A_BUS
+            values.report.error("misplaced-clause", message, span, hint)
+        return
     first = binding.layers[0].wave if binding.layers else None
     if not first or first.clause:
         message = (
@@ -74,7 +83,6 @@ def report_misplaced_clause(owner: Owner, binding: Binding, values: ValueReader)
     hint = "make it an instrument of its own, and give that the same notes"
     if role == "filter":
         hint = f"to filter the whole sound, write `effect {name if as_effect else 'lowpass'}`"
-    span = values.span(owner.clause.keyword)
     values.report.error("misplaced-clause", message, span, hint, "effect" if as_effect else None)
 
 
@@ -138,6 +146,8 @@ def _misplaced_key_hint(key: str, owners: list[Owner], catalogue: Catalogue) -> 
     if of_envelopes and any(issubclass(kind, Preset) for kind in kinds):
         owner = "bank" if any(issubclass(kind, Banked) for kind in kinds) else "patch"
         return f"this type has the envelope of its {owner}"
+    if key == "to" and MasterKeys in kinds:
+        return f"`master` is the output; {_FROM_A_BUS}"
     if key == "bpm" and MasterKeys in kinds:
         return "the tempo is `bpm 120` at the top, and a pattern changes it with `0 master bpm=90`"
     if key in params_of(LayerKeys) and any(issubclass(kind, Preset) for kind in kinds):

@@ -75,6 +75,13 @@ class ValueReader:
             return self.texts[where]
         return unquoted("".join(self.texts[index] for index in where))
 
+    def unquoted_span(self, value: range) -> Span:
+        """Finds the span of a setting's value, without any quotes around it."""
+        span = self.span(value)
+        if self.tokens.kinds[value[0]] != QUOTED:
+            return span
+        return span._replace(start=span.start + 1, end=span.end - 1)
+
     def extent(self, setting: Setting) -> Span:
         return self.tokens.span(setting.key, setting.value[-1] if setting.value else None)
 

@@ -103,6 +103,15 @@ def instrument_heading(cursor: Cursor) -> tuple[int | None, int | None]:
     return None, None
 
 
+def bus_name(cursor: Cursor) -> int | None:
+    """Recovers the name from a faulty bus heading."""
+    message, hint = "this bus has no name", "write it as `bus hall`"
+    if cursor.starts_clause(cursor.at):
+        report_missing(cursor, message, hint)
+        return None
+    return field_after(cursor, cursor.at - 1, message, hint)
+
+
 def pattern_heading(cursor: Cursor) -> tuple[int | None, int | None]:
     """Recovers the name and the resolution from a faulty pattern heading."""
     hint, name = "write it as `pattern main resolution 4`", None

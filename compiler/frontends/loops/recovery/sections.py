@@ -27,6 +27,7 @@ _EXAMPLES = {
     "effect": "effect gain gain=0.5",
     "filter": "filter lowpass cutoff=800",
     "layer": "layer sine shift=-12",
+    "send": "send hall gain=-6dB",
 }
 
 
@@ -174,7 +175,7 @@ def _clause_meant(cursor: Cursor) -> str | None:
     if cursor.keyword(cursor.at) in CLAUSES:
         return cursor.keyword(cursor.at)
     named = (role for role in CLAUSES if cursor.keyword(cursor.at + 1) in _built_in(role))
-    return next((role for role in ("effect", *named) if accept_keyword(cursor, role)), None)
+    return next((role for role in ("effect", "send", *named) if accept_keyword(cursor, role)), None)
 
 
 def _built_in(role: str) -> Mapping[str, type[Declaration]]:
@@ -195,7 +196,7 @@ def _with_their_keys(
     if isinstance(last, Setting):
         return None
     role, name = (last.role, last.name) if last else ("layer", kind)
-    declared = None if name is None else _built_in(role).get(cursor.keyword(name))
+    declared = None if name is None else Catalogue().names_for(role).find(cursor.keyword(name))
     words = cursor.texts[values.start : values.stop]
     if not declared or len(words) > len(params_of(declared)):
         return None
