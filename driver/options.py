@@ -184,7 +184,7 @@ class Options:
     solo: Sequence[str] = _option(
         "--solo",
         SOUND,
-        "only this instrument; may be repeated",
+        "only this instrument or bus; may be repeated",
         tuple,
         (),
         metavar="NAME",

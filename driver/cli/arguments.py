@@ -113,7 +113,10 @@ def parser() -> Parser:
     add("--after", choices=PASSES, metavar="PASS", help=f"list the IR after {', '.join(PASSES)}")
     add("--check", action="store_true", help="only report errors and warnings")
     add(
-        "--stems", type=with_home, metavar="DIR", help="also write DIR/NAME.wav for each instrument"
+        "--stems",
+        type=with_home,
+        metavar="DIR",
+        help="also write DIR/NAME.wav for each instrument and bus",
     )
     add("--play", action="store_true", help="play it; no file is written without -o")
     add("--watch", action="store_true", help="render again whenever a file that it reads is saved")

@@ -32,7 +32,9 @@ from itmoc.ir.declarations.base import help_of, name_of, params_of
 from itmoc.ir.declarations.envelopes import ENVELOPES
 from itmoc.ir.declarations.general_midi import DRUMS, PROGRAMS
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.routing import Send
 from itmoc.ir.declarations.spelling import spell_value
+from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
 from itmoc.ir.instrument import Common, MasterKeys, Shaping
 
 PAGES = [ROOT / "README.md", ROOT / "SPEC.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -136,7 +138,7 @@ def reference_rows(kind):
 def test_the_reference_tables_match_the_declarations():
     page = (ROOT / "docs/reference.md").read_text()
     named = (*WAVES.values(), *ENVELOPES.values(), *EFFECTS.values())
-    for kind in (Shaping, Common, Pitch, MasterKeys, *named):
+    for kind in (Shaping, Common, Pitch, MasterKeys, LayerKeys, VoiceFilter, Send, *named):
         heading = f"### `{name_of(kind)}`\n\n{help_of(kind)}" if kind in named else ""
         missing = [line for line in (heading, *reference_rows(kind)) if line not in page]
         table = [
@@ -184,7 +186,7 @@ def test_links_lead_somewhere():
 def test_the_code_map_names_what_is_there():
     page = (ROOT / "docs/architecture.md").read_text()
     sources = [path for layer in (*LAYERS, "tests") for path in (ROOT / layer).rglob("*.py")]
-    for name, written in re.findall(r"(?:`(\w+)` in )?`([\w/]+\.py)`", page):
+    for name, written in re.findall(r"(?:[`.](\w+)` in )?`([\w/]+\.py)`", page):
         found = [path for path in sources if path.as_posix().endswith(f"/{written}")]
         assert any(name in path.read_text() for path in found), f"{name} in {written}"
 

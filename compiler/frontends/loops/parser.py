@@ -81,7 +81,7 @@ class _Parser(Cursor):
         at = self.at
         name: int | None
         kind: int | None
-        ends = self.starts_clause(at + 2) or not self.is_field(at + 2)
+        ends = self.starts_item(at + 2) or not self.is_field(at + 2)
         if self.is_field(at) and self.is_field(at + 1) and ends:
             name, kind = self.consume(), self.consume()
         else:
@@ -92,10 +92,7 @@ class _Parser(Cursor):
     # bus = "bus" name items
     def bus(self) -> Section:
         keyword = self.consume()
-        is_named = self.is_field(self.at) and (
-            self.starts_item(self.at + 1) or self.is_boundary(self.at + 1)
-        )
-        name = self.consume() if is_named else headings.bus_name(self)
+        name = self.consume() if self.starts_top_level(keyword) else headings.bus_name(self)
         items = self.items(keyword, None)
         return Section("bus", range(keyword, self.at), name, None, items)
 

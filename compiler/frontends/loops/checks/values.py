@@ -38,6 +38,7 @@ _SHAPE_HINT = (
     "a shape can only be an instrument's `level`, `shift`, `duty` or `index`, "
     "or the `cutoff` or `q` of a `filter`"
 )
+_RANGE_HINTS = {"width": "it spreads `unison` copies; a pulse's width is `duty`"}
 _DUTY = params_of(Square)["duty"]
 _LONG_UNITS = {
     "sec": "s", "second": "s", "msec": "ms", "millisecond": "ms",
@@ -109,7 +110,8 @@ class ValueReader:
             self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
             in_decibels = spec.factor and value < 0 and not unit
-            self.bad_value("out-of-range", where, spec, f"{text}dB" if in_decibels else None)
+            fix, hint = f"{text}dB" if in_decibels else None, _RANGE_HINTS.get(spec.name)
+            self.bad_value("out-of-range", where, spec, fix, hint)
         else:
             if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
                 fix = text.replace(",", "")
