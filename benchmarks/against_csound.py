@@ -64,6 +64,16 @@ def moving(bench: Bench) -> None:
     _versus(bench, title, [score], bench.itmoc)
 
 
+def voices(bench: Bench) -> None:
+    text = workloads.with_rich_voices(workloads.portable(bench.virtual))
+    scores = [
+        bench.write("samplers.loops", text),
+        bench.write("saws.loops", workloads.on_saws(text)),
+    ]
+    title = "virtual with a filter shape and three unison copies on every instrument (target 1.5)"
+    _versus(bench, title, scores, bench.itmoc)
+
+
 def _versus(bench: Bench, title: str, scores: list[Path], side: Side, runs: int = 0) -> None:
     print(f"\n{title}")
     ratios = []

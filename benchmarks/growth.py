@@ -40,7 +40,7 @@ def memory(bench: Bench) -> None:
 
 
 def room(bench: Bench) -> None:
-    print("\nOne room on the sum of virtual (targets: twice the time, and 150 MB for an hour)")
+    print("\nvirtual, all sent to one room (targets: twice the time, and 150 MB for an hour)")
     score = bench.write("room.txt", workloads.in_a_room(workloads.portable(bench.virtual)))
     dry, wet = medians([bench.itmoc(bench.virtual), bench.itmoc(score)], bench.runs)
     hour = bench.write("hour.txt", workloads.in_a_room(workloads.an_hour_of(bench.virtual)))

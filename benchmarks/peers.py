@@ -6,12 +6,13 @@ from pathlib import Path
 import itmoc
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.effects import Echo, Effect, Gain, Lowpass
-from itmoc.ir.declarations.waves import Sampler, Sine, Square, Triangle
+from itmoc.ir.declarations.timbre import Timbre
+from itmoc.ir.declarations.waves import Sampler, Saw, Sine, Square, Triangle
 from itmoc.ir.graph import Graph, tracks, upstream
 from itmoc.ir.nodes import Process, Source, Voices
 
 # vco2 plays band-limited tables, where itmoc's standard quality is naive; the level is about equal.
-_OSCILLATORS = {Sine: "poscil p5, p4", Triangle: "vco2 p5, p4, 12"}
+_OSCILLATORS = {Sine: "poscil p5, p4", Saw: "vco2 p5, p4", Triangle: "vco2 p5, p4, 12"}
 
 
 def csound_program(score: Path) -> str:
@@ -55,10 +56,24 @@ def _instrument(number: int, source: Source, voices: Voices, *, to_a_bus: bool) 
     if motion := source.motion:
         lines.append(f"k1 oscili {motion.vibrato}, {motion.vibrato_rate}")
         opcode = opcode.replace("p4", "p4 * semitone(k1)")
-    lines.append(f"a1 {opcode}")
+    lines += _timbre(opcode, source.timbre) if source.timbre else [f"a1 {opcode}"]
     if envelope.attack or envelope.release:
         lines.append(f"a1 linen a1, {envelope.attack}, p3, {envelope.release}")
     return [*lines, f"ga{number} += a1" if to_a_bus else "out a1", "endin"]
+
+
+def _timbre(opcode: str, timbre: Timbre) -> list[str]:
+    """Plays unison copies of a saw or a sample, through a lowpass that moves every 256 frames."""
+    lines = []
+    for number, (semitones, phase, gain) in enumerate(timbre.copies()):
+        copy = opcode.replace("p4", f"p4 * {2 ** (semitones / 12)}").replace("p5", f"p5 * {gain}")
+        if copy.startswith("vco2"):  # The mode 16 makes it read a phase, after the pulse's width.
+            copy += f", 16, 0.5, {(phase + 0.5) % 1}"
+        lines.append(f"a1{number} {copy}")
+    ((first, last),) = (each.cutoff.steps for each in timbre.filters)
+    total = " + ".join(f"a1{number}" for number in range(timbre.unison))
+    sweep = f"k2 expseg {first.value}, {last.seconds}, {last.value}, 1e6, {last.value}"
+    return [*lines, sweep, f"a1 butterlp {total}, k2"]
 
 
 def _bus(number: int, effects: list[Effect], rate: int) -> list[str]:

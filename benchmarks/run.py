@@ -21,6 +21,7 @@ MEASURES = {
         against_csound.high,
         against_csound.distinct,
         against_csound.moving,
+        against_csound.voices,
         against_fluidsynth.patches,
         against_fluidsynth.sf2,
         against_fluidsynth.sf3,

@@ -41,8 +41,20 @@ def an_hour_of(score: Path) -> str:
 
 
 def in_a_room(text: str) -> str:
-    """Puts one `room` on the sum of a song that has no `master`."""
-    return f"{text}\nmaster effect room end\n"
+    """Sends every instrument of a song to one bus, which has a `room`."""
+    sent = re.sub(r"(?ms)^(instrument\b.*?)^end\b", r"\1 send hall gain=-9dB end", text)
+    return f"{sent}\nbus hall effect room mix=1 end\n"
+
+
+def on_saws(text: str) -> str:
+    """Every sampler becomes a saw."""
+    return re.sub(r'\b(sample="[^"]*"|root=\S+|loop=\S+)', "", text).replace(" sampler", " saw")
+
+
+def with_rich_voices(text: str) -> str:
+    """Every instrument gets three unison copies, and a filter that closes within each note."""
+    keys = r'\1 unison=3 filter lowpass cutoff="5kHz >600:200ms" end'
+    return re.sub(r"(?ms)^(instrument\b.*?)^end\b", keys, text)
 
 
 def with_vibrato_and_sweeps(score: Path) -> str:

@@ -28,6 +28,14 @@ effect echo delay=0.1 decay=0.5 repeats=2 effect lowpass cutoff=900
 end
 instrument b saw vibrato=0.3 vibrato_delay=3/4beats pitch_from=12 volume=-6dB release=30ms end
 instrument c gm program=violin end
+instrument d fm index="3 >0.2:1s" feedback=.5 unison=3 width=1 to=g send h gain=-6dB
+filter lowpass cutoff="400 | >2kHz:1beat >400" q=4 poles=4 track=1 touch=.5
+layer partials levels="1 -6dB" ratios="1 2.7" slope=-9 ring=1 pace=1 lowest=C2 shift="| 0 4 7"
+layer chipnoise mode=short level="1 >-60dB:.1" layer square duty="12.5 25" dc=no quality=high
+layer sampler sample=tone.wav root=A4 slices=2 beats=1 reverse=yes offset=1ms
+effect duck by=kit.kick effect saturate effect crush rate=8kHz end
+bus g effect eq freq=90 gain=3dB send h pan=.5 end
+bus h effect room time=.1 effect convolve file=tone.wav end
 master title="x" meter=6/8 effect reverb time=0.1 end
 pattern p resolution 4 swing=60 length=8
 0 a C4+E4 1.5 50
@@ -37,7 +45,8 @@ then b C4>G4 1/3 9
 0 a lowpass.cutoff=2kHz pan=0 over=2
 end
 pattern main 1 0 @p repeat=2 every=1 transpose=-1 then @bar velocity=60
-0 master bpm=90 volume=0 over=2 1 master meter=3/4 0 c A4 1 9 0 c bend=2 over=1 end
+0 master bpm=90 volume=0 over=2 1 master meter=3/4 0 c A4 1 9 0 c bend=2 over=1
+0 d A4 1 9 0 d h.gain=0 filter.q=1 over=1 0 g volume=0 end
 """
 MIDI = bytes.fromhex(
     "00 ff 03 01 61 00 ff 21 01 01 00 ff 51 03 07 a1 20 00 ff 58 04 03 02 18 08"

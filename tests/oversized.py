@@ -47,6 +47,29 @@ OVERSIZED = {
         ),
         _LIMIT,
     ),
+    "many layers": (
+        "s.txt",
+        _loops(
+            "saw" + " layer saw unison=16" * 2000, "0 @p repeat=1e4", "pattern p 1 0 a A4 1 1 end"
+        ),
+        _LIMIT,
+    ),
+    "many ducks": (
+        "s.txt",
+        _loops(
+            "sine" + "".join(f" effect duck by=a release={n}ms" for n in range(1, 2000)),
+            "0 @p repeat=2e5",
+            "pattern p 100 0 a A4 1 1 end",
+        ),
+        _LIMIT,
+    ),
+    "a long chain of buses": (
+        "s.txt",
+        _loops(
+            "sine to=b0", before=" ".join(f"bus b{n} to=b{(n + 1) % 5000} end" for n in range(5000))
+        ),
+        "bus-cycle",
+    ),
     "nested repeats": ("s.melo", "(((c)x9999)x9999)x9999", _LIMIT),
     "tiny bpm": ("s.txt", _loops(bpm="0.000001"), _LIMIT),
     "late note": ("s.txt", _loops(body="1000000000000 a A4 1 50"), _LIMIT),

@@ -88,6 +88,14 @@ def test_version_2_opens_for_good():
     assert_allclose(samples.T, voice * 0.25**t * [np.cos(angle), np.sin(angle)], atol=1e-4)
 
 
+def test_version_3_opens_for_good():
+    """The file has a timbre and shapes, which version 2 lacks. It must never be edited."""
+    samples = itmoc.render(ROOT / "tests/stored" / "version-3.json").samples
+    t = np.arange(RATE) / RATE
+    wave = np.sin(2 * np.pi * 880 * t + 1.5 * np.sin(2 * np.pi * 1760 * t))
+    assert_allclose(samples, 0.5 * 0.01**t * wave / np.sqrt(2), atol=2e-3)
+
+
 @pytest.mark.parametrize(
     ("instrument", "notes", "version"),
     [

@@ -19,6 +19,7 @@ WORDS = [
     "1e9", "C4", "H4", "C4+E4", "sample=tone.wav", "root", "loop", "delay", "decay", "repeat",
     "\n", "\u200b", "then", "include", "a.loops", "@bar", "gm", "kick", '"x-.o"', "C4>G4", "1/3",
     "1/0", "30ms", "volume=-6dB", "over=1", "bpm=90", "swing=60", "length=2", "vibrato=1",
+    "bus", "send", "to=a", "layer", "filter", "lowpass", "fm", 'level="1 >0:1"', "duck", "by=a.kick",
 ]  # fmt: skip
 notes = st.lists(
     st.tuples(

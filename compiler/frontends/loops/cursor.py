@@ -75,8 +75,10 @@ class Cursor:
     def starts_clause(self, index: int) -> bool:
         """Whether a keyword such as `layer`, with a name after it, starts at a token."""
         role = self.keyword(index)
-        kinds = A_NAME if role == "send" else WORDS
-        return role in CLAUSES and self.is_a(kinds, index + 1) and self.is_field(index + 1)
+        if role == "send":
+            is_free = self.is_field(index + 1) or self.keyword(index + 1) == "master"
+            return is_free and self._is_name(index + 1)
+        return role in CLAUSES and self.is_a(WORDS, index + 1) and self.is_field(index + 1)
 
     def starts_statement(self, index: int) -> bool:
         if self.keyword(index + 1) == "end" and self.starts_top_level(index + 2):

@@ -134,6 +134,14 @@ repository.setting = {
 
 // items = { setting | ( "effect" | "filter" | "layer" ) type | "send" name }
 const items = [
+  {
+    match: `((?i:to|by))(=)(${QUOTED}|${VALUE})`,
+    captures: {
+      1: { name: "variable.parameter.key.loops" },
+      2: { name: "keyword.operator.assignment.loops" },
+      3: { name: instrumentName.name },
+    },
+  },
   { include: "#setting" },
   row(control("effect|filter"), token(WORD, "support.function.effect")),
   row(control("send"), instrumentName),

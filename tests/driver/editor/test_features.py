@@ -13,6 +13,7 @@ from itmoc.ir.declarations.catalogue import Catalogue
 
 BAND = "instrument kit gm program=drums end\npattern beat 4\n0 kit kick 'x.x.' 50\nend\n"
 SONG = 'include "band.loops"\nbpm 120\npattern main 1\n0 @beat\nthen kit snare 1 50\nend\n'
+HALL = "bus hall effect room mix=1 end"
 FILTERED = "saw effect lowpass cutoff=900 effect highpass cutoff=90 effect reverb"
 
 
@@ -42,6 +43,16 @@ def where(span):
         (score("sine release=30‸"), {"30ms", "30beats"}, "30dB"),
         (score("sine volume=-6‸"), {"-6dB"}, "-6ms"),
         (score("saw effect ‸"), {"room", "convolve", "eq", "saturate", "crush"}, "comb"),
+        (score("saw filter ‸"), {"bandpass", "notch"}, "echo"),
+        (score("saw layer ‸"), {"fm", "partials"}, "gm"),
+        (score("saw filter notch ‸"), {"cutoff=", "unison=", "layer", "send"}, "duty="),
+        (score("saw send ‸", extra=HALL), {"hall"}, "a"),
+        (score("saw to=‸", extra=HALL), {"hall"}, "a"),
+        (score("saw effect duck by=‸", extra=HALL), {"a"}, "hall"),
+        (score("saw effect duck by=a.‸"), {"a.kick"}, "a"),
+        (score(extra="bus hall ‸ end"), {"to=", "pan=", "effect", "send"}, "layer"),
+        (score("saw send hall", "0 a ‸", HALL), {"gain="}, "to="),
+        (score("saw send hall", "0 hall ‸", HALL), {"mix=", "volume="}, "C4"),
         (score("saw effect eq gain=3‸"), {"3dB"}, "3Hz"),
         (score("saw effect eq band=‸"), {"peak", "low", "high"}, "sine"),
         (score(extra="master ‸ end"), {"title=", "meter=", "effect"}, "pan="),
@@ -79,6 +90,9 @@ def test_completion(workspace, text, offered, absent):
         (score(extra="pattern p 4 sw‸ing=60 end"), "from 1 to 99"),
         (SONG.replace("@beat", "@be‸at"), "1 beats, 0.5 s, 2 notes"),
         (SONG.replace("band", "ba‸nd"), "**instruments**: `kit`"),
+        (score("saw filter no‸tch"), "Removes a band"),
+        (score("saw send ha‸ll", extra=HALL), "**bus hall**: `room"),
+        (score("saw layer fm send hall", "0 ‸a C4 1 9", HALL), "`layer fm ar` → `send hall`"),
         (score("saw effect ro‸om"), "early reflections"),
         (score("saw effect convolve fi‸le=tone.wav"), "impulse response"),
     ],
@@ -146,6 +160,16 @@ def test_names_across_files(workspace):
         ("other.loops", (5, 6)),
         ("song.loops", (5, 6)),
     ]
+
+
+@pytest.mark.parametrize(("old", "count"), [("hall", 5), ("kit", 3)])
+def test_renaming_reaches_routes_and_ducks(workspace, old, count):
+    more = f'instrument kit gm program=drums to="hall" end {HALL}'
+    notes = "0 a C4 1 9 0 kit kick 1 9 0 a hall.gain=0 0 hall mix=0"
+    text = score("saw effect duck by=kit.kick send hall", notes, more)
+    analysis, offset = show(workspace, text.replace(old, f"‸{old}", 1))
+    spans = navigation.rename(workspace, analysis, offset, "new")
+    assert [span.text for span in spans] == [old] * count
 
 
 def test_renaming_reaches_changes_and_cannot_turn_one_over_to_the_mix(workspace):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef, repaired_name
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.syntax import Pattern, PatternCall
-from itmoc.support.wording import printable, quote
+from itmoc.support.wording import quote
 
 
 class _Edge(NamedTuple):
@@ -55,22 +55,17 @@ def _report_early_calls(
     edges: list[_Edge], early: list[_Edge], declared: Mapping[str, TokenRef]
 ) -> None:
     """Reports calls above their declaration, and the cycles among them, which networkx finds."""
-    import networkx  # Every cycle holds an early call, so a correct score never imports this.
+    # Every cycle holds an early call, so a correct score never imports networkx.
+    from itmoc.compiler.frontends.loops.checks.cycles import Cycles
 
-    graph = networkx.DiGraph((edge.caller, edge.callee) for edge in edges)
-    components = networkx.strongly_connected_components(graph)
-    component_of = {name: number for number, names in enumerate(components) for name in names}
-    reported: set[int | str] = set()
+    cycles = Cycles((edge.caller, edge.callee) for edge in edges)
+    reported: set[str] = set()
     for caller, callee, place in early:
-        component, error = component_of[callee], place.file.values.report.error
-        if component_of[caller] == component:
-            if component not in reported:
-                path = networkx.shortest_path(graph, callee, caller)
-                cycle = printable(" -> ".join([caller, *path]))
-                hint = "to play a pattern again, call it with `repeat=`"
-                error("recursion", f"{quote(caller)} calls itself: {cycle}", place.span, hint)
-            reported.add(component)
-        elif callee not in reported:
+        error = place.file.values.report.error
+        if cycle := cycles.spell_once(caller, callee):
+            hint = "to play a pattern again, call it with `repeat=`"
+            error("recursion", f"{quote(caller)} calls itself: {cycle}", place.span, hint)
+        elif callee not in reported and not cycles.holds(caller, callee):
             reported.add(callee)
             below = declared[callee].file is not place.file and declared[callee].file.included
             error(

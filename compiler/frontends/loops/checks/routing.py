@@ -11,7 +11,7 @@ from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.instrument import MASTER_NAME
 from itmoc.support.diagnostics import Report
 from itmoc.support.text import Span
-from itmoc.support.wording import printable, quote
+from itmoc.support.wording import quote
 
 
 class _Route(NamedTuple):
@@ -89,17 +89,11 @@ def _report_cycles(routes: list[_Route], report: Report) -> None:
     routes = [route for route in routes if route.bus.text in origins]
     if not routes:
         return
-    import networkx  # Only a chain of three buses, or a cycle, pays for this import.
+    # Only a chain of three buses, or a cycle, pays for the import of networkx.
+    from itmoc.compiler.frontends.loops.checks.cycles import Cycles
 
-    graph = networkx.DiGraph((origin, bus.text) for origin, bus in routes)
-    components = networkx.strongly_connected_components(graph)
-    component_of = {name: number for number, names in enumerate(components) for name in names}
-    reported = set()
+    cycles = Cycles((origin, bus.text) for origin, bus in routes)
     for origin, bus in routes:
-        if (component := component_of[origin]) == component_of[bus.text]:
-            if component not in reported:
-                path = networkx.shortest_path(graph, bus.text, origin)
-                message = f"{quote(origin)} feeds itself: {printable(' -> '.join([origin, *path]))}"
-                hint = "remove one of these routes; for repeats, use `effect echo repeats=4`"
-                report.error("bus-cycle", message, bus, hint)
-            reported.add(component)
+        if cycle := cycles.spell_once(origin, bus.text):
+            hint = "remove one of these routes; for repeats, use `effect echo repeats=4`"
+            report.error("bus-cycle", f"{quote(origin)} feeds itself: {cycle}", bus, hint)

@@ -110,8 +110,8 @@ class ValueReader:
             self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
             in_decibels = spec.factor and value < 0 and not unit
-            fix, hint = f"{text}dB" if in_decibels else None, _RANGE_HINTS.get(spec.name)
-            self.bad_value("out-of-range", where, spec, fix, hint)
+            meant = f"{text}dB" if in_decibels else None
+            self.bad_value("out-of-range", where, spec, meant, _RANGE_HINTS.get(spec.name))
         else:
             if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
                 fix = text.replace(",", "")
