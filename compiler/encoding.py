@@ -4,7 +4,7 @@ import codecs
 import re
 
 from itmoc.support.diagnostics import CompileError, Report, failure
-from itmoc.support.hints import advise, option
+from itmoc.support.hints import advise, option, worded
 
 _BOMS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -13,7 +13,10 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_SOUND_HINT = "give the score first; a sound goes in a `sampler` instrument, or after `-o`"
+_SOUND_HINT = worded(
+    "give the score first; a sound goes in a `sampler` instrument, or after `-o`",
+    "read a sound with `itmoc.load`",
+)
 _SAVE_AS_TEXT = "save it as plain text"
 _OTHER_FORMATS = {
     (b"RIFF", b"RIFX", b"RF64"): ("a WAV file", _SOUND_HINT),

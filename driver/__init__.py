@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from itmoc.backends.score.notes import PlayedNote
     from itmoc.batch import render_many
     from itmoc.batch.jobs import Result
     from itmoc.ir.declarations.effects import Effect
     from itmoc.ir.declarations.waves import Wave
     from itmoc.ir.graph import Graph
-    from itmoc.library.api import compile, render
+    from itmoc.library.api import compile, convert, notes, render
     from itmoc.library.audio import Audio
     from itmoc.library.melody import Melody, Note
     from itmoc.library.sound import Sound, chord, sequence, silence
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
         tone,
         triangle,
     )
-    from itmoc.library.values import ramp
+    from itmoc.library.values import key, ramp
     from itmoc.library.voices import Filter
     from itmoc.plugins.registry import param, register
     from itmoc.runtime.context import Context
@@ -42,13 +43,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Audio", "CompileError", "Context", "Diagnostic", "Effect", "Filter", "Graph", "Limits",
-    "Melody", "Note", "Result", "Sound", "Wave", "chipnoise", "chord", "compile", "fm", "gm",
-    "load", "noise", "param", "partials", "ramp", "register", "render", "render_many", "sampler",
-    "saw", "sequence", "sfz", "silence", "sine", "soundfont", "square", "tone", "triangle",
+    "Melody", "Note", "PlayedNote", "Result", "Sound", "Wave", "chipnoise", "chord", "compile",
+    "convert", "fm", "gm", "key", "load", "noise", "notes", "param", "partials", "ramp",
+    "register", "render", "render_many", "sampler", "saw", "sequence", "sfz", "silence", "sine",
+    "soundfont", "square", "tone", "triangle",
 ]  # fmt: skip
 
 _NAMES_BY_MODULE = {
-    "library.api": "compile render",
+    "library.api": "compile convert notes render",
+    "backends.score.notes": "PlayedNote",
     "library.audio": "Audio",
     "batch": "render_many",
     "batch.jobs": "Result",
@@ -58,7 +61,7 @@ _NAMES_BY_MODULE = {
     "support.limits": "Limits",
     "ir.declarations.waves": "Wave",
     "library.sound": "Sound chord sequence silence",
-    "library.values": "ramp",
+    "library.values": "key ramp",
     "library.sources": "chipnoise fm gm load noise partials sampler saw sfz sine soundfont square "
     "tone triangle",
     "library.voices": "Filter",

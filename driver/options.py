@@ -222,11 +222,9 @@ class Options:
     def is_excerpt(self) -> bool:
         return bool(self.start) or self.end is not None
 
-    def flags_set(self, stage: Stage) -> list[str]:
-        """Lists the flags in use that act on the given stage."""
-        return [
-            o.flags[-1] for name, o in OPTIONS.items() if o.stage is stage and getattr(self, name)
-        ]
+    def names_set(self, stage: Stage) -> list[str]:
+        """Lists the options in use that act on the given stage."""
+        return [name for name, o in OPTIONS.items() if o.stage is stage and getattr(self, name)]
 
 
 OPTIONS: dict[str, Option] = {
@@ -269,6 +267,10 @@ class FileOptions(RenderOptions, total=False):
 class TagOptions(TypedDict, total=False):
     title: str
     artist: str
+
+
+class ConvertOptions(FileOptions, TagOptions, total=False):
+    pass
 
 
 class SoundOptions(TagOptions, total=False):

@@ -30,6 +30,7 @@ from itmoc.ir.verify import verify
 from itmoc.options import Options, Stage, bad_option
 from itmoc.plugins.loading import PluginLoader
 from itmoc.support.diagnostics import CompileError, Halt, Report, failure
+from itmoc.support.hints import advise, option
 from itmoc.support.limits import enforce
 from itmoc.support.wording import choices, quote
 
@@ -154,15 +155,17 @@ def _wave_named(name: str, catalogue: Catalogue) -> Wave:
     if kind and needs_no_keys(kind):
         return kind()
     fitting = [name for name, kind in catalogue.waves.known().items() if needs_no_keys(kind)]
-    raise bad_option(f"`--wave` must be {choices(fitting)}, not {quote(name)}")
+    raise bad_option(advise("{} must be {}, not {}", option("wave"), choices(fitting), quote(name)))
 
 
 def refuse_score_options(options: Options, what: str, but: Collection[str] = ()) -> None:
-    for flag in options.flags_set(Stage.SCORE):
-        if flag not in but:
-            raise needs_score(flag, what)
+    for name in options.names_set(Stage.SCORE):
+        if name not in but:
+            raise needs_score(option(name), what)
 
 
-def needs_score(flag: str, what: str) -> CompileError:
-    message = f"`{flag}` needs the score, and {what} no longer has its beats, keys and patterns"
+def needs_score(asker: str, what: str) -> CompileError:
+    """Makes the error for an option or a format, `asker`, that was given `what` and no Score."""
+    template = "{} needs the score, and {} no longer has its beats, keys and patterns"
+    message = advise(template, asker, what)
     return failure("needs-score", message, "give it when compiling the score")

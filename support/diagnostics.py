@@ -31,18 +31,22 @@ class Diagnostic(NamedTuple):
 
     @property
     def line(self) -> int | None:
+        """The line on which the fault starts, or None if it has no place in a text."""
         return self.span.document.place(self.span.start)[0] if self.span else None
 
     @property
     def column(self) -> int | None:
+        """The column of the fault's first character, or None if it has no place in a text."""
         return self.span.document.place(self.span.start)[1] if self.span else None
 
     @property
     def end_line(self) -> int | None:
+        """The line on which the fault ends, or None if it has no place in a text."""
         return self.span.document.place(self.span.end)[0] if self.span else None
 
     @property
     def end_column(self) -> int | None:
+        """The column after the fault's last character, or None if it has no place in a text."""
         return self.span.document.place(self.span.end)[1] if self.span else None
 
     def __str__(self) -> str:

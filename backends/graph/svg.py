@@ -6,6 +6,7 @@ from typing import BinaryIO
 from itmoc.backends.graph.dot import drawing
 from itmoc.backends.product import Product
 from itmoc.support.diagnostics import failure
+from itmoc.support.hints import advise, option
 from itmoc.support.stopping import on_stop
 
 
@@ -16,7 +17,7 @@ def write(product: Product, file: BinaryIO) -> None:
     try:
         dot = Popen(["dot", "-Tsvg"], stdin=PIPE, stdout=PIPE, stderr=PIPE)
     except FileNotFoundError:
-        hint = "install it, or use `--emit dot`"
+        hint = advise("install it, or use {}", option("format", "dot"))
         raise failure("missing-extra", "SVG needs the `dot` program of Graphviz", hint) from None
     with dot, on_stop(dot.kill):
         picture, errors = dot.communicate(text)

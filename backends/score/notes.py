@@ -1,4 +1,4 @@
-"""Writes the sounding notes as CSV, in time order."""
+"""Lists the sounding notes in time order, and writes them as CSV."""
 
 import csv
 import io
@@ -16,7 +16,21 @@ from itmoc.ir.tempo import Ticks
 from itmoc.support.wording import numeral
 
 
-class _CsvColumns(NamedTuple):
+class PlayedNote(NamedTuple):
+    """One sounding note of a piece, as `itmoc.notes` lists it and as a row of CSV holds it."""
+
+    start: float
+    """The time in seconds at which the note begins."""
+    duration: float
+    """The length in seconds."""
+    instrument: str
+    frequency: float
+    """The pitch in Hz, at the note's start."""
+    velocity: float
+    """The loudness, which is 100 at full level."""
+
+
+class _Columns(NamedTuple):
     start: Floats
     end: Floats
     frequency: Floats
@@ -25,32 +39,38 @@ class _CsvColumns(NamedTuple):
 
 def write(product: Product, file: BinaryIO) -> None:
     """Writes the score's sounding notes as CSV, one to a row, with times in seconds."""
-    score = product.score
-    assert score
+    assert product.score
+    notes = played_notes(product.score)
+    if (loudest := max((note.velocity for note in notes), default=0)) > 100:
+        message = f"velocities of up to {loudest:.0f} are written as 100"
+        product.report.warning("clamped-velocity", message)
+
+    text = io.TextIOWrapper(file, "utf-8", newline="")
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(PlayedNote._fields)
+    for start, duration, name, frequency, velocity in notes:
+        # A spreadsheet would run a cell that starts with one of these as a formula.
+        safe, level = f"'{name}" if name[:1] in "=+-@" else name, f"{min(velocity, 100):.8g}"
+        writer.writerow([numeral(start), numeral(duration), safe, numeral(frequency), level])
+    text.detach()
+
+
+def played_notes(score: Score) -> list[PlayedNote]:
+    """Lists a score's sounding notes in time order, with each number rounded to nine places."""
     every_row = np.arange(len(score.start))
-    notes = _CsvColumns(*score.seconds_of(every_row), score.frequency.copy(), score.velocity.copy())
+    notes = _Columns(*score.seconds_of(every_row), score.frequency.copy(), score.velocity.copy())
     for index, own in enumerate(score.rows_by_instrument()):
         if score.instruments[index].midi:
             _as_performed(notes, own, score, index)
     rows = score.sounding()
     rows = rows[notes.velocity[rows] > 0]
-    if (loudest := notes.velocity[rows].max(initial=0)) > 100 + 1e-9:
-        message = f"velocities of up to {loudest:.0f} are written as 100"
-        product.report.warning("clamped-velocity", message)
-
-    # A spreadsheet would run a cell that starts with one of these as a formula.
-    names = [f"'{i.name}" if i.name[:1] in "=+-@" else i.name for i in score.instruments]
-    text = io.TextIOWrapper(file, "utf-8", newline="")
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["start", "duration", "instrument", "frequency", "velocity"])
-    columns = (column[rows].tolist() for column in (score.instrument, *notes))
-    for index, start, end, frequency, velocity in zip(*columns, strict=True):
-        level = f"{min(velocity, 100):.8g}"
-        writer.writerow([_cell(start), _cell(end - start), names[index], _cell(frequency), level])
-    text.detach()
+    names = [score.instruments[index].name for index in score.instrument[rows].tolist()]
+    columns = notes.start, notes.end - notes.start, notes.frequency, notes.velocity
+    start, duration, *rest = ([round(x, 9) for x in each[rows].tolist()] for each in columns)
+    return list(map(PlayedNote, start, duration, names, *rest))
 
 
-def _as_performed(notes: _CsvColumns, rows: NDArray[np.intp], score: Score, index: int) -> None:
+def _as_performed(notes: _Columns, rows: NDArray[np.intp], score: Score, index: int) -> None:
     """Applies a MIDI part's controllers to its `notes`, in place.
 
     Each note takes the pitch bend at its start, and the highest volume reached while it lasts. A
@@ -76,7 +96,3 @@ def _steps(score: Score, target: Target, first: float) -> Timeline:
     changes = score.changes.get(target, ())
     ticks: Ticks = np.array([0, *(change.start for change in changes)], score.start.dtype)
     return Timeline(score.tempo.in_seconds(ticks), np.array([first, *(c.value for c in changes)]))
-
-
-def _cell(value: float) -> str:
-    return numeral(round(value, 9))

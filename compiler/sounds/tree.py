@@ -1,6 +1,6 @@
 """The tree that describes a sound of the library. Its curves run from 0 to 1 over their sound."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
@@ -27,7 +27,14 @@ class Trim(NamedTuple):
     end: Fraction | None
 
 
-Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim
+class Tape(NamedTuple):
+    """A change of speed or direction. The driver replaces it by a recording, before lowering."""
+
+    speed: Fraction = Fraction(1)
+    backwards: bool = False
+
+
+Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim | Tape
 """Anything that can be done to a sum of sounds."""
 
 
@@ -107,11 +114,13 @@ def modified(tree: Tree, modifier: Modifier) -> Tree:
     elif isinstance(modifier, Trim):
         last = seconds if modifier.end is None else min(seconds, modifier.end)
         seconds = max(last - modifier.start, Fraction(0))
+    elif isinstance(modifier, Tape):
+        seconds /= modifier.speed
     return Tree(seconds, tree.size + 1, None, ((Fraction(0), tree),), modifier)
 
 
 def flattened(root: Tree) -> list[tuple[Any, ...]]:
-    """Lists each distinct tree after its parts, which it names by position, for pickling."""
+    """Lists each distinct tree after its parts, which it names by position in the list."""
     positions: dict[int, int] = {}
     rows: list[tuple[Any, ...]] = []
     waiting = [root]
@@ -128,9 +137,12 @@ def flattened(root: Tree) -> list[tuple[Any, ...]]:
     return rows
 
 
-def unflattened(rows: Sequence[tuple[Any, ...]]) -> Tree:
+def unflattened(
+    rows: Sequence[tuple[Any, ...]], rewrite: Callable[[Tree], Tree] = lambda tree: tree
+) -> Tree:
+    """Rebuilds what `flattened` listed, and passes each tree through `rewrite` after its parts."""
     trees: list[Tree] = []
     for seconds, size, leaf, parts, modifier in rows:
         own = tuple((start, trees[position]) for start, position in parts)
-        trees.append(Tree(seconds, size, leaf, own, modifier))
+        trees.append(rewrite(Tree(seconds, size, leaf, own, modifier)))
     return trees[-1]

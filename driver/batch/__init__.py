@@ -9,7 +9,7 @@ from typing import Unpack
 from itmoc.batch.jobs import Result
 from itmoc.batch.planning import plan
 from itmoc.batch.scheduling import run
-from itmoc.library.diagnostics import in_python_terms
+from itmoc.library.diagnostics import errors_in_python_terms, in_python_terms
 from itmoc.options import FileOptions, Path, gather
 
 
@@ -30,7 +30,8 @@ def render_many(
     if isinstance(paths, str):
         raise TypeError("`paths` must be several paths, not one string")
     checked = gather(options)
-    targets = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
+    with errors_in_python_terms():
+        targets = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
     with closing(run(targets, format, checked, executor)) as finished:
         results = {result.source: result for result in finished}
     ordered = (results[source] for source in targets)

@@ -3,7 +3,7 @@
 import os
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import BinaryIO
 
@@ -41,10 +41,18 @@ class Disk:
             message = f"cannot read {quote(path, 200)}: {reason(error)}"
             raise failure("unreadable-input", message, similar(path)) from None
 
+    def remember(self, path: str) -> None:
+        """Counts a file among the inputs, which no output may replace."""
+        self.seen.setdefault(path, stamp(path))
+
     def _read_all(self, file: BinaryIO, limit: str) -> bytes:
-        chunks, size = [], 0
         enforce(self.limits, limit, os.fstat(file.fileno()).st_size, "the file has {} bytes")
-        while chunk := file.read(1 << 20):
+        return self.drain(file.read, limit)
+
+    def drain(self, read: Callable[[int], bytes], limit: str) -> bytes:
+        """Calls `read` until its file ends, and fails as soon as the bytes pass the named limit."""
+        chunks, size = [], 0
+        while chunk := read(1 << 20):
             chunks.append(chunk)
             size += len(chunk)
             enforce(self.limits, limit, size, "the file has at least {} bytes")
@@ -56,7 +64,7 @@ class Disk:
 
     @contextmanager
     def _opened(self, path: str, code: str) -> Iterator[BinaryIO]:
-        self.seen.setdefault(path, stamp(path))
+        self.remember(path)
         try:
             mode = os.stat(path).st_mode
             if not stat.S_ISREG(mode):

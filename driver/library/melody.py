@@ -7,20 +7,27 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple, overload
 
+from attrs import evolve
+
 from itmoc.compiler.frontends.melo.parser import Item, parse_melo
 from itmoc.compiler.session import Input
 from itmoc.compiler.sounds.tree import Leaf, Tree, layered
 from itmoc.files.inputs import Disk
 from itmoc.ir.units import exact, hertz
+from itmoc.library.diagnostics import errors_in_python_terms
 from itmoc.library.sound import Joinable
 from itmoc.options import Options, gather
-from itmoc.pipeline import Job, build
+from itmoc.pipeline import Compiled, Job, build
 from itmoc.support.diagnostics import Halt, Report
 from itmoc.support.limits import Limits
 from itmoc.support.text import Document, Span
 
+_NO_LIMITS_HERE = 'use `itmoc.render(text=..., notation="melo")`, which takes `limits=`'
+
 
 class Note(NamedTuple):
+    """One note or rest of a `Melody`."""
+
     frequency: float
     """The pitch in Hz, or 0 for a rest."""
     duration: float
@@ -30,7 +37,7 @@ class Note(NamedTuple):
 
 
 class Melody(Joinable, Sequence[Note]):
-    """The notes of a MELO text. Repeats are counted, never expanded."""
+    """A MELO text as a sequence of notes. Repeats are counted, and so take no memory."""
 
     def __init__(self, score: str = "", tempo: float = 120) -> None:
         self.score = score
@@ -43,7 +50,7 @@ class Melody(Joinable, Sequence[Note]):
 
     @score.setter
     def score(self, text: str) -> None:
-        with Report("<melody>") as report:
+        with errors_in_python_terms(_NO_LIMITS_HERE), Report("<melody>") as report:
             root = parse_melo(Span(Document(text, "<melody>"), 0, len(text)), report, Limits())
             if root is None:
                 raise Halt
@@ -59,9 +66,13 @@ class Melody(Joinable, Sequence[Note]):
     def tempo(self, bpm: float) -> None:
         self._tempo = gather({"bpm": bpm}).bpm or 120
 
+    def _compiled(self, options: Options, disk: Disk, format: str = "wav") -> Compiled:
+        options = evolve(options, notation="melo", bpm=options.bpm or self._tempo)
+        return build(Job(Input("<melody>", self._score), options, disk))
+
     def _as_tree(self) -> Tree:
-        options = Options(notation="melo", bpm=self._tempo)
-        score = build(Job(Input("<melody>", self._score), options, Disk(options.limits))).score
+        with errors_in_python_terms(_NO_LIMITS_HERE):
+            score = self._compiled(Options(), Disk(Limits())).score
         assert score
         (voice,), seconds = score.instruments, score.tempo.seconds_at
         columns = (

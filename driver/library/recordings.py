@@ -1,8 +1,7 @@
-"""Reads the recordings that a Python program gives: files, their bytes, arrays and `Audio`."""
+"""Reads the recordings that a Python program gives: files, bytes, arrays and `Audio`."""
 
 import hashlib
 import os
-import warnings
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
@@ -13,12 +12,14 @@ from itmoc.files.decoding import Recording, decode
 from itmoc.files.inputs import Disk, about_file
 from itmoc.ir.sample import Frames, Sample
 from itmoc.library.audio import Audio
+from itmoc.library.diagnostics import errors_in_python_terms, warn
+from itmoc.library.streams import Readable, name_of
 from itmoc.library.values import bounded
 from itmoc.options import Path
 from itmoc.support.diagnostics import failure
 from itmoc.support.limits import Limits
 
-Recorded: TypeAlias = Path | bytes | Audio | NDArray[Any]
+Recorded: TypeAlias = Path | Readable | bytes | Audio | NDArray[Any]
 _SAMPLES: WeakValueDictionary[object, Sample] = WeakValueDictionary()
 
 
@@ -41,22 +42,26 @@ def shared_sample(frames: Frames, rate: int, path: str | None, file: str | None)
 
 
 def recording_of(source: Recorded, rate: int) -> tuple[Recording, str | None]:
+    """Decodes a recording, and gives its path if it has one. `rate` is an array's sample rate."""
     if isinstance(source, Audio):
         return recording_of(source.samples, source.rate)
     if isinstance(source, np.ndarray):
         return Recording(_array_frames(source), round(bounded("rate", rate, 1, 1e7)), False), None
-    path = None if isinstance(source, bytes | bytearray) else absolute(source)
-    with about_file(path or "<bytes>"):
-        data = (
-            bytes(source)
-            if isinstance(source, bytes | bytearray)
-            else Disk(Limits()).read_audio(path or "")
-        )
-        recording = decode(data, Limits())
+    data, path, disk = b"", None, Disk(Limits())
+    if isinstance(source, str | os.PathLike):
+        name = path = absolute(source)
+    elif isinstance(source, bytes | bytearray):
+        name, data = "<bytes>", bytes(source)
+    else:
+        name = name_of(source) or "<file>"
+    with errors_in_python_terms("read it with `soundfile`, and give the array"), about_file(name):
+        if path:
+            data = disk.read_audio(path)
+        elif isinstance(source, Readable):
+            data = disk.drain(source.read, "sample_bytes")
+        recording = decode(data, disk.limits)
     if recording.cut_off:
-        warnings.warn(
-            f"the recording is cut off after {len(recording.frames)} frames", stacklevel=3
-        )
+        warn(f"the recording is cut off after {len(recording.frames)} frames")
     return recording, path
 
 

@@ -1,7 +1,6 @@
 """A sound, and all that can be done to one. Keys, units and defaults are those of the language."""
 
 import operator
-import os
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, Literal, Unpack
@@ -9,20 +8,22 @@ from typing import Any, Literal, Unpack
 from attrs import evolve
 
 from itmoc.compiler.sounds import tree as trees
-from itmoc.compiler.sounds.tree import Panning, Tree, Trim, modified
+from itmoc.compiler.sounds.tree import Panning, Tape, Tree, Trim, modified
 from itmoc.files.inputs import Disk
-from itmoc.ir.curve import Curve
+from itmoc.ir.curve import Curve, extremes
 from itmoc.ir.declarations import effects, envelopes
 from itmoc.ir.declarations.pitch import FURTHEST, Pitch
-from itmoc.ir.units import DEFAULT_RATE
+from itmoc.ir.units import DEFAULT_RATE, exact
 from itmoc.ir.verify import check_declaration
-from itmoc.library.audio import Audio, file_options, play_or_say_why
+from itmoc.library.audio import Audio, AudioFormat, file_options, play_or_say_why
 from itmoc.library.diagnostics import errors_in_python_terms
+from itmoc.library.mistakes import warn_of_cut_recordings, warn_of_decibels
 from itmoc.library.recordings import Recorded, channels_of, recording_of
-from itmoc.library.rendering import audio_of, compile_tree, save_tree
-from itmoc.library.values import Level, declared, duration, movable
+from itmoc.library.rendering import audio_of, compile_tree, save
+from itmoc.library.streams import Writable
+from itmoc.library.values import Level, bounded, declared, duration, movable
 from itmoc.options import Bits, Options, Path, SoundOptions
-from itmoc.output.export import format_of
+from itmoc.pipeline import Compiled
 from itmoc.runtime.kernels import kernel_of
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import failure
@@ -33,13 +34,16 @@ _CEILING, _THRESHOLD = effects.Limiter().ceiling, effects.Compressor().threshold
 
 
 class Joinable:
-    """The base class of sounds and melodies, with the operators that join them into a sound."""
+    """The base class of sounds and melodies, which can be joined, saved and played."""
 
     __slots__ = ()
     __array_ufunc__ = None  # So that a NumPy integer on the left leaves `*` to us.
 
     def _as_tree(self) -> Tree:
         raise NotImplementedError
+
+    def _compiled(self, options: Options, disk: Disk, format: str = "wav") -> Compiled:
+        return compile_tree(self._as_tree(), options, disk, format)
 
     def __rshift__(self, other: "Joinable") -> "Sound":
         return sequence(self, other) if isinstance(other, Joinable) else NotImplemented
@@ -58,6 +62,52 @@ class Joinable:
 
     def __rmul__(self, times: int) -> "Sound":
         return self * times
+
+    def save(
+        self,
+        path: Path | Writable,
+        *,
+        format: str | None = None,
+        bits: Bits = 16,
+        normalize: bool = False,
+        lufs: float | None = None,
+        **options: Unpack[SoundOptions],
+    ) -> None:
+        """Writes WAV, FLAC, Ogg, MP3, MIDI, PNG, SVG or JSON to a path or a binary file object.
+
+        The extension chooses, unless `format` is given. Clipping or silence gives a warning.
+        """
+        checked, tags = file_options(
+            options, SoundOptions, bits=bits, normalize=normalize, lufs=lufs
+        )
+        save(self._compiled, path, format, checked, tags)
+
+    def to_bytes(
+        self,
+        format: AudioFormat = "wav",
+        *,
+        bits: Bits = 16,
+        normalize: bool = False,
+        lufs: float | None = None,
+        **options: Unpack[SoundOptions],
+    ) -> bytes:
+        """Gives the bytes of the file that `save` would write."""
+        checked, tags = file_options(options, SoundOptions)
+        audio = evolve(self._audio(checked), _tags=tags)
+        return audio.to_bytes(format, bits=bits, normalize=normalize, lufs=lufs)
+
+    def play(self) -> None:
+        """Plays the sound to the end. If it cannot, it says why in one line on standard error."""
+        with errors_in_python_terms():
+            graph = self._compiled(Options(), Disk(Limits())).graph
+        play_or_say_why(Signal.of_graph(graph))
+
+    def _audio(self, options: Options) -> Audio:
+        with errors_in_python_terms():
+            return audio_of(self._compiled(options, Disk(options.limits)), options)
+
+    def _repr_html_(self) -> str:
+        return self._audio(Options())._repr_html_()
 
 
 class Sound(Joinable):
@@ -92,7 +142,7 @@ class Sound(Joinable):
     # Time and pitch.
 
     def at(self, seconds: float) -> "Sound":
-        """Starts it that much later."""
+        """Starts the sound that many seconds later."""
         return Sound(trees.layered([(duration(seconds), self._tree)]))
 
     def trim(self, start: float = 0.0, end: float | None = None) -> "Sound":
@@ -103,14 +153,39 @@ class Sound(Joinable):
         return Sound(modified(self._tree, Trim(first, last)))
 
     def transpose(self, semitones: Level) -> "Sound":
-        """Moves its notes up or down, and keeps their lengths. Drums keep their keys."""
-        return self._with(Pitch, bend=movable("semitones", semitones, -FURTHEST, FURTHEST))
+        """Moves the notes up or down, and keeps their lengths. Drums keep their keys.
+
+        A recording that is lowered thus loses its end. `speed` plays all of it.
+        """
+        bend = movable("semitones", semitones, -FURTHEST, FURTHEST)
+        warn_of_cut_recordings(self._tree, extremes(bend)[0])
+        return self._with(Pitch, bend=bend)
+
+    def speed(self, factor: float) -> "Sound":
+        """Plays the sound as a tape would: at 2, it is an octave higher and half as long."""
+        return Sound(modified(self._tree, Tape(exact(bounded("factor", factor, 0.01, 100)))))
+
+    def reverse(self) -> "Sound":
+        """Plays the sound backwards from `seconds`, without the tails that ring on past that."""
+        return Sound(modified(self._tree, Tape(backwards=True)))
 
     def vibrato(self, depth: Level, rate: float = 6.0, delay: float = 0.0) -> "Sound":
         """Swings the pitch of each note by `depth` semitones each way."""
         return self._with(Pitch, vibrato=depth, vibrato_rate=rate, vibrato_delay=delay)
 
     # Envelopes.
+
+    def fade_in(self, seconds: float) -> "Sound":
+        """Raises the level from silence, in a straight line, over the sound's first `seconds`."""
+        return self.ar(attack=float(duration(seconds)))
+
+    def fade_out(self, seconds: float) -> "Sound":
+        """Lowers the level to silence, in a straight line, over the sound's last `seconds`.
+
+        Nothing rings on after the fade.
+        """
+        without_tails = Sound(modified(self._tree, Trim(Fraction(0), self._tree.seconds)))
+        return without_tails.ar(release=float(duration(seconds)))
 
     def ar(
         self, attack: float = 0.0, release: float = 0.0, *, release_mode: _ReleaseMode = "inside"
@@ -144,8 +219,11 @@ class Sound(Joinable):
         """Changes the volume, by a factor or by decibels."""
         if (gain is None) == (db is None):
             raise TypeError("give either a factor or `db=`")
-        if db is None:
-            return self._with(effects.Gain, gain=gain)
+        if gain is not None:
+            scaled = self._with(effects.Gain, gain=gain)
+            warn_of_decibels("gain", gain)
+            return scaled
+        assert db is not None
         level = movable("db", db, -600, 60)
         if isinstance(level, Curve):
             return self._with(effects.Gain, gain=Curve([0, 1], 10 ** (level.values / 20), True))
@@ -170,7 +248,7 @@ class Sound(Joinable):
         return self._with(effects.Tremolo, freq=freq, depth=depth)
 
     def delay(self, time: float) -> "Sound":
-        """Plays it later, and whatever follows it too."""
+        """Plays the sound later, and whatever follows it too."""
         return self._with(effects.Delay, time=time)
 
     def overdrive(self, threshold: float, drive: Level = 1.0) -> "Sound":
@@ -229,7 +307,7 @@ class Sound(Joinable):
         return self._with(effects.Room, time=time, damping=damping, delay=delay, mix=mix)
 
     def convolve(self, file: Recorded, mix: Level = 0.25, *, rate: int = DEFAULT_RATE) -> "Sound":
-        """Convolves it with an impulse response: a file, its bytes, or an array at `rate`."""
+        """Convolves the sound with an impulse response, which is anything that `load` takes."""
         return self._with(effects.Convolve, file=channels_of(*recording_of(file, rate)), mix=mix)
 
     def chorus(self, freq: float = 0.8, depth: float = 0.003, mix: Level = 0.5) -> "Sound":
@@ -253,7 +331,7 @@ class Sound(Joinable):
         return self._with(effects.Limiter, ceiling=ceiling, release=release)
 
     def pan(self, pan: Level) -> "Sound":
-        """Places it from -1, left, to 1, right, which makes the whole stereo."""
+        """Places the sound from -1, left, to 1, right. The whole piece becomes stereo."""
         return Sound(modified(self._tree, Panning(movable("pan", pan, -1, 1))))
 
     def effect(self, effect: effects.Effect) -> "Sound":
@@ -262,52 +340,6 @@ class Sound(Joinable):
             raise TypeError(f"{effect!r} is not a registered effect")
         check_declaration(effect)
         return Sound(modified(self._tree, effect))
-
-    # Hearing it.
-
-    def save(
-        self,
-        path: Path,
-        *,
-        bits: Bits = 16,
-        normalize: bool = False,
-        lufs: float | None = None,
-        **options: Unpack[SoundOptions],
-    ) -> None:
-        """Writes WAV, FLAC, Ogg, MP3, MIDI, PNG, SVG or JSON, by the extension."""
-        path = os.fspath(path)
-        checked, tags = file_options(
-            options, SoundOptions, bits=bits, normalize=normalize, lufs=lufs
-        )
-        with errors_in_python_terms():
-            save_tree(self._tree, path, format_of(path), checked, tags)
-
-    def to_bytes(
-        self,
-        format: Literal["wav", "flac", "ogg", "mp3"] = "wav",
-        *,
-        bits: Bits = 16,
-        normalize: bool = False,
-        lufs: float | None = None,
-        **options: Unpack[SoundOptions],
-    ) -> bytes:
-        """Gives the bytes of the file that `save` would write."""
-        checked, tags = file_options(options, SoundOptions)
-        audio = evolve(self._audio(checked), _tags=tags)
-        return audio.to_bytes(format, bits=bits, normalize=normalize, lufs=lufs)
-
-    def play(self) -> None:
-        """Plays it to the end. If it cannot, it says why in one line on standard error."""
-        with errors_in_python_terms():
-            graph = compile_tree(self._tree, Options(), Disk(Limits())).graph
-        play_or_say_why(Signal.of_graph(graph))
-
-    def _audio(self, options: Options) -> Audio:
-        with errors_in_python_terms():
-            return audio_of(compile_tree(self._tree, options, Disk(options.limits)), options)
-
-    def _repr_html_(self) -> str:
-        return self._audio(Options())._repr_html_()
 
 
 def _restored(rows: list[tuple[Any, ...]]) -> Sound:
@@ -335,4 +367,5 @@ def _trees(function: str, given: tuple[Any, ...]) -> list[Tree]:
 
 
 def silence(seconds: float) -> Sound:
+    """Makes a rest: a sound that takes up time, and in which nothing is heard."""
     return Sound(Tree(duration(seconds)))

@@ -10,6 +10,7 @@ from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.sample import Sample
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.ir.verify import check_declaration
+from itmoc.library.mistakes import warn_of_decibels, warn_of_drum_number
 from itmoc.library.recordings import Recorded, absolute, channels_of, recording_of, shared_sample
 from itmoc.library.sound import Sound, chord
 from itmoc.library.values import Level, Ramp, bounded, declared, duration, frequency_of
@@ -34,6 +35,9 @@ def _note(
     first, last = map(frequency_of, pitch) if isinstance(pitch, Ramp) else [frequency_of(pitch)] * 2
     note = Leaf(wave, first, 1.0, slide=12 * math.log2(last / first))
     note = note._replace(gain=bounded("amplitude", amplitude, 0 if note.is_preset else -1e6, 1e6))
+    warn_of_decibels("amplitude", amplitude)
+    if note.is_drum:
+        warn_of_drum_number(pitch)
     return Sound(Tree(duration(seconds), leaf=with_keys(note, seconds, keys)))
 
 
@@ -218,7 +222,7 @@ def sampler(
 
 
 def load(source: Recorded, *, amplitude: Level = 1.0, rate: int = DEFAULT_RATE) -> Sound:
-    """Makes a sound of a whole recording: a file, its bytes, or an array at `rate`."""
+    """Makes a sound of a whole recording: a path, a file object, bytes, or an array at `rate`."""
     recording, path = recording_of(source, rate)
     seconds: Any = Fraction(len(recording.frames), recording.rate)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from itmoc.ir.curve import Curve, Movable
 from itmoc.ir.declarations.base import Declaration, params_of
 from itmoc.ir.declarations.general_midi import DRUMS
-from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, exact, hertz, parse_pitch
+from itmoc.ir.units import HIGHEST_HZ, HIGHEST_KEY, LOWEST_HZ, LOWEST_KEY, exact, hertz, parse_pitch
 from itmoc.ir.verify import check_declaration
 from itmoc.options import plain
 from itmoc.support.diagnostics import failure
@@ -31,7 +31,13 @@ def ramp(start: float | str, end: float | str) -> Ramp:
     return Ramp(plain(start), plain(end))
 
 
+def key(number: float) -> float:
+    """Gives the pitch of a MIDI key, in Hz. Key 60 is C4, and key 69 is A4 at 440 Hz."""
+    return hertz(bounded("number", number, LOWEST_KEY, HIGHEST_KEY))
+
+
 def declared(kind: type[_D], **values: Any) -> _D:
+    """Builds and checks a declaration from keyword arguments, and turns each ramp into a curve."""
     specs, values = params_of(kind), {key: plain(value) for key, value in values.items()}
     for key in values.keys() - specs.keys():
         raise TypeError(f"unexpected keyword argument {key!r}")

@@ -19,7 +19,8 @@ from itmoc.ir.declarations.spelling import quoted
 from itmoc.ir.shape import Shape, Step
 from itmoc.ir.units import DEFAULT_RATE
 from itmoc.ir.verify import check_declaration
-from itmoc.library.values import Level, Ramp, declared, frequency_of
+from itmoc.library.diagnostics import errors_in_python_terms
+from itmoc.library.values import Level, Ramp, declared, duration, frequency_of
 from itmoc.options import plain
 from itmoc.support.diagnostics import Report, failure
 from itmoc.support.text import Document
@@ -86,7 +87,8 @@ def with_keys(note: Leaf, seconds: float, keys: VoiceKeys | PitchKeys | ToneKeys
         return note
     if note.is_preset:
         raise TypeError(f"this type brings its own voices, so it takes no {choices(of_layer)}")
-    given = of_layer.pop("filter", None) or ()
+    if (given := of_layer.pop("filter", None)) is None:
+        given = ()
     listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
     filters = tuple(_filter_of(each, seconds) for each in listed)
     check_declaration(timbre.Timbre(filters=filters), DEFAULT_RATE)
@@ -122,8 +124,13 @@ def _converted(value: Any, spec: Param, seconds: float) -> Any:
             return _read(value, spec)
         case Ramp(start, end) if spec.shaped:
             first, last = (_read(x, spec.item) if isinstance(x, str) else x for x in (start, end))
+            if not (spec.item.admits(first) and spec.item.admits(last)):
+                message = (
+                    f"each end of `{spec.name}` must be {spec.item.expected}, not {value!r:.40}"
+                )
+                raise failure("out-of-range", message)
             in_octaves = spec.moves == "octaves" or str(end).lower().endswith("db")
-            goal = Step(last, float(seconds), "exponential" if in_octaves else "linear")
+            goal = Step(last, float(duration(seconds)), "exponential" if in_octaves else "linear")
             return Shape((Step(first, 0.0), goal))
         case [*numbers] if spec.kind == "numbers" and not isinstance(value, Ramp):
             return tuple(map(plain, numbers))
@@ -137,7 +144,7 @@ def _converted(value: Any, spec: Param, seconds: float) -> Any:
 def _read(text: str, spec: Param) -> Any:
     """Reads a shape or a list as a score's is read. A beat lasts half a second."""
     document = Document(f"{spec.name}={quoted(' '.join(text.split()))}", "<argument>")
-    with Report(document.name) as report:
+    with errors_in_python_terms("make it shorter"), Report(document.name) as report:
         session = Session(report, cast(Files, None), Catalogue())  # No shape names a file.
         value = ValueReader(lex(document, report), session).value(Setting(0, range(2, 3)), spec)
         report.stop_on_error()

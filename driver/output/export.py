@@ -26,6 +26,7 @@ from itmoc.output.mixdown import excerpt, level_gain, soloed, unmuted
 from itmoc.pipeline import Compiled, needs_score
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
+from itmoc.support.hints import advise, option
 from itmoc.support.wording import choices, quote
 
 
@@ -40,7 +41,8 @@ def format_of(path: str) -> str:
     if found := format_for(extension) if extension else "wav":
         return found
     known = choices(backend.extensions[0] for backend in BACKENDS.values())
-    raise bad_option(f"no output has the extension {quote(extension)}", f"use {known}, or `--emit`")
+    hint = advise("use {}, or {}", known, option("format"))
+    raise bad_option(f"no output has the extension {quote(extension)}", hint)
 
 
 def check_format(format: str, options: Options) -> None:
@@ -48,14 +50,12 @@ def check_format(format: str, options: Options) -> None:
         raise bad_option(f"`format` must be {choices(BACKENDS)}, not {format!r:.40}")
     backend = BACKENDS[format]
     if backend.bits and options.bits not in backend.bits:
-        raise bad_option(
-            f"{format} cannot hold `--bits {options.bits}`", f"use {choices(backend.bits)}"
-        )
-    if options.loop and backend.needs_score and not backend.renders:
-        raise bad_option(f"`--loop` acts on sound, and {format} is not sound")
+        message = advise("{} cannot hold {}", format, option("bits", options.bits))
+        raise bad_option(message, f"use {choices(backend.bits)}")
     if not backend.renders:
-        for flag in options.flags_set(Stage.SOUND):
-            raise bad_option(f"`{flag}` acts on sound, and {format} is not sound")
+        loop = ["loop"] if options.loop and backend.needs_score else []
+        for name in (*loop, *options.names_set(Stage.SOUND)):
+            raise bad_option(advise("{} acts on sound, and {} is not sound", option(name), format))
 
 
 def write_signal(product: Product, file: BinaryIO, stem: str | None = None) -> Stats:
@@ -104,7 +104,7 @@ class Export:
         """Writes the piece in a format, and returns its length and peak if that renders sound."""
         (graph, score, report), options, backend = self.piece, self.options, BACKENDS[format]
         if backend.needs_score and not score:
-            raise needs_score(f"--emit {format}", "a stored graph")
+            raise needs_score(option("format", format), "a stored graph")
         if score and (options.solo or options.mute):
             score = with_only(score, unmuted((each.name for each in score.instruments), options))
         signal = self.signal() if backend.renders else Signal.of_graph(graph)

@@ -13,7 +13,7 @@ from itmoc.pipeline import Compiled
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
-from itmoc.support.hints import advise, option, worded
+from itmoc.support.hints import advise, worded
 from itmoc.support.wording import quote
 
 SILENCE = 10 ** (-80 / 20)
@@ -27,8 +27,11 @@ def warn_of_clipping(
     peak: Peak, report: Report, graph: Graph | None, *, start: float, stem: str | None = None
 ) -> None:
     if peak.clips:
-        limiter = worded("`master effect limiter end`", "a limiter")
-        hint = advise("add {}, lower the velocities, or use {}", limiter, option("normalize", True))
+        hint = worded(
+            "add `master effect limiter end`, lower the velocities, or use `--normalize`",
+            "use `normalize=True`, lower the level, or add `.limiter()` to a sound "
+            "or `master effect limiter end` to a score",
+        )
         if peak.level > _FAR_TOO_LOUD:
             hint = advise(
                 "`volume` and `gain` are 1 at full level, not 100; if those are right, {}", hint
@@ -38,11 +41,11 @@ def warn_of_clipping(
         report.warning(
             "clipping",
             f"{what} clips: peak {peak.level:.2f} ({peak.decibels:+.1f} dBFS) at {clock(time)}",
-            hint=(graph and _why_a_limiter_is_no_cure(graph, bool(stem))) or hint,
+            hint=(graph and why_a_limiter_is_no_cure(graph, bool(stem))) or hint,
         )
 
 
-def _why_a_limiter_is_no_cure(graph: Graph, is_stem: bool) -> str | None:
+def why_a_limiter_is_no_cure(graph: Graph, is_stem: bool = False) -> str | None:
     """Explains clipping in a piece that has a limiter already, or in a stem."""
     effects = {i: node.effect for i, node in enumerate(graph.nodes) if isinstance(node, Process)}
     limiters = {i: effect for i, effect in effects.items() if isinstance(effect, Limiter)}

@@ -71,7 +71,8 @@ def level_gain(signal: Signal, options: Options, report: Report) -> float:
     gain = math.pow(10, (options.lufs - loudness) / 20)
     if gain * peak.level <= 1:
         return gain
-    limiter = worded("`master effect limiter ceiling=-6dB end`", "a limiter makes room")
+    in_score = "`master effect limiter ceiling=-6dB end`"
+    limiter = worded(in_score, f"`.limiter(0.5)` on a sound, or {in_score} in a score")
     report.warning(
         "loudness-not-reached",
         f"the peak leaves no room for {options.lufs:g} LUFS, "

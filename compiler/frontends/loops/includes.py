@@ -14,6 +14,7 @@ from itmoc.compiler.frontends.loops.parser import parse
 from itmoc.compiler.frontends.loops.syntax import Include, Pattern, Section, Syntax
 from itmoc.compiler.session import Input, Session
 from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.hints import advise, worded
 from itmoc.support.limits import enforce
 from itmoc.support.text import Document
 from itmoc.support.wording import printable, quote
@@ -81,7 +82,8 @@ def _find(tokens: Tokens, path: int, session: Session) -> Input:
     session.report.extend(warnings, tokens.span(path))
     if (notation := notation_of(source)) != DEFAULT_NOTATION:
         message = f"only ITMO Loops can be included, and this is {NOTATIONS[notation].title}"
-        raise failure("not-a-score", message, "convert it with `--emit loops`")
+        hint = advise("convert it with {}", worded("`--emit loops`", "`itmoc.convert`"))
+        raise failure("not-a-score", message, hint)
     folder = os.path.dirname(includer.name) if includer.folder else ""
     name = os.path.normpath(os.path.join(folder, written.replace("\\", "/")))
     return source if written.startswith("~") else source._replace(name=name)
