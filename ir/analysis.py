@@ -18,7 +18,7 @@ def reader_counts(nodes: Sequence[Node]) -> list[int]:
 
 
 def bare_table(nodes: Sequence[Node], index: int) -> int | None:
-    """Gives the node's index if it is a note table, or its input's if it is a track of one."""
+    """Gives the index of the note table that a node is, or is only a track of, or else None."""
     index = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
     return index if isinstance(nodes[index], Notes) else None
 
@@ -31,7 +31,7 @@ def channel_counts(nodes: Sequence[Node]) -> list[int]:
 
 
 def fed_by(nodes: Sequence[Node], chosen: Callable[[Node], bool]) -> set[int]:
-    """Finds the chosen nodes, and all that read one of them, however indirectly."""
+    """Finds the chosen nodes, and every node that reads one of them, directly or indirectly."""
     found: set[int] = set()
     for index, node in enumerate(nodes):
         if chosen(node) or not found.isdisjoint(node.inputs):
@@ -40,7 +40,7 @@ def fed_by(nodes: Sequence[Node], chosen: Callable[[Node], bool]) -> set[int]:
 
 
 def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
-    """Finds the nodes that may make a sound. An effect of unknown memory always may."""
+    """Finds the nodes that may make a sound, among them every effect whose `memory` is unknown."""
 
     def starts_a_sound(node: Node) -> bool:
         if isinstance(node, Process):
@@ -51,11 +51,11 @@ def sounding(nodes: Sequence[Node], rate: int) -> set[int]:
 
 
 def sounding_frames(graph: Graph) -> list[range]:
-    """Gives the frames on which each node can sound, as far as the graph's sound can tell."""
+    """Gives the range of frames on which each node can sound, up to the end of the render."""
     beyond = longest_path(graph.nodes, lambda effect: effect.lookahead(graph.rate))
     end, found = graph.start + graph.frames + beyond, [range(0)] * len(graph.nodes)
     for index, node in enumerate(graph.nodes):
-        if not isinstance(node, Source):  # Most nodes are, and they have no place in time.
+        if not isinstance(node, Source):  # A source has no place in time: its notes do.
             inputs = [found[other] for other in node.inputs if found[other]] or [range(0)]
             fed = range(min(each.start for each in inputs), max(each.stop for each in inputs))
             own = node.sounding(fed, graph.rate)
@@ -64,7 +64,7 @@ def sounding_frames(graph: Graph) -> list[range]:
 
 
 def needed_from(graph: Graph) -> list[float]:
-    """Gives the frame before which each node cannot change the graph's sound."""
+    """Gives the first frame of each node's output that can still affect the graph's sound."""
     needed = [math.inf] * (len(graph.nodes) - 1) + [graph.start]
     for index, node in reversed(list(enumerate(graph.nodes))):
         memory = node.effect.memory(graph.rate) if isinstance(node, Process) else 0
@@ -75,7 +75,7 @@ def needed_from(graph: Graph) -> list[float]:
 
 
 def longest_path(nodes: Sequence[Node], frames: Callable[[Effect], int]) -> int:
-    """Gives the largest sum of some count of frames over the effects on any path to the output."""
+    """Sums `frames(effect)` along each path to the output, and gives the largest sum."""
     sums: list[int] = []
     for node in nodes:
         own = frames(node.effect) if isinstance(node, Process) else 0

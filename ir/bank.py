@@ -1,9 +1,9 @@
-"""A sound bank: a file of programs, each of which is read when a note asks for it."""
+"""A sound bank is a file of programs, each of which is read when a note asks for it."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, NamedTuple
 
-if TYPE_CHECKING:  # Every score can name a bank, but few play one.
+if TYPE_CHECKING:  # These imports wait, since few scores play a bank.
     from itmoc.ir.program import Program
 
 

@@ -39,7 +39,7 @@ class Curve:
         return np.exp2(line) if self.octaves else line
 
     def repeated(self, start: float, period: float, passes: range) -> "Curve":
-        """Copies the `period` frames from `start` to `n` periods later, for each pass `n`."""
+        """Copies the `period` frames from `start`, `n` periods on, for each `n` in `passes`."""
         inside = (self.frames > start) & (self.frames <= start + period - 1)
         first, last = self.at(np.array([start, start + period - 1]))
         frames = np.concatenate([[start], self.frames[inside], [start + period - 1]])

@@ -11,6 +11,8 @@ from itmoc.support.wording import plural
 
 
 class Tags(NamedTuple):
+    """The title and the artist that are written into a piece's files."""
+
     title: str | None = None
     artist: str | None = None
 
@@ -50,7 +52,7 @@ def upstream(nodes: Sequence[Node], last: int) -> list[int]:
 
 
 def pruned(graph: Graph, nodes: Sequence[Node], last: int | None = None) -> Graph:
-    """Gives a graph of those `nodes` that lead to the `last`, by default the final one."""
+    """Gives a graph of only the `nodes` that feed the node `last`, by default the final one."""
     kept = upstream(nodes, len(nodes) - 1 if last is None else last)
     if len(kept) == len(nodes):
         return evolve(graph, nodes=tuple(nodes))

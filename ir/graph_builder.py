@@ -53,7 +53,7 @@ class GraphBuilder:
         return self.add(Process((signal,), effect, origin, stop))
 
     def faded(self, signal: int, gain: float, origin: int) -> int:
-        """Scales a signal by any factor. One over 1000 takes several `gain` effects."""
+        """Scales a signal by any factor. A factor above 1000 takes several `gain` effects."""
         while gain != 1:
             share = min(max(gain, -1000), 1000)
             signal = self.add(Process((signal,), Gain(gain=share), origin))
@@ -61,7 +61,7 @@ class GraphBuilder:
         return signal
 
     def graft(self, other: "GraphBuilder", later: int) -> int:
-        """Adds the nodes of another builder, moved so many frames later."""
+        """Adds all the nodes of another builder, moved `later` frames on."""
         first = len(self.nodes)
         for node in other.nodes:
             self.add(node.reading(first + index for index in node.inputs).moved(later))

@@ -1,4 +1,4 @@
-"""What a Score's notes are played on, and what their mix goes through."""
+"""Defines the instruments that play a Score's notes, and the master that their mix goes through."""
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -91,6 +91,8 @@ class Layer(NamedTuple):
 
 
 class Instrument(NamedTuple):
+    """A named player of notes: its layers, and the effects, volume and pan of their sum."""
+
     name: str
     layers: tuple[Layer, ...]
     effects: tuple[Effect, ...] = ()
@@ -165,6 +167,8 @@ class MasterKeys(Declaration):
 
 
 class Master(NamedTuple):
+    """The keys and the effects that apply to the mix of all the instruments."""
+
     keys: MasterKeys = MasterKeys()
     effects: tuple[Effect, ...] = ()
 

@@ -1,4 +1,4 @@
-"""Says how much of a graph that loops can be heard in one pass."""
+"""Works out which passes of a looping graph overlap, and which nodes each pass needs a copy of."""
 
 from itmoc.ir.analysis import longest_path
 from itmoc.ir.declarations.effects import Effect
@@ -7,7 +7,7 @@ from itmoc.ir.nodes import Contour, Node, Notes, Process, Source
 
 
 def passes_of(graph: Graph) -> range:
-    """Gives the passes that can be heard in pass 0."""
+    """Gives the numbers of the loop's passes that are heard during pass 0. Earlier ones ring on."""
     rate, period = graph.rate, max(graph.frames, 1)
 
     def memory(effect: Effect) -> int:
@@ -34,7 +34,10 @@ def is_placed(node: Node, graph: Graph) -> bool:
 
 
 def read_on_every_pass(graph: Graph) -> list[int]:
-    """Gives the sources, and the nodes that reach the output by a way that is not copied."""
+    """Lists the nodes that all passes share: sources, and any that no placed node must carry.
+
+    Such a node reaches the output by a path on which no reader `is_placed`.
+    """
     found = {len(graph.nodes) - 1}
     for index, node in reversed(list(enumerate(graph.nodes))):
         if isinstance(node, Source):

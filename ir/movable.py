@@ -34,7 +34,7 @@ class OwnedKey(NamedTuple):
 
 
 def keys_of(owner: Instrument | Master) -> list[OwnedKey]:
-    """Lists an owner's keys in the order of look-up, in which a plugin's hides a built-in one."""
+    """Lists an owner's keys in the order of look-up, where a plugin's key hides a built-in one."""
     if isinstance(owner, Master):
         keys = [OwnedKey(BPM, None), *_keys_in(owner.keys)]
     else:
@@ -49,7 +49,7 @@ def _keys_in(holder: Declaration, prefix: str = "", effect: int | None = None) -
 
 
 def _keys_of_layers(instrument: Instrument) -> list[OwnedKey]:
-    """Lists each key of the layers once, since one change sets it on all the layers that it can."""
+    """Lists each key of an instrument's layers once, since one change sets it on all of them."""
     keys: list[OwnedKey] = []
     for layer in instrument.layers:
         keys += *_keys_in(layer.wave), *_keys_in(layer.envelope), *_keys_in(layer.keys)

@@ -57,7 +57,7 @@ class Node:
         return self if inputs == self.inputs else evolve(self, inputs=inputs)
 
     def moved(self, frames: int) -> Self:
-        """Gives the same node, for inputs that come so many frames later."""
+        """Gives a copy of the node whose own times are later by that many frames."""
         return self
 
     def channels(self, inputs: Sequence[int]) -> int:
@@ -98,7 +98,7 @@ class Source(Node):
         """Gives the frames after which the source is silent, or None if it never is."""
         lowest = self.motion.span()[0] if self.motion else 0
         if self.timbre:
-            if self.timbre.filters:  # They ring on.
+            if self.timbre.filters:  # Filters ring on after the wave has ended.
                 return None
             lowest += min(semitones for semitones, _, _ in self.timbre.copies())
         return self.wave.extent(self.frequency * 2 ** (lowest / 12), rate)
@@ -145,7 +145,7 @@ class Notes(Node):
     def sounding(self, fed: range, rate: int) -> range:
         if not len(self.notes):
             return range(0)
-        # It has one more, so that it holds the start of every note, even of one with no length.
+        # The extra frame keeps the start of every note in range, even if the note has no length.
         return range(int(self.notes["start"][0]), int(self.ends(rate).max()) + 1)
 
     def _table_faults(self, *counts: str) -> Iterator[str]:

@@ -23,6 +23,8 @@ class PlayedCall(NamedTuple):
 
 
 class Origins(NamedTuple):
+    """The places in the source text where a Score's notes and calls were written."""
+
     documents: Sequence[Document]
     """The texts that the notes come from, of which the score's own is the first."""
     of_row: NDArray[np.intp]

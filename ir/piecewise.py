@@ -117,6 +117,6 @@ class Piecewise:
         return float(begun[-1].at(frame)) if begun else self._level
 
     def then(self, *segments: Segment) -> "Piecewise":
-        """Gives the same levels until the first of these segments, and theirs from there."""
+        """Gives a copy in which `segments` take over, from the start of the first of them."""
         kept = [each for each in self._segments if each.start < segments[0].start]
         return Piecewise(self._level, [*kept, *segments])

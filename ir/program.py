@@ -59,6 +59,8 @@ class MonoRegion(NamedTuple):
 
 
 class Condition(NamedTuple):
+    """The range in which a control's value must lie for a region to play."""
+
     control: int
     lowest: float
     highest: float

@@ -57,7 +57,7 @@ class Score:
         return self.tempo.seconds_at(self.end)
 
     def seconds_of(self, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
-        """Gives the seconds at which those notes start, and those at which they end."""
+        """Gives the start and the end of each of some rows' notes, in seconds."""
         starts = self.start[rows]
         return self.tempo.in_seconds(starts), self.tempo.in_seconds(starts + self.length[rows])
 

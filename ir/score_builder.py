@@ -37,7 +37,7 @@ class ScoreBuilder:
         return len(self.instruments) - 1
 
     def score(self, notes: Sequence[ArrayLike], master: Master | None = None) -> Score:
-        """Gives the Score, from its six columns of notes in their order there, or from none."""
+        """Gives the Score, from six columns of notes in the order of its fields, or from none."""
         times = tick_type(self.end)
         start, length, instrument, frequency, slide, velocity = notes or [()] * 6
         return Score(

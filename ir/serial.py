@@ -85,6 +85,8 @@ def _version_of_class(value: Any) -> int:
 
 
 class _Encoder:
+    """Turns nodes into JSON values of one version, and numbers the samples that they hold."""
+
     def __init__(self, version: int) -> None:
         self.version = version
         self.samples: dict[Sample, int] = {}
@@ -167,6 +169,8 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
 
 
 class _Decoder:
+    """Turns JSON values of one version back into nodes, and checks the type of each."""
+
     def __init__(self, version: int, catalogue: Catalogue, load: SampleLoader) -> None:
         self.version = version
         self.load = load

@@ -46,6 +46,8 @@ def rescale(times: Ticks, factor: Fraction) -> NDArray[np.int64]:
 
 
 class Segment(NamedTuple):
+    """A stretch of the piece, from the tick `start`, whose tempo is constant or linear in beats."""
+
     start: int
     seconds: Fraction
     bpm: Fraction

@@ -51,7 +51,8 @@ def key_at(frequency: float) -> float:
 
 def pitch_name(key: int) -> str:
     if key in (LOWEST_KEY - 1, HIGHEST_KEY + 1):
-        return "Cb-1" if key < 0 else "B#9"  # The only spellings whose octave can be written.
+        # Any other spelling would need the octave -2 or 10, which a score cannot write.
+        return "Cb-1" if key < 0 else "B#9"
     return f"{_NAMES[key % 12]}{key // 12 - 1}"
 
 

@@ -44,7 +44,7 @@ def _refuse(faults: Iterable[str], limits: Limits) -> None:
 
 
 def check_declaration(declaration: Declaration, rate: int | None = None) -> None:
-    """Fails on a value that is out of range, in a declaration that no score spelled out."""
+    """Raises an error if a value is out of range, in a declaration from Python or a plugin."""
     for fault in _declaration_faults(declaration, rate):
         raise failure("out-of-range", fault)
 
@@ -156,7 +156,8 @@ def _enforce_limits(graph: Graph, limits: Limits) -> None:
     sounding = float(((ends - starts) * weights).sum()) / rate
     enforce(limits, "voice_seconds", sounding, "the voices last {} s in all")
     if weights.sum() > limits.polyphony:
-        order = np.argsort(np.concatenate([ends, starts]), kind="stable")  # Ends win any tie.
+        # A note that ends on a frame is counted out before one that starts there is counted in.
+        order = np.argsort(np.concatenate([ends, starts]), kind="stable")
         at_once = np.concatenate([-weights, weights])[order].cumsum()
         enforce(limits, "polyphony", at_once.max(), "{} notes sound at once")
 

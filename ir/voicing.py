@@ -31,6 +31,8 @@ class Indexed(NamedTuple, Generic[_T]):
 
 
 class StagesColumns(NamedTuple):
+    """The parameters of each voice's volume envelope, as in `Stages`."""
+
     attack: Column
     hold: Column
     decay: Column
@@ -43,6 +45,8 @@ class StagesColumns(NamedTuple):
 
 
 class FilterColumns(NamedTuple):
+    """The parameters of each voice's filter, as in `ZoneFilter`."""
+
     present: Mask
     kind: Column
     poles: Column
@@ -52,6 +56,8 @@ class FilterColumns(NamedTuple):
 
 
 class SweepColumns(NamedTuple):
+    """The parameters of each voice's modulation envelope, as in `Sweep`."""
+
     to_pitch: Column
     to_cutoff: Column
     stages: StagesColumns
@@ -62,6 +68,8 @@ class SweepColumns(NamedTuple):
 
 
 class LfoColumns(NamedTuple):
+    """The parameters of one low-frequency oscillator of each voice, as in `Lfo`."""
+
     to_pitch: Column = 0.0
     to_cutoff: Column = 0.0
     to_volume: Column = 0.0
@@ -76,6 +84,8 @@ class LfoColumns(NamedTuple):
 
 
 class ZoneColumns(NamedTuple):
+    """The parameters of each voice's playback of its sample, as in `Zone`."""
+
     first: Column
     stop: Column
     loop: Column

@@ -1,4 +1,4 @@
-"""What a kernel is given, and what it gives back."""
+"""Defines the `Context` that a kernel is given, and the kinds of function that it returns."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
@@ -30,10 +30,10 @@ class Context(NamedTuple):
 
 
 Reader: TypeAlias = Callable[[int, int], Frames]
-"""`read(start, count)` gives frames of one source. Calls follow on from each other."""
+"""`read(start, count)` gives frames of one source. Each call starts where the last one ended."""
 Processor: TypeAlias = Callable[[Frames, int], Frames]
 """`process(block, start)` gives the effect's output. Neither block may be changed afterwards."""
 Factors: TypeAlias = Sequence[tuple[Piecewise, int]]
-"""The levels whose product is one note's envelope, each with the note's frame that is its 0."""
+"""The factors of a note's envelope. Each is a level, with the note's frame that it starts on."""
 Shaper: TypeAlias = Callable[[int, int], Factors]
-"""`shape(length, cut)` gives the envelope of a note that is released and cut on those frames."""
+"""`shape(length, cut)` gives the envelope of a note released at `length` and cut off at `cut`."""

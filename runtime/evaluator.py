@@ -25,7 +25,7 @@ from itmoc.runtime.voices.cache import VoiceCache
 from itmoc.runtime.voices.player import Player
 
 _UFUNC_BUFFER = 1024
-"""NumPy copies the rows of an array that are shorter than this, which by default is 8,192."""
+"""The size of NumPy's ufunc buffer. NumPy copies shorter rows, so its default, 8,192, is slow."""
 
 
 def evaluate(graph: Graph, context: Context) -> Iterator[Frames]:
@@ -54,7 +54,8 @@ class _Run:
 
     def output(self, block: int) -> list[Fragment]:
         while self._turn <= block + self._lag:
-            with np.errstate(over="ignore", invalid="ignore"):  # The output's meter reports these.
+            # The output's peak meter reports any value that is not finite.
+            with np.errstate(over="ignore", invalid="ignore"):
                 np.setbufsize(_UFUNC_BUFFER)
                 self._take_turn()
             if self._turn - self._lag < block:

@@ -30,6 +30,8 @@ _WORD = 4
 
 
 class _Pipe(NamedTuple):
+    """The file descriptors of the two ends of a pipe."""
+
     reading: int
     writing: int
 
@@ -94,6 +96,7 @@ def _consume(stream: Blocks, ring: Frames, filled: _Pipe, freed: _Pipe) -> Itera
 
 
 def _stop(child: int) -> None:
-    with suppress(ProcessLookupError, ChildProcessError):  # Both come if SIGCHLD is ignored.
+    # If SIGCHLD is ignored, the child may be gone already, and either call then fails.
+    with suppress(ProcessLookupError, ChildProcessError):
         os.kill(child, signal.SIGKILL)
         os.waitpid(child, 0)

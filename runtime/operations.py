@@ -1,4 +1,4 @@
-"""What each kind of node does to one stretch of a block."""
+"""Implements each kind of node as an operation, which computes one stretch of a block."""
 
 import math
 from collections.abc import Callable, Sequence

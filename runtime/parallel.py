@@ -19,7 +19,7 @@ from itmoc.runtime.evaluator import evaluate
 
 
 def evaluate_in_halves(graph: Graph, context: Context, *, fork: bool) -> Iterator[Frames]:
-    """Gives the same sound as `evaluate`, which a graph with no branch is simply handed to."""
+    """Gives the same sound as `evaluate`, but computes any `Branch` apart from the rest."""
     nodes = list(graph.nodes)
     found = [(index, node) for index, node in enumerate(nodes) if isinstance(node, Branch)]
     if not found:

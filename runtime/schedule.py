@@ -48,7 +48,7 @@ def schedule(graph: Graph, block: int) -> list[Task]:
 
 
 def _shortcuts(nodes: Sequence[Node]) -> dict[int, int]:
-    """Finds the inputs of mixes that are only a note table, or a track of one, and that table.
+    """Maps each input of a mix that is only a note table, or a track of one, to that table.
 
     Such notes are added straight to the mix, which saves clearing and adding a block of their own.
     """

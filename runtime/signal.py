@@ -1,4 +1,4 @@
-"""A sound that can be streamed again and again, so that nothing has to hold all of it."""
+"""Defines `Signal`, a sound that is streamed afresh on each use, so that none is held whole."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -62,7 +62,7 @@ class Signal(NamedTuple):
         return samples.reshape(-1) if self.channels == 1 else samples
 
     def placed(self, first: int = 0) -> Iterator[tuple[int, Frames]]:
-        """Gives each block from the frame `first` on, after the frame that the block starts on."""
+        """Yields the start frame and the sound of each block, from the frame `first` on."""
         for block in self.blocks_from(first):
             yield first, block
             first += block.shape[1]

@@ -81,7 +81,10 @@ def add_strips(
     conditions: Conditions,
     tempo: TempoMap | None = None,
 ) -> Iterator[int]:
-    """Adds each strip's nodes, and gives its signal. The `tempo` times any MIDI controllers."""
+    """Adds the nodes of each strip, and yields the index of the node that is its output.
+
+    `tempo` converts the times of any MIDI controllers to frames.
+    """
     on_banks: dict[Stack, Zones] = {}
     if any(isinstance(stack.wave, Banked) for strip in strips for stack in strip.stacks):
         from itmoc.compiler.lowering.banks import zones_by_stack
@@ -141,6 +144,7 @@ def _on_every_pass(
         enforce(limits, "notes", passes * len(curve.frames), "the loop's curves have {} points")
         return curve.repeated(0, period, range(passes))
 
-    if instrument.midi and instrument.plays_a_bank:  # A bank never reads those keys.
+    # A MIDI part on a bank takes its pitch from the controllers, and not from its keys.
+    if instrument.midi and instrument.plays_a_bank:
         return instrument
     return instrument._replace(pitch=with_curves(instrument.pitch, repeated))

@@ -23,7 +23,7 @@ class TimedNotes(NamedTuple):
 
 
 def in_frames(score: Score, rate: int) -> TimedNotes:
-    """Rounds starts and ends to frames, and never lengths, so notes that touch go on touching."""
+    """Times notes in frames. It rounds starts and ends, so that notes which touch still touch."""
     start, end = (
         score.tempo.in_frames(ticks, rate).astype(np.int64, copy=False)
         for ticks in (score.start, score.start + score.length)

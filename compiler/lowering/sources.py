@@ -87,7 +87,7 @@ def add_layer(builder: GraphBuilder, stack: Stack, layer: Layer, conditions: Con
 
 
 def _onset_columns(layer: Layer, notes: TimedNotes) -> list[NDArray[Any]]:
-    """Gives what a layer's keys read of each note besides its pitch: its velocity, and changes."""
+    """Lists what a layer's keys read of each note besides pitch: velocity, and changing keys."""
     columns: list[NDArray[Any]] = []
     for holder in (layer.wave, *layer.filters):
         for spec, value in values_of(holder):
@@ -111,7 +111,8 @@ def distinct_pitches(
     points = np.zeros(len(notes.start), np.intp)
     for curve in (pitch.bend, pitch.vibrato):
         if isinstance(curve, Curve):
-            # Where the curve is level, only its value matters, and elsewhere only the stretch.
+            # Notes under a flat part of the curve are alike if its value is. Where it moves, they
+            # must also cover the same frames.
             level, its_points = curve.survey(notes.start, last_frame)
             moves = its_points > 0
             columns += np.where(moves, 0, level), moves * notes.start, moves * (last_frame + 1)

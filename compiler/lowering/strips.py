@@ -26,7 +26,7 @@ _OPEN_HAT, _CLOSED_HATS = DRUMS["open-hat"], (DRUMS["hat"], DRUMS["pedal-hat"])
 
 @frozen(eq=False)
 class Stack:
-    """Some notes, the layers that play each of them, and what their sum goes through."""
+    """A table of notes, with the layers that play them and the effects and pan on their sum."""
 
     name: str
     notes: TimedNotes

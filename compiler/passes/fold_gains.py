@@ -35,7 +35,7 @@ def fold_gains(graph: Graph) -> Graph:
 
 
 def _folded(table: Node, process: Process) -> Notes | None:
-    """Gives the table with an effect's gain in its notes, or None if they cannot take it."""
+    """Gives a note table with an effect's gain multiplied in, or None if that cannot be done."""
     assert isinstance(table, Notes)
     if not isinstance(process.effect, Gain) or process.origin or process.stop is not None:
         return None

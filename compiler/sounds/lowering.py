@@ -30,12 +30,14 @@ _PLAIN = AR()
 
 
 def submixes_of(root: Tree, session: Session) -> list[Submix]:
+    """Checks a tree's size against the limits, and then walks it."""
     enforce(session.limits, "notes", root.size // 2, "this sound unfolds to {} notes")
     enforce(session.limits, "seconds", root.seconds, "this sound lasts {} s")
     return Walk(root, session.rate).submixes
 
 
 def lower_submixes(submixes: list[Submix], session: Session, *, loop: bool) -> Graph:
+    """Builds the graph of a sound. It keeps the tails at its end, unless it is to `loop`."""
     lowering, output = _Lowering(session), submixes[0]
     for submix in reversed(submixes[1:]):
         lowering.feeds[submix.parent].append(lowering.modified(*lowering.summed(submix), submix))
@@ -52,7 +54,7 @@ def lower_submixes(submixes: list[Submix], session: Session, *, loop: bool) -> G
 
 
 class _Lowering:
-    """The graph of a tree so far. A signal is a node, and its reach is the frame of its end."""
+    """Builds a tree's graph. Each method gives a node's index, and the frame where it ends."""
 
     def __init__(self, session: Session) -> None:
         self.rate, self.limits = session.rate, session.limits

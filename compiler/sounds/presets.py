@@ -26,18 +26,24 @@ from itmoc.support.diagnostics import failure
 
 
 class Presets:
+    """Adds the notes that play a patch or a bank to a graph."""
+
     def __init__(self, session: Session, builder: GraphBuilder) -> None:
         self._session, self._builder = session, builder
 
     def played(self, notes: list[PlacedNote]) -> list[tuple[int, int]]:
-        """Gives a node and its end for each outer gain, which must not change a note's velocity."""
+        """Lowers notes, and gives the node and the end frame of each group that shares a gain.
+
+        The gain of the modifiers above a note is applied afterwards, so it never changes the
+        velocity.
+        """
         by_gain: dict[float, list[PlacedNote]] = {}
         for note in notes:
             by_gain.setdefault(note.gain, []).append(note)
         return [self._lowered(own, gain) for gain, own in by_gain.items()]
 
     def _lowered(self, notes: list[PlacedNote], gain: float) -> tuple[int, int]:
-        """Lowers notes with the first of them on frame 0, where their patches' clocks start."""
+        """Lowers notes as if the first began on frame 0, so that their effects start there."""
         rate, first = self._session.rate, min(note.start for note in notes)
         rows: dict[tuple[Wave | BankName, Pitch], list[tuple[float, ...]]] = {}
         for note in notes:
@@ -74,6 +80,7 @@ def _sliding(note: PlacedNote) -> Pitch:
 
 
 def opened(wave: Wave | BankName, session: Session) -> Wave:
+    """Opens the bank that a `BankName` names, and gives its wave. A wave is returned as it is."""
     if isinstance(wave, Wave):
         return wave
     from itmoc.compiler.banks import open_bank

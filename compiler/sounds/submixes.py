@@ -69,6 +69,8 @@ class _Visit(NamedTuple):
 
 
 class Walk:
+    """Flattens a tree of sounds into its `submixes`, each with its notes timed in frames."""
+
     def __init__(self, root: Tree, rate: int) -> None:
         self._rate = rate
         self.submixes = [Submix(None, 0, frame(root.seconds, rate), None)]
@@ -147,6 +149,7 @@ class Walk:
 
 
 def _acts_alike_anywhere(effect: Effect) -> bool:
+    """Tells whether an effect is linear and time-invariant, so that sounds may share one copy."""
     return effect.linear and not (effect.has_clock or has_curves(effect))
 
 

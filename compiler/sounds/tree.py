@@ -19,10 +19,14 @@ STEADY = Pitch()
 
 
 class Panning(NamedTuple):
+    """A modifier that places a sound from -1, left, to 1, right."""
+
     pan: Movable
 
 
 class Trim(NamedTuple):
+    """A modifier that keeps a sound from `start` to `end` seconds, or to its own end."""
+
     start: Fraction
     end: Fraction | None
 
@@ -47,6 +51,8 @@ class BankName(NamedTuple):
 
 
 class Leaf(NamedTuple):
+    """One note in a tree of sounds. The `Tree` that holds it has its length."""
+
     wave: Wave | BankName
     frequency: float
     gain: float
@@ -76,7 +82,7 @@ class Leaf(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """One leaf, or else the sum of its parts, each from its own start, perhaps modified."""
+    """A sound, which is one note or else a sum of parts. Each part has its start in seconds."""
 
     seconds: Fraction
     size: int = 1
@@ -87,6 +93,7 @@ class Tree(NamedTuple):
 
 
 def layered(parts: Sequence[tuple[Fraction, Tree]]) -> Tree:
+    """Gives the sum of some trees, each of which starts at its own time in seconds."""
     seconds = max((start + part.seconds for start, part in parts), default=Fraction(0))
     return Tree(seconds, 1 + sum(part.size for _, part in parts), parts=tuple(parts))
 
@@ -106,6 +113,7 @@ def repeated(tree: Tree, times: int) -> Tree:
 
 
 def modified(tree: Tree, modifier: Modifier) -> Tree:
+    """Applies a modifier to a tree. A plain note takes its first envelope as its own."""
     leaf, seconds = tree.leaf, tree.seconds
     if isinstance(modifier, Envelope) and leaf and not (leaf.envelope or leaf.is_preset):
         return tree._replace(leaf=leaf._replace(envelope=modifier))

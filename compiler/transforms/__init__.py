@@ -1,1 +1,1 @@
-"""Changes from one Score to another, which the options ask for."""
+"""The transforms, each of which turns one Score into another, as an option asks."""

@@ -68,9 +68,11 @@ def with_wave(score: Score, wave: Wave) -> Score:
                 if instrument.midi
                 else instrument._replace(patches=patches)
             )
-        if is_patch and not isinstance(wave, Bendable):  # The user never asked for its vibrato.
+        # The new wave cannot follow a patch's vibrato, which the user never asked for anyway.
+        if is_patch and not isinstance(wave, Bendable):
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
-        if is_patch and instrument.plays_a_bank:  # It was not written for a patch's level.
+        # A bank is already at full level, so the gain that is added to patches is undone.
+        if is_patch and instrument.plays_a_bank:
             instrument = instrument._replace(volume=instrument.volume / PATCH_LEVEL)
         return instrument._replace(layers=tuple(x._replace(wave=wave) for x in instrument.layers))
 

@@ -15,6 +15,8 @@ _D = TypeVar("_D", bound=Declaration)
 
 
 class Ramp(NamedTuple):
+    """A value that runs from `start` to `end` over the length of its sound, as `ramp` makes it."""
+
     start: float | str
     end: float | str
 

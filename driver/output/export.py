@@ -31,6 +31,8 @@ from itmoc.support.wording import choices, quote
 
 
 class Stats(NamedTuple):
+    """The length and the peak level of a sound that was written or played."""
+
     seconds: float
     peak: Peak
 

@@ -19,6 +19,7 @@ _BLOCKS_AHEAD = 3
 
 
 def play(signal: Signal, interrupted: Callable[[], bool] = lambda: False) -> None:
+    """Plays a signal to its end, or until `interrupted` returns True."""
     queue: deque[bytes] = deque()
 
     def feed() -> Generator[bytes, int, None]:

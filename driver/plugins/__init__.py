@@ -1,4 +1,4 @@
-"""Instruments and effects of a user's own."""
+"""Loads and registers plugins, which add a user's own instrument types and effects."""
 
 from itmoc.ir.declarations.base import Declaration
 

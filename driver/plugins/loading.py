@@ -1,8 +1,9 @@
-"""Finds a plugin's class for one compilation, and loads no more than it takes to find it.
+"""Finds a plugin's class for one compilation, and loads as few modules as it can.
 
-The modules that the call names are asked first, then whatever else the process has registered, the
-latest first, and last the entry points. Loading a module runs its `register` calls, so the classes
-that appear meanwhile are that module's. Threads load one at a time, to keep that true.
+It looks first in the modules that the options name, then in whatever else the process has
+registered, the latest first, and last in the entry points. Loading a module runs its `register`
+calls, so the classes that appear meanwhile are that module's. Threads load one at a time, to keep
+that true.
 """
 
 import os
@@ -25,6 +26,8 @@ _provided: dict[Hashable, _Kinds] = {}
 
 
 class PluginLoader:
+    """Finds plugins' waves and effects by name, first in the `modules` that it is given."""
+
     def __init__(self, modules: Sequence[str] = ()) -> None:
         self._modules = modules
         self._named: _Kinds | None = None
@@ -81,7 +84,7 @@ def _run_file(path: str) -> _Kinds:
     with open(path, "rb") as file:
         source = file.read()
     if (path, source) not in _provided:
-        module = ModuleType(f"itmoc-plugin:{path}")  # It cannot be mistaken for another module.
+        module = ModuleType(f"itmoc-plugin:{path}")  # No import can have such a name.
         module.__file__ = path
         sys.modules[module.__name__] = module
         code = compile(source, path, "exec")

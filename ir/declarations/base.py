@@ -1,4 +1,4 @@
-"""How a wave, an envelope or an effect states its keys.
+"""Provides `declare`, with which a wave, an envelope or an effect states its keys.
 
 Checks, hints, JSON, the editor and the reference tables all read these declarations.
 """
@@ -147,7 +147,7 @@ def switch_key(help: str, *, default: str, **rest: Any) -> Any:
 
 
 class Fault(NamedTuple):
-    """Values that are each in range but do not work together."""
+    """A problem with a declaration whose values are each in range, but do not work together."""
 
     key: str
     message: str

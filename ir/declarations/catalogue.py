@@ -51,6 +51,8 @@ RESERVED_EFFECTS = frozenset(
 
 
 class Plugins(Protocol):
+    """The interface through which a catalogue finds the waves and effects of plugins."""
+
     def find(self, base: type[_D], name: str) -> type[_D] | None:
         """Finds a plugin's wave or effect by name, and loads whatever may hold it."""
 
@@ -83,7 +85,7 @@ class Names(Generic[_D]):
         return None
 
     def known(self) -> Mapping[str, type[_D]]:
-        """Gives the names to offer in a hint. Once `find` has failed, that is all of them."""
+        """Gives the names to offer in a hint. After a failed `find`, every plugin's is there."""
         return {**self.built_in, **(self._plugins.loaded(self._base) if self._plugins else {})}
 
 

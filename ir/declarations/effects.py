@@ -42,9 +42,9 @@ class Effect(Declaration):
         return 0
 
     def memory(self, rate: int) -> int | None:
-        """Gives the frames of silent input after which the effect is silent, or None if unknown.
+        """Gives the frames of silent input after which the effect's output is silent too.
 
-        None promises nothing.
+        None means that this is unknown, so the effect keeps running while its input is silent.
         """
         return self.tail(rate) if self.linear else None
 
@@ -155,7 +155,7 @@ class Saturate(Effect):
     mix: Movable = _mix(1.0)
 
     def lookahead(self, rate: int) -> int:
-        return 96  # The delay of the two filters that oversample it.
+        return 96  # The two oversampling filters delay the sound by this much.
 
     def memory(self, rate: int) -> int:
         return self.lookahead(rate)
@@ -214,7 +214,7 @@ class Filter(Effect):
         return max(_ring_time(cutoff / rate, q) for cutoff, q in corners)
 
     def memory(self, rate: int) -> int:
-        return 4 * self.tail(rate)  # 240 dB down.
+        return 4 * self.tail(rate)  # By then it has fallen 240 dB.
 
     def faults(self, rate: int) -> Iterator[Fault]:
         return _nyquist_faults("cutoff", extremes(self.cutoff)[1], rate)
@@ -262,7 +262,7 @@ class Eq(Effect):
         return _ring_time(*self.poles(rate))
 
     def memory(self, rate: int) -> int:
-        return 4 * self.tail(rate)  # 240 dB down.
+        return 4 * self.tail(rate)  # By then it has fallen 240 dB.
 
     def faults(self, rate: int) -> Iterator[Fault]:
         return _nyquist_faults("freq", self.freq, rate)
@@ -284,7 +284,7 @@ class Flanger(Effect):
         return frame(exact(self.delay) + exact(self.sweep), rate)
 
     def memory(self, rate: int) -> int:
-        return self.tail(rate) + 2  # Rounding, and the neighbour that is interpolated with.
+        return self.tail(rate) + 2  # Rounding and interpolation each reach one frame further.
 
     def faults(self, rate: int) -> Iterator[Fault]:
         return _stretch_faults(self.start, self.stop)
@@ -303,7 +303,7 @@ class Reverb(Effect):
         return frame(exact(self.delay) + exact(self.time), rate)
 
     def enforce(self, limits: Limits, rate: int) -> None:
-        """Holds a reverb to a tenth of the limit, since its whole response is kept in memory."""
+        """Allows a tenth of `effect_seconds`, since a reverb's response is held in memory."""
         enforce(limits, "effect_seconds", self.time, "this reverb lasts {} s", times=0.1)
         super().enforce(limits, rate)
 
@@ -344,7 +344,7 @@ class Convolve(Effect):
             yield Fault("file", message)
 
     def enforce(self, limits: Limits, rate: int) -> None:
-        """Holds the response to a tenth of the limit, since its spectrum is kept in memory."""
+        """Allows the response a tenth of `effect_seconds`, since its spectrum is held in memory."""
         seconds = self.tail(rate) / rate
         enforce(limits, "effect_seconds", seconds, "this impulse response lasts {} s", times=0.1)
 
@@ -398,7 +398,7 @@ class Compressor(Dynamics):
     """Evens out the level, by turning down what is over a threshold."""
 
     HOLD: ClassVar = 0.025
-    """The seconds for which a peak is held: from peak to peak of the lowest audible sound."""
+    """The seconds for which a peak is held, which is half a period of the lowest audible tone."""
     DEEPEST: ClassVar = 200
     """The most gain reduction that the compressor applies, in dB."""
     threshold: float = _level("The level above which it acts", -18)

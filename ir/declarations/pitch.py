@@ -38,7 +38,7 @@ class Pitch(Declaration):
         return bool(self.vibrato or (self.pitch_from and self.pitch_time))
 
     def over(self, patch: "Pitch") -> "Pitch":
-        """Lays a `gm` instrument's keys over its patch's: bends add up, and the rest replace."""
+        """Lays a `gm` instrument's keys over its patch's. Bends add up, and other keys replace."""
         onset = self if self.pitch_from else patch
         swing = self if self.vibrato else patch
         assert not isinstance(patch.bend, Curve)

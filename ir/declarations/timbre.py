@@ -96,7 +96,7 @@ def resonance_faults(filters: Sequence[VoiceFilter]) -> Iterator[Fault]:
 
 @frozen
 class Blend(Declaration):
-    """The keys that a layer and its sources in the graph both have."""
+    """The keys for level, unison and quality, which `LayerKeys` and `Timbre` have in common."""
 
     level: Shaped = declare(
         "A factor on the voice", default=1.0, at_least=0, at_most=1000, factor=True, shaped=True
@@ -147,7 +147,7 @@ class LayerKeys(Blend):
 
 @frozen
 class Timbre(Blend):
-    """All that a source does to its wave: it sums the copies, filters them, and sets the level."""
+    """The stages that follow a source's wave: unison copies, then filters, then the level."""
 
     side: str | None = declare(
         "The channel whose share of each copy is taken", default=None, choices=("left", "right")

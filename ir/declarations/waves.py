@@ -33,7 +33,7 @@ class Bendable(Wave):
 
 
 class Preset(Wave):
-    """A type that stands for whole instruments, with their own envelopes. No graph holds one."""
+    """A type that stands for a whole instrument, with its own envelopes. Lowering replaces it."""
 
 
 @frozen

@@ -19,17 +19,17 @@ from itmoc.ir.piecewise import Convex, Decay, Line, Piecewise, Segment
 from itmoc.ir.sample import Sample
 
 FALL = 96 / 20 * math.log(10)
-"""The natural logarithm of 96 dB, by which a full decay or release falls in its time."""
+"""The depth of a full decay or release, which is 96 dB, as a natural logarithm."""
 STEP = 64
 """The frames for which a zone's pitch and cutoff hold still."""
 SLOWEST, FASTEST = -14400, 9600
-"""The bounds on a sample's speed, in cents from one of its frames to each of the output."""
+"""The bounds on a sample's playback speed, in cents. At 0 it advances one frame each frame."""
 LOWEST_CUTOFF, HIGHEST_CUTOFF = 1500, 13500
 LOOP_MODES = ("none", "always", "held")
 FILTER_KINDS = ("low", "high", "band", "notch")
 _LONGEST, _WIDEST = 1e4, 1e6
 _INSTANT, _SILENT = 1e-3, 1e-12
-"""The frames that count as no time, and the level that counts as none."""
+"""A stage shorter than `_INSTANT` frames is skipped, and a level under `_SILENT` is silence."""
 _seconds = partial(seconds_key, default=0.0, at_most=_LONGEST)
 
 
@@ -77,7 +77,7 @@ class Stages(Declaration):
     def falling(
         self, levels: Piecewise, start: float, frames: float, floor: float = 0
     ) -> Piecewise:
-        """Makes some levels fall to `floor` from `start` on, where a full fall takes `frames`."""
+        """Continues an envelope with a fall to `floor` from `start`. A full fall takes `frames`."""
         level = levels.level_at(start)
         if frames <= _INSTANT or level <= floor:
             return levels.then(Line(start, floor))
@@ -180,7 +180,7 @@ class Zone(Declaration):
 
 @frozen
 class Fader(Declaration):
-    """Gains that move during a note."""
+    """The left and right gains of a voice, where they move during its note."""
 
     left: Movable = declare("On the left", at_least=-1e6, at_most=1e6, moves="straight")
     right: Movable = declare("On the right", at_least=-1e6, at_most=1e6, moves="straight")

@@ -37,7 +37,7 @@ def control_of(value: Movable | Piecewise) -> Control:
 
 
 def modulated(base: Control, terms: Sequence[tuple[Movable, Control]], scale: float = 1) -> Control:
-    """Adds to a base the product of each depth, its modulator and `scale`."""
+    """Gives a control that is a base plus `depth * modulator * scale` for each modulator."""
     heard = [(control_of(depth), modulator) for depth, modulator in terms if depth]
 
     def control(frames: range) -> Values:

@@ -15,7 +15,10 @@ from itmoc.ir.sample import Frames
 _PIECES = 4
 """The pieces in a block. NumPy transforms four rows at once, much faster than one long row."""
 _LONG = 8
-"""The blocks of response from which products cost more than transforms, so blocks stay whole."""
+"""The length, in blocks, from which a response is cut into whole blocks and not smaller pieces.
+
+From there on, multiplying the spectra costs more than the transforms do.
+"""
 
 
 class Convolver:

@@ -36,7 +36,7 @@ class Phasor:
         self, frequency: float, rate: int, origin: Fraction | int = 0, phase: float = 0
     ) -> None:
         top, bottom = frequency.as_integer_ratio()
-        # Rounded up, so that a frame which lands exactly on an edge is never just short of it.
+        # The step is rounded up, so that a frame exactly on a wave's edge never falls short of it.
         self.step = -(-top * TURN // (bottom * rate)) % TURN
         self.offset = math.ceil(phase * TURN) - int(origin * top * TURN // (bottom * rate))
 

@@ -28,7 +28,7 @@ class Recording(NamedTuple):
     period: int = 0
 
     def wrapped(self, index: int) -> int:
-        """Gives the place in `data` that an index has got to by going round the loop."""
+        """Maps an index that has run past the end of the loop back to its place in `data`."""
         past = index - len(self.data)
         return (
             len(self.data) - self.period + past % self.period
@@ -37,7 +37,7 @@ class Recording(NamedTuple):
         )
 
     def stretch(self, first: int, count: int) -> Frames:
-        """Gives consecutive frames, not to be changed. Those before frame 0 are silent."""
+        """Gives consecutive frames, which must not be changed. Any before frame 0 are silent."""
         first, data = self.wrapped(first), self.data
         if 0 <= first <= len(data) - count:
             return np.ascontiguousarray(data[first : first + count])

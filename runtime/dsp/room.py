@@ -53,7 +53,8 @@ def _decayed(frames: Frames, damping: float, rate: int) -> Frames:
     extra = np.interp(np.fft.rfftfreq(2 * hop, 1 / rate), corners, shares)
     speeds = 1 + extra * damping / (1 - damping)
     decibels = np.outer(np.arange(len(spectra)) * (-60 * hop / size), speeds)
-    spectra *= 10 ** (decibels.clip(min=-200) / 20)  # Any lower, and values would be subnormal.
+    # Without this floor, the values would become subnormal, and slow.
+    spectra *= 10 ** (decibels.clip(min=-200) / 20)
 
     pieces = np.fft.irfft(spectra) * window
     return np.asarray(pieces[:-1, hop:] + pieces[1:, :hop], np.float32).ravel()[:size]

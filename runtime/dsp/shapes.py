@@ -12,13 +12,14 @@ from itmoc.ir.curve import Floats, Values
 from itmoc.ir.shape import QUIETEST, Shape
 
 _SLACK = 1e-6
-"""The frames by which a step may start late and still count for a frame, despite rounding."""
+"""A tolerance in frames, so that rounding never makes a step start one frame late."""
 
 
 class ShapeControl:
-    """A `Control` that follows a shape. The steps that repeat are laid out twice.
+    """A `Control` that follows a shape.
 
-    Their first pass may ramp from another value than the later ones, which all read the second.
+    The steps that repeat are laid out twice, since their first pass may ramp from another value
+    than the later ones do. Every later pass reads the second copy.
     """
 
     def __init__(self, shape: Shape, rate: int) -> None:

@@ -1,7 +1,7 @@
-"""Integrates a pitch that moves into the time that a source has got to.
+"""Integrates a moving pitch, to find how far a source has played by each frame.
 
 A note that is `s(i)` semitones up runs `r(i) = 2^(s(i) / 12)` times as fast, so by frame `i` its
-source has got to `time(i) = r(0) + ... + r(i - 1)`. An oscillator's phase and the position in a
+source has reached `time(i) = r(0) + ... + r(i - 1)`. An oscillator's phase and the position in a
 sample are both that time, scaled, so neither ever jumps.
 """
 
@@ -17,7 +17,7 @@ from itmoc.runtime.dsp.generators import TURN, Phases, Phasor
 
 
 class Warp:
-    """The time of one note, whose pitch is read in the middle of each `step` frames."""
+    """Tracks the playback position of one note, whose pitch is read once every `step` frames."""
 
     def __init__(self, semitones: Control, highest: float, step: int = 1) -> None:
         self.step = step
@@ -70,7 +70,7 @@ class Clock(NamedTuple):
         return time * (self.frequency / self.rate) + self.phase
 
     def phases(self) -> Callable[[int, int], Phases]:
-        """Gives the function that gives the phase on `count` frames from `start`."""
+        """Returns a function `(start, count)` that gives the oscillator's phase on those frames."""
         if self.warp is None:
             return Phasor(self.frequency, self.rate, phase=self.phase).phases
         return lambda start, count: phases_at(self.cycles(start, count))
@@ -82,5 +82,6 @@ Tuner: TypeAlias = Callable[[Clock], Reader]
 
 def phases_at(cycles: Floats) -> Phases:
     """Converts a count of cycles to a phase."""
-    halves = ((cycles - np.floor(cycles)) * (TURN / 2)).astype(np.int64)  # The quick conversion.
+    # NumPy converts floats to int64 faster than to uint64, so half the phase is converted.
+    halves = ((cycles - np.floor(cycles)) * (TURN / 2)).astype(np.int64)
     return (halves << 1).view(np.uint64)

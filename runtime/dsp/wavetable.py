@@ -35,6 +35,8 @@ _TABLES_KEPT = 32
 
 
 class Wavetable:
+    """One period of a wave, made from the first `partials` of its Fourier series."""
+
     def __init__(self, series: Series, mean: float, partials: int) -> None:
         numbers = np.arange(1.0, partials + 1)
         coefficients = series(2 * np.pi * numbers)

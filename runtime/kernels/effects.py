@@ -1,4 +1,4 @@
-"""Kernels of the gains and delays. Each handles one channel, and is the same at any block size."""
+"""Kernels of the gains and delays. Each handles one channel, and sounds alike at any block size."""
 
 from functools import reduce
 from typing import Any
@@ -58,7 +58,8 @@ def echo(effect: Echo, context: Context) -> Processor:
     """Computes `x(t)` plus `decay^k * x(t - k * delay)` for each repeat `k`."""
     repeats = range(1, effect.repeats + 1)
     taps = [(effect.lateness(k, context.rate), effect.decay**k) for k in repeats]
-    taps[1:] = [tap for tap in taps[1:] if abs(tap[1]) > 1e-12]  # The rest would be subnormal.
+    # Quieter taps are inaudible, and their products would be subnormal.
+    taps[1:] = [tap for tap in taps[1:] if abs(tap[1]) > 1e-12]
     line = DelayLine(taps[-1][0])
 
     def process(block: Frames, start: int) -> Frames:

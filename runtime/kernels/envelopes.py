@@ -21,6 +21,7 @@ def _ramp(start: float, frames: float, first: float, last: float) -> Line:
 
 
 def held(envelope: AR, context: Context) -> Shaper:
+    """Makes an `ar` or `adsr` envelope, as the product of an onset and a release."""
     attack, release = (_in_frames(t, context.rate) for t in (envelope.attack, envelope.release))
     peak, decay, sustain = 1.0, 0.0, 1.0
     if isinstance(envelope, ADSR):
@@ -34,7 +35,8 @@ def held(envelope: AR, context: Context) -> Shaper:
     fade = Piecewise(1, [_ramp(0 if after else -release, release, 1, 0), Line(end, 0)], shared=True)
 
     def factors(length: int, cut: int) -> Factors:
-        if after and length < attack + decay:  # The onset stops where it has got to.
+        # A note that ends early is released from the level that it has reached.
+        if after and length < attack + decay:
             return (onset.then(Line(length, onset.level_at(length))), 0), (fade, length)
         return (onset, 0), (fade, length)
 
@@ -42,6 +44,7 @@ def held(envelope: AR, context: Context) -> Shaper:
 
 
 def struck(envelope: AD, context: Context) -> Shaper:
+    """Makes an `ad` envelope, whose fall takes whatever is left of the note after the attack."""
     attack, peak = _in_frames(envelope.attack, context.rate), envelope.peak
 
     def factors(length: int, cut: int) -> Factors:
@@ -52,6 +55,7 @@ def struck(envelope: AD, context: Context) -> Shaper:
 
 
 def staged(envelope: Stages, context: Context) -> Shaper:
+    """Makes a bank's DAHDSR envelope, which falls from its level at the release, and at any cut."""
     rate = context.rate
     onset = envelope.held(rate)
 

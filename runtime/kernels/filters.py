@@ -15,7 +15,7 @@ SPAN = 2048
 _SLOW = 0.003
 """The largest change over a span, as a fraction of the value, that is slow: 0.03 dB at most."""
 _SPANS_AHEAD = 512
-"""The spans beyond a block whose speed is measured with it, which costs little more."""
+"""The extra spans past a block that are checked for slowness with it, which costs little more."""
 _QUICKEST_STRIDE = 128
 """The stride at which the moving filter runs fastest, where the keys leave a choice."""
 
@@ -59,7 +59,8 @@ class _Keys:
         if spans[-1] not in self._surveyed:
             edges = spans.start + SPAN * np.arange(len(spans) + _SPANS_AHEAD + 1.0)
             cutoff, q = self._effect.cutoff, self._effect.q
-            resonance = np.maximum(_at(q, edges[:-1]), 1)  # It makes a step in cutoff stand out.
+            # High resonance makes a jump in the cutoff easier to hear.
+            resonance = np.maximum(_at(q, edges[:-1]), 1)
             self._slow = _change(cutoff, edges) * resonance + _change(q, edges) <= _SLOW
             self._surveyed = range(spans.start, int(edges[-1]), SPAN)
         return self._slow[self._surveyed.index(spans.start) :][: len(spans)]

@@ -61,7 +61,8 @@ def _fitted(sample: Sample, peak: float, size: int, rate: int) -> Frames:
     if sample.rate != rate:
         import soxr
 
-        silence = math.ceil(sample.rate / rate)  # So that the last frame is not rounded away.
+        # Some silence is appended, so that resampling does not round the last frame away.
+        silence = math.ceil(sample.rate / rate)
         frames = soxr.resample(np.pad(frames, (0, silence)), sample.rate, rate)[:size]
     return np.pad(frames, (0, size - len(frames)))
 

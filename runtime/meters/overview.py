@@ -25,6 +25,8 @@ _FEWEST_OUTLINE_COLUMNS = 300
 
 
 class Outline:
+    """A meter that keeps the lowest value, the highest and the energy of each column."""
+
     def __init__(self, rate: int, frames: int, columns: int) -> None:
         fitting = frames * _OUTLINE_COLUMNS_IN_A_SECOND // rate
         self._columns = min(columns, max(_FEWEST_OUTLINE_COLUMNS, fitting))
@@ -46,6 +48,8 @@ class Outline:
 
 
 class Spectrogram:
+    """A meter that keeps the amplitude of each band of frequencies in each column."""
+
     def __init__(self, rate: int, frames: int, columns: int) -> None:
         in_a_second = _WINDOWS_IN_A_SECOND * (1 if frames > _SHORT_PIECE * rate else 2)
         self._window = np.hanning(1 << (rate // in_a_second).bit_length())

@@ -1,4 +1,4 @@
-"""Removes the notes that are over, and forgotten by every effect, before a graph's sound starts."""
+"""Removes the notes that end so long before an excerpt that no effect still rings with them."""
 
 from attrs import evolve
 

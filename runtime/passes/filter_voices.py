@@ -16,11 +16,12 @@ from itmoc.runtime.voices.cache import CAPACITY
 from itmoc.support.rows import group_rows
 
 _START_UP = 12_000
-"""The frames that a filter could have run over in the time that one more call of it takes."""
+"""The overhead of one call of a filter, as the frames that it could filter in that time."""
 
 
 def filter_voices(graph: Graph) -> Graph:
-    capacity = CAPACITY.voices * 3 // 4  # The gain depends on all such voices being cached.
+    # The move saves time only if all the filtered voices fit in the cache.
+    capacity = CAPACITY.voices * 3 // 4
     nodes, readers = list(graph.nodes), reader_counts(graph.nodes)
     candidates = []
     for index, table in _tables_with_filters(graph.nodes, readers).items():
@@ -37,7 +38,11 @@ def filter_voices(graph: Graph) -> Graph:
 
 
 def _tables_with_filters(nodes: tuple[Node, ...], readers: list[int]) -> dict[int, FilteredVoices]:
-    """Finds each chain of fixed filters on a table, and the node that could stand for its last."""
+    """Finds each fixed filter in a chain that starts at a note table.
+
+    It maps the filter's index to the `FilteredVoices` node that could replace the chain up to
+    there.
+    """
     found: dict[int, FilteredVoices] = {}
     for index, node in enumerate(nodes):
         if not (isinstance(node, Process) and isinstance(effect := node.effect, Filter)):

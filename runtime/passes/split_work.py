@@ -21,7 +21,7 @@ from itmoc.runtime.voices.plan import Plan
 from itmoc.runtime.voices.table import VoiceTable
 
 WORTH_A_CORE = 25e6
-"""The least nanoseconds of work for each half. Starting a process takes most of that."""
+"""The least work, in nanoseconds, that each half must have to repay starting a process."""
 _TO_OUTPUT = 3.5
 """The nanoseconds that it takes to fetch, measure, round and write one value of the output."""
 _COSTLY_EFFECTS = {
@@ -68,7 +68,10 @@ def _is_a_plugin(node: Node) -> bool:
 
 
 def _efforts(graph: Graph, of_tables: Mapping[int, float]) -> list[float]:
-    """Guesses the time of each node with all that feeds it. Readers share a common input's."""
+    """Estimates the time that each node takes, with all that feeds it.
+
+    The time of an input that has several readers is divided among them.
+    """
     nodes, readers = graph.nodes, reader_counts(graph.nodes)
     totals: list[float] = []
     for node, frames, channels in zip(
@@ -86,7 +89,7 @@ def _cost_of_a_value(node: Node) -> float:
 
 
 def _balanced(efforts: Floats, lead: float) -> NDArray[np.bool_]:
-    """Picks the branch's items greedily, largest first. The other half starts `lead` ahead."""
+    """Picks the branch's items greedily, largest first. The main half already has `lead` to do."""
     in_branch = np.zeros(len(efforts), bool)
     for item in np.argsort(-efforts, kind="stable")[: np.count_nonzero(efforts)].tolist():
         in_branch[item] = lead > 0
@@ -101,7 +104,7 @@ def _regrouped(
     notes: Mapping[int, NDArray[np.bool_]],
     share: float,
 ) -> Graph:
-    """Replaces a mix by that of two halves. `inputs` and `notes` say what is in the branch."""
+    """Replaces a mix by the sum of two halves. `inputs` and `notes` say what is in the branch."""
     nodes = list(graph.nodes[: mix + 1])
 
     def add(node: Node) -> int:

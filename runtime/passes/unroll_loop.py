@@ -85,19 +85,21 @@ class _Unrolling:
         return self.add(Mix((self.add(tiled), combed)))
 
     def combed(self, play: Callable[[int], int]) -> int:
-        """Plays something in the first pass, by `play(later)`, and repeats it in all the others."""
+        """Adds a sound to the first pass by `play(later)`, and a comb filter that repeats it."""
         later = self.passes[0] * self.period
         return self.add(Process((play(later),), Comb(period=self.period), later))
 
     def process(self, node: Process) -> int:
         effect = self.in_whole_cycles(with_curves(node.effect, self.repeated))
-        if effect.memory(self.graph.rate) is None:  # It would run from its origin on.
+        # Such an effect never sleeps, so it must start in the first pass.
+        if effect.memory(self.graph.rate) is None:
             origin = node.origin + self.passes[0] * self.period
             return self.add(Process(node.inputs, effect, origin))
         if not (isinstance(effect, Echo | Flanger) and (effect.start or effect.stop is not None)):
             return self.add(evolve(node, effect=effect))
 
-        # Its stretch of the input comes on every pass, so two gains pick that and the rest.
+        # The effect is fed only from `start` to `stop` of each pass. One gain lets that part of the
+        # input through to it, and another passes the rest by.
         first = frame(effect.start, self.graph.rate)
         stop = self.period if effect.stop is None else frame(effect.stop, self.graph.rate)
         gates = (Curve([first, first, stop, stop], gate) for gate in ([0, 1, 1, 0], [1, 0, 0, 1]))

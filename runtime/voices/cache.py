@@ -56,7 +56,7 @@ class VoiceCache:
         self._shapers: dict[int, Shaper] = {}
 
     def voice(self, recipe: Recipe) -> Voice | Frames:
-        """Gives a voice's frames if they are cached, and otherwise the way to compute them."""
+        """Gives a voice's frames if they are cached, and otherwise a `Voice` that computes them."""
         number = recipe[0]
         if not self._until[number]:
             return self._start(recipe)

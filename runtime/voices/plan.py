@@ -24,9 +24,9 @@ from itmoc.support.rows import group_rows
 _ALIKE = ("tone", "amplifier", "length", "cut", "frames")
 """The columns in which all the rows that play one voice agree."""
 Recipe: TypeAlias = tuple[int, float, int, int, int, int, int, int]
-"""A voice's number, gain and release, and then its tone, amplifier, length, cut and frames."""
+"""The inputs of a voice: its number, gain, release, tone, amplifier, length, cut and frames."""
 _ROWS_AT_A_TIME = 1024
-"""The rows that are turned into Python numbers at a time. Those are quick to use, but large."""
+"""The rows that are converted to Python numbers at a time, which are quick to use but large."""
 
 
 class _Cost(NamedTuple):
@@ -78,7 +78,7 @@ class Plan:
         """The time that it takes to make each voice from its tone."""
 
     def voices_to_cache(self, capacity: int) -> NDArray[np.bool_]:
-        """Picks the voices that save the most time for the memory they hold, while it lasts."""
+        """Picks the voices that save the most time for their memory, up to `capacity` frames."""
         frames, end = self.examples["frames"], self.until.max(initial=0)
         first_start = end - _highest(end - self._table.rows["start"], self.voice, len(frames))
         lifetime = self.until - first_start

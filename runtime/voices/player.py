@@ -15,6 +15,8 @@ _Sounding: TypeAlias = tuple[int, int, Voice | Frames, tuple[float, float], Fade
 
 
 class Player:
+    """Plays the notes of one node, by adding each voice to every block in which it sounds."""
+
     def __init__(self, cache: VoiceCache, node: int) -> None:
         self._cache = cache
         self._rows = cache.plan.rows_of(node)
@@ -22,11 +24,11 @@ class Player:
         self._sounding: list[_Sounding] = []
 
     def sounds_before(self, stop: int) -> bool:
-        """Says whether it has anything to add to a block that ends on that frame."""
+        """Says whether any voice sounds in a block that ends on the frame `stop`."""
         return bool(self._sounding or (self._next and self._next[0] < stop))
 
     def add_to(self, block: Frames, now: int) -> None:
-        """Adds to a block that is shaped `(channels, frames)`, and starts on frame `now`."""
+        """Adds the voices to a block, shaped `(channels, frames)`, that starts on frame `now`."""
         stop, (computed, scaled) = now + block.shape[1], self._cache.scratch
         sides = list(enumerate(block))
         sounding, self._sounding = self._sounding, []

@@ -18,16 +18,17 @@ VOICE = np.dtype(
     + [(name, "i4") for name in ("tone", "amplifier", "fader")]
     + [("left", "f8"), ("right", "f8")]
 )
-"""A row of the table. It lasts `frames` from `start`, and the next three count from there too.
+"""One row of the table of voices.
 
-Its envelope is released at `length` and cut off at `cut`. Its tone changes at `release`, which is
-`ENDLESS` if the tone takes no notice of the key. Three positions in the table's lists follow, with
--1 for no fader, and then the gains. A mono node uses only `left`.
+The voice lasts `frames` from `start`, and `length`, `cut` and `release` count from there too. Its
+envelope is released at `length` and cut off at `cut`. Its tone changes at `release`, which is
+`ENDLESS` if the tone ignores the key. `tone`, `amplifier` and `fader` are positions in the table's
+lists, with -1 for no fader. `left` and `right` are gains, and a mono node uses only `left`.
 """
 
 
 class Amplifier(NamedTuple):
-    """What a voice does to its tone: an envelope, and then any fixed filters."""
+    """The stages that a voice applies to its tone: an envelope, and then any fixed filters."""
 
     envelope: Envelope | Stages
     filters: tuple[Filter, ...] = ()
@@ -82,5 +83,5 @@ class VoiceTable:
 
 
 def _numbered(items: Sequence[_T], numbers: dict[_T, int]) -> NDArray[np.int32]:
-    """Gives each item's number, and hands out the next numbers to those that have none."""
+    """Gives each item's number, and assigns the next free number to an item that has none."""
     return np.array([numbers.setdefault(item, len(numbers)) for item in items], np.int32)

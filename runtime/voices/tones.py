@@ -54,7 +54,7 @@ class Tones:
         )
 
     def start(self, form: Source | Zone, release: int = ENDLESS) -> Tone:
-        """Gives a tone to read from frame 0 or, if it has a `release`, from there."""
+        """Starts a tone that is read from frame 0 or, if a `release` is given, from that frame."""
         return self._of_source(form) if isinstance(form, Source) else self._of_zone(form, release)
 
     def _of_source(self, source: Source) -> Tone:
@@ -122,7 +122,8 @@ class Tones:
         looped = Recording(zone.sample.data[: zone.loop_stop], zone.loop_stop - zone.loop_first)
         if zone.loop == "always" or (zone.loop == "held" and release == ENDLESS):
             recording = looped
-        elif zone.loop == "held" and release:  # It leaves the loop from wherever it has got to.
+        # At the release, playback leaves the loop from the position that it has reached.
+        elif zone.loop == "held" and release:
             reached = int(first + warp.advance(release, 1)[0][0] * STEP)
             first -= reached - looped.wrapped(reached)
         interpolate = sinc if self._quality == "high" else cubic

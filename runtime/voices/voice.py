@@ -32,7 +32,7 @@ class Tone(NamedTuple):
 
     def fill(self, out: Frames, first: int, gain: float) -> None:
         """Writes the tone's frames from `first` on, times `gain`. Calls are consecutive."""
-        size = BLOCK if self.filters else CHUNK  # A filter is slow to start on each stretch.
+        size = BLOCK if self.filters else CHUNK  # Each call of a filter has a high overhead.
         for start in range(first, first + len(out), size):
             part = out[start - first : start - first + size]
             frames = self.source(start, len(part))
@@ -67,7 +67,7 @@ class CachedTone:
 
 @define
 class Voice:
-    """All that it takes to compute one voice."""
+    """One note's tone under its envelope, with all the state that rendering it needs."""
 
     tone: Tone | CachedTone
     gain: float
@@ -79,7 +79,7 @@ class Voice:
     """The filters that come after the envelope, and so ring on when it has ended."""
 
     def render(self, out: Frames, first: int) -> None:
-        """Writes the voice's frames from `first` on. Calls follow on from each other."""
+        """Writes the voice's frames from `first` on. Each call starts where the last one ended."""
         if self.released and first + len(out) > self.release:
             self._fill_past_release(out, first, self.released)
         else:
@@ -93,7 +93,8 @@ class Voice:
 
     def _fill_past_release(self, out: Frames, first: int, released: Tone) -> None:
         held = max(self.release - first, 0)
-        if first <= self.release and self.release:  # The filters carry on from where they are.
+        # The released tone's filters take over the state of the held tone's.
+        if first <= self.release and self.release:
             self.tone.fill(out[:held], first, self.gain)
             states = self.tone.filter_states(self.release)
             for each, state in zip(released.filters, states, strict=True):

@@ -46,7 +46,8 @@ def cut_frames(notes: BankNotes, voices: UncutVoices, by: Voicing, rate: int) ->
         cutters = np.sort(moment[heard & (group == number) & (keys != key)])
         following = cutters.searchsorted(moment[victims], "right")
         cut[victims] = np.append(start[examples[cutters]], NEVER)[following]
-    cut[cut == start] += round(SHORTEST_NOTE * rate)  # The attack sounds, as in FluidSynth.
+    # A voice that is cut as it starts still plays its attack, as in FluidSynth.
+    cut[cut == start] += round(SHORTEST_NOTE * rate)
 
     pools: dict[object, list[int]] = {}
 

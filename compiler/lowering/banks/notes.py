@@ -17,6 +17,8 @@ SHORTEST_NOTE = 0.01
 
 
 class BankNotes(NamedTuple):
+    """A table of notes as a sound bank takes them, with MIDI keys and times in frames."""
+
     start: Ints
     length: Ints
     key_length: Ints
@@ -54,7 +56,7 @@ def bank_notes(stack: Stack, strip: Strip, tuning: float, rate: int) -> BankNote
     played, midi = stack.notes, strip.midi
     never = np.full(len(played.start), NEVER)
     needs_no_length = strip.is_kit or midi is not None
-    frequency = np.where(played.gain > 0, played.frequency, 440)  # A rest has none.
+    frequency = np.where(played.gain > 0, played.frequency, 440)  # A rest has no pitch.
     in_tune = frequency * (1 if strip.is_kit else 440 / tuning)
     key = np.rint(as_keys(in_tune)).clip(0, 127).astype(np.int64)
     shortest = round(SHORTEST_NOTE * rate) if needs_no_length else 0

@@ -24,6 +24,8 @@ _SOUND_OFF = 0.02
 
 
 class _FaderColumns(NamedTuple):
+    """The gain of each voice on the left and on the right."""
+
     left: Column
     right: Column
 

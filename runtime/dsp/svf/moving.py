@@ -107,7 +107,8 @@ def _states_of_two(modes: list[_Mode], state: Floats) -> Floats:
 def _scan(first: _Array, pushes: _Array, carry: _Array, times: Callable[..., _Array]) -> _Array:
     """Solves `s[n + 1] = carry[n] s[n] + pushes[n]` along the last axis, by recursive doubling."""
     states, distance = np.concatenate([np.asarray(first)[..., np.newaxis], pushes], axis=-1), 1
-    left = float(np.abs(carry).max()) * np.size(first)  # It bounds what `carry` lets through.
+    # The scan stops once this bound on the size of `carry` is negligible.
+    left = float(np.abs(carry).max()) * np.size(first)
     while carry.size and left > 1e-8:
         states[..., distance:] += times(carry, states[..., :-distance])
         carry = times(carry[..., distance:], carry[..., :-distance])
