@@ -66,7 +66,10 @@ def add_strips(
     conditions: Conditions,
     tempo: TempoMap | None = None,
 ) -> Iterator[int]:
-    """Adds each strip's nodes, and gives its signal. The `tempo` times any MIDI controllers."""
+    """Adds the nodes of each strip, and yields the index of the node that is its output.
+
+    `tempo` converts the times of any MIDI controllers to frames.
+    """
     on_banks: dict[Stack, Zones] = {}
     if any(isinstance(stack.wave, Banked) for strip in strips for stack in strip.stacks):
         from itmoc.compiler.lowering.banks import zones_by_stack

@@ -7,14 +7,15 @@ deep, so the walk does not recurse.
 """
 
 import math
+from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.sounds.tree import STEADY, Leaf, Modifier, Panning, Tree, Trim
-from itmoc.ir.curve import Curve, Movable
+from itmoc.compiler.sounds.tree import STEADY, Leaf, Modifier, Panning, Tape, Tree, Trim
+from itmoc.ir.curve import Curve, Floats, Movable
 from itmoc.ir.declarations.base import has_curves, with_curves
 from itmoc.ir.declarations.effects import Delay, Effect, Gain
 from itmoc.ir.declarations.envelopes import AR, Envelope
@@ -72,6 +73,8 @@ class _Visit(NamedTuple):
 
 
 class Walk:
+    """Flattens a tree of sounds into its `submixes`, each with its notes timed in frames."""
+
     def __init__(self, root: Tree, rate: int) -> None:
         self._rate = rate
         self.submixes = [Submix(None, 0, frame(root.seconds, rate), None)]
@@ -151,19 +154,23 @@ class Walk:
 
 def note_starts(root: Tree) -> tuple[Fraction, ...]:
     """Gives the seconds at which the notes of a sound start, but for silent and trimmed ones."""
-    windows: dict[Submix | None, tuple[float, float]] = {None: (-math.inf, math.inf)}
-    starts = set()
-    for submix in Walk(root, _EXACT_RATE).submixes:
-        first, stop = windows[submix.parent]
-        if isinstance(submix.modifier, Trim):
-            first, stop = max(first, submix.start), min(stop, submix.end)
-        windows[submix] = first, stop
+    fed: dict[Submix | None, list[Floats]] = defaultdict(list)
+    for submix in reversed(Walk(root, _EXACT_RATE).submixes):
         heard = (note for note in submix.notes if note.gain and note.leaf.gain)
-        starts |= {note.start for note in heard if first <= note.start < stop}
-    return tuple(Fraction(start, _EXACT_RATE) for start in sorted(starts))
+        own = np.array([(note.start, note.start + note.length) for note in heard], float)
+        spans = np.concatenate([own.reshape(-1, 2), *fed.pop(submix, ())])
+        match submix.modifier:
+            case Trim():
+                spans = spans[(spans[:, 0] >= submix.start) & (spans[:, 0] < submix.end)]
+            case Tape(speed, backwards):
+                spans = (spans - submix.start) / float(speed)
+                spans = submix.end - spans[:, ::-1] if backwards else submix.start + spans
+        fed[submix.parent].append(spans)
+    return tuple(Fraction(round(start), _EXACT_RATE) for start in np.unique(fed[None][0][:, 0]))
 
 
 def _acts_alike_anywhere(effect: Effect) -> bool:
+    """Tells whether an effect is linear and time-invariant, so that sounds may share one copy."""
     return effect.linear and not (effect.has_clock or has_curves(effect))
 
 
