@@ -18,6 +18,7 @@ from itmoc.ir.declarations.base import Param, has_curves, is_count, name_of
 from itmoc.ir.declarations.effects import Effect, Filter
 from itmoc.ir.declarations.envelopes import Envelope
 from itmoc.ir.declarations.pitch import Motion
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.declarations.spelling import spell, spell_keys, spell_value
 from itmoc.ir.declarations.timbre import Timbre
 from itmoc.ir.declarations.waves import Bendable, Partials, Preset, Wave
@@ -61,7 +62,7 @@ class Node:
         return self if inputs == self.inputs else evolve(self, inputs=inputs)
 
     def moved(self, frames: int) -> Self:
-        """Gives the same node, for inputs that come so many frames later."""
+        """Gives a copy of the node whose own times are later by that many frames."""
         return self
 
     def channels(self, inputs: Sequence[int]) -> int:
@@ -150,7 +151,7 @@ class Notes(Node):
     def sounding(self, fed: range, rate: int) -> range:
         if not len(self.notes):
             return range(0)
-        # It has one more, so that it holds the start of every note, even of one with no length.
+        # The extra frame keeps the start of every note in range, even if the note has no length.
         return range(int(self.notes["start"][0]), int(self.ends(rate).max()) + 1)
 
     def _table_faults(self, *counts: str) -> Iterator[str]:
@@ -264,6 +265,8 @@ class Process(Node):
     def faults(self) -> Iterator[str]:
         if not (is_count(self.origin) and (self.stop is None or is_count(self.stop))):
             yield "`origin` and `stop` must be frames"
+        if isinstance(self.effect, Duck):
+            yield "`duck` is an effect for scores; a graph has a `gain` with a curve"
 
     def describe(self) -> str:
         start = f" from frame {self.origin}" if self.origin else ""
@@ -315,7 +318,7 @@ class Pan(Node):
 
 @frozen
 class Track(Node):
-    """A node that passes its input on, and marks it as the finished sound of an instrument."""
+    """A node that passes its input on, and names it as the sound of an instrument or a bus."""
 
     name: str
 

@@ -7,8 +7,9 @@ from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.patches import Patches, built_in, struck_by_key
 from itmoc.compiler.session import Session
 from itmoc.ir.declarations.general_midi import GM
+from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.declarations.waves import Sampler
-from itmoc.ir.instrument import Master
+from itmoc.ir.instrument import Channel, Master
 from itmoc.support.spelling import closest
 from itmoc.support.text import Span
 from itmoc.support.wording import quote
@@ -34,6 +35,7 @@ def _read_own(path: str, session: Session) -> Patches:
             message = f"{quote(name)} is a patch, so it cannot be played on one"
             span = scope.instrument_places[name].span
             report.error("unknown-type", message, span, "give it a type such as `saw` or `sampler`")
+    _refuse_routing(scope)
     report.stop_on_error()
     if not scope.instruments and scope.master == Master():
         message = "this file of patches declares no instrument, so it changes nothing"
@@ -48,6 +50,16 @@ def _read_own(path: str, session: Session) -> Patches:
             message = f"no MIDI note plays {quote(name)}"
             report.warning("unused-instrument", message, place.span, hint, meant)
     return patches
+
+
+def _refuse_routing(scope: Scope) -> None:
+    """Reports buses and ducking in a file of patches, which knows nothing of the piece's mix."""
+    channels: list[Channel] = [*scope.valid_instruments.values(), scope.master or Master()]
+    if scope.buses or any(isinstance(each, Duck) for c in channels for each in c.effects):
+        span = next((scope.instrument_places[name].span for name in scope.buses), None)
+        message = "a file of patches cannot have a `bus` or a `duck`"
+        hint = "put those in the score; `--emit loops` turns a MIDI file into one"
+        scope.session.report.error("misplaced-clause", message, span, hint)
 
 
 def _patches_of(scope: Scope) -> Patches:

@@ -80,9 +80,11 @@ def with_wave(score: Score, wave: Wave) -> Score:
             )
         if instrument.is_built_in:  # Its layers, filters and level suit only its own waves.
             return Instrument(instrument.name, (Layer(wave, _BARE_ENVELOPE),), volume=_BARE_VOLUME)
-        if is_patch and not isinstance(wave, Bendable):  # The user never asked for its vibrato.
+        # The new wave cannot follow a patch's vibrato, which the user never asked for anyway.
+        if is_patch and not isinstance(wave, Bendable):
             instrument = instrument._replace(pitch=Pitch(bend=instrument.pitch.bend))
-        if is_patch and instrument.plays_a_bank:  # It was not written for a patch's level.
+        # A bank is already at full level, so the gain that is added to patches is undone.
+        if is_patch and instrument.plays_a_bank:
             instrument = instrument._replace(volume=instrument.volume / PATCH_LEVEL)
         return instrument._replace(layers=tuple(x._replace(wave=wave) for x in instrument.layers))
 
@@ -98,6 +100,7 @@ def _as_its_patch(part: Instrument, patch: Instrument) -> Instrument:
         volume=part.volume,
         pitch=part.pitch.over(patch.pitch),
         midi=part.midi,
+        routes=part.routes,
     )
 
 

@@ -15,7 +15,10 @@ from itmoc.ir.sample import Frames
 _PIECES = 4
 """The pieces in a block. NumPy transforms four rows at once, much faster than one long row."""
 _LONG = 8
-"""The blocks of response from which products cost more than transforms, so blocks stay whole."""
+"""The length, in blocks, from which a response is cut into whole blocks and not smaller pieces.
+
+From there on, multiplying the spectra costs more than the transforms do.
+"""
 
 
 class Convolver:
@@ -45,9 +48,7 @@ class Convolver:
 
         inputs[:-count] = inputs[count:]
         # With no `norm`, NumPy would compute this transform in float64.
-        np.fft.rfft(
-            sliding_window_view(frames, 2 * size)[::size], norm="ortho", out=inputs[-count:]
-        )
+        inputs[-count:] = np.fft.rfft(sliding_window_view(frames, 2 * size)[::size], norm="ortho")
         total = inputs[-count:] * self._response_spectra[0]
         for k, spectrum in enumerate(self._response_spectra[1:], 1):
             total += inputs[-count - k : -k] * spectrum

@@ -14,6 +14,7 @@ from itmoc.compiler.frontends.loops.parser import parse
 from itmoc.compiler.frontends.loops.syntax import Include, Pattern, Section, Syntax
 from itmoc.compiler.session import Input, Session
 from itmoc.support.diagnostics import CompileError, failure
+from itmoc.support.hints import advise, worded
 from itmoc.support.limits import enforce
 from itmoc.support.text import Document
 from itmoc.support.wording import printable, quote
@@ -25,7 +26,7 @@ class ParsedScore(NamedTuple):
     files: list[Syntax]
     """The syntax tree of each file, starting with the score's own."""
     declarations: list[tuple[Syntax, Section | Pattern]]
-    """The instruments and patterns of all the files, in the order of inclusion."""
+    """The instruments, buses and patterns of all the files, in the order of inclusion."""
     links: dict[tuple[Document, int], Document]
     """The document that each `include` names, by the including document and the path's token."""
     failed: list[Include]
@@ -69,7 +70,7 @@ def parse_with_includes(document: Document, session: Session) -> ParsedScore:
 
 
 def _opened(syntax: Syntax) -> _OpenFile:
-    items: list[_Item] = [*syntax.includes, *syntax.instruments, *syntax.patterns]
+    items: list[_Item] = [*syntax.includes, *syntax.instruments, *syntax.buses, *syntax.patterns]
     items.sort(key=lambda item: item.keyword if isinstance(item, Include) else item.extent.start)
     return _OpenFile(syntax, iter(items))
 
@@ -81,7 +82,8 @@ def _find(tokens: Tokens, path: int, session: Session) -> Input:
     session.report.extend(warnings, tokens.span(path))
     if (notation := notation_of(source)) != DEFAULT_NOTATION:
         message = f"only ITMO Loops can be included, and this is {NOTATIONS[notation].title}"
-        raise failure("not-a-score", message, "convert it with `--emit loops`")
+        hint = advise("convert it with {}", worded("`--emit loops`", "`itmoc.convert`"))
+        raise failure("not-a-score", message, hint)
     folder = os.path.dirname(includer.name) if includer.folder else ""
     name = os.path.normpath(os.path.join(folder, written.replace("\\", "/")))
     return source if written.startswith("~") else source._replace(name=name)
