@@ -25,6 +25,7 @@ from itmoc.pipeline import build, job_for
 RATE = 44100
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
+CHIP = str(EXAMPLES / "chip-patches.loops")
 LAYERS = ("support", "ir", "compiler", "runtime", "backends", "driver")
 CORPUS = Path(os.environ.get("ITMOC_CORPUS", ROOT.parent / "shared" / "corpus"))
 ITMOC = [sys.executable, "-m", "itmoc"]
