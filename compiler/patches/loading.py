@@ -67,7 +67,7 @@ def _refuse_routing(scope: Scope) -> None:
     if scope.buses or any(isinstance(each, Duck) for c in channels for each in c.effects):
         span = next((scope.instrument_places[name].span for name in scope.buses), None)
         message = "a file of patches cannot have a `bus` or a `duck`"
-        hint = "put those in the score; `--emit loops` turns a MIDI file into one"
+        hint = "put those in the score, once any MIDI file is converted to text"
         scope.session.report.error("misplaced-clause", message, span, hint)
 
 

@@ -9,6 +9,8 @@ from itmoc.ir.sample import Frames
 from itmoc.runtime.dsp.generators import white
 
 _REFLECTIONS = 40
+_FIRST_SEED = 2**32
+"""A seed that `noise` cannot have. A noise convolved with itself would come out too loud."""
 _MIXING_TIME = 0.08
 """The most seconds that distinct reflections take to merge into the diffuse tail."""
 _HOP = 0.004
@@ -21,7 +23,7 @@ _DAMPING_BY_FREQUENCY = {700: 0, 5600: 1, 11200: 1, 16000: 1.5}
 def room_response(side: int, size: int, damping: float, rate: int) -> Frames:
     """Gives one side's response, at any level. 500 Hz falls 60 dB over its `size` frames."""
     mixing = min(round(_MIXING_TIME * rate), size // 10)
-    return _decayed(_reflections(side, size, mixing), damping, rate)
+    return _decayed(_reflections(_FIRST_SEED + side, size, mixing), damping, rate)
 
 
 def _reflections(seed: int, size: int, mixing: int) -> Frames:

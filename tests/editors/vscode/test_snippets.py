@@ -51,6 +51,8 @@ def in_a_score(text):
             parts["effect"] = text
         case ["master", *_]:
             parts["block"] = text
+        case ["bus", name, *_]:
+            parts |= {"block": text, "effect": f"send {name}"}
         case ["instrument", name, *_]:
             parts |= {"block": text, "statement": f"0 {name} C3 1 20"}
         case ["pattern", name, *_]:
