@@ -20,10 +20,16 @@ _DAMPING_BY_FREQUENCY = {700: 0, 5600: 1, 11200: 1, 16000: 1.5}
 500 Hz and 8 kHz, so that each decays as a whole, and rises above them as air absorption does."""
 
 
-def room_response(side: int, size: int, damping: float, rate: int) -> Frames:
-    """Gives one side's response, at any level. 500 Hz falls 60 dB over its `size` frames."""
+def room_responses(size: int, damping: float, rate: int) -> tuple[Frames, Frames]:
+    """Gives each side's response, at any level. 500 Hz falls 60 dB over its `size` frames.
+
+    Two short, dark noises may correlate by chance, so the right is made orthogonal to the left.
+    """
     mixing = min(round(_MIXING_TIME * rate), size // 10)
-    return _decayed(_reflections(_FIRST_SEED + side, size, mixing), damping, rate)
+    left, right = (
+        _decayed(_reflections(_FIRST_SEED + side, size, mixing), damping, rate) for side in (0, 1)
+    )
+    return left, right - left * ((left * right).sum() / np.square(left).sum())
 
 
 def _reflections(seed: int, size: int, mixing: int) -> Frames:

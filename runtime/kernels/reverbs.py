@@ -11,7 +11,7 @@ from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.convolver import Convolver
 from itmoc.runtime.dsp.delay_line import DelayLine
 from itmoc.runtime.dsp.generators import white
-from itmoc.runtime.dsp.room import room_response
+from itmoc.runtime.dsp.room import room_responses
 from itmoc.runtime.kernels.effects import blend
 
 
@@ -37,7 +37,7 @@ def room(effect: Room, context: Context) -> Processor:
     """Convolves the mean of both channels with a synthesised response for each side."""
     lateness = frame(effect.delay, context.rate)
     size = effect.tail(context.rate) - lateness
-    sides = [_normalised(room_response(n, size, effect.damping, context.rate)) for n in (0, 1)]
+    sides = [_normalised(side) for side in room_responses(size, effect.damping, context.rate)]
     line, convolver = DelayLine(lateness), Convolver(np.stack(sides), context.block)
 
     def process(block: Frames, start: int) -> Frames:
