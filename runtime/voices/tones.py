@@ -92,7 +92,7 @@ class Tones:
         return Tone(self._sample(zone, modulators, release), filters, _tremolo(modulators))
 
     def ringing_filters(self, zone: Zone, release: int) -> list[StateVariableFilter]:
-        """Gives the filters of a zone that has them after its envelope."""
+        """Gives a zone's filters, for a voice that runs them after its envelope."""
         return self._filters(zone, self._modulators(zone, release))
 
     def _modulators(self, zone: Zone, release: int) -> _Modulators:

@@ -95,7 +95,7 @@ class _Mode:
 
 
 def _states_of_two(modes: list[_Mode], state: Floats) -> Floats:
-    """Scans across the steps in terms of the integrators, since a new `q` changes the modes."""
+    """Gives both integrators' states on each step, for a filter whose `q` moves."""
     pushes, carry = np.zeros((2, 1, len(modes[0].pushes))), np.zeros((2, 2, len(modes[0].pushes)))
     for mode in modes:
         to_state = mode.to_state.reshape(2, 1, -1)

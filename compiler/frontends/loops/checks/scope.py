@@ -39,7 +39,7 @@ class Scope:
         self._seen: set[tuple[str, str]] = set()
 
     def is_first(self, what: str, name: str) -> bool:
-        """Whether this is an instrument's first `what`, so that a warning of it comes only once."""
+        """Whether the fault `what` is new for this name, so that it is reported only once."""
         is_new = (what, name) not in self._seen
         self._seen.add((what, name))
         return is_new
