@@ -11,10 +11,12 @@ _TIM = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 _FLUID = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 _MUSESCORE = Path("/usr/share/sounds/sf3/MuseScore_General_Lite.sf3")
 BANKS = {"TimGM6mb": _TIM, "FluidR3": _FLUID, "MuseScore General Lite": _MUSESCORE}
+_FASTEST = ("-z", 4096, "-o", "synth.cpu-cores=2", "-o", "synth.dynamic-sample-loading=1")
 
 
 def patches(bench: Bench) -> None:
-    _versus(bench, "Our patches, against FluidSynth on TimGM6mb (target 4)", _TIM)
+    title = "Our patches, against FluidSynth at its fastest on TimGM6mb (target 1.5)"
+    _versus(bench, title, _TIM, tuning=_FASTEST)
 
 
 def sf2(bench: Bench) -> None:
@@ -27,11 +29,13 @@ def sf3(bench: Bench) -> None:
     _versus(bench, title, _MUSESCORE, "--soundfont", _MUSESCORE)
 
 
-def _versus(bench: Bench, title: str, bank: Path, *flags: object) -> None:
+def _versus(
+    bench: Bench, title: str, bank: Path, *flags: object, tuning: tuple[object, ...] = ()
+) -> None:
     """The songs are many, so each runs once, with the bank already in the system's file cache."""
     print(f"\n{title}")
     bank.read_bytes()
-    dry = ["fluidsynth", "-ni", "-R", 0, "-C", 0, "-r", 44100, "-F", bench.theirs, bank]
+    dry = ["fluidsynth", "-ni", "-R", 0, "-C", 0, "-r", 44100, *tuning, "-F", bench.theirs, bank]
     theirs, ours = [], []
     for song in SONGS:
         theirs.append(cost(*dry, song, output=bench.theirs))

@@ -24,6 +24,8 @@ def test_a_wheel_built_from_git(work):
         archive.extractall("site")
     assert {name.split("-")[0] for name in os.listdir("site")} == {"itmoc"}
     assert (work / "site/itmoc/py.typed").exists()
+    scores = [path.relative_to(ROOT) for path in (ROOT / "compiler/patches").rglob("*.loops")]
+    assert len(scores) > 25 and all((work / "site/itmoc" / path).exists() for path in scores)
 
     code = "import itmoc.ir, itmoc.__main__ as m; print(itmoc.ir.__file__); m.run()"
     command = [sys.executable, "-c", code, EXAMPLES / "korobeiniki.mid"]

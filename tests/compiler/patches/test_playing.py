@@ -10,7 +10,19 @@ import itmoc
 from itmoc.compiler.patches import FAMILIES, built_in
 
 SCORES = sorted((ROOT / "compiler/patches").glob("*/*.loops"))
-KINDS = {36: "kick", 35: "kick", 40: "snare", 39: "clap", 63: "tom", 46: "hat", 52: "cymbal", 54: "shaker", 81: "bell", 75: "wood", 20: "wood"}
+KINDS = {
+    36: "kick",
+    35: "kick",
+    40: "snare",
+    39: "clap",
+    63: "tom",
+    46: "hat",
+    52: "cymbal",
+    54: "shaker",
+    81: "bell",
+    75: "wood",
+    20: "wood",
+}
 
 
 def program_note(program):
@@ -38,7 +50,9 @@ def test_a_kind_of_drum_is_soloed_and_muted_as_one():
 @pytest.mark.parametrize("program", range(1, 9))
 def test_a_users_family_wins_over_each_of_its_programs(program):
     patches = save("p.loops", "instrument piano sine volume=0.2 end")
-    assert np.allclose(sound(score(f"gm program={program}"), patches=patches), sound(score()), atol=1e-6)
+    assert np.allclose(
+        sound(score(f"gm program={program}"), patches=patches), sound(score()), atol=1e-6
+    )
     other = score(f"gm program={program + 8}", "0 a A4 1 40")
     assert np.array_equal(sound(other, patches=patches), sound(other))
 
@@ -48,12 +62,16 @@ def test_a_users_drum_is_struck_at_the_pitch_and_for_the_length_of_the_kit(drum,
     patches = save("p.loops", "instrument kick sine volume=0.2 end")
     struck = sound(score("gm program=drums", f"0 a {drum} 1 100"), patches=patches)
     frames = RATE * length // 100
-    assert np.allclose(struck[:frames], sound(score(notes=f"0 a {pitch} 1 100"))[:frames], atol=1e-6)
+    assert np.allclose(
+        struck[:frames], sound(score(notes=f"0 a {pitch} 1 100"))[:frames], atol=1e-6
+    )
     assert not struck[frames:].any()
 
 
 def test_a_users_drum_may_have_the_name_of_a_built_in_one():
-    patches = save("p.loops", "bpm 60 instrument crash sine end pattern kit 100 36 crash A4 10 10 end")
+    patches = save(
+        "p.loops", "bpm 60 instrument crash sine end pattern kit 100 36 crash A4 10 10 end"
+    )
     text = score("gm program=drums", "0 a crash 1 40")
     assert np.array_equal(sound(text, patches=patches), sound(text))
 
@@ -70,7 +88,12 @@ def test_the_chip_patches_sound_as_a_release_played_them():
 def test_a_patchs_width_counts_only_in_a_stereo_piece():
     mono = sound(score("gm program=strings", "0 a A3 2 40"))
     left, right = sound(score("gm program=strings pan=0", "0 a A3 2 40")).T
-    assert mono.ndim == heard(midi(program_note(49))).ndim == heard(itmoc.gm("A3", 1, program=49, amplitude=0.4)).ndim == 1
+    assert (
+        mono.ndim
+        == heard(midi(program_note(49))).ndim
+        == heard(itmoc.gm("A3", 1, program=49, amplitude=0.4)).ndim
+        == 1
+    )
     assert rms(left - right) > 0.2 * rms(left)
     assert np.hypot(rms(left), rms(right)) == pytest.approx(rms(mono), rel=0.2)
 
@@ -80,7 +103,11 @@ def test_only_the_patches_that_play_are_parsed(monkeypatch):
     built_in.kit()
     built_in.program.cache_clear()
     built_in.drum.cache_clear()
-    monkeypatch.setattr(built_in, "check", lambda text, *rest, **keys: parsed.append(text.text) or check(text, *rest, **keys))
+    monkeypatch.setattr(
+        built_in,
+        "check",
+        lambda text, *rest, **keys: parsed.append(text.text) or check(text, *rest, **keys),
+    )
     built(midi(program_note(41) + hits(36, 42, 36)))
     names = [each.split()[0] for text in parsed for each in text.split("instrument ")[1:]]
     assert sorted(names) == ["hat", "kick", "program-41"]
@@ -91,7 +118,10 @@ def test_each_score_of_patches_is_an_ordinary_file_of_patches(path):
     is_drums = path.parent.name == "drums"
     played = "gm program=drums" if is_drums else f"gm program={8 * FAMILIES.index(path.stem) + 1}"
     key = next((key for key, kind in KINDS.items() if kind == path.stem), 60)
-    text = score(played, f"0 a {['C', 'C#', 'D', 'D#', 'E', 'F', 'F#', 'G', 'G#', 'A', 'A#', 'B'][key % 12]}{key // 12 - 1} 1 40")
+    text = score(
+        played,
+        f"0 a {['C', 'C#', 'D', 'D#', 'E', 'F', 'F#', 'G', 'G#', 'A', 'A#', 'B'][key % 12]}{key // 12 - 1} 1 40",
+    )
     assert np.allclose(sound(text, patches=path), sound(text), atol=1e-6)
 
 

@@ -13,7 +13,16 @@ import itmoc
 from itmoc.ir.nodes import Voices
 
 PROGRAMS, PITCHED, KEYS = range(1, 129), range(1, 116), (*range(35, 83), 100)
-STRUCK = (*range(1, 17), *range(25, 30), *range(32, 39), 46, 47, 48, *range(105, 110), *range(113, 120))
+STRUCK = (
+    *range(1, 17),
+    *range(25, 30),
+    *range(32, 39),
+    46,
+    47,
+    48,
+    *range(105, 110),
+    *range(113, 120),
+)
 HELD = (*range(17, 25), *range(41, 46), *range(49, 56), *range(57, 84), 110, 111, 112)
 UNDAMPED = (9, 10, 11, 15, 16, 47, 48, 99, 113)
 LOW, HIGH = (*range(33, 41), 44, 48, 59), (9, 10, 11, 14, *range(73, 81), 113)
@@ -35,7 +44,9 @@ def in_turn(notes, velocity=60, slot=3):
 
 def played(notes, velocity=60, **options):
     """Gives the sound of each note, without the silence after it."""
-    slot = 2 + int(max(1.5 if program == "drums" else seconds for program, _, seconds in notes) + 0.5)
+    slot = 2 + int(
+        max(1.5 if program == "drums" else seconds for program, _, seconds in notes) + 0.5
+    )
     samples = itmoc.render(text=in_turn(notes, velocity, slot), **options).samples
     slots = np.split(samples, np.arange(1, len(notes)) * slot * RATE)
     return [each[: len(each) - (each[::-1] != 0).argmax()].copy() for each in slots]
@@ -48,7 +59,9 @@ def programs(key, seconds, velocity=60):
 
 @cache
 def drums(velocity=60, **options):
-    return dict(zip(KEYS, played([("drums", key, 0.1) for key in KEYS], velocity, **options), strict=True))
+    return dict(
+        zip(KEYS, played([("drums", key, 0.1) for key in KEYS], velocity, **options), strict=True)
+    )
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -81,7 +94,9 @@ def brightness(samples):
 def outside(low, high, measure, numbers):
     """Lists the programs or keys whose measure is out of range, so that a failure names them all."""
     values = {each: measure(each) for each in numbers}
-    return ", ".join(f"{each}: {value:.4g}" for each, value in values.items() if not low < value < high)
+    return ", ".join(
+        f"{each}: {value:.4g}" for each, value in values.items() if not low < value < high
+    )
 
 
 def test_each_program_and_drum_has_its_own_sound():
@@ -165,7 +180,9 @@ def test_high_notes_die_sooner():
     def lifetime(samples):
         return np.average(np.arange(len(samples)), weights=samples**2)
 
-    assert not outside(0, 0.8, lambda p: lifetime(programs(C6, 1)[p]) / lifetime(programs(C3, 1)[p]), STRUCK)
+    assert not outside(
+        0, 0.8, lambda p: lifetime(programs(C6, 1)[p]) / lifetime(programs(C3, 1)[p]), STRUCK
+    )
 
 
 def test_treble_dies_first():
@@ -178,7 +195,9 @@ def test_treble_dies_first():
 
 def test_notes_ring_on_after_their_ends_and_longest_with_no_damper():
     def at(start):
-        return lambda p: level(note := programs(C4, 0.1)[p], start, start + 0.02) - level(note, 0, 0.1)
+        return lambda p: (
+            level(note := programs(C4, 0.1)[p], start, start + 0.02) - level(note, 0, 0.1)
+        )
 
     assert not outside(-25, np.inf, at(0.1), PITCHED)
     assert not outside(-30, np.inf, at(0.5), UNDAMPED)
@@ -197,7 +216,9 @@ def test_drums_have_died_away_when_they_end():
     def last(key):
         return decibels(rms(drums()[key][-RATE // 50 :]) / np.abs(drums()[key]).max())
 
-    assert not outside(-np.inf, -40, last, set(KEYS) - {71, 72, 73, 74, 78, 79})  # A player stops those.
+    assert not outside(
+        -np.inf, -40, last, set(KEYS) - {71, 72, 73, 74, 78, 79}
+    )  # A player stops those.
 
 
 def test_cymbals_have_resonances():
@@ -219,7 +240,12 @@ def test_each_patch_is_as_loud_as_its_chip_patch():
             samples = stage.apply_filter(samples)
         return 10 * np.log10(np.square(samples).sum())
 
-    notes = [(p, 43 if p in LOW else 77 if p in HIGH else 62, 1.2 if p in SLOW else 0.3) for p in PROGRAMS]
+    notes = [
+        (p, 43 if p in LOW else 77 if p in HIGH else 62, 1.2 if p in SLOW else 0.3)
+        for p in PROGRAMS
+    ]
     ours, chip = played(notes), played(notes, patches=CHIP)
     assert not outside(-3, 3, lambda p: loudness(ours[p - 1]) - loudness(chip[p - 1]), PROGRAMS)
-    assert not outside(-3, 3, lambda key: loudness(drums()[key]) - loudness(drums(patches=CHIP)[key]), KEYS)
+    assert not outside(
+        -3, 3, lambda key: loudness(drums()[key]) - loudness(drums(patches=CHIP)[key]), KEYS
+    )

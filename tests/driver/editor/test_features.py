@@ -119,7 +119,8 @@ def test_highlights(workspace):
         "instrument piano saw end",
         "bpm 60 instrument program-41 saw end master effect reverb end",
         BAND,
-        (ROOT / "compiler/patches/patches.loops").read_text(),
+        (ROOT / "compiler/patches/programs/piano.loops").read_text(),
+        (ROOT / "compiler/patches/drums/hat.loops").read_text(),
     ],
     ids=["no bpm", "no main", "to include", "built in"],
 )

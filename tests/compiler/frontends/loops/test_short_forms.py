@@ -139,12 +139,11 @@ def test_units(milliseconds, sixteenths, level, hundreds):
 
 
 @settings(max_examples=30)
-@given(
-    NOTES, st.sampled_from([(1, "piano"), (34, "bass"), ("violin", "strings"), ("flute", "pipe")])
-)
+@given(NOTES, st.sampled_from([(1, "piano"), (34, "bass"), (41, "strings"), (74, "pipe")]))
 def test_gm_is_its_patch_five_times_as_loud(notes, program):
-    text = (ROOT / "compiler/patches/patches.loops").read_text()
-    patch = re.search(rf"(?s)instrument {program[1]} (.*?)\nend", text)[1]
+    text = (ROOT / f"compiler/patches/programs/{program[1]}.loops").read_text()
+    patch = re.search(rf"(?s)instrument program-{program[0]} (.*?)\nend", text)[1]
+    patch = patch.replace("volume=", "effect gain gain=")
     body = (
         f"effect overdrive threshold=0.3 pan=0.2 end pattern main 4 {spelled(notes)} end".replace(
             " a ", " b "
