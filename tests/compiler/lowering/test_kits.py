@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import (
+    CHIP,
     RATE,
     cents,
     faults,
@@ -57,14 +58,16 @@ def test_a_kit_plays_what_channel_10_does_five_times_as_loud():
 @pytest.mark.parametrize("length", [0, 0.1, 1])
 def test_a_hit_rings_for_its_own_time(length):
     samples = sound(score(KIT, f"0 a crash {length} 50"))
-    assert len(samples) == round(1.1 * RATE) and rms(samples[-9000:]) > 1e-4
+    assert_array_equal(samples, sound(score(KIT, "0 a crash 2 50")))
+    assert len(samples) > 2 * RATE and rms(samples[-9000:]) > 1e-4
 
 
 @pytest.mark.parametrize("closed", ["hat", "pedal-hat"])
 def test_a_closed_hat_cuts_an_open_one(closed):
     late = slice(round(0.2 * RATE), round(0.28 * RATE))
     assert rms(sound(score(KIT, "0 a open-hat 1 50 0.1 a kick 0 0"))[late]) > 1e-3
-    assert rms(sound(score(KIT, f"0 a open-hat 1 50 0.1 a {closed} 0 50"))[late]) < 1e-7
+    both, alone = (sound(score(KIT, f"0 a open-hat 1 {v} 0.1 a {closed} 0 50")) for v in (50, 0))
+    assert rms(both[late] - alone[late]) < 1e-7
 
 
 def test_transposing_and_tuning_move_every_instrument_but_a_kit():
@@ -100,7 +103,7 @@ def test_own_patches(cli):
 
 @pytest.mark.parametrize(("drum", "lands_on", "drop"), [("kick", 55, 3), ("high-tom", 174.6, 1.35)])
 def test_drums_drop_in_pitch(drum, lands_on, drop):
-    samples = sound(score(KIT, f"0 a {drum} 0 50"))
+    samples = sound(score(KIT, f"0 a {drum} 0 50"), patches=CHIP)
     frequencies = RATE / 2 / np.diff(np.flatnonzero(np.diff(samples[1:] > 0)))
     assert frequencies[0] > drop * lands_on and frequencies[-2] == pytest.approx(lands_on, rel=0.01)
 
@@ -108,6 +111,6 @@ def test_drums_drop_in_pitch(drum, lands_on, drop):
 def test_strings_have_vibrato_unless_the_instrument_has_its_own():
     for keys, depth in (("", 14), ("vibrato=0.5", 50)):
         frequencies = pitch_along(
-            sound(score(f"gm program=violin {keys}", "0 a A4 2 50"), wave="sine")
+            sound(score(f"gm program=violin {keys}", "0 a A4 2 50"), wave="sine", patches=CHIP)
         )
         assert cents(frequencies[RATE // 2 : -RATE // 2], 440).max() == pytest.approx(depth, abs=1)

@@ -3,9 +3,23 @@ import os
 import mido
 import numpy as np
 import pytest
-from helpers import EXAMPLES, OPENMSX, RATE, built, cents, corpus, midi, note_rows, pitch, rms, save
+from helpers import (
+    CHIP,
+    EXAMPLES,
+    OPENMSX,
+    RATE,
+    built,
+    cents,
+    corpus,
+    midi,
+    note_rows,
+    pitch,
+    rms,
+    save,
+)
 
 import itmoc
+from itmoc.compiler.patches import built_in
 
 REFUSED = {"test-empty-file": "the file is empty", "test-not-a-midi-file": "not a MIDI file"}
 
@@ -29,7 +43,7 @@ def times(cli, path):
         (["00 80 45 40 00 90 45 7f 64 45 00 00 45 7f 32 45 00"], {}, [(0, 0.5), (0.5, 0.25)]),
         (["00 80 45 40 00 90 45 7f 64 45 00 00 45 7f 64 45 7f 32 45 00"], {}, [(1, 0.25)]),
         (["00 90 45 7f 64 f0 05 7e 7f 09 01 f7 64 ff 01 00"], {}, [(0, 0.5)]),
-        (["00 99 31 7f 02 31 00"], {}, [(0, 1.1)]),
+        (["00 99 31 7f 02 31 00"], {}, [(0, float(built_in.drum(49)[1].seconds))]),
         (["00 90 45 7f 81 48 45 00", "64 ff 51 03 0f 42 40"], {}, [(0, 1.5)]),
         (["00 ff 51 03 0f 42 40 00 90 45 7f 64 45 00", "00 90 45 7f 64 45 00"], {"kind": 2}, [(0, 1), (1, 0.5)]),
         (["00 ff 51 03 0f 42 40 00 90 45 7f 64 45 00"], {"division": 0xE728}, [(0, 0.1)]),
@@ -62,10 +76,12 @@ def test_track_names(cli, name, encoding):
     )
 
 
-def test_every_family_is_in_tune_and_about_as_loud():
+def test_every_chip_family_is_in_tune_and_about_as_loud():
     levels = []
     for program in range(0, 112, 8):
-        samples = itmoc.render(midi(f"00 c0 {program:02x} 00 90 39 64 64 39 00")).samples
+        samples = itmoc.render(
+            midi(f"00 c0 {program:02x} 00 90 39 64 64 39 00"), patches=CHIP
+        ).samples
         assert cents(pitch(samples), 220) < 15
         levels.append(rms(samples))
     assert max(levels) < 2.5 * min(levels)
