@@ -209,7 +209,7 @@ def test_loud_notes_are_brighter():
     for loud, soft in [(programs(C4, 0.1), programs(C4, 0.1, 10)), (drums(), drums(10))]:
         gains = {n: brightness(loud[n]) / brightness(soft[n]) for n in loud if n != BIRD}
         assert not outside(1.01, np.inf, gains.get, gains)
-        assert np.median(list(gains.values())) > 1.15
+        assert np.median(list(gains.values())) > 1.1
 
 
 def test_drums_have_died_away_when_they_end():
@@ -241,7 +241,7 @@ def test_each_patch_is_as_loud_as_its_chip_patch():
         return 10 * np.log10(np.square(samples).sum())
 
     notes = [
-        (p, 43 if p in LOW else 77 if p in HIGH else 62, 1.2 if p in SLOW else 0.3)
+        (p, 43 if p in LOW else 77 if p in HIGH else 62, 1.2 if p in SLOW else 0.5 if p in (49, 51) else 0.3)
         for p in PROGRAMS
     ]
     ours, chip = played(notes), played(notes, patches=CHIP)

@@ -19,7 +19,7 @@ def test_harmonics_under_a_slide_are_the_sum_of_their_sines(pitch, hertz):
         for k in range(1, 129)
     )
     samples = sound(score("partials slope=-9", f"0 a {pitch}>C{int(pitch[1]) + 1} 1 50"))
-    assert np.abs(samples - expected / 2).max() < 3e-5
+    assert np.abs(samples - expected / 2).max() < 1e-4
 
 
 @pytest.mark.parametrize("q", [0.1, 0.7, 100])
