@@ -67,7 +67,7 @@ class Files(Protocol):
         ...
 
     def decode_stretch(self, path: str, start: int, size: int) -> Frames:
-        """Decodes the compressed audio in `size` bytes of a bank, from the offset `start`."""
+        """Decodes the Ogg or WAV audio in `size` bytes of a bank, from the offset `start`."""
         ...
 
 

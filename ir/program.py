@@ -1,4 +1,4 @@
-"""One instrument of a sound bank, in the form that both SoundFont and SFZ are read into.
+"""One instrument of a sound bank, in the form that SoundFont, DLS and SFZ are read into.
 
 A note plays every region of the program whose conditions it meets. A region has named parameters,
 to which modulators add what the note and the controllers ask for. Parameters keep their format's

@@ -10,7 +10,7 @@ Frames: TypeAlias = NDArray[np.float32]
 
 
 class FilePart(NamedTuple):
-    """One `channel` of an audio file, or the sample at an `index` of a SoundFont bank."""
+    """One `channel` of an audio file, or the sample at an `index` of a SoundFont or DLS bank."""
 
     kind: Literal["channel", "index"]
     number: int

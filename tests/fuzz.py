@@ -13,6 +13,7 @@ import atheris
 with atheris.instrument_imports(include=["itmoc"]):
     from targets import TARGETS, exercise
     from tiny_banks import one_zone, sine
+    from tiny_dls import everything
 
     import itmoc
 
@@ -64,6 +65,7 @@ _GENERATORS = {54: 3, 8: 7000, 9: 90, 11: 999, 5: 9, 13: 9, 28: 0, 29: 500, 33: 
 SEEDS = {
     "sfz": SFZ,
     "sf2": one_zone(_GENERATORS, [(0x0481, 8, 99, 0x0102, 2)], sine(8, 32)),
+    "dls": everything(),
     "loops": LOOPS,
     "editor": LOOPS,
     "melo": b"c# (d, e-. r)x2/3:2 | g*<+",

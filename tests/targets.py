@@ -28,7 +28,7 @@ from itmoc.support.diagnostics import CompileError, Report, failure
 from itmoc.support.limits import Limits
 from itmoc.support.text import Document
 
-TARGETS = {"loops", "melo", "mm0", "midi", "json", "wav", "editor", "sf2", "sfz"}
+TARGETS = {"loops", "melo", "mm0", "midi", "json", "wav", "editor", "sf2", "dls", "sfz"}
 _SMALL = Limits(
     notes=2000,
     seconds=3600,
@@ -98,7 +98,7 @@ def exercise(target, data):
     try:
         if target == "wav":
             decode(data, _SMALL).mono()
-        elif target in ("sf2", "sfz"):
+        elif target in ("sf2", "dls", "sfz"):
             _play_bank(target, data)
         elif target == "editor":
             _edit(data.decode(errors="ignore"))
@@ -119,7 +119,7 @@ def _check_refusal(diagnostics):
 
 
 def _play_bank(target, data):
-    flag = {"soundfont": "b.sf2"} if target == "sf2" else {"patches": "p"}
+    flag = {"patches": "p"} if target == "sfz" else {"soundfont": f"b.{target}"}
     options = Options(rate=8000, limits=_SMALL, end=0.6, **flag)
     piece = build(Job(Input("fuzz.mid", _BANK_SONG), options, _OneBank(data)))
     assert all(f"| `{each.code}` |" in _CODES for each in piece.report.diagnostics)

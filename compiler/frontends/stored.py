@@ -54,10 +54,10 @@ def read(source: Input, session: Session) -> Graph:
 def _sample(name: str, selector: FilePart | None, folder: str | None, session: Session) -> Sample:
     if selector and selector.kind == "index":
         from itmoc.compiler.banks import open_bank
-        from itmoc.compiler.banks.soundfont import SoundFontBank
+        from itmoc.compiler.banks.soundfont.presets import PresetBank
 
         bank = open_bank("soundfont", name, folder, session)
-        assert isinstance(bank, SoundFontBank)
+        assert isinstance(bank, PresetBank)
         return bank.sample(selector.number)
     if selector:
         sides, *_, warnings = session.files.find_channels(name, folder)

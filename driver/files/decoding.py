@@ -50,6 +50,8 @@ class _Wav(NamedTuple):
 
 
 def decode(data: bytes, limits: Limits) -> Recording:
+    if data[:4] == b"LIST" and data[8:12] == b"wave":  # A DLS bank's sample is WAV but for this.
+        data = b"RIFF" + data[4:8] + b"WAVE" + data[12:]
     if data[:4] in (b"RIFF", b"RIFX", b"RF64") and data[8:12] == b"WAVE":
         recording = _decode_wav(data, limits)
     else:

@@ -34,9 +34,9 @@ class Banked(Preset):
 
 @frozen
 class SoundFont(Programmed, Banked):
-    """A preset of a SoundFont bank."""
+    """A preset of a SoundFont or DLS bank."""
 
-    file: Bank = declare("The SF2 or SF3 file", kind="soundfont", holds=Bank)
+    file: Bank = declare("The SF2, SF3 or DLS file", kind="soundfont", holds=Bank)
     program: int | str = program_key("The preset; `itmoc presets` lists them")
     bank: int = bank_key("The preset's bank; 128 has the kits")
 

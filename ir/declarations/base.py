@@ -119,7 +119,7 @@ _NOUNS = {
     "range": "two whole numbers such as 100,2500",
     "text": "a word, or text in quotes",
     "meter": "a time signature such as 3/4",
-    "soundfont": "the path of an SF2 or SF3 file",
+    "soundfont": "the path of an SF2, SF3 or DLS file",
     "sfz": "the path of an SFZ file",
     "part": "an object",
     "parts": "a list of objects",

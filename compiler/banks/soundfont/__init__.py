@@ -6,25 +6,21 @@ sets the generators and replaces default modulators, and the preset's bag adds t
 level, a first bag that names nothing is global: it holds the defaults of the other bags.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from itmoc.compiler.banks.file import BankFile
 from itmoc.compiler.banks.soundfont import generators
 from itmoc.compiler.banks.soundfont.modulators import DEFAULT_MODULATORS, modulators_of
-from itmoc.compiler.banks.soundfont.samples import LoadedSample, Samples
+from itmoc.compiler.banks.soundfont.presets import PresetBank, Settings
+from itmoc.compiler.banks.soundfont.samples import SoundFontSamples, Values
 from itmoc.compiler.banks.soundfont.tables import LevelTables, name_in, read_tables
-from itmoc.ir.bank import Bank, Slot
-from itmoc.ir.program import KEY, VELOCITY, Condition, Modulator, MonoRegion, Program, Region
-from itmoc.ir.sample import Sample
-from itmoc.support.limits import enforce
-from itmoc.support.wording import quote
+from itmoc.ir.bank import Slot
+from itmoc.ir.program import Modulator, Region
 
 _WHOLE_RANGE = 127 << 8
-_FIXED = {"key": KEY, "velocity": VELOCITY}
 
 
 class _Bag(NamedTuple):
@@ -36,53 +32,24 @@ class _Bag(NamedTuple):
         return range(both & 0xFF, (both >> 8) + 1)
 
 
-class SoundFontBank(Bank):
+class SoundFontBank(PresetBank):
     def __init__(self, file: BankFile) -> None:
-        super().__init__(file.path, file.written)
-        self._file = file
         self._tables = read_tables(file)
-        self._samples = Samples(self._tables, file)
-        self._programs: dict[Slot, Program] = {}
         self._instruments: dict[int, list[_Bag]] = {}
-        self._odd_loops: set[str] = set()
-
-        headers = self._tables.presets.headers[:-1]
-        self._indices: dict[Slot, int] = {}
-        for index, (bank, program) in enumerate(headers[["bank", "program"]].tolist()):
-            if program < 128 and bank < 1 << 14:
-                self._indices.setdefault(Slot(bank, program + 1), index)
-        self.names = {slot: name_in(headers[self._indices[slot]]) for slot in sorted(self._indices)}
-        if not self.names:
-            raise file.unreadable("it has no presets")
-
-    def program(self, slot: Slot) -> Program:
-        if slot not in self._programs:
-            self._programs[slot] = self._read_program(self._indices[slot])
-        return self._programs[slot]
-
-    def sample(self, index: int) -> Sample:
-        """Loads the sample that a stored graph names by its index."""
-        if loaded := index < len(self._tables.samples) and self._samples.get(index):
-            return loaded.sample
-        raise self._file.unreadable(f"it has no sample {index}", "compile the score again")
-
-    def _read_program(self, index: int) -> Program:
-        tables = self._tables
-        presets = list(self._bags(tables.presets, index, "instrument"))
-        pairs = [(bag, self._instrument(bag.values["instrument"])) for bag in presets]
-        count = sum(len(own) for _, own in pairs)
-        enforce(self._file.session.limits, "regions", count, "a preset has {} regions")
-
-        regions = [self._region(preset, bag) for preset, own in pairs for bag in own]
-        bags = [*presets, *(bag for _, own in pairs for bag in own)]
-        modulators = set(DEFAULT_MODULATORS).union(*(bag.modulators for bag in bags))
-        return Program(
-            regions=regions,
-            defaults=generators.DEFAULTS,
-            voicing=generators.voicing,
-            controls={curve.control for each in modulators for curve in each.inputs},
-            releases_repeats=True,
+        presets = (
+            (Slot(int(header["bank"]), int(header["program"]) + 1), name_in(header))
+            for header in self._tables.presets.headers[:-1]
         )
+        super().__init__(file, presets, SoundFontSamples(self._tables, file))
+
+    def _read_preset(self, index: int) -> tuple[list[Region], set[Modulator]]:
+        presets = list(self._bags(self._tables.presets, index, "instrument"))
+        pairs = [(bag, self._instrument(bag.values["instrument"])) for bag in presets]
+        self._count_regions(sum(len(own) for _, own in pairs))
+
+        regions = [self._paired(preset, bag) for preset, own in pairs for bag in own]
+        bags = [*presets, *(bag for _, own in pairs for bag in own)]
+        return regions, set(DEFAULT_MODULATORS).union(*(bag.modulators for bag in bags))
 
     def _instrument(self, index: int) -> list[_Bag]:
         if index not in self._instruments:
@@ -110,47 +77,28 @@ class SoundFontBank(Bank):
             else:
                 strays += 1
         if strays:
-            owner = f"{quote(name_in(level.headers[index]))} in {quote(self.written, 200)}"
-            message = f"a zone of {owner} has its {link} index out of range, so it is not played"
-            self._file.warn("damaged-bank", message)
+            self._warn_of_stray(name_in(level.headers[index]), link)
 
-    def _region(self, preset: _Bag, bag: _Bag) -> Region:
+    def _paired(self, preset: _Bag, bag: _Bag) -> Region:
         def overlap(name: str) -> range:
             one, other = preset.range_of(name), bag.range_of(name)
             return range(max(one.start, other.start), min(one.stop, other.stop))
 
-        velocities = overlap("velocities")
-        condition = Condition(VELOCITY, velocities.start, velocities.stop - 1)
-        return Region(overlap("keys"), [condition], cache(partial(self._load, preset, bag)))
+        settings = partial(_summed, preset, bag)
+        return self._region(overlap("keys"), overlap("velocities"), bag.values["sample"], settings)
 
-    def _load(self, preset: _Bag, bag: _Bag) -> Sequence[MonoRegion]:
-        loaded = self._samples.get(bag.values["sample"])
-        if loaded is None:
-            return ()
-        values: dict[str, float] = {**generators.DEFAULTS, **bag.values}
-        for name, amount in preset.values.items():
-            if name not in generators.ONLY_IN_INSTRUMENTS:
-                values[name] = values.get(name, 0) + amount
-        values["attenuation"] = values.get("attenuation", 0) * generators.ATTENUATION_SHARE
-        if not 0 <= values.get("root", -1) < 128:
-            values.pop("root", None)
-        self._check_loop(loaded, values)
 
-        modulators = DEFAULT_MODULATORS | bag.modulators
-        for modulator, added in preset.modulators.items():
-            modulators[modulator] = modulators.get(modulator, 0) + added
-        fixed = {_FIXED[name]: values[name] for name in _FIXED if 0 <= values.get(name, -1) < 128}
-        return [MonoRegion(loaded.sample, loaded.parameters | values, modulators, fixed)]
+def _summed(preset: _Bag, bag: _Bag, sample: Values) -> Settings:
+    """Adds the generators and modulators of a preset's bag to those of an instrument's."""
+    values: Values = {**generators.DEFAULTS, **bag.values}
+    for name, amount in preset.values.items():
+        if name not in generators.ONLY_IN_INSTRUMENTS:
+            values[name] = values.get(name, 0) + amount
+    values["attenuation"] = values.get("attenuation", 0) * generators.ATTENUATION_SHARE
+    if not 0 <= values.get("root", -1) < 128:
+        values.pop("root", None)
 
-    def _check_loop(self, loaded: LoadedSample, values: dict[str, float]) -> None:
-        """Warns of a loop outside its sample, unless it ends one frame late, as many do."""
-        first, stop, frames = (loaded.parameters[n] for n in ("loop_from", "loop_to", "frames"))
-        given = defaultdict(float, values)
-        first += float(generators.offset(given, "loop_start"))
-        stop += float(generators.offset(given, "loop_end"))
-        odd = first != stop and not 0 <= first < stop <= frames + 1
-        if given["mode"] % 2 and odd and loaded.name not in self._odd_loops:
-            self._odd_loops.add(loaded.name)
-            where = f"{quote(loaded.name)} in {quote(self.written, 200)}"
-            message = f"the loop of {where} lies outside its sample, so it is cut to fit"
-            self._file.warn("bank-loop", message)
+    modulators = DEFAULT_MODULATORS | bag.modulators
+    for modulator, added in preset.modulators.items():
+        modulators[modulator] = modulators.get(modulator, 0) + added
+    return Settings(sample | values, modulators)

@@ -69,7 +69,7 @@ def _modulator(source: int, target: int, via: int, transform: int) -> Modulator 
     return Modulator(name, curves, "add absolute" if transform == _ABSOLUTE else "add")
 
 
-def modulators_of(records: Iterable[tuple[int, int, int, int, int]]) -> dict[Modulator, float]:
+def modulators_of(records: Iterable[tuple[int, int, float, int, int]]) -> dict[Modulator, float]:
     """Decodes modulator records into each modulator's amount. Of duplicates, the last wins."""
     return {
         modulator: amount

@@ -1,6 +1,7 @@
-"""Reads one sample of a SoundFont: 16 or 24 bits, or in SF3 an Ogg Vorbis stream of its own."""
+"""Loads a bank's samples. A SoundFont's have 16 or 24 bits, or in SF3 are Ogg Vorbis streams."""
 
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,18 +12,22 @@ from itmoc.support.diagnostics import CompileError
 from itmoc.support.limits import enforce
 from itmoc.support.wording import quote
 
+Values: TypeAlias = dict[str, float]
+OUTSIDE = "is empty, or lies outside the bank's data"
 _COMPRESSED, _IN_ROM = 0x10, 0x8000
 
 
 class LoadedSample(NamedTuple):
     sample: Sample
-    parameters: dict[str, float]
+    parameters: Values
     name: str
 
 
-class Samples:
-    def __init__(self, tables: Tables, file: BankFile) -> None:
-        self._tables, self._file = tables, file
+class Samples(ABC):
+    """Loads each of the `count` samples in a bank's file once, and holds them to the limits."""
+
+    def __init__(self, file: BankFile, count: int) -> None:
+        self._file, self.count = file, count
         self._loaded: dict[int, LoadedSample | None] = {}
         self._bytes = 0
 
@@ -35,61 +40,72 @@ class Samples:
                 raise self._file.relocated(error) from None
         return self._loaded[index]
 
+    @abstractmethod
+    def _load(self, index: int) -> LoadedSample | None: ...
+
+    def _made(
+        self, index: int, name: str, frames: Frames | str, rate: int, values: Values
+    ) -> LoadedSample | None:
+        """Makes a sample of `frames`, or warns if they are only the reason why there are none."""
+        file = self._file
+        if isinstance(frames, str) or not 0 < rate < 2**31:
+            fault = frames if isinstance(frames, str) else "has no rate"
+            message = f"the sample {quote(name)} of {quote(file.written, 200)} {fault}"
+            file.warn("damaged-bank", f"{message}, so it is not played")
+            return None
+        sample = Sample(frames, rate, file.path, file.written, FilePart("index", index))
+        return LoadedSample(sample, values | {"frames": len(frames)}, name)
+
+    def _decoded(self, start: int, size: int) -> Frames | str:
+        """Decodes a stretch of the file, or gives the reason why it cannot, as text."""
+        try:
+            frames = self._file.session.files.decode_stretch(self._file.path, start, size)
+        except CompileError as error:
+            if error.diagnostics[0].code != "unreadable-sample":
+                raise
+            return "cannot be decoded"
+        self._spend(len(frames))
+        return frames
+
+    def _spend(self, frames: int) -> None:
+        self._bytes += 4 * frames
+        what = "the bank's samples that are played take {} bytes"
+        enforce(self._file.session.limits, "sample_bytes", self._bytes, what, times=4)
+
+
+class SoundFontSamples(Samples):
+    def __init__(self, tables: Tables, file: BankFile) -> None:
+        super().__init__(file, len(tables.samples))
+        self._tables = tables
+
     def _load(self, index: int) -> LoadedSample | None:
-        file, header = self._file, self._tables.samples[index]
+        header, data = self._tables.samples[index], self._tables.data
         _, start, end, loop_start, loop_end, rate, root, correction, _, kind = header.tolist()
-        name, compressed = name_in(header), kind & _COMPRESSED
+        compressed = kind & _COMPRESSED
         frames: Frames | str
         if kind & _IN_ROM:
             frames = "is in the memory of a sound card, and not in the file"
-        elif not start < end <= self._tables.data.size // (1 if compressed else 2):
-            frames = "is empty, or lies outside the bank's data"
-        elif not 0 < rate < 2**31:
-            frames = "has no rate"
+        elif not start < end <= data.size // (1 if compressed else 2):
+            frames = OUTSIDE
+        elif compressed:  # Writers differ on whether the byte at `end` belongs to the stream.
+            frames = self._decoded(data.start + start, min(end + 1, data.size) - start)
         else:
-            frames = self._decoded(start, end) if compressed else self._plain(start, end)
-        if isinstance(frames, str):
-            message = f"the sample {quote(name)} of {quote(file.written, 200)} {frames}"
-            file.warn("damaged-bank", f"{message}, so it is not played")
-            return None
+            frames = self._plain(start, end)
 
         zero = 0 if compressed else start
         values = {
-            "frames": len(frames),
             "loop_from": loop_start - zero,
             "loop_to": loop_end - zero,
             "root": root if root < 128 else 60,
             "correction": correction,
         }
-        sample = Sample(frames, rate, file.path, file.written, FilePart("index", index))
-        return LoadedSample(sample, values, name)
+        return self._made(index, name_in(header), frames, rate, values)
 
     def _plain(self, start: int, end: int) -> Frames:
-        self._count(end - start)
+        self._spend(end - start)
         file, data, low = self._file, self._tables.data, self._tables.low_bytes
         raw = file.read(data.start + 2 * start, 2 * (end - start))
         frames: Frames = np.frombuffer(raw, "<i2") * np.float32(2**-15)
         if low:
             frames += np.frombuffer(file.read(low.start + start, end - start), "u1") * 2**-23
         return frames
-
-    def _decoded(self, start: int, end: int) -> Frames | str:
-        """Decodes an SF3 sample's Ogg stream, or gives the reason why it cannot, as text.
-
-        Writers differ on whether the byte at `end` belongs to the stream, so it is included.
-        """
-        file, data = self._file, self._tables.data
-        size = min(end + 1, data.size) - start
-        try:
-            frames = file.session.files.decode_stretch(file.path, data.start + start, size)
-        except CompileError as error:
-            if error.diagnostics[0].code != "unreadable-sample":
-                raise
-            return "cannot be decoded"
-        self._count(len(frames))
-        return frames
-
-    def _count(self, frames: int) -> None:
-        self._bytes += 4 * frames
-        what = "the bank's samples that are played take {} bytes"
-        enforce(self._file.session.limits, "sample_bytes", self._bytes, what, times=4)
