@@ -14,6 +14,7 @@ import attrs
 
 from itmoc.backends import BITS
 from itmoc.compiler.frontends import NOTATIONS
+from itmoc.files.installed import bank_named
 from itmoc.ir.declarations.base import Kind, Param
 from itmoc.ir.declarations.envelopes import RELEASE_MODES
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
@@ -107,7 +108,7 @@ class Options:
     soundfont: str | None = _option(
         "--soundfont",
         INPUT,
-        "an SF2 or SF3 bank for MIDI and gm",
+        "an SF2, SF3 or DLS bank for MIDI and gm; auto finds one",
         os.PathLike,
         metavar="BANK",
         stage=Stage.SCORE,
@@ -312,7 +313,7 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
         except (LookupError, ValueError):
             hint = "try `utf-8`, `cp1251` or `cp1252`"
             raise bad_option(f"no text encoding is named {options.encoding!r:.40}", hint) from None
-    return options
+    return attrs.evolve(options, soundfont=options.soundfont and bank_named(options.soundfont))
 
 
 def _checked(name: str, value: Any) -> Any:

@@ -50,7 +50,7 @@ def work(tmp_path, monkeypatch):
     folder = tmp_path / "work"
     folder.mkdir()
     monkeypatch.chdir(folder)
-    for name in ("FORCE_COLOR", "NO_COLOR", "ITMOC_AUDIO"):
+    for name in ("FORCE_COLOR", "NO_COLOR", "ITMOC_AUDIO", "ITMOC_SOUNDFONT"):
         monkeypatch.delenv(name, raising=False)
     write_wav(folder / "tone.wav", 0.5 * np.sin(2 * np.pi * np.arange(2000) / 100))
     return folder

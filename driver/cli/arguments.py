@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from itmoc import __version__
 from itmoc.backends import BACKENDS
+from itmoc.cli.terminal import Terminal
 from itmoc.files.paths import with_home
 from itmoc.options import INPUT, OPTIONS, SHARED, SOUND, Option, Options, bad_option, gather
 from itmoc.runtime.passes import PASSES
@@ -22,7 +23,7 @@ _EXAMPLES = """examples:
   itmoc score.txt --watch --play        hear every save
   itmoc preview score.txt               see and hear every save in the browser
   itmoc score.txt -o song.png           draw the notes, waveform and spectrum
-  itmoc song.mid --soundfont GM.sf2     play MIDI on real instruments
+  itmoc song.mid --soundfont auto       play MIDI on real instruments
   itmoc song.mid --emit loops           turn MIDI into text to edit
   itmoc -e "c d e (fg)x2" --from melo   render a melody to out.wav
   itmoc *.mid --out-dir wavs            render a collection on all cores
@@ -128,6 +129,12 @@ def parser() -> Parser:
     add("--scheduler", metavar="ADDRESS", help="run them on a Dask cluster")
     parser.add_shared()
     return parser
+
+
+def say_found_bank(flags: argparse.Namespace, options: Options, terminal: Terminal) -> None:
+    """Names the bank that `--soundfont auto` has found, if standard error is a terminal."""
+    if options.soundfont and options.soundfont != flags.soundfont:
+        terminal.say(f"playing on {printable(options.soundfont)}")
 
 
 def options_of(flags: argparse.Namespace) -> Options:

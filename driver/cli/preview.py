@@ -5,7 +5,7 @@ from collections.abc import Callable
 from threading import Thread
 from typing import NoReturn
 
-from itmoc.cli.arguments import Parser, options_of
+from itmoc.cli.arguments import Parser, options_of, say_found_bank
 from itmoc.cli.terminal import Terminal
 from itmoc.files.inputs import Disk
 from itmoc.files.paths import with_home
@@ -44,6 +44,7 @@ def main(arguments: list[str]) -> int:
 
 def _preview(flags: argparse.Namespace, terminal: Terminal) -> NoReturn:
     options = options_of(flags)
+    say_found_bank(flags, options, terminal)
     disk = Disk(options.limits)
     if not 0 <= flags.port <= _HIGHEST_PORT:
         raise bad_option(f"`--port` must be from 0 to {_HIGHEST_PORT}, not {flags.port}")

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 
-from itmoc.cli.arguments import parser
+from itmoc.cli.arguments import parser, say_found_bank
 from itmoc.cli.request import Request, interpret
 from itmoc.cli.terminal import Terminal, is_terminal
 from itmoc.compiler.session import Input
@@ -27,6 +27,7 @@ def main(arguments: list[str]) -> int:
     terminal = Terminal(flags.diagnostics, quiet=flags.quiet)
     try:
         request = interpret(flags)
+        say_found_bank(flags, request.options, terminal)
         if request.out_dir:
             from itmoc.cli.collection import render_collection
 
