@@ -1,6 +1,6 @@
 """Measures how close sound banks come to FluidSynth and sfizz. See docs/performance.md.
 
-python benchmarks/likeness.py songs
+python benchmarks/likeness.py songs [BANK...]
 python benchmarks/likeness.py sfz FOLDER
 """
 
@@ -55,9 +55,9 @@ def _band_levels(audio: Audio, frames: int) -> Audio:
     return 10 * np.log10(bands + 1e-20)
 
 
-def songs(work: Path) -> None:
+def songs(work: Path, banks: dict[str, Path]) -> None:
     """Prints how far the OpenMSX songs are from FluidSynth, on each bank."""
-    for name, bank in BANKS.items():
+    for name, bank in banks.items():
         gaps, gains = {}, []
         for song in SONGS:
             dry = ["fluidsynth", "-ni", "-R", "0", "-C", "0", "-r", str(RATE), "-O", "float"]
@@ -138,13 +138,14 @@ def _on_sfizz(path: Path, events: list[tuple[int, mido.Message]]) -> Audio:
 def main() -> None:
     parser = argparse.ArgumentParser(description="How close banks come to FluidSynth and sfizz.")
     measures = parser.add_subparsers(dest="measure", required=True)
-    measures.add_parser("songs", help="the OpenMSX songs, against FluidSynth")
+    played = measures.add_parser("songs", help="the OpenMSX songs, against FluidSynth")
+    played.add_argument("banks", nargs="*", type=Path, help="by default, three of Debian's")
     suite = measures.add_parser("sfz", help="SFZ files, against sfizz; needs pysfizz")
     suite.add_argument("folder", type=Path, help="holds the files, at any depth")
     flags = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
         if flags.measure == "songs":
-            songs(Path(work))
+            songs(Path(work), {bank.name: bank for bank in flags.banks} or BANKS)
         else:
             sfz(Path(work), flags.folder.resolve())
 
