@@ -18,7 +18,7 @@ _REGISTERED = {0: cc.BEND_RANGE, 1: cc.FINE_TUNING, 2: cc.COARSE_TUNING, 5: cc.W
 _NO_PARAMETER = 0x3FFF
 _XG_EFFECTS, _XG_DRUMS = 64, (126, 127)
 _NOT_PLAYED = {
-    2: "breath", 8: "balance", 84: "portamento", 91: "reverb", 93: "chorus",
+    2: "breath", 8: "balance", 84: "portamento",
     **dict.fromkeys((*range(70, 80), 92, 94, 95), "sound controllers"),
 }  # fmt: skip
 _SWITCHES_NOT_PLAYED = {65: "portamento", 67: "soft pedal", 68: "legato", 69: "hold pedal"}

@@ -100,7 +100,7 @@ def test_what_is_listed_as_not_played():
     save("b.sf2", one_zone({16: 100}, [(0x82, 48, 10)]))
     song = midi("00 b0 02 40 00 5d 40 00 4a 00 00 90 45 7f 64 45 00")
     (warning,) = itmoc.compile(song, soundfont="b.sf2").diagnostics
-    assert warning.message == "not played: chorus, sound controllers"
+    assert warning.message == "not played: sound controllers"
 
 
 def test_the_flag_needs_something_to_voice(cli):

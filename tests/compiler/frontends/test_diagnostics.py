@@ -363,7 +363,7 @@ PLACELESS = [
     ("left-out-of-text", "MIDI controllers: 3", MIDI_HEAD + b"\x08\0\xb0\3\1\0\x90\x3c\x40", "-o x.loops"),
     ("invalid-midi", "does not start with `MThd`", "c d e", "--from midi"),
     ("no-notes", "has no notes", MIDI_HEAD + b"\4\0\xff\x2f\0", ""),
-    ("ignored-midi", "not played: reverb", MIDI_HEAD + b"\x08\0\xb0\x5b\1\0\x90\x3c\x40", ""),
+    ("ignored-midi", "not played: breath", MIDI_HEAD + b"\x08\0\xb0\x02\1\0\x90\x3c\x40", ""),
     ("cut-off-midi", "is cut off", MIDI_HEAD + b"\x09\0\x90\x3c\x40\x60\x80", ""),
 ]  # fmt: skip
 ELSEWHERE = {
