@@ -185,7 +185,7 @@ class Options:
     solo: Sequence[str] = _option(
         "--solo",
         SOUND,
-        "only this instrument; may be repeated",
+        "only this instrument or bus; may be repeated",
         tuple,
         (),
         metavar="NAME",
@@ -223,11 +223,9 @@ class Options:
     def is_excerpt(self) -> bool:
         return bool(self.start) or self.end is not None
 
-    def flags_set(self, stage: Stage) -> list[str]:
-        """Lists the flags in use that act on the given stage."""
-        return [
-            o.flags[-1] for name, o in OPTIONS.items() if o.stage is stage and getattr(self, name)
-        ]
+    def names_set(self, stage: Stage) -> list[str]:
+        """Lists the options in use that act on the given stage."""
+        return [name for name, o in OPTIONS.items() if o.stage is stage and getattr(self, name)]
 
 
 OPTIONS: dict[str, Option] = {
@@ -270,6 +268,10 @@ class FileOptions(RenderOptions, total=False):
 class TagOptions(TypedDict, total=False):
     title: str
     artist: str
+
+
+class ConvertOptions(FileOptions, TagOptions, total=False):
+    pass
 
 
 class SoundOptions(TagOptions, total=False):

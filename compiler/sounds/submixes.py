@@ -6,14 +6,16 @@ sum as to its terms, so neighbours that have the same one share a submix. Trees 
 deep, so the walk does not recurse.
 """
 
+import math
+from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
 
-from itmoc.compiler.sounds.tree import STEADY, Leaf, Modifier, Panning, Tree, Trim
-from itmoc.ir.curve import Curve, Movable
+from itmoc.compiler.sounds.tree import STEADY, Leaf, Modifier, Panning, Tape, Tree, Trim
+from itmoc.ir.curve import Curve, Floats, Movable
 from itmoc.ir.declarations.base import has_curves, with_curves
 from itmoc.ir.declarations.effects import Delay, Effect, Gain
 from itmoc.ir.declarations.envelopes import AR, Envelope
@@ -21,6 +23,8 @@ from itmoc.ir.declarations.pitch import FURTHEST, Pitch
 from itmoc.ir.units import HIGHEST_HZ, LOWEST_HZ, exact, frame
 
 _LOUDEST_CARRIED = 1e6
+_EXACT_RATE = math.lcm(176_400, 192_000)
+"""A rate that has a frame wherever any usual rate has one."""
 
 
 class PlacedNote(NamedTuple):
@@ -69,6 +73,8 @@ class _Visit(NamedTuple):
 
 
 class Walk:
+    """Flattens a tree of sounds into its `submixes`, each with its notes timed in frames."""
+
     def __init__(self, root: Tree, rate: int) -> None:
         self._rate = rate
         self.submixes = [Submix(None, 0, frame(root.seconds, rate), None)]
@@ -146,7 +152,25 @@ class Walk:
         return submix
 
 
+def note_starts(root: Tree) -> tuple[Fraction, ...]:
+    """Gives the seconds at which the notes of a sound start, but for silent and trimmed ones."""
+    fed: dict[Submix | None, list[Floats]] = defaultdict(list)
+    for submix in reversed(Walk(root, _EXACT_RATE).submixes):
+        heard = (note for note in submix.notes if note.gain and note.leaf.gain)
+        own = np.array([(note.start, note.start + note.length) for note in heard], float)
+        spans = np.concatenate([own.reshape(-1, 2), *fed.pop(submix, ())])
+        match submix.modifier:
+            case Trim():
+                spans = spans[(spans[:, 0] >= submix.start) & (spans[:, 0] < submix.end)]
+            case Tape(speed, backwards):
+                spans = (spans - submix.start) / float(speed)
+                spans = submix.end - spans[:, ::-1] if backwards else submix.start + spans
+        fed[submix.parent].append(spans)
+    return tuple(Fraction(round(start), _EXACT_RATE) for start in np.unique(fed[None][0][:, 0]))
+
+
 def _acts_alike_anywhere(effect: Effect) -> bool:
+    """Tells whether an effect is linear and time-invariant, so that sounds may share one copy."""
     return effect.linear and not (effect.has_clock or has_curves(effect))
 
 

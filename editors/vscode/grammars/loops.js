@@ -132,10 +132,19 @@ repository.setting = {
   ],
 };
 
-// items = { setting | ( "effect" | "filter" | "layer" ) type }
+// items = { setting | ( "effect" | "filter" | "layer" ) type | "send" name }
 const items = [
+  {
+    match: `((?i:to|by))(=)(${QUOTED}|${VALUE})`,
+    captures: {
+      1: { name: "variable.parameter.key.loops" },
+      2: { name: "keyword.operator.assignment.loops" },
+      3: { name: instrumentName.name },
+    },
+  },
   { include: "#setting" },
   row(control("effect|filter"), token(WORD, "support.function.effect")),
+  row(control("send"), instrumentName),
   row(control("layer"), token(WORD, "storage.type.instrument")),
   token(wholeOrCommented("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
 ];
@@ -184,6 +193,7 @@ module.exports = {
     row(control("include"), quoted, token(WORD, "string.unquoted.path")),
     row(control("bpm"), number),
     section(instrumentHeading, items),
+    section(row(control("bus"), instrumentName), items),
     section(control("master"), items),
     section(patternHeading, statements),
   ]),

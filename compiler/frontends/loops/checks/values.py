@@ -38,6 +38,7 @@ _SHAPE_HINT = (
     "a shape can only be an instrument's `level`, `shift`, `duty` or `index`, "
     "or the `cutoff` or `q` of a `filter`"
 )
+_RANGE_HINTS = {"width": "it spreads `unison` copies; a pulse's width is `duty`"}
 _DUTY = params_of(Square)["duty"]
 _LONG_UNITS = {
     "sec": "s", "second": "s", "msec": "ms", "millisecond": "ms",
@@ -75,6 +76,13 @@ class ValueReader:
             return self.texts[where]
         return unquoted("".join(self.texts[index] for index in where))
 
+    def unquoted_span(self, value: range) -> Span:
+        """Finds the span of a setting's value, without any quotes around it."""
+        span = self.span(value)
+        if self.tokens.kinds[value[0]] != QUOTED:
+            return span
+        return span._replace(start=span.start + 1, end=span.end - 1)
+
     def extent(self, setting: Setting) -> Span:
         return self.tokens.span(setting.key, setting.value[-1] if setting.value else None)
 
@@ -102,7 +110,8 @@ class ValueReader:
             self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
             in_decibels = spec.factor and value < 0 and not unit
-            self.bad_value("out-of-range", where, spec, f"{text}dB" if in_decibels else None)
+            meant = f"{text}dB" if in_decibels else None
+            self.bad_value("out-of-range", where, spec, meant, _RANGE_HINTS.get(spec.name))
         else:
             if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
                 fix = text.replace(",", "")
