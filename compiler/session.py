@@ -83,6 +83,8 @@ class Session(NamedTuple):
     tuning: float | None = None
     patches: str | None = None
     soundfont: str | None = None
+    effects: bool = False
+    """Whether a MIDI file's reverb and chorus are played."""
     banks: dict[str, Bank] | None = None
     """The open banks by path, kept so that instruments share their samples."""
 

@@ -113,6 +113,9 @@ class Options:
         metavar="BANK",
         stage=Stage.SCORE,
     )
+    effects: bool = _option(
+        "--effects", INPUT, "play a MIDI file's reverb and chorus", bool, False, stage=Stage.SCORE
+    )
     plugins: Sequence[str] = _option(
         "--plugin",
         INPUT,
@@ -247,6 +250,7 @@ class CompileOptions(TypedDict, total=False):
     wave: str
     patches: Path
     soundfont: Path
+    effects: bool
     limits: Limits
     plugins: Sequence[str]
 

@@ -112,6 +112,7 @@ def session_for(options: Options, files: Files, report: Report) -> Session:
         tuning=options.tuning,
         patches=options.patches,
         soundfont=options.soundfont,
+        effects=options.effects,
         banks={},
     )
 

@@ -1,7 +1,7 @@
 """Builds a Score from its instruments and a table of notes."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -25,6 +25,10 @@ class ScoreBuilder:
         self.instruments: list[Instrument] = []
         self._names: set[str] = set()
         self._uses: Counter[str] = Counter()
+
+    def reserve(self, names: Iterable[str]) -> None:
+        """Keeps these names from the instruments that are added later."""
+        self._names.update(names)
 
     def add_instrument(self, instrument: Instrument) -> int:
         """Adds an instrument and gives its position. A name that is taken gets a number."""

@@ -61,6 +61,9 @@ def _render(
         for flag in () if piece.takes_patches else request.options.patch_flags:
             name = quote(job.source.name, 200)
             raise bad_option(f"`{flag}` is for MIDI and `gm` instruments, and {name} has neither")
+        if request.options.effects and job.notation != "midi":
+            message = f"`--effects` is for MIDI files, and {quote(job.source.name, 200)} is not one"
+            raise bad_option(message, "in a score, write `effect room`, or `send` to a `bus`")
         with piece.report, terminal.progress(job.source.name) as observe:
             export = Export(piece, request.options, observe, fork=_may_fork())
             staging = Staging(_waiting(terminal, changed)) if request.watch else Staging()

@@ -92,6 +92,7 @@ def write(product: Product, file: BinaryIO) -> None:
 
 def _warn_of_controllers(score: Score, report: Report) -> None:
     used = {number for each in score.instruments if each.midi for number in each.midi.controllers}
+    used -= {cc.REVERB, cc.CHORUS} if score.buses else set()
     if dropped := sorted(number for number in used - _WRITABLE_CONTROLLERS if number < cc.BEND):
         numbers = ", ".join(map(str, dropped))
         report.warning("left-out-of-text", f"text cannot say these MIDI controllers: {numbers}")

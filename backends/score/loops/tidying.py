@@ -21,6 +21,7 @@ from itmoc.ir.tempo import TempoMap, Ticks, tick_type
 
 _TOLERANCES = {
     "volume": (0.04, 0.001, 1),
+    "gain": (0.04, 0.01, 1),
     "pan": (0, 0.03, 0.03),
     "bend": (0.1, 0.003, 0.06),
     "vibrato": (0.05, 0.002, 0.06),
@@ -96,7 +97,7 @@ def _as_ramps(
     """Approximates a controller's steps with ramps. `rows` are the notes that it affects."""
     ticks: Ticks = np.array([jump.start for jump in jumps], tick_type(score.end))
     times, values = score.tempo.in_seconds(ticks), np.array([jump.value for jump in jumps])
-    share, least, most = _TOLERANCES[key]
+    share, least, most = _TOLERANCES[key.rpartition(".")[2]]
     tolerance = (share * np.abs(values)).clip(least, most)
     gaps, sizes = (
         np.diff(times),

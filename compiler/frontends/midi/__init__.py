@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itmoc.compiler.frontends.midi.conductor import Conductor
 from itmoc.compiler.frontends.midi.parts import build_score
 from itmoc.compiler.frontends.midi.reader import read_file
+from itmoc.compiler.frontends.midi.sends import SENDS
 from itmoc.compiler.frontends.midi.sequencer import Sequencer, sequence
 from itmoc.compiler.frontends.midi.text import decoded_names
 from itmoc.compiler.patches import Patches
@@ -27,7 +28,9 @@ def read(source: Input, session: Session) -> Score:
     conductor = Conductor(file, sequencer, session.bpm)
     ignored = set(_drop_absent_effects(sequencer, patches))
     names = decoded_names(file.names, session.encoding)
-    score = build_score(sequencer, conductor, names, patches, limits)
+    score = build_score(
+        sequencer, conductor, names, patches, SENDS if session.effects else (), limits
+    )
     if score.instruments:
         ignored.update(file.ignored, _not_played(score, sequencer))
     if ignored:

@@ -5,7 +5,7 @@ while it sounds, so it needs no automation if they are all equal. A jump of volu
 sounding note would click, so it becomes a very short ramp.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from itmoc.compiler.frontends.midi.channel import Channel, History
 from itmoc.compiler.frontends.midi.conductor import Conductor
+from itmoc.compiler.frontends.midi.sends import EffectSend
 from itmoc.ir import midi_part as cc
 from itmoc.ir.changes import Change
 from itmoc.ir.curve import Floats
@@ -85,32 +86,50 @@ class Automation(NamedTuple):
 
     def changes(self, part: Activity, ramp: int) -> list[Change]:
         """Makes a `Change` of each value but the first. Any that would click is a short ramp."""
-        ends = self.ticks + ramp * part.across(self.seconds) * (self.key in _RAMPED_KEYS)
+        is_send = (
+            self.key not in _FORMULAS
+        )  # It also carries a bank's releases, which `part` omits.
+        ends = self.ticks + ramp * (
+            part.across(self.seconds) & (self.key in _RAMPED_KEYS) | is_send
+        )
         return list(map(Change, self.ticks.tolist(), ends.tolist(), self.values.tolist()))[1:]
 
 
 class ChannelKeys:
     """A MIDI channel's controller timelines, and the automation of parameters that they give."""
 
-    def __init__(self, channel: Channel, conductor: Conductor, *, is_kit: bool) -> None:
+    def __init__(
+        self, channel: Channel, conductor: Conductor, sends: Sequence[EffectSend], *, is_kit: bool
+    ) -> None:
         self._in_ticks = _timelines(channel.port.history, conductor)
         for controller in cc.MASTER_TUNINGS if is_kit else ():
             self._in_ticks.pop(controller, None)
         self._in_ticks |= _timelines(channel.history, conductor)
-        beat = float(conductor.tempo.ticks_per_beat)
+        beat, is_set = float(conductor.tempo.ticks_per_beat), _timelines(channel.is_set, conductor)
         self.controllers, self.is_set = (
             {n: Timeline(ticks.astype(float) / beat, values) for n, (ticks, values) in each.items()}
-            for each in (self._in_ticks, _timelines(channel.is_set, conductor))
+            for each in (self._in_ticks, is_set)
         )
-        self.keys = [self._automation(key, conductor) for key in _FORMULAS]
+        self.keys = [
+            _automation(key, formula, list(map(self._timeline, controllers)), conductor)
+            for key, (formula, controllers) in _FORMULAS.items()
+        ]
+        for send in sends:
+            number = send.controller
+            inputs = [self._timeline(number), is_set.get(number) or Timeline.constant(0)]
+            self.keys.append(_automation(send.key, send.gain, inputs, conductor))
 
-    def _automation(self, key: str, conductor: Conductor) -> Automation:
-        (formula, controllers), end = _FORMULAS[key], conductor.end
-        inputs = [self._in_ticks.get(n) or Timeline.constant(cc.default_of(n)) for n in controllers]
-        ticks: Ticks = merged_times([each.times for each in inputs]).astype(tick_type(end))
-        ticks = ticks[ticks < max(end, 1)]
-        values = formula(*(each.at(ticks) for each in inputs))
-        return Automation(key, ticks, conductor.tempo.in_seconds(ticks), values)
+    def _timeline(self, controller: int) -> Timeline:
+        return self._in_ticks.get(controller) or Timeline.constant(cc.default_of(controller))
+
+
+def _automation(
+    key: str, formula: Callable[..., Floats], inputs: list[Timeline], conductor: Conductor
+) -> Automation:
+    ticks: Ticks = merged_times([each.times for each in inputs]).astype(tick_type(conductor.end))
+    ticks = ticks[ticks < max(conductor.end, 1)]
+    values = formula(*(each.at(ticks) for each in inputs))
+    return Automation(key, ticks, conductor.tempo.in_seconds(ticks), values)
 
 
 def _timelines(history: History, conductor: Conductor) -> dict[int, Timeline]:

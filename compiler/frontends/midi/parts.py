@@ -1,7 +1,7 @@
 """Makes a MIDI file's Score: a `gm` instrument for each part, with its notes and automation."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from attrs import evolve
 from itmoc.compiler.frontends.midi.automation import Activity, ChannelKeys
 from itmoc.compiler.frontends.midi.conductor import RAMPS_IN_A_BEAT, Conductor
 from itmoc.compiler.frontends.midi.keyboard import PartId
+from itmoc.compiler.frontends.midi.sends import EffectSend
 from itmoc.compiler.frontends.midi.sequencer import Sequencer
 from itmoc.compiler.patches import Patches
 from itmoc.compiler.transforms.voicing import patched
@@ -18,7 +19,8 @@ from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.effects import Filter
 from itmoc.ir.declarations.general_midi import GM, KIT_BANK, PROGRAM_NAMES
 from itmoc.ir.declarations.pitch import Pitch
-from itmoc.ir.instrument import Instrument, Layer
+from itmoc.ir.declarations.routing import Send
+from itmoc.ir.instrument import Instrument, Layer, Routes
 from itmoc.ir.midi_part import MidiPart
 from itmoc.ir.score import Score
 from itmoc.ir.score_builder import ScoreBuilder
@@ -44,6 +46,7 @@ def build_score(
     conductor: Conductor,
     names: Mapping[int, str],
     patches: Patches,
+    sends: Sequence[EffectSend],
     limits: Limits,
 ) -> Score:
     """Makes the Score, with a part for each track, channel and program that has notes."""
@@ -53,7 +56,7 @@ def build_score(
     for index, note in enumerate(notes):
         parts.setdefault(note.part, []).append(index)
     enforce(limits, "effects", len(parts), "the piece needs at least {} instruments")
-    maker = _PartBuilder(sequencer, conductor, patches, limits)
+    maker = _PartBuilder(sequencer, conductor, patches, sends, limits)
     instruments = [
         entry
         for part, indices in parts.items()
@@ -62,6 +65,8 @@ def build_score(
 
     builder = ScoreBuilder(tempo.bpm, tempo.ticks_per_beat, conductor.end)
     builder.changes = changes = dict(conductor.changes)
+    fed = {name for each in instruments for name in each.instrument.routes.buses}
+    builder.reserve(fed)
     positions = np.zeros(len(notes), np.intp)
     for entry in sorted(instruments, key=lambda each: each.notes[0]):
         positions[entry.notes] = position = builder.add_instrument(entry.instrument)
@@ -75,15 +80,21 @@ def build_score(
     keys = patches.master.keys
     keys = evolve(keys, meter=conductor.meter, title=title[:_LONGEST_TITLE] or keys.title)
     score = builder.score(columns, patches.master._replace(keys=keys))
-    return evolve(score, has_bars=conductor.has_bars)
+    buses = tuple(each.bus for each in sends if each.bus.name in fed)
+    return evolve(score, has_bars=conductor.has_bars, buses=buses)
 
 
 class _PartBuilder:
     def __init__(
-        self, sequencer: Sequencer, conductor: Conductor, patches: Patches, limits: Limits
+        self,
+        sequencer: Sequencer,
+        conductor: Conductor,
+        patches: Patches,
+        sends: Sequence[EffectSend],
+        limits: Limits,
     ) -> None:
         self.channels, self.notes = sequencer.channels, sequencer.notes
-        self.conductor, self.patches, self.limits = conductor, patches, limits
+        self.conductor, self.patches, self.sends, self.limits = conductor, patches, sends, limits
         dtype = tick_type(conductor.end)
         self.starts: Ticks = np.array([each.start for each in self.notes], dtype) * conductor.scale
         self.ends: Ticks = np.array([each.end for each in self.notes], dtype) * conductor.scale
@@ -119,7 +130,9 @@ class _PartBuilder:
                 c if c.value or c.end > c.start else c._replace(value=own_pan)
                 for c in changes["pan"]
             ]
+        sends = (each for each in self.sends if initial[each.key] or each.key in changes)
         instrument = instrument._replace(
+            routes=Routes(sends=tuple((s.bus.name, Send(gain=initial[s.key])) for s in sends)),
             volume=initial["volume"],
             pan=initial["pan"] or None,
             pitch=Pitch(bend=initial["bend"], vibrato=initial["vibrato"]),
@@ -149,7 +162,9 @@ class _PartBuilder:
         if (number, is_kit) not in self.channel_keys:
             channel = self.channels[number]
             self.count(sum(len(ticks) for ticks, _ in channel.port.history.changes.values()))
-            self.channel_keys[number, is_kit] = ChannelKeys(channel, self.conductor, is_kit=is_kit)
+            self.channel_keys[number, is_kit] = ChannelKeys(
+                channel, self.conductor, self.sends, is_kit=is_kit
+            )
         return self.channel_keys[number, is_kit]
 
     def count(self, changes: int) -> None:
