@@ -173,7 +173,7 @@ def soundfont(
     amplitude: Level = 1.0,
     **keys: Unpack[PitchKeys],
 ) -> Sound:
-    """Makes a note on a preset of an SF2 or SF3 bank, which is read when it is rendered."""
+    """Makes a note on a preset of an SF2, SF3 or DLS bank, which is read at rendering."""
     return _note(BankName(absolute(file), _preset(program, bank)), pitch, seconds, amplitude, keys)
 
 
