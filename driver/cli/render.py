@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 
-from itmoc.cli.arguments import parser
+from itmoc.cli.arguments import parser, say_found_bank
 from itmoc.cli.request import Request, interpret
 from itmoc.cli.terminal import Terminal, is_terminal
 from itmoc.compiler.session import Input
@@ -27,6 +27,7 @@ def main(arguments: list[str]) -> int:
     terminal = Terminal(flags.diagnostics, quiet=flags.quiet)
     try:
         request = interpret(flags)
+        say_found_bank(flags, request.options, terminal)
         if request.out_dir:
             from itmoc.cli.collection import render_collection
 
@@ -60,6 +61,9 @@ def _render(
         for flag in () if piece.takes_patches else request.options.patch_flags:
             name = quote(job.source.name, 200)
             raise bad_option(f"`{flag}` is for MIDI and `gm` instruments, and {name} has neither")
+        if request.options.effects and job.notation != "midi":
+            message = f"`--effects` is for MIDI files, and {quote(job.source.name, 200)} is not one"
+            raise bad_option(message, "in a score, write `effect room`, or `send` to a `bus`")
         with piece.report, terminal.progress(job.source.name) as observe:
             export = Export(piece, request.options, observe, fork=_may_fork())
             staging = Staging(_waiting(terminal, changed)) if request.watch else Staging()

@@ -122,7 +122,7 @@ def test_highlights(workspace):
         (ROOT / "compiler/patches/programs/piano.loops").read_text(),
         (ROOT / "compiler/patches/drums/hat.loops").read_text(),
     ],
-    ids=["no bpm", "no main", "to include", "built in"],
+    ids=["no bpm", "no main", "to include", "built-in programs", "built-in drums"],
 )
 def test_patches_and_parts_need_no_bpm_or_main(workspace, text):
     assert not show(workspace, text)[0].diagnostics
