@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import RATE, heard, save, score, sound
+from helpers import CHIP, RATE, heard, save, score, sound
 from numpy.testing import assert_allclose
 
 import itmoc
@@ -180,4 +180,4 @@ def test_every_output_shows_them(cli):
         ('"version": 2', "json"),
         ("master meter=3/4", "loops"),
     ):
-        assert words in cli(path, "--emit", format).out
+        assert words in cli(path, "--emit", format, "--patches", CHIP).out

@@ -100,7 +100,7 @@ def test_version_3_opens_for_good():
     ("instrument", "notes", "version"),
     [
         ("sine volume=0.5 bend=2 pan=1", '0 a A4 "x.o" 9 1 master bpm=90 over=1', 1),
-        ("gm program=flute", "0 a A4 1 9", 1),
+        ("gm program=flute", "0 a A4 1 9", 3),
         ("sine", "0 a A4>C5 1 9", 2),
         ("sine vibrato=1", "0 a A4 1 9", 2),
         ("sine", "0 a A4 1 9 0 a volume=0 over=1", 2),

@@ -236,7 +236,8 @@ def test_notes_that_are_alike_are_computed_once(monkeypatch):
         ("sine" + " layer sine" * 20, {"notes": 20}),
         ("saw unison=16", {"notes": 15}),
         ("saw unison=16", {"polyphony": 15}),
-        ("partials slope=-6", {"voice_seconds": 15}),
+        ("partials slope=-6", {"voice_seconds": 1}),
+        ("partials slope=-6 vibrato=1", {"voice_seconds": 15}),
         (f'sine level="{"1 0 " * 50}"', {"notes": 20}),
     ],
 )

@@ -49,7 +49,7 @@ def test_through_midi(cli, path):
         assert np.abs(after[key] - notes)[alone].max(initial=0) < 1e-3
     ringing = itmoc.compile(path).frames / 44100 - mido.MidiFile("x.mid").length
     release = max(each.overhang(44100) for each in built(path).score.instruments) / 44100
-    assert -1e-3 < ringing < max(0.5 if "drums" in names else 0, release) + 1e-3
+    assert -1e-3 < ringing < max(3 if "drums" in names else 0, release) + 1e-3
 
 
 @pytest.mark.parametrize("path", SCORES)

@@ -241,7 +241,11 @@ def test_each_patch_is_as_loud_as_its_chip_patch():
         return 10 * np.log10(np.square(samples).sum())
 
     notes = [
-        (p, 43 if p in LOW else 77 if p in HIGH else 62, 1.2 if p in SLOW else 0.5 if p in (49, 51) else 0.3)
+        (
+            p,
+            43 if p in LOW else 77 if p in HIGH else 62,
+            1.2 if p in SLOW else 0.5 if p in (49, 51) else 0.3,
+        )
         for p in PROGRAMS
     ]
     ours, chip = played(notes), played(notes, patches=CHIP)

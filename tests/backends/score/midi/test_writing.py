@@ -3,7 +3,7 @@
 import mido
 import numpy as np
 import pytest
-from helpers import RATE, heard, midi, note_rows, pitch_along, rms, save, score, sound
+from helpers import CHIP, RATE, heard, midi, note_rows, pitch_along, rms, save, score, sound
 
 
 def played(path):
@@ -131,7 +131,7 @@ def test_fades_and_pans_come_back(cli):
     assert cli(save("s.txt", text), "-o", "x.mid") == (0, b"", "")
     before, after = (
         [[rms(side) for side in part.T] for part in np.split(each, 40)]
-        for each in (sound(text), heard("x.mid"))
+        for each in (sound(text, patches=CHIP), heard("x.mid", patches=CHIP))
     )
     assert np.array(after) == pytest.approx(np.array(before), abs=0.02 * np.max(before))
 
