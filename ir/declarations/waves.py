@@ -159,7 +159,8 @@ class Partials(Bendable):
         """Gives the frames after which every partial has fallen 150 dB, if they decay."""
         if not self.ring:
             return None
-        return math.ceil(2.5 * self.ring * rate / (self.listed()[0] ** self.fade).min())
+        slowest = float((self.listed()[0] ** self.fade).min())
+        return math.ceil(2.5 * self.ring / slowest * rate)
 
     def faults(self, rate: int) -> Iterator[Fault]:
         levels = plural(len(self.levels), "level")

@@ -99,7 +99,7 @@ def _moving(
     highest_ratio = clock.rate / 2 / (clock.frequency * clock.warp.advance(start, count)[1])
     always_under = highest_ratio.min()
     heard = sines.audible_at(start) & (sines.ratios < highest_ratio.max())
-    if table_of and (tabled := np.count_nonzero(sines.ratios < always_under)):
+    if table_of and (tabled := int((sines.ratios < always_under).sum())):
         total, heard[:tabled] = table_of(tabled).at(phases_at(cycles)), False
     for ratio, level, decay in zip(*(each.tolist() for each in sines.only(heard)), strict=True):
         turns = cycles * ratio
