@@ -15,8 +15,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.phrase import REST, Call, NoteColumns, Phrase, WrittenChange, reachable
-from itmoc.ir.changes import Change, Target
+from itmoc.compiler.phrase import REST, Call, NoteColumns, Phrase, Swing, WrittenChange, reachable
+from itmoc.ir.changes import PEDAL, Change, Target
 from itmoc.ir.curve import Floats
 from itmoc.ir.instrument import Instrument, Master
 from itmoc.ir.origins import Origins, PlayedCall
@@ -27,6 +27,8 @@ from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import Report
 from itmoc.support.text import Document, Span
 
+_AS_WRITTEN = -1
+
 
 class _Placements(NamedTuple):
     """The start, transposition and gain of each time that one phrase is played."""
@@ -34,6 +36,8 @@ class _Placements(NamedTuple):
     start: Ticks
     transpose: NDArray[np.intp]
     level: Floats
+    on: NDArray[np.intp]
+    """The instrument that takes over the notes, or `_AS_WRITTEN`."""
 
 
 class _FlatNotes(NamedTuple):
@@ -108,6 +112,8 @@ def lay_out_changes(root: Phrase, report: Report) -> dict[Target, list[Change]]:
         before = kept.setdefault(change.written.target, [])
         if not before or before[-1].order != change.order:
             before.append(change)
+        elif change.written.target.key == PEDAL:  # One bar lifts it as the next presses it.
+            before[-1] = change if change.written.value == "down" else before[-1]
         elif (before[-1].end, before[-1].written.value) != (change.end, change.written.value):
             conflicts.setdefault((before[-1].written, change.written), change.start)
     for (first, other), tick in conflicts.items():
@@ -149,8 +155,8 @@ class _Layout:
         """The notes as written, in the order of their origin numbers."""
         self._numbered = 0
 
-    def notes(self, root: Phrase) -> _FlatNotes:
-        placed = self._placements(root, lambda phrase: phrase.notes)
+    def notes(self, root: Phrase, at: _Placements | None = None) -> _FlatNotes:
+        placed = self._placements(root, lambda phrase: phrase.notes, at)
         return _concatenated(
             [_copied_to(self._own_notes(phrase), places, phrase.kits) for phrase, places in placed]
         )
@@ -158,7 +164,8 @@ class _Layout:
     def changes(self, root: Phrase) -> Iterator[_PlacedChange]:
         for phrase, places in self._placements(root, lambda phrase: phrase.changes):
             for change in phrase.body.changes:
-                start, end = self._swung(self._ticks([change.start, change.end]), phrase).tolist()
+                times = self._ticks([change.start, change.end])
+                start, end = self._swung(times, phrase.body.swing).tolist()
                 for at in places.start.tolist():
                     yield _PlacedChange(at + start, at + end, change)
 
@@ -176,34 +183,44 @@ class _Layout:
                     yield PlayedCall(call.span(), beats + float(start), beats + float(end))
 
     def _placements(
-        self, root: Phrase, count: Callable[[Phrase], int]
+        self, root: Phrase, count: Callable[[Phrase], int], at: _Placements | None = None
     ) -> Iterator[tuple[Phrase, _Placements]]:
         """Yields the root and each phrase under it, with all the times that the phrase is played.
 
-        A phrase for which `count` gives 0 is skipped.
+        The root is played once, unless `at` places it. A phrase whose `count` is 0 is skipped.
         """
 
         def calls_of(phrase: Phrase) -> list[Call]:
             return [call for call in phrase.body.calls if count(call.phrase)]
 
-        pending = {root: [_Placements(self._ticks([0]), np.zeros(1, np.intp), np.ones(1))]}
+        pending = {root: [at or self._once()]}
         for phrase in reachable([root], calls_of):
             places = _concatenated(pending.pop(phrase))
             yield phrase, places
             for call in calls_of(phrase):
                 pending.setdefault(call.phrase, []).append(
-                    self._callee_placements(call, phrase, places)
+                    self._callee_placements(call, phrase.body.swing, places)
                 )
 
-    def _callee_placements(self, call: Call, caller: Phrase, places: _Placements) -> _Placements:
+    def _once(self) -> _Placements:
+        as_written = np.full(1, _AS_WRITTEN, np.intp)
+        return _Placements(self._ticks([0]), np.zeros(1, np.intp), np.ones(1), as_written)
+
+    def _callee_placements(
+        self, call: Call, swing: Swing | None, places: _Placements
+    ) -> _Placements:
         starts = self._ticks([call.start])
         if call.repeat > 1:
             scale = int(call.every * self.grid)
             starts = starts + np.arange(call.repeat).astype(self.dtype) * scale
+        on = (
+            places.on if call.on is None else np.where(places.on == _AS_WRITTEN, call.on, places.on)
+        )
         return _Placements(
-            np.add.outer(places.start, self._swung(starts, caller)).ravel(),
+            np.add.outer(places.start, self._swung(starts, swing)).ravel(),
             (places.transpose + call.transpose).repeat(call.repeat),
             (places.level * call.level).repeat(call.repeat),
+            on.repeat(call.repeat),
         )
 
     def _own_notes(self, phrase: Phrase) -> _FlatNotes:
@@ -211,10 +228,11 @@ class _Layout:
         tables = [self._columns(phrase.body.notes)]
         for call in phrase.body.melodies:
             if call.phrase.notes:
-                melody, start = self.notes(call.phrase), int(call.start * self.grid)
-                tables.append(melody._replace(start=melody.start + start, end=melody.end + start))
-        own = _concatenated(tables)
-        return own._replace(start=self._swung(own.start, phrase), end=self._swung(own.end, phrase))
+                tables.append(
+                    self.notes(call.phrase, self._callee_placements(call, None, self._once()))
+                )
+        own, swing = _concatenated(tables), phrase.body.swing
+        return own._replace(start=self._swung(own.start, swing), end=self._swung(own.end, swing))
 
     def _columns(self, notes: NoteColumns) -> _FlatNotes:
         scale = self.grid // notes.ticks_per_beat
@@ -234,19 +252,18 @@ class _Layout:
     def _ticks(self, beats: Iterable[Fraction | int]) -> Ticks:
         return np.array([int(time * self.grid) for time in beats], self.dtype)
 
-    def _swung(self, ticks: Ticks, phrase: Phrase) -> Ticks:
-        return phrase.body.swing.apply_to_ticks(ticks, self.grid) if phrase.body.swing else ticks
+    def _swung(self, ticks: Ticks, swing: Swing | None) -> Ticks:
+        return swing.apply_to_ticks(ticks, self.grid) if swing else ticks
 
 
 def _copied_to(notes: _FlatNotes, places: _Placements, kits: Collection[int]) -> _FlatNotes:
-    movable = notes.key != REST
-    if kits:
-        movable &= ~np.isin(notes.instrument, list(kits))
-    times = len(places.start)
+    pitched = ~np.isin(notes.instrument, list(kits)) if kits else np.ones(len(notes.key), bool)
+    movable = pitched & (notes.key != REST)
+    times, on = len(places.start), places.on[:, np.newaxis]
     return _FlatNotes(
         start=np.add.outer(places.start, notes.start).ravel(),
         end=np.add.outer(places.start, notes.end).ravel(),
-        instrument=np.tile(notes.instrument, times),
+        instrument=np.where(pitched & (on != _AS_WRITTEN), on, notes.instrument).ravel(),
         key=(notes.key + np.multiply.outer(places.transpose, movable)).ravel(),
         slide=np.tile(notes.slide, times),
         velocity=np.multiply.outer(places.level, notes.velocity).ravel(),

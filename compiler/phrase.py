@@ -48,6 +48,8 @@ class Call(NamedTuple):
     """The factor by which the call scales velocities."""
     span: Callable[[], Span] | None = None
     """A function that finds the call's span, or None for a repeat in MELO."""
+    on: int | None = None
+    """The instrument that takes over the phrase's notes, except those of kits."""
 
     @property
     def last_start(self) -> Fraction:
@@ -154,7 +156,9 @@ class Phrase:
         """The length as written, which swing does not change."""
 
         melody_ends = (
-            call.start + call.phrase.last_note_end for call in body.melodies if call.phrase.notes
+            call.last_start + call.phrase.last_note_end
+            for call in body.melodies
+            if call.phrase.notes
         )
         call_ends = (
             swung(call.last_start) + call.phrase.last_note_end
@@ -171,9 +175,7 @@ class Phrase:
         )
         self.horizon: Fraction = max(self.length, self.last_note_end, *reaches)
         """An upper bound on the time of every note and automation event in the phrase."""
-        bpm, beats = context.bpm, max(self.length, self.last_note_end)
-        what = f"at {float(bpm):g} bpm this lasts {{}} s"
-        enforce(context.limits, "seconds", beats * 60 / bpm, what)
+        enforce_duration(max(self.length, self.last_note_end), context)
 
     def _grid(self, limits: Limits) -> int:
         body = self.body
@@ -188,10 +190,13 @@ class Phrase:
 
     def _measure_range(self, called: list[Call]) -> None:
         notes, keys = self.body.notes, set(self.body.notes.key)
+        self.slides: bool = any(call.phrase.slides for call in called)
+        """Whether any note slides, drums aside."""
         if self.kits or any(notes.slide):
             rows = set(zip(notes.instrument, notes.key, notes.slide, strict=True))
             pitched = [row for row in rows if row[0] not in self.kits]
             keys = {key + up for _, key, slide in pitched for up in (0, slide)}
+            self.slides |= any(slide for _, _, slide in pitched)
         keys.discard(REST)
         keys.update(key + call.transpose for call in called for key in call.phrase.key_range)
         self.key_range: tuple[int, ...] = (min(keys), max(keys)) if keys else ()
@@ -199,6 +204,11 @@ class Phrase:
         self.loudest: float = max([1.0, *(call.level * call.phrase.loudest for call in called)])
         if self.loudest > _LOUDEST_CALL:
             raise failure("out-of-range", "the calls' velocities multiply to too much to compute")
+
+
+def enforce_duration(beats: Fraction, context: PhraseContext) -> None:
+    what = f"at {float(context.bpm):g} bpm this lasts {{}} s"
+    enforce(context.limits, "seconds", beats * 60 / context.bpm, what)
 
 
 def reachable(roots: Iterable[Phrase], follow: Callable[[Phrase], Iterable[Call]]) -> list[Phrase]:

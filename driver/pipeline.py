@@ -10,6 +10,7 @@ from itmoc.compiler.lints import check_slices, warn_of_cut_attacks
 from itmoc.compiler.lowering import lower
 from itmoc.compiler.passes import optimize
 from itmoc.compiler.session import Files, Input, Session
+from itmoc.compiler.transforms.expression import expressed
 from itmoc.compiler.transforms.timing import quantized
 from itmoc.compiler.transforms.voicing import (
     retuned,
@@ -133,6 +134,7 @@ def _transformed(score: Score, job: Job, session: Session) -> Score:
     options = job.options
     if options.quantize:
         score = quantized(score, options.quantize)
+    score = expressed(score)
     if any(isinstance(each.wave, GM) and not each.patches for each in score.instruments):
         from itmoc.compiler.patches.loading import load_patches
 

@@ -7,6 +7,8 @@ MASTER = -1
 """The number that stands for the whole mix, in place of an instrument's position."""
 FILTER = "filter."
 """The prefix of a key of an instrument's voice filters, in a change and in a `Target`."""
+VELOCITY, PEDAL = "velocity", "pedal"
+"""The keys whose changes act on an instrument's notes, and never reach a graph."""
 
 
 class Target(NamedTuple):

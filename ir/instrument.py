@@ -46,6 +46,26 @@ class Common(Declaration):
 
 
 @frozen
+class Expression(Declaration):
+    """The keys that say how an instrument's notes are played, which only a change can set."""
+
+    velocity: float = declare(
+        "Scales the velocity of each note that starts from then on",
+        default=100.0,
+        unit="%",
+        at_least=0,
+        at_most=1000,
+        moves="straight",
+    )
+    pedal: str = declare(
+        "Holds the notes that end while it is down",
+        default="up",
+        choices=("down", "up"),
+        moves="jumps",
+    )
+
+
+@frozen
 class Shaping(Declaration):
     """The key that picks an envelope."""
 

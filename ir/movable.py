@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from itmoc.ir.changes import FILTER, Target
 from itmoc.ir.declarations.base import Declaration, Param, name_of, params_of
-from itmoc.ir.instrument import Common, Instrument, Master
+from itmoc.ir.instrument import Common, Expression, Instrument, Master
 from itmoc.ir.shape import Shape
 
 BPM = Param("bpm", "Beats in a minute", "number", at_least=1e-6, at_most=1e6, moves="straight")
@@ -39,6 +39,7 @@ def keys_of(owner: Instrument | Master) -> list[OwnedKey]:
         keys = [OwnedKey(BPM, None), *_keys_in(owner.keys)]
     else:
         keys = [*_keys_of_layers(owner), *_keys_in(Common()), *_keys_in(owner.pitch)]
+        keys += _keys_in(Expression())
     for position, effect in enumerate(owner.effects):
         keys += _keys_in(effect, f"{name_of(effect)}.", position)
     return keys

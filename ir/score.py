@@ -51,6 +51,8 @@ class Score:
     """Where each note was written, or None if the piece was not read from text."""
     period: int | None = None
     """The ticks after which a loop starts again, if that is not its end."""
+    unpedalled: Ticks | None = None
+    """Each note's length as it was written, if `length` has what a pedal adds to it."""
 
     @property
     def seconds(self) -> Fraction:
@@ -97,7 +99,7 @@ class Score:
         """Gives the same music with `factor` ticks in place of each."""
         if factor == 1:
             return self
-        dtype = tick_type(self.end * factor + factor)
+        dtype, written = tick_type(self.end * factor + factor), self.unpedalled
         changes = {
             target: [Change(start * factor, end * factor, value) for start, end, value in own]
             for target, own in self.changes.items()
@@ -110,8 +112,15 @@ class Score:
             period=self.period and self.period * factor,
             start=self.start.astype(dtype) * factor,
             length=self.length.astype(dtype) * factor,
+            unpedalled=None if written is None else written.astype(dtype) * factor,
             changes=changes,
         )
+
+    def as_written(self) -> "Score":
+        """Gives the notes their written lengths, for an output that has a pedal of its own."""
+        if self.unpedalled is None:
+            return self
+        return evolve(self, length=self.unpedalled, unpedalled=None)
 
     def meters(self) -> dict[int, tuple[int, int]]:
         """Gives each time signature, by the tick from which it holds."""

@@ -10,9 +10,16 @@ from itmoc.compiler.frontends.loops.checks.binding import Binding
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef, is_name
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.cursor import OPENERS
-from itmoc.compiler.frontends.loops.keys import CALL_KEYS, OVER, PATTERN_KEYS, units_for
+from itmoc.compiler.frontends.loops.keys import (
+    CALL_KEYS,
+    OVER,
+    PASSAGE_KEYS,
+    PATTERN_KEYS,
+    units_for,
+)
 from itmoc.compiler.frontends.loops.lexer import CALLEE, EQUALS
-from itmoc.compiler.frontends.loops.syntax import CLAUSES, Pattern, Section, Setting
+from itmoc.compiler.frontends.loops.lookahead import NOTE_KINDS
+from itmoc.compiler.frontends.loops.syntax import CLAUSES, Form, Passage, Pattern, Section, Setting
 from itmoc.compiler.numerals import QUOTIENT
 from itmoc.editor.analysis import Analysis
 from itmoc.editor.hover import explain, spec_of
@@ -70,7 +77,9 @@ class _Completer:
         syntax, at = self.file.syntax, self.at
         if at >= 2 and self.tokens.kinds[at - 1] == EQUALS and self.line < at:
             role = self.analysis.roles(self.file).get(at - 2)
-            if role and (spec := spec_of(TokenRef(self.file, at - 2), role, self.scope)):
+            if role and role.spec is CALL_KEYS["on"]:
+                yield from self.instruments()
+            elif role and (spec := spec_of(TokenRef(self.file, at - 2), role, self.scope)):
                 yield from self.presets(spec.name) or _values(spec, typed)
         elif pattern := self.enclosing(syntax.patterns):
             yield from self.in_pattern(pattern, typed)
@@ -133,12 +142,25 @@ class _Completer:
             yield from self.names(pattern)
         elif self.tokens.kinds[line + 1] == CALLEE:
             yield from self.unused(CALL_KEYS)
+        elif passage := self.passage_before(pattern):
+            yield from self.unused(PASSAGE_KEYS[passage])
         elif field == 2 or self.tokens.kinds[line + 3 : line + 4] == EQUALS:
             yield from self.after_a_name(self.tokens.texts[line + 1], typed, is_change=field > 2)
 
-    def names(self, pattern: Pattern) -> Iterator[Completion]:
+    def passage_before(self, pattern: Pattern) -> Form | None:
+        """Gives the form of the complete note, line or melody that the cursor follows, if any."""
+        for each in pattern.body:
+            if isinstance(each, Passage) and each.fields.start == self.line:
+                return each.form if self.at >= each.fields.stop else None
+        is_note = NOTE_KINDS.fits(self.tokens.kinds, self.line)
+        return "note" if is_note and self.at >= self.line + len(NOTE_KINDS) else None
+
+    def instruments(self) -> Iterator[Completion]:
         for name, instrument in self.scope.instruments.items():
             yield Completion(name, "instrument", name_of(instrument.wave) if instrument else "")
+
+    def names(self, pattern: Pattern) -> Iterator[Completion]:
+        yield from self.instruments()
         for name, place in self.scope.pattern_places.items():
             if place == TokenRef(self.file, pattern.name or 0):
                 break
@@ -152,7 +174,7 @@ class _Completer:
             chord_so_far = typed[: max(typed.rfind("+"), typed.rfind(">")) + 1]
             keys = _drums() if instrument and instrument.is_kit else _pitches()
             yield from (each._replace(text=chord_so_far + each.text) for each in keys)
-            yield from _keywords("melo")
+            yield from _keywords("chords", "melo")
         if owner := self.scope.master if name == "master" else instrument:
             specs = {written: key.spec for written, key in movable_keys(owner).items()}
             yield from self.unused(specs | ({OVER.name: OVER} if is_change else {}))

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from itmoc.compiler.frontends.loops.checks import CheckedScore
 from itmoc.compiler.frontends.loops.checks.changes import owner_of
 from itmoc.compiler.frontends.loops.checks.names import TokenRef
+from itmoc.compiler.frontends.loops.checks.passages import PassageReader
 from itmoc.compiler.frontends.loops.checks.pitches import parse_key
 from itmoc.compiler.frontends.loops.checks.rhythms import read_rhythm
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
-from itmoc.compiler.frontends.loops.keys import LENGTH, RESOLUTION, START, units_for
+from itmoc.compiler.frontends.loops.keys import LENGTH, RESOLUTION, START, VELOCITY, units_for
 from itmoc.compiler.frontends.loops.lexer import QUOTED, THEN
 from itmoc.compiler.numerals import NUMBER
 from itmoc.editor.analysis import Analysis
@@ -42,6 +43,8 @@ def hover(analysis: Analysis, offset: int) -> Hover | None:
     if not (found and analysis.checked):
         return None
     place, role = found
+    if role.kind == "line":
+        return _about_item(place, role, offset, analysis.checked.scope)
     spec = spec_of(place, role, analysis.checked.scope)
     paragraphs = list(_about(place, role._replace(spec=spec), analysis.checked))
     if spec:
@@ -96,6 +99,41 @@ def _about(place: TokenRef, role: Role, checked: CheckedScore) -> Iterator[str]:
         yield "**then**: where the statement above ends"
 
 
+def _about_item(place: TokenRef, role: Role, offset: int, scope: Scope) -> Hover | None:
+    """Explains the innermost item of a line at an offset, or else the whole line."""
+    assert role.passage
+    values = _silent(place)
+    reader, line = PassageReader(role.passage, values, scope, _resolution(role, values) or 1), None
+    with suppress(CompileError):
+        line = reader.items(float(values.number(role.passage.fields[-1], VELOCITY) or 0))
+    if not line:
+        return None
+    item = next((x for x in line.items[::-1] if x.span.start <= offset <= x.span.end), None)
+    if not item:
+        return Hover(place.span, [f"**line**: {_duration(line.steps * reader.step, scope)}"])
+    up, about = int(reader.keys.get("transpose", 0)), _duration(item.steps * reader.step, scope)
+    if item.kind != "sound":
+        return Hover(item.span, [f"**{item.kind}**: {about}"])
+    ends = (dict.fromkeys([key + up, key + up + slide]) for key, slide in item.members)
+    chord = "+".join(">".join(map(pitch_name, each)) for each in ends)
+    if scope.positions.get(values.texts[role.passage.fields[1]]) in scope.phrase_context.kits:
+        chord = item.head
+    return Hover(
+        item.span, [f"**{chord}**: {about}, at velocity {item.velocity:g}", *_pitches(chord)]
+    )
+
+
+def _silent(place: TokenRef) -> ValueReader:
+    """Makes a reader of a token's file whose diagnostics go nowhere."""
+    own = place.file.values
+    return ValueReader(own.tokens, own.session._replace(report=Report(cap=sys.maxsize)))
+
+
+def _resolution(role: Role, values: ValueReader) -> int | None:
+    token = role.within and role.within.resolution
+    return int(values.number(token, RESOLUTION) or 0) or None if token else None
+
+
 def _pitches(text: str) -> Iterator[str]:
     for name in re.split("[+>]", text):
         if (key := DRUMS.get(name.lower())) is not None:
@@ -129,20 +167,18 @@ def _contents(document: Document, scope: Scope) -> Iterator[str]:
 
 def _value(place: TokenRef, role: Role, spec: Param, scope: Scope) -> Iterator[str]:
     """Explains a value: a time in beats and seconds, or a number in its key's own unit."""
-    own = place.file.values
-    values = ValueReader(own.tokens, own.session._replace(report=Report(cap=sys.maxsize)))
-    text, pattern = values.texts[place.token], role.within
-    resolution = pattern and pattern.resolution and values.number(pattern.resolution, RESOLUTION)
+    values = _silent(place)
+    text, resolution = values.texts[place.token], _resolution(role, values)
     number = None
     if spec is LENGTH and values.tokens.kinds[place.token] == QUOTED:
         with suppress(CompileError):
-            rhythm = read_rhythm(values, place.token)
+            rhythm = read_rhythm(values, range(place.token, place.token + 1))
             if rhythm and resolution:
                 length = _duration(Fraction(rhythm.units, resolution), scope)
                 size = f"{plural(len(rhythm.start), 'note')} in {plural(rhythm.units, 'unit')}"
                 yield f"**rhythm**: {size}, {length}"
     elif spec.kind in ("number", "integer"):
-        number = values.number(range(place.token, place.token + 1), spec, int(resolution or 1))
+        number = values.number(range(place.token, place.token + 1), spec, resolution or 1)
 
     if spec is params_of(GM)["program"] and (number := PROGRAMS.get(text.lower(), number)):
         yield f"**program {number}**: `{PROGRAM_NAMES[int(number) - 1]}`"

@@ -9,6 +9,7 @@ from itmoc.compiler.frontends.loops.keys import (
     CALL_KEYS,
     LENGTH,
     OVER,
+    PASSAGE_KEYS,
     PATTERN_KEYS,
     RESOLUTION,
     START,
@@ -19,8 +20,8 @@ from itmoc.compiler.frontends.loops.lookahead import A_START
 from itmoc.compiler.frontends.loops.syntax import (
     BadStatement,
     ChangeLine,
-    MeloLine,
     NoteRun,
+    Passage,
     Pattern,
     PatternCall,
     Section,
@@ -34,13 +35,15 @@ from itmoc.ir.movable import BPM
 
 class Role(NamedTuple):
     kind: str
-    """One of keyword, instrument, pattern, type, effect, key, value, pitch and path."""
+    """One of keyword, instrument, pattern, type, effect, key, value, pitch, line and path."""
     spec: Param | None = None
     declaration: type[Declaration] | None = None
     within: Pattern | None = None
     declares: bool = False
     change: ChangeLine | None = None
     """The change that a key or a value is in. Its key's range depends on the whole score."""
+    passage: Passage | None = None
+    """The statement that a line's quoted items are in."""
 
 
 _KEYWORD = Role("keyword")
@@ -71,6 +74,7 @@ def _ends(extent: range, tokens: Tokens) -> _Roles:
 def _setting(setting: Setting, role: Role) -> _Roles:
     yield setting.key, role
     kind = "pitch" if role.spec and role.spec.kind == "pitch" else "value"
+    kind = "instrument" if role.spec is CALL_KEYS["on"] else kind
     yield from ((token, role._replace(kind=kind)) for token in setting.value)
 
 
@@ -115,9 +119,13 @@ def _pattern(pattern: Pattern, tokens: Tokens) -> _Roles:
         match statement:
             case NoteRun(extent):
                 yield from ((token, note[i % len(note)]) for i, token in enumerate(extent))
-            case MeloLine():
-                fields = start, instrument, _KEYWORD, Role("value"), velocity
-                yield from enumerate(fields, statement.start)
+            case Passage(form, fields):
+                music = Role(
+                    "value" if form == "melo" else "line", within=pattern, passage=statement
+                )
+                worded = (start, instrument, *[_KEYWORD] * (form != "line"), music, velocity)
+                yield from zip(fields, note if form == "note" else worded, strict=True)
+                yield from settings(statement.settings, PASSAGE_KEYS[form])
             case PatternCall():
                 yield statement.start, start
                 yield statement.callee, Role("pattern")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from itmoc.compiler.frontends.loops.checks.lines import pieces_of
 from itmoc.compiler.frontends.loops.keys import START, UNITS
 from itmoc.compiler.frontends.loops.lexer import THEN
 from itmoc.compiler.frontends.loops.syntax import Pattern, Section
@@ -52,5 +53,17 @@ def highlights(analysis: Analysis) -> list[Highlight]:
             kind = "keyword"
         elif kind == "value" and QUOTIENT.fullmatch(without_unit):
             kind = "number"
-        marks.append(Highlight(*tokens.offsets(token), kind, role.declares))
+        if kind == "line":
+            marks += _items(tokens.span(token))
+        else:
+            marks.append(Highlight(*tokens.offsets(token), kind, role.declares))
     return sorted(marks)
+
+
+def _items(line: Span) -> Iterator[Highlight]:
+    """Highlights each pitch or chord of a line, and the marks after each item."""
+    for piece in pieces_of(line):
+        if piece["head"] not in (None, "", ".", "-", "]"):
+            yield Highlight(*piece.span("head"), "pitch")
+        if piece["marks"]:
+            yield Highlight(*piece.span("marks"), "number")

@@ -44,6 +44,7 @@ _WRITABLE_CONTROLLERS = {
 def write(product: Product, file: BinaryIO) -> None:
     score, report = product.score, product.report
     assert score
+    score = score.as_written()
     if any(each.midi for each in score.instruments):
         _warn_of_controllers(score, report)
         score = tidied(with_whole_kits(score))

@@ -28,7 +28,7 @@ from itmoc.support.wording import quote
 _PROGRAMS = {"sine": 79, "triangle": 73, "square": 80, "saw": 81, "noise": 122}
 _PROGRAMS |= {"chipnoise": 122, "fm": 5, "partials": 16}
 """The General MIDI program, from 0, that is most like each wave. Any other gets a piano."""
-_CONTROLLED = ("volume", "pan", "bend", "vibrato", "bpm", "meter")
+_CONTROLLED = ("volume", "pan", "bend", "vibrato", "pedal", "bpm", "meter")
 """The keys whose changes a MIDI file can hold."""
 
 
@@ -50,7 +50,7 @@ class _Event(NamedTuple):
 
 def write(product: Product, file: BinaryIO) -> None:
     assert product.score
-    score, report = with_whole_kits(product.score), product.report
+    score, report = with_whole_kits(product.score.as_written()), product.report
     clock = MidiClock(score)
     placed = placements(_parts(score, clock, report), clock, report)
     with_ports = any(each.port for each in placed)

@@ -7,7 +7,7 @@ time.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from itmoc.backends.score.midi.clock import MidiClock
 from itmoc.ir import midi_part as cc
-from itmoc.ir.changes import MASTER, Target
+from itmoc.ir.changes import MASTER, PEDAL, Target
 from itmoc.ir.curve import Curve, Floats, Movable, extremes
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.pitch import Pitch
@@ -67,7 +67,18 @@ class ControllerWriter:
         if keys.pan is not None:
             ticks = self._read_ticks(Target(position, "pan"))
             controls += _controls(cc.PAN, ticks, 64 + 63 * self._read(keys.pan, ticks))
-        return controls + self._pitch(position, rows)
+        return controls + self._pitch(position, rows) + list(self._pedal(position))
+
+    def _pedal(self, position: int) -> Iterator[ControlEvent]:
+        """Yields the pedal's events. It lifts before it goes down again, and as the piece ends."""
+        end, is_down = self.score.end, False
+        moves = [c for c in self.score.changes.get(Target(position, PEDAL), ()) if c.start < end]
+        ticks = self._ticks([*(change.start for change in moves), end]).tolist()
+        for tick, value in zip(ticks, [*(change.value for change in moves), "up"], strict=True):
+            if is_down:
+                yield ControlEvent(tick, cc.PEDAL, 0)
+            if is_down := value == "down":
+                yield ControlEvent(tick, cc.PEDAL, 127)
 
     def _pitch(self, position: int, rows: NDArray[np.intp]) -> list[ControlEvent]:
         score, instrument = self.score, self.score.instruments[position]

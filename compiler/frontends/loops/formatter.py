@@ -14,8 +14,8 @@ from itmoc.compiler.frontends.loops.syntax import (
     NOTE_FIELDS,
     ChangeLine,
     Clause,
-    MeloLine,
     NoteRun,
+    Passage,
     Pattern,
     PatternCall,
     Section,
@@ -147,5 +147,7 @@ def _rows(statement: Statement) -> Iterator[_TableRow]:
             yield from (_TableRow(start, len(NOTE_FIELDS)) for start in statement.column("start"))
         case ChangeLine():
             yield _TableRow(statement.start, 2)
-        case PatternCall() | MeloLine() if statement.start is not None:
+        case Passage(form, fields):
+            yield _TableRow(fields.start, {"note": len(fields), "melo": 1}.get(form, 2))
+        case PatternCall() if statement.start is not None:
             yield _TableRow(statement.start, 1)

@@ -23,6 +23,7 @@ OFFSET_HINT = (
     "`then` takes no offset: write the start as a number, or put a rest above it, "
     "which is a note of velocity 0, as in `then lead C4 1 0`"
 )
+HEADING_HINT = "it goes in the heading, as in `pattern beat resolution 4 length=16`"
 
 PATTERN_KEYS = _by_name(
     _time("length", "Where the pattern ends, and so where a repeat of it starts"),
@@ -33,7 +34,35 @@ CALL_KEYS = _by_name(
     _time("every", "From one repeat to the next; by default its length"),
     Param("transpose", "How far to move its pitches", "integer", 0, "semitones", -131, 131),
     Param("velocity", "Scales its velocities", "number", 100, "%", 0, 1000),
+    Param("on", "The instrument that plays its notes, except those of kits", "text"),
 )
+_SHORTEST = 1e-6
+_NOTE_KEYS = _by_name(
+    CALL_KEYS["repeat"]._replace(help="How many times it plays"),
+    CALL_KEYS["transpose"],
+    Param("gate", "How much of each note's length sounds", "number", 100, "%", 1, 1000),
+    Param("arp", "A figure that each chord is broken into, such as `1232`", "text"),
+    Param("arp_step", "How long each character of `arp` takes", "number", 1, "units", _SHORTEST),
+    Param("strum", "From one tone of a chord to the next higher", "number", 0, "s", -60, 60),
+)
+_LINE_KEYS = _by_name(Param("step", "How long a step takes", "number", 1, "units", _SHORTEST))
+_CHORD_KEYS = _by_name(
+    Param("octave", "The octave of each chord's root", "integer", 3, "", -1, 9),
+    Param("low", "Moves every tone into the octave that starts here", "pitch"),
+)
+PASSAGE_KEYS = {
+    "note": _NOTE_KEYS,
+    "melo": _NOTE_KEYS,
+    "line": _LINE_KEYS | _NOTE_KEYS,
+    "chords": _LINE_KEYS | _CHORD_KEYS | _NOTE_KEYS,
+}
+"""The keys of each form of statement that plays notes."""
+MARKS = {
+    ":": Param(":", "How many steps the item takes", "number", 1, "steps", _SHORTEST),
+    "@": Param("@", "Scales the item's velocity", "number", 100, "%", 0, 1000),
+    "*": Param("*", "How many times the item plays", "integer", 1, at_least=1),
+}
+"""The marks that may follow an item of a line, in their order."""
 
 
 class Unit(NamedTuple):

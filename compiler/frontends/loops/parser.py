@@ -10,6 +10,7 @@ from itmoc.compiler.frontends.loops.lexer import has_zero_width, lex
 from itmoc.compiler.frontends.loops.lookahead import (
     CALL_KINDS,
     CHANGE_KINDS,
+    LINE_KINDS,
     MELO_KINDS,
     NOTE_KINDS,
     PLAIN_NOTE_KINDS,
@@ -18,9 +19,10 @@ from itmoc.compiler.frontends.loops.recovery import headings, sections, statemen
 from itmoc.compiler.frontends.loops.syntax import (
     ChangeLine,
     Clause,
+    Form,
     Include,
-    MeloLine,
     NoteRun,
+    Passage,
     Pattern,
     PatternCall,
     Section,
@@ -152,34 +154,41 @@ class _Parser(Cursor):
     def body_continues(self, index: int) -> bool:
         return self.keyword(index) == "end" or self.starts_statement(index)
 
-    # statement = note | melo | call | change
+    # statement = note | line | melo | call | change
     def statement(self) -> Statement | None:
         if self.matches(NOTE_KINDS):
             return self.notes()
-        if self.matches(MELO_KINDS) and self.keyword(self.at + 2) == "melo":
-            return self.melo()
+        if self.matches(LINE_KINDS) and not statements.is_rhythm(self.texts[self.at + 2]):
+            return self.passage("line", len(LINE_KINDS))
+        if self.matches(MELO_KINDS) and (word := self.keyword(self.at + 2)) in ("melo", "chords"):
+            return self.passage("melo" if word == "melo" else "chords", len(MELO_KINDS))
         if self.matches(CALL_KINDS) and self.texts[self.at + 1] != "@":
             return self.call()
         return self.change() if self.matches(CHANGE_KINDS) else None
 
-    # note = start name member { "+" member } ( number | quoted ) number
-    def notes(self) -> NoteRun | None:
-        """Parses a run of consecutive plain notes, or else one note with `then` or a rhythm."""
-        first = self.at
-        stop = max(PLAIN_NOTE_KINDS.end_of_run(self.kinds, first), first + len(NOTE_KINDS))
-        if not self.body_continues(stop) and statements.consumed_next_start(self, stop):
-            stop -= len(NOTE_KINDS)
+    # note = start name member { "+" member } ( number | quoted ) number { setting }
+    def notes(self) -> NoteRun | Passage | None:
+        """Parses a run of consecutive plain notes, or else any one other note."""
+        first, size = self.at, len(NOTE_KINDS)
+        stop = max(PLAIN_NOTE_KINDS.end_of_run(self.kinds, first), first + size)
+        if self.is_key(stop) and stop == first + size:
+            return self.passage("note", size)
+        if self.is_key(stop) or self.lacks_velocity(stop):
+            stop -= size
         self.at = stop
         return NoteRun(range(first, stop)) if stop > first else None
 
-    # melo = start name "melo" quoted number
-    def melo(self) -> MeloLine | None:
-        stop = self.at + len(MELO_KINDS)
-        if not self.body_continues(stop) and statements.consumed_next_start(self, stop):
+    # line = start name [ "chords" ] quoted number { setting }
+    # melo = start name "melo" quoted number { setting }
+    def passage(self, form: Form, size: int) -> Passage | None:
+        fields = range(self.at, self.at + size)
+        if self.lacks_velocity(fields.stop):
             return None
-        start, instrument, _, melody, velocity = range(self.at, stop)
-        self.at = stop
-        return MeloLine(start, instrument, melody, velocity)
+        self.at = fields.stop
+        return Passage(form, fields, self.settings())
+
+    def lacks_velocity(self, stop: int) -> bool:
+        return not self.body_continues(stop) and statements.consumed_next_start(self, stop)
 
     # call = start "@"name { setting }
     def call(self) -> PatternCall:

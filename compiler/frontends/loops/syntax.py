@@ -1,6 +1,6 @@
 """The syntax tree. Its integers are tokens; None stands for one that is missing, and reported."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from itmoc.compiler.frontends.loops.lexer import Tokens
 
@@ -48,11 +48,21 @@ class PatternCall(NamedTuple):
     settings: list[Setting]
 
 
-class MeloLine(NamedTuple):
-    start: int
-    instrument: int
-    melody: int
-    velocity: int
+Form = Literal["note", "melo", "line", "chords"]
+
+
+class Passage(NamedTuple):
+    """A line, a melody, or one note or rhythm that has settings."""
+
+    form: Form
+    fields: range
+    """The tokens from the start to the velocity. The second is the instrument."""
+    settings: list[Setting]
+
+    @property
+    def quoted(self) -> int:
+        """The token that holds the music of a line or a melody."""
+        return self.fields[-2]
 
 
 class ChangeLine(NamedTuple):
@@ -69,7 +79,7 @@ class BadStatement(NamedTuple):
     """The token of each field that is present, if the statement is an incomplete note."""
 
 
-Statement = NoteRun | PatternCall | MeloLine | ChangeLine | BadStatement
+Statement = NoteRun | PatternCall | Passage | ChangeLine | BadStatement
 
 
 class Pattern(NamedTuple):

@@ -9,7 +9,7 @@ const WORDS = {
   loops: /(?<comment>(?<!\S)#.*)|(?<string>"[^"]*"?)|(?<call>@\S+)|[^\s"]+/g,
   mm0: /(?<comment>!.*)/g,
 };
-const KEYWORD = /^(bpm|effect|end|include|instrument|master|melo|pattern|resolution|then)$/i;
+const KEYWORD = /^(bpm|chords|effect|end|include|instrument|master|melo|pattern|resolution|then)$/i;
 const LONGEST_COLOURED = 2000;
 
 /** Returns a line's DOM nodes. A mark is `{ from, to, track }`; `tracks` maps names to indices. */

@@ -17,7 +17,11 @@ from itmoc.compiler.frontends.loops.checks.instruments import (
     check_master,
     with_name_first,
 )
-from itmoc.compiler.frontends.loops.checks.lints import warn_of_envelopes, warn_of_unused
+from itmoc.compiler.frontends.loops.checks.lints import (
+    warn_of_envelopes,
+    warn_of_uneven_bars,
+    warn_of_unused,
+)
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef, declare_name
 from itmoc.compiler.frontends.loops.checks.patterns import check_pattern
 from itmoc.compiler.frontends.loops.checks.reach import without_other_mains, words_in_use
@@ -27,7 +31,7 @@ from itmoc.compiler.frontends.loops.includes import ParsedScore, parse_with_incl
 from itmoc.compiler.frontends.loops.syntax import BadStatement, Pattern, Section, Syntax
 from itmoc.compiler.phrase import Phrase
 from itmoc.compiler.session import Session
-from itmoc.ir.changes import Change, Target
+from itmoc.ir.changes import METER_TARGET, Change, Target
 from itmoc.ir.movable import BPM
 from itmoc.support.diagnostics import Edit, Report
 from itmoc.support.spelling import closest
@@ -91,6 +95,8 @@ def check_parsed(parsed: ParsedScore, session: Session, *, playable: bool) -> Ch
         elif "main" not in skipped and all(pattern.name is not None for pattern in root.patterns):
             _report_no_main(own, scope, called)
     changes = lay_out_changes(main, report) if main and main.changes else {}
+    if playable:
+        warn_of_uneven_bars(used_phrases, changes.get(METER_TARGET, []), scope)
     return CheckedScore(list(files.values()), parsed.links, scope, changes)
 
 

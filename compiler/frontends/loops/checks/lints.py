@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.syntax import PatternCall, Setting
 from itmoc.compiler.phrase import Phrase, reachable
+from itmoc.ir.changes import METER_TARGET, Change
 from itmoc.ir.declarations.banks import Sfz
 from itmoc.ir.declarations.base import name_of, params_of, values_of
 from itmoc.ir.declarations.envelopes import Envelope
@@ -59,6 +61,23 @@ def warn_of_uneven_repeat(
     report.warning("uneven-repeat", message, file.values.extent(repeat), hint, fix)
 
 
+def warn_of_uneven_bars(phrases: list[Phrase], played: list[Change], scope: Scope) -> None:
+    """Warns of each bar of a line that fits no meter. `played` are the piece's changes of meter."""
+    report = scope.session.report
+    if report.errors or not scope.master:
+        return
+    meters = [] if played and played[0].start == 0 else [scope.master.keys.meter]
+    meters += (c.value for each in phrases for c in each.body.changes if c.target == METER_TARGET)
+    lengths = {Fraction(4 * top, bottom): f"{top}/{bottom}" for top, bottom in meters}
+    for span, beats in (bar for each in phrases for bar in scope.bars.get(each, ())):
+        if beats not in lengths:
+            nearest = min(lengths, key=lambda length: abs(length - beats))
+            size = f"{float(beats):g} beat{'' if beats == 1 else 's'}"
+            message = f"this bar has {size}, and one of {lengths[nearest]} has {float(nearest):g}"
+            hint = "count its steps, or give the piece its meter, as in `master meter=3/4 end`"
+            report.warning("uneven-bar", message, span, hint)
+
+
 def warn_of_ignored_pitch(wave: Wave, span: Span, report: Report) -> None:
     message = f"`{name_of(wave)}` has no pitch, so moving its pitch changes nothing"
     hint = "to sweep it, give it `effect lowpass cutoff=8kHz`, and change `cutoff` over time"
@@ -98,6 +117,10 @@ def warn_of_envelopes(phrases: Iterable[Phrase], scope: Scope) -> None:
         tick = float(60 / scope.bpm / notes.ticks_per_beat)
         for position, length in set(zip(notes.instrument, notes.length, strict=True)):
             longest[position] = max(longest.get(position, 0), length * tick)
+        for call in phrase.body.calls:
+            if call.on is not None:  # No note that it takes over is longer than the whole call.
+                bound = float(call.phrase.last_note_end * 60 / scope.bpm)
+                longest[call.on] = max(longest.get(call.on, 0), bound)
     for name, instrument in scope.valid_instruments.items():
         if seconds := longest.get(scope.positions[name]):
             for layer, owners in zip(instrument.layers, scope.bindings[name].layers, strict=True):

@@ -23,6 +23,7 @@ from itmoc.compiler.numerals import common_denominator
 from itmoc.compiler.phrase import NoteColumns
 from itmoc.ir.declarations.base import Param
 from itmoc.ir.declarations.general_midi import DRUMS
+from itmoc.support.diagnostics import Report
 from itmoc.support.limits import enforce
 from itmoc.support.text import Span
 
@@ -66,7 +67,7 @@ class NoteReader:
             self._add(note, [start], length, instruments, chords, [velocity])
             return start + length[0]
 
-        rhythm = read_rhythm(self.values, token)
+        rhythm = read_rhythm(self.values, range(token, token + 1))
         if not rhythm or not rhythm.units:
             return start
         count, starts = len(rhythm.start), [start + offset for offset in rhythm.start]
@@ -140,16 +141,9 @@ class NoteReader:
         if not (has_drums or ">" in "".join(self._words(pitches))):
             return
         for name, token in zip(self._words(run.column("instrument")), pitches, strict=True):
-            instrument, text = scope.valid_instruments.get(name), values.texts[token].lower()
-            if instrument is None or instrument.is_kit:
-                continue
-            drum = next((word for word in re.split("[+>]", text) if word in DRUMS), None)
-            if ">" in text and not instrument.can_bend:
-                values.report.absorb(instrument.bend_error(), values.span(token))
-            elif ">" in text and not instrument.pitched and scope.is_first("slide", name):
-                warn_of_ignored_pitch(instrument.wave, values.span(token), values.report)
-            elif drum and scope.is_first("drum", name):
-                warn_of_drum_name(instrument, drum, values.span(token), values.report)
+            check_playable(
+                name, values.texts[token], partial(values.span, token), scope, values.report
+            )
 
     def _times(self, run: NoteRun, spec: Param) -> Sequence[Units]:
         words = self._words(run.column(spec.name))
@@ -190,6 +184,22 @@ class NoteReader:
 
     def _words(self, tokens: range) -> list[str]:
         return self.values.texts[tokens.start : tokens.stop : tokens.step]
+
+
+def check_playable(
+    name: str, chord: str, span: Callable[[], Span], scope: Scope, report: Report
+) -> None:
+    """Checks that the instrument `name` can play the slides and the drums in a chord's text."""
+    instrument = scope.valid_instruments.get(name)
+    if instrument is None or instrument.is_kit:
+        return
+    drum = next((word for word in re.split("[+>]", chord.lower()) if word in DRUMS), None)
+    if ">" in chord and not instrument.can_bend:
+        report.absorb(instrument.bend_error(), span())
+    elif ">" in chord and not instrument.pitched and scope.is_first("slide", name):
+        warn_of_ignored_pitch(instrument.wave, span(), report)
+    elif drum and scope.is_first("drum", name):
+        warn_of_drum_name(instrument, drum, span(), report)
 
 
 def _spans(tokens: Tokens, statements: Sequence[int]) -> list[Span]:

@@ -11,16 +11,17 @@ from itmoc.compiler.frontends.loops.checks.lints import warn_of_uneven_repeat
 from itmoc.compiler.frontends.loops.checks.names import ScoreFile
 from itmoc.compiler.frontends.loops.checks.notes import NoteReader, Units
 from itmoc.compiler.frontends.loops.checks.rhythms import warn_of_uneven_rhythms
-from itmoc.compiler.frontends.loops.checks.scope import Scope
-from itmoc.compiler.frontends.loops.keys import CALL_KEYS, PATTERN_KEYS, RESOLUTION, START, VELOCITY
+from itmoc.compiler.frontends.loops.checks.scope import Scope, WrittenBar
+from itmoc.compiler.frontends.loops.keys import CALL_KEYS, PATTERN_KEYS, RESOLUTION, START
 from itmoc.compiler.frontends.loops.lookahead import PLAIN_NOTE_KINDS
 from itmoc.compiler.frontends.loops.syntax import (
     BadStatement,
     ChangeLine,
-    MeloLine,
     NoteRun,
+    Passage,
     Pattern,
     PatternCall,
+    Setting,
     Statement,
 )
 from itmoc.compiler.numerals import enforce_precision
@@ -36,7 +37,9 @@ def check_pattern(pattern: Pattern, file: ScoreFile, scope: Scope) -> tuple[Phra
     resolution = pattern.resolution and values.number(pattern.resolution, RESOLUTION)
     checker = _PatternChecker(file, scope, int(resolution or 1))
     try:
-        return Phrase(checker.body(pattern), scope.phrase_context), checker.resolution
+        phrase = Phrase(checker.body(pattern), scope.phrase_context)
+        scope.bars[phrase] = checker.bars
+        return phrase, checker.resolution
     except CompileError as error:
         if resolution and not scope.too_large:  # One cause, such as a tiny bpm, may hit them all.
             scope.too_large = True
@@ -53,6 +56,7 @@ class _PatternChecker:
         self.calls: list[Call] = []
         self.melodies: list[Call] = []
         self.changes: list[WrittenChange] = []
+        self.bars: list[WrittenBar] = []
         self.then: Units | None = 0
         """The time that `then` stands for, or None after a statement whose end is unknown."""
 
@@ -95,8 +99,8 @@ class _PatternChecker:
                 return None if start is None else end
             case PatternCall():
                 return self.call(statement)
-            case MeloLine():
-                return self.melo(statement)
+            case Passage():
+                return self.passage(statement)
             case ChangeLine():
                 return self.change(statement)
             case BadStatement():
@@ -108,6 +112,7 @@ class _PatternChecker:
         keys = self.values.numbers(line.settings, CALL_KEYS, "a call", self.resolution)
         name = self.file.pattern_name(line.callee)
         phrase = self.scope.patterns.get(name)
+        on = self.stand_in(line, phrase)
         if phrase is None or start is None:
             return None
         call = Call(
@@ -118,8 +123,9 @@ class _PatternChecker:
             transpose=int(keys.get("transpose", 0)),
             level=float(keys.get("velocity", 100)) / 100,
             span=partial(self.span_of, line),
+            on=on,
         )
-        if self.check_transposition(call, line):
+        if self.check_transposition(call, line.settings):
             self.calls.append(call)
         if call.repeat > 1 and "every" not in keys:
             warn_of_uneven_repeat(name, line, self.file, self.resolution, self.scope)
@@ -129,36 +135,43 @@ class _PatternChecker:
         last = line.settings[-1].value[-1] if line.settings else line.callee
         return self.values.tokens.span(line.start or line.callee, last)
 
-    def check_transposition(self, call: Call, line: PatternCall) -> bool:
+    def check_transposition(self, call: Call, settings: list[Setting]) -> bool:
         moved = [key + call.transpose for key in call.phrase.key_range]
         too_low = call.transpose < 0 and any(key < LOWEST_KEY for key in moved)
         if not (too_low or (call.transpose > 0 and any(key > HIGHEST_KEY for key in moved))):
             return True
-        setting = next(each for each in line.settings if self.values.key(each) == "transpose")
+        setting = next(each for each in settings if self.values.key(each) == "transpose")
         message = f"this takes a note {'below C-1' if too_low else 'above B9'}"
         span = self.values.span(setting.value)
         self.report.error("out-of-range", message, span, "octaves run from -1 to 9")
         return False
 
-    def melo(self, line: MeloLine) -> Units | None:
-        from itmoc.compiler.frontends.melo.parser import parse_melo
-        from itmoc.compiler.frontends.melo.phrasing import to_phrase
+    def stand_in(self, line: PatternCall, phrase: Phrase | None) -> int | None:
+        """Finds the instrument that a call's `on` names, and checks that it can play the slides."""
+        setting = self.values.given(line.settings, "on")
+        if not setting:
+            return None
+        token = setting.value[0]
+        instrument = self.scope.valid_instruments.get(self.values.texts[token])
+        if phrase and phrase.slides and instrument and not instrument.can_bend:
+            self.report.absorb(instrument.bend_error(), self.values.span(token))
+        return self.scope.position_of(self.values, token)
 
-        start = self.start(line.start)
-        position = self.scope.position_of(self.values, line.instrument)
-        velocity = float(self.values.number(line.velocity, VELOCITY) or 0)
-        in_quotes = self.values.span(line.melody)
-        text = Span(in_quotes.document, in_quotes.start + 1, in_quotes.end - 1)
-        melody = parse_melo(text, self.report, self.scope.session.limits)
-        if melody is None or start is None or position is None:
+    def passage(self, passage: Passage) -> Units | None:
+        from itmoc.compiler.frontends.loops.checks.passages import PassageReader
+
+        start = self.start(passage.fields.start)
+        reader = PassageReader(passage, self.values, self.scope, self.resolution)
+        phrase, keys = reader.phrase(), reader.keys
+        if phrase is None or start is None:
             return None
-        try:
-            phrase = to_phrase(melody, text.document, position, velocity, self.scope.phrase_context)
-        except CompileError as error:
-            self.report.absorb(error, in_quotes)
-            return None
-        self.melodies.append(Call(phrase, self.beats(start)))
-        return start + phrase.length * self.resolution
+        repeat, transpose = int(keys.get("repeat", 1)), int(keys.get("transpose", 0))
+        call = Call(phrase, self.beats(start), repeat, phrase.length, transpose)
+        if self.check_transposition(call, passage.settings):
+            self.melodies.append(call)
+        self.reader.rhythms += (rhythm._replace(start=start) for rhythm in reader.rhythms)
+        self.bars += reader.bars
+        return start + phrase.length * (repeat * self.resolution)
 
     def change(self, line: ChangeLine) -> Units | None:
         from itmoc.compiler.frontends.loops.checks.changes import check_change

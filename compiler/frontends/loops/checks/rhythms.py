@@ -5,7 +5,9 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from itmoc.compiler.articulation import Rhythm
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
+from itmoc.compiler.frontends.loops.lexer import QUOTED, kind_of
 from itmoc.support.diagnostics import Report
 from itmoc.support.limits import enforce
 from itmoc.support.text import ZERO_WIDTH, Span
@@ -19,15 +21,7 @@ _LOOKALIKES |= {"–": "-", "_": "-", "~": "-", ",": ".", "·": "."}
 _TYPOGRAPHY = str.maketrans({"…": "...", "—": "--"})
 """What a word processor makes of marks. An en dash could have been `-` or `--`, so is an error."""
 _LEGEND = "`x` is a note, `o` a soft one, `-` holds it, and `.` is a rest"
-
-
-class Rhythm(NamedTuple):
-    """A rhythm's notes as columns, timed in units from its start, and its length in units."""
-
-    start: list[int]
-    length: list[int]
-    level: list[float]
-    units: int
+_DIGITS = "a digit is a tone of the chord, from 1 at the bottom, and `x` is the whole chord"
 
 
 class PlacedRhythm(NamedTuple):
@@ -36,18 +30,26 @@ class PlacedRhythm(NamedTuple):
     units: int
 
 
-def read_rhythm(values: ValueReader, token: int) -> Rhythm | None:
-    marks, limits = values.texts[token][1:-1], values.session.limits
-    enforce(limits, "notes", sum(map(marks.count, "xoXO")), "this rhythm has {} notes")
+def read_rhythm(values: ValueReader, where: range, *, is_figure: bool = False) -> Rhythm | None:
+    """Reads a rhythm, or the figure of an arpeggio, in which a digit is a note too."""
+    marks = values.text(where)
+    notes = "xoXO123456789" if is_figure else "xoXO"
+    enforce(
+        values.session.limits, "notes", sum(map(marks.count, notes)), "this rhythm has {} notes"
+    )
     units = re.sub(f"[{_GAP}]+", "", marks).translate(_TYPOGRAPHY)
-    if not re.fullmatch(r"(?:[xoXO]-*+|\.)*+", units):
-        _report_faults(values.span(token), values.report)
+    if not re.fullmatch(rf"(?:[{notes}]-*+|\.)*+", units):
+        _report_faults(values.span(where), notes, values.report)
         return None
-    notes = list(re.finditer("[xo]-*", units.lower()))
+    if is_figure and not units:
+        values.report.error("missing-value", "this figure is empty", values.span(where), _DIGITS)
+        return None
+    found = list(re.finditer(f"[{notes}]-*", units.lower()))
     return Rhythm(
-        start=[note.start() for note in notes],
-        length=[len(note[0]) for note in notes],
-        level=[_LEVELS[note[0][0]] for note in notes],
+        start=[note.start() for note in found],
+        length=[len(note[0]) for note in found],
+        level=[_LEVELS.get(note[0][0], 1.0) for note in found],
+        tone=[0 if note[0][0] in _LEVELS else int(note[0][0]) for note in found],
         units=len(units),
     )
 
@@ -72,17 +74,18 @@ def warn_of_uneven_rhythms(
             values.report.warning("uneven-rhythm", message, values.span(token), hint)
 
 
-def _report_faults(whole: Span, report: Report) -> None:
-    sounding = False
+def _report_faults(whole: Span, notes: str, report: Report) -> None:
+    sounding, is_figure, edge = False, "1" in notes, int(kind_of(whole.text) == QUOTED)
     pieces = re.compile(
-        rf"(?P<note>[xoXO])|(?P<rest>[.…])|(?P<hold>[-—]+)|(?P<stray>([^{_GAP}])\5*)"
+        rf"(?P<note>[{notes}])|(?P<rest>[.…])|(?P<hold>[-—]+)|(?P<stray>([^{_GAP}])\5*)"
     )
-    for piece in pieces.finditer(whole.document.text, whole.start + 1, whole.end - 1):
+    for piece in pieces.finditer(whole.document.text, whole.start + edge, whole.end - edge):
         span, text = Span(whole.document, *piece.span()), piece[0]
         if piece["stray"]:
-            meant = _LOOKALIKES.get(text[0])
-            message = f"{quote(text)} cannot stand in a rhythm"
-            report.error("malformed-rhythm", message, span, _LEGEND, meant and meant * len(text))
+            meant = None if is_figure else _LOOKALIKES.get(text[0])
+            message = f"{quote(text)} cannot stand in a {'figure' if is_figure else 'rhythm'}"
+            hint = _DIGITS if is_figure else _LEGEND
+            report.error("malformed-rhythm", message, span, hint, meant and meant * len(text))
         elif piece["hold"] and not sounding:
             message, rests = "this `-` has no note to hold", "." * len(text.translate(_TYPOGRAPHY))
             report.error("malformed-rhythm", message, span, "a rest is `.`", rests)

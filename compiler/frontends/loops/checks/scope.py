@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from itmoc.compiler.frontends.loops.checks.binding import Binding
 from itmoc.compiler.frontends.loops.checks.names import TokenRef
@@ -9,7 +10,15 @@ from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.phrase import Phrase, PhraseContext
 from itmoc.compiler.session import Session
 from itmoc.ir.instrument import Instrument, Master
+from itmoc.support.text import Span
 from itmoc.support.wording import quote
+
+
+class WrittenBar(NamedTuple):
+    """The stretch of a line between two bar lines."""
+
+    span: Span
+    beats: Fraction
 
 
 class Scope:
@@ -34,6 +43,9 @@ class Scope:
         self.complete = True
         """Whether every include was read. If one was not, unknown names are not reported."""
         self.too_large = False
+        self.generated = 0
+        """The number of notes that lines and arpeggios have been expanded to."""
+        self.bars: dict[Phrase, list[WrittenBar]] = {}
         self._seen: set[tuple[str, str]] = set()
 
     def is_first(self, what: str, name: str) -> bool:

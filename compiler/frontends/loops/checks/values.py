@@ -9,9 +9,11 @@ from typing import Any, TypeAlias
 from itmoc.compiler.frontends.loops.checks.pitches import read_key
 from itmoc.compiler.frontends.loops.checks.shapes import SeriesReader
 from itmoc.compiler.frontends.loops.keys import (
+    HEADING_HINT,
     LENGTH,
     OFFSET_HINT,
     OVER,
+    PATTERN_KEYS,
     START,
     UNITS,
     Unit,
@@ -189,22 +191,30 @@ class ValueReader:
                 self.report_twice(setting, first)
         return found
 
+    def given(self, settings: Iterable[Setting], key: str) -> Setting | None:
+        """Finds the setting of a key, unless it is absent or its value has been reported."""
+        setting = next((each for each in settings if self.key(each) == key), None)
+        is_sound = setting and setting.value and self.tokens.kinds[setting.value[0]] != UNCLOSED
+        return setting if is_sound else None
+
     def numbers(
         self, settings: Iterable[Setting], specs: Mapping[str, Param], owner: str, resolution: int
     ) -> dict[str, int | Fraction]:
-        """Reads the settings of a call or of a pattern, all of which are numbers."""
+        """Checks the keys of a statement or of a pattern, and reads those that are numbers."""
         found = {}
         for key, setting in self.distinct(settings).items():
             if key not in specs:
                 span = self.span(setting.key)
                 message = f"{owner} takes no key {quote(span.text)}"
-                if key in ("volume", "pan", OVER.name):
+                if key in ("volume", "pan", "pedal", OVER.name):
                     hint = "a change is a statement of its own, as in `8 master volume=0 over=4`"
                     self.report.error("unknown-key", message, span, hint)
+                elif key in PATTERN_KEYS:
+                    self.report.error("unknown-key", message, span, HEADING_HINT)
                 else:
                     hint = f"use {choices(specs)}"
                     self.report.unknown("unknown-key", message, span, specs, hint)
-            elif setting.value:
+            elif setting.value and specs[key].kind in ("number", "integer"):
                 value = self.number(setting.value, specs[key], resolution)
                 if value is not None:
                     found[key] = value

@@ -4,7 +4,14 @@ import re
 from collections.abc import Callable
 
 from itmoc.compiler.frontends.loops.cursor import Cursor
-from itmoc.compiler.frontends.loops.keys import CALL_KEYS, OFFSET_HINT, OVER, PATTERN_KEYS
+from itmoc.compiler.frontends.loops.keys import (
+    CALL_KEYS,
+    HEADING_HINT,
+    OFFSET_HINT,
+    OVER,
+    PASSAGE_KEYS,
+    PATTERN_KEYS,
+)
 from itmoc.compiler.frontends.loops.lexer import (
     CALLEE,
     DRUM_NAMES,
@@ -32,15 +39,21 @@ from itmoc.ir.declarations.base import params_of
 from itmoc.ir.declarations.effects import BUILT_IN_EFFECTS
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.waves import FM, Square
-from itmoc.ir.instrument import Common, MasterKeys
+from itmoc.ir.instrument import Common, Expression, MasterKeys
+from itmoc.support.spelling import closest
 from itmoc.support.wording import quote
 
 _NOTE_FORM = "a note is `start instrument pitch length velocity`"
 _CHANGE_FORM = "a change is written like `0 lead volume=0.5`, or `0 master bpm=90`"
-_LAST_KEYS = (*CALL_KEYS, OVER.name)
-"""The keys that may follow a call or a change that is already complete."""
+_LAST_KEYS = (*CALL_KEYS, *PASSAGE_KEYS["chords"], OVER.name)
+"""The keys that may follow a statement that is already complete."""
 _SWAPPED = Lookahead(A_START, PITCHES, WORDS, NUMERAL + QUOTED, NUMERAL)
 _FIELD_KINDS = (A_START, WORDS, SOME_KEYS + WORD, NUMERAL + QUOTED, NUMERAL)
+
+
+def is_rhythm(quoted: str) -> bool:
+    """Whether a quoted token is written as a rhythm, and so cannot be a line."""
+    return bool(re.fullmatch(r"(?i)[\s.|…—-]*+[xo][\sxo.|…—-]*+", quoted[1:-1]))
 
 
 def consumed_next_start(cursor: Cursor, stop: int) -> bool:
@@ -112,6 +125,8 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | BadStatement:
         lacks_start = lowered[1] == "melo" and kinds[0] not in A_START
         message = "this melody has no start" if lacks_start else "this melody is incomplete"
         error("missing-field", message, span, 'write it as `0 lead melo "c d e" 70`')
+    elif QUOTED in kinds and _is_line(kinds, words):
+        _report_line(cursor, extent, kinds, words)
     elif kinds[0] in A_START and _is_change(lowered, kinds):
         fix = _with_equals_signs(words)
         hint = f"write {quote(fix, 60)}" if fix else _CHANGE_FORM
@@ -133,8 +148,33 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | BadStatement:
     return BadStatement(extent, {})
 
 
+def _is_line(kinds: str, words: list[str]) -> bool:
+    """Whether a faulty statement that has a quoted token was meant as a line."""
+    at = kinds.index(QUOTED)
+    is_value = kinds[at - 1 : at] == EQUALS
+    return not (is_value or is_rhythm(words[at]) or (at == 3 and kinds[2] in SOME_KEYS))
+
+
+def _report_line(cursor: Cursor, extent: range, kinds: str, words: list[str]) -> None:
+    at, hint = kinds.index(QUOTED), 'write it as `0 lead "C4 E G" 70`, or `0 pad chords "Am F" 20`'
+    before = [word for word in words[:at] if word.lower() != "chords"]
+    if len(before) == at == 3 and (meant := closest(words[2].lower(), ("chords", "melo"))):
+        message = f"{quote(words[2])} is not a keyword"
+        report_fix(cursor, "unknown-keyword", message, extent[2:3], meant)
+        return
+    present = {"start": kinds[0] in A_START, "velocity": kinds[at + 1 : at + 2] == NUMERAL}
+    present["instrument"] = len(before) > present["start"]
+    if missing := " or ".join(field for field, is_there in present.items() if not is_there):
+        cursor.report.error(
+            "missing-field", f"this line has no {missing}", cursor.span(extent), hint
+        )
+    else:
+        span = cursor.span(extent)
+        cursor.report.error(UNEXPECTED, f"{quote(span.text)} is not a line", span, hint)
+
+
 def _keys_of_changes() -> set[str]:
-    holders = (Common, Pitch, MasterKeys, Square, FM, *BUILT_IN_EFFECTS)
+    holders = (Common, Expression, Pitch, MasterKeys, Square, FM, *BUILT_IN_EFFECTS)
     keys = {key for kind in holders for key, spec in params_of(kind).items() if spec.moves}
     return {*keys, "bpm", OVER.name}
 
@@ -152,7 +192,10 @@ def _with_equals_signs(words: list[str]) -> str | None:
     start, *rest = (word for word in words if word != "=")
     owner, *rest = ["master", *rest] if rest[0].lower() == "bpm" else rest
     pairs = list(zip(rest[::2], rest[1::2], strict=False))
-    valid = all(key in _keys_of_changes() and QUOTIENT.match(value) for key, value in pairs)
+    valid = all(
+        key in _keys_of_changes() and (QUOTIENT.match(value) or value in ("down", "up"))
+        for key, value in pairs
+    )
     if not pairs or len(rest) % 2 or not valid:
         return None
     return " ".join([start, owner, *map("=".join, pairs)])
@@ -164,7 +207,7 @@ def _syntax_hint(kinds: str, words: list[str], *, follows_statement: bool) -> st
     if kinds.count(PITCHES) > 1:
         return "a chord is written `C4+E4+G4`, with no spaces"
     if any(word.lower() in PATTERN_KEYS for word in words[:2]) and EQUALS in kinds:
-        return "it goes in the heading, as in `pattern beat resolution 4 length=16`"
+        return HEADING_HINT
     if kinds[0] in A_START and kinds[2:3] == EQUALS:
         return _CHANGE_FORM
     if EQUALS in kinds or "@" in "".join(words) or (follows_statement and kinds == WORD + NUMERAL):
@@ -190,5 +233,10 @@ def _short_note(cursor: Cursor, extent: range, kinds: str) -> BadStatement:
         hint, fields = "a fade-out is a change, as in `48 master volume=0 over=16`", {}
     elif missing == "pitch" and kinds[1] == DRUM_NAMES:
         hint, fields = f"{hint}; a drum goes after the name of its kit", {}
-    cursor.report.error("missing-field", f"this note has no {missing}", cursor.span(extent), hint)
+    elif missing == "pitch" and QUOTED in kinds:
+        hint = (
+            'a rhythm follows the pitch or the drum that it plays, as in `0 drums kick "x.x." 90`'
+        )
+    noun = "rhythm" if QUOTED in kinds and missing == "pitch" else "note"
+    cursor.report.error("missing-field", f"this {noun} has no {missing}", cursor.span(extent), hint)
     return BadStatement(extent, fields)
