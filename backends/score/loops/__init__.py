@@ -10,9 +10,9 @@ from itmoc.backends.product import Product, write_lines
 from itmoc.backends.score.keyboard import nearest_keys
 from itmoc.backends.score.loops.grid import decimal, grid_for, spell_number
 from itmoc.backends.score.loops.patterns import Patterns
-from itmoc.backends.score.loops.phrases import TextEvent
+from itmoc.backends.score.loops.phrases import ONE_UNIT, TextEvent
 from itmoc.backends.score.loops.sections import instrument_section, master_section, spaced
-from itmoc.backends.score.loops.statements import ONE_UNIT, Subject
+from itmoc.backends.score.loops.statements import Subject
 from itmoc.backends.score.loops.tidying import tidied
 from itmoc.backends.score.parts import with_whole_kits
 from itmoc.ir import midi_part as cc
@@ -119,7 +119,9 @@ def _add_notes(
     if instrument.midi and instrument.is_kit:
         last = score.end - score.tempo.ticks_per_beat / 4  # Later, a unit would outlast the piece.
         events = [each._replace(length=ONE_UNIT) if each.start <= last else each for each in events]
-    call = patterns.add_events(instrument.name, Subject(instrument.name, instrument.is_kit), events)
+    last_hit = max((each.start for each in events if each.length == ONE_UNIT), default=0)
+    subject = Subject(instrument.name, instrument.is_kit, score.end - last_hit)
+    call = patterns.add_events(instrument.name, subject, events)
     while excess > _LOUDEST_CALL:
         louder = f"    0 {call} velocity={100 * _LOUDEST_CALL}"
         call = patterns.add(instrument.name, "resolution 1", [louder])

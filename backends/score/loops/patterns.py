@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from itmoc.backends.score.bars import Bars
 from itmoc.backends.score.loops.grid import Grid, grid_for
-from itmoc.backends.score.loops.phrases import Group, Placed, TextEvent, arranged
-from itmoc.backends.score.loops.statements import ONE_UNIT, Row, Subject, rows_of
+from itmoc.backends.score.loops.phrases import ONE_UNIT, Group, Placed, TextEvent, arranged
+from itmoc.backends.score.loops.statements import LONGEST_LINE, Row, Subject, rows_of
 from itmoc.ir.score import Score
 from itmoc.support.columns import aligned_statements
 
 _KEYWORDS = ("main", "bpm", "instrument", "pattern", "master", "effect", "end", "resolution")
 _DRUM_RESOLUTION = 4
+_MOST_BARS_ON_A_LINE = 4
 
 
 class Patterns:
@@ -43,17 +44,17 @@ class Patterns:
                 self._calls[inner] = self._write(inner, bar, f"{prefix}-{bars}", prefix, subject)
 
         grid = self._grid(contents)
-        entries: list[Row | str] = []
-        for placed, repeat, every in _runs(contents):
+        entries: list[tuple[list[Row], str]] = []
+        for placed, repeat, every in _runs(_with_bars_joined(contents, subject, grid)):
+            label = f"# bar {placed.bar + 1}" if group.bars != 1 else ""
             if placed.is_call:
                 call = self._calls[placed.group] + (f" repeat={repeat}" if repeat > 1 else "")
                 call += f" every={grid.spell(every)}" if every != placed.group.length else ""
-                entries.append(Row([grid.spell(placed.start)], f"{call}  # bar {placed.bar + 1}"))
+                entries.append(([Row([grid.spell(placed.start)], call)], label))
             else:
-                entries += [f"    # bar {placed.bar + 1}"] if group.bars != 1 else []
-                entries += rows_of(placed.group, placed.start, subject, grid)
+                entries.append((_rows(placed, subject, grid), label))
         length = f" length={grid.spell(group.length)}" if group.length else ""
-        return self.add(name, f"resolution {grid.resolution}{length}", _laid_out(entries))
+        return self.add(name, f"resolution {grid.resolution}{length}", list(_laid_out(entries)))
 
     def _grid(self, contents: list[Placed]) -> Grid:
         inline = [each for each in contents if not each.is_call]
@@ -63,6 +64,35 @@ class Patterns:
         has_drums = any(event.length == ONE_UNIT for _, event in events)
         times = times or [each.start for each in contents]
         return grid_for(times, self._ticks_per_beat, _DRUM_RESOLUTION if has_drums else 1)
+
+
+def _rows(bars: Placed, subject: Subject, grid: Grid) -> list[Row]:
+    group = bars.group
+    return rows_of(group.events, bars.start, group.length // group.bars, subject, grid)
+
+
+def _with_bars_joined(contents: list[Placed], subject: Subject, grid: Grid) -> list[Placed]:
+    """Joins each bar to those just before it, if together they are only a line or two."""
+    joined: list[Placed] = []
+    for bar in contents:
+        if joined and _can_follow(first := joined[-1], bar):
+            before = first.group
+            moved = (e._replace(start=e.start + before.length) for e in bar.group.events)
+            both = Group(
+                before.length + bar.group.length, before.bars + 1, [*before.events, *moved]
+            )
+            rows = _rows(first._replace(group=both), subject, grid)
+            if len(rows) <= 2 and all(row.rest.startswith('"') and "|" in row.rest for row in rows):
+                joined[-1] = first._replace(group=both)
+                continue
+        joined.append(bar)
+    return joined
+
+
+def _can_follow(bars: Placed, bar: Placed) -> bool:
+    group = bars.group
+    is_next = bar.start == bars.start + group.length == bars.start + group.bars * bar.group.length
+    return is_next and not (bars.is_call or bar.is_call) and group.bars < _MOST_BARS_ON_A_LINE
 
 
 def _runs(contents: list[Placed]) -> Iterator[tuple[Placed, int, int]]:
@@ -80,10 +110,13 @@ def _runs(contents: list[Placed]) -> Iterator[tuple[Placed, int, int]]:
         at += repeat
 
 
-def _laid_out(entries: list[Row | str]) -> list[str]:
-    table = [entry.cells for entry in entries if isinstance(entry, Row)]
+def _laid_out(entries: list[tuple[list[Row], str]]) -> Iterator[str]:
+    """Aligns the rows of each bar or call. Its label goes after a lone row, and else above."""
+    table = [row.cells for rows, _ in entries for row in rows]
     texts = iter(aligned_statements(table, lambda cell: cell.startswith('"')))
-    return [
-        f"{next(texts)} {entry.rest}".rstrip() if isinstance(entry, Row) else entry
-        for entry in entries
-    ]
+    for rows, label in entries:
+        lines = [f"{next(texts)} {row.rest}".rstrip() for row in rows]
+        if label and len(lines) == 1 and len(labelled := f"{lines[0]}  {label}") <= LONGEST_LINE:
+            yield labelled
+        else:
+            yield from [f"    {label}", *lines] if label else lines

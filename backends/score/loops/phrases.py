@@ -15,6 +15,8 @@ from attrs import define
 
 from itmoc.backends.score.bars import Bars
 
+ONE_UNIT = -1
+"""The marker for a drum note's length, which does not affect its sound and is written as 1."""
 _SIZES = (2, 4, 8)
 _MAX_INLINE = 24
 """The most events that an 8-bar group may have inline. With more, it becomes a pattern."""

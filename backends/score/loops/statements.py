@@ -1,16 +1,17 @@
-"""Writes one bar's events as statements: rhythms where they fit, chords, notes and automation."""
+"""Writes one bar's events as statements: rhythms and lines where they fit, notes, and automation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from itmoc.backends.score.loops.grid import Grid
-from itmoc.backends.score.loops.phrases import Group, TextEvent
+from itmoc.backends.score.loops.lines import Line, LineWriter, voices_of
+from itmoc.backends.score.loops.phrases import ONE_UNIT, TextEvent
 
-ONE_UNIT = -1
-"""The marker for a drum note's length, which does not affect its sound and is written as 1."""
 LONGEST_LINE, _WIDEST_CHORD = 100, 23
 _OTHER_COLUMNS = 20
 """The width of a rhythm's indent, start and velocity, with the spaces between."""
+_LINE_MARGIN = 13
+"""The width of a line's indent and start, with the spaces around its instrument."""
 _MIN_HITS = 3
 _MAX_IN_A_GRID = 8
 
@@ -21,36 +22,89 @@ class Row(NamedTuple):
     rest: str = ""
 
 
+class _Rhythm(NamedTuple):
+    cells: list[str]
+    """The pitch, the quoted marks and the velocity."""
+    start: int = 0
+
+
 class Subject(NamedTuple):
     """The instrument, or `master`, that a statement names after its start."""
 
     name: str
     is_kit: bool = False
+    longest_hit: int = 0
+    """The ticks from the last hit whose length is `ONE_UNIT` to the end of the piece."""
 
 
-def rows_of(bar: Group, start: int, subject: Subject, grid: Grid) -> Iterator[Row]:
-    """Yields the statements of a bar that begins at the tick `start` of its pattern."""
-    notes = [event for event in bar.events if event.velocity is not None]
+def rows_of(
+    events: Sequence[TextEvent], start: int, bar_length: int, subject: Subject, grid: Grid
+) -> list[Row]:
+    """Gives the statements of one bar or a few, which begin at tick `start` of their pattern."""
+    notes = [event for event in events if event.velocity is not None]
+    width = LONGEST_LINE - _LINE_MARGIN - len(subject.name)
+    writer = LineWriter(grid, bar_length, width, subject.longest_hit)
+
+    def row(each: TextEvent | Line | _Rhythm) -> Row:
+        head = [grid.spell(start + each.start), subject.name]
+        if isinstance(each, Line):
+            return Row(head, each.text)
+        if isinstance(each, _Rhythm):
+            return Row([*head, *each.cells])
+        if each.velocity is None:
+            return Row(
+                head, each.what + (f" over={grid.spell(each.length)}" if each.length else "")
+            )
+        length = "1" if each.length == ONE_UNIT else grid.spell(each.length)
+        return Row([*head, each.what, length, each.velocity])
+
+    written: Sequence[TextEvent | Line | _Rhythm]
+    if subject.is_kit:
+        lines, loose = writer.lines(_accented_drums(notes))
+        left = set(loose)
+        rhythms, hits = _as_rhythms([n for n in notes if n in left], bar_length, subject, grid)
+        written = [*rhythms, *sorted([*lines, *_chords(hits)], key=_time)]
+    else:
+        chords = list(_chords(notes))
+        rhythms, others = _as_rhythms(chords, bar_length, subject, grid)
+        lines, loose = writer.lines(voices_of(chords) or [[chord] for chord in chords])
+        written = [*rhythms, *sorted(others, key=_time)]
+        if len(lines) + len(loose) < len(written):
+            written = sorted([*lines, *loose], key=_time)
+    return [*map(row, written), *(row(event) for event in events if event.velocity is None)]
+
+
+def _time(each: TextEvent | Line) -> int:
+    return each.start
+
+
+def _accented_drums(hits: list[TextEvent]) -> list[list[TextEvent]]:
+    """Makes a voice of each drum whose velocity varies. Each other hit is a voice by itself."""
+    by_drum: dict[str, list[TextEvent]] = {}
+    for hit in hits:
+        by_drum.setdefault(hit.what, []).append(hit)
+    varies = {drum for drum, own in by_drum.items() if len({hit.velocity for hit in own}) > 1}
+    lone = [[hit] for hit in hits if hit.what not in varies]
+    return [*(own for drum, own in by_drum.items() if drum in varies), *lone]
+
+
+def _as_rhythms(
+    notes: list[TextEvent], bar_length: int, subject: Subject, grid: Grid
+) -> tuple[list[_Rhythm], list[TextEvent]]:
+    """Gives a rhythm for each pitch that recurs at one velocity, and the other notes."""
     by_pitch: dict[tuple[str, str | None], list[TextEvent]] = {}
-    for note in notes if subject.is_kit else _chords(notes):
+    for note in notes:
         by_pitch.setdefault((note.what, note.velocity), []).append(note)
-
     fewest = _MIN_HITS
     if subject.is_kit:  # A beat reads best as one grid, with even its single hits in it.
         fewest = 1 if len(by_pitch) <= _MAX_IN_A_GRID and len(notes) >= 2 * len(by_pitch) else 2
-    single: list[TextEvent] = []
+    rhythms, others = [], []
     for (keys, velocity), own in by_pitch.items():
-        if len(own) >= fewest and (rhythm := _rhythm(own, bar.length, subject, grid)):
-            yield Row([grid.spell(start), subject.name, keys, rhythm, velocity or ""])
+        if len(own) >= fewest and (rhythm := _rhythm(own, bar_length, subject, grid)):
+            rhythms.append(_Rhythm([keys, rhythm, velocity or ""]))
         else:
-            single += own
-    for note in sorted(_chords(single) if subject.is_kit else single, key=lambda note: note.start):
-        length = "1" if note.length == ONE_UNIT else grid.spell(note.length)
-        time = grid.spell(start + note.start)
-        yield Row([time, subject.name, note.what, length, note.velocity or ""])
-    for change in (event for event in bar.events if event.velocity is None):
-        over = f" over={grid.spell(change.length)}" if change.length else ""
-        yield Row([grid.spell(start + change.start), subject.name], change.what + over)
+            others += own
+    return rhythms, others
 
 
 def _chords(notes: list[TextEvent]) -> Iterator[TextEvent]:

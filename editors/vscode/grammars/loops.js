@@ -69,6 +69,15 @@ const melody = {
   captures: { 1: inMelo, 2: inMelo, 3: inMelo },
 };
 
+// A line's quoted items. Its brackets, rests, holds and bar lines keep the colour of a string.
+const inLine = { name: "string.quoted.line.loops", patterns: [{ include: "#lineItems" }] };
+const line = { ...melody, name: inLine.name, captures: { 1: inLine, 2: inLine, 3: inLine } };
+const IN_AN_ITEM = re`[^${BLANK}\[\]|:@*]`;
+const lineItems = [
+  token(`[:@*]${IN_AN_ITEM}*`, "constant.numeric"),
+  token(`(?![-.])${IN_AN_ITEM}+`, "constant.language.pitch"),
+];
+
 /** A token that has no place where it stands. The language server says why. */
 const stray = token(`${QUOTED}|=|${WORD}`, "meta.stray");
 
@@ -90,6 +99,7 @@ const RESYNC = [
 
 const repository = {
   comments: { patterns: [comment, foreignComment] },
+  lineItems: { patterns: lineItems },
   melo: { patterns: melo.patterns },
   stray,
 };
@@ -140,14 +150,17 @@ const items = [
   token(wholeOrCommented("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
 ];
 
-// note   = start name chord ( number | rhythm ) number
-// melo   = start name "melo" quoted number
+// note   = start name chord ( number | rhythm ) number { setting }
+// line   = start name [ "chords" ] quoted number { setting }
+// melo   = start name "melo" quoted number { setting }
 // call   = start "@"name { setting }
 // change = start name setting { setting }
 const lengthAndVelocity = [row(number, number), row(rhythm, number)];
 repository.sound = {
   patterns: [
     row(control("melo"), row(melody, number)),
+    row(control("chords"), row(line, number)),
+    row(line, number),
     row(pitches, ...lengthAndVelocity),
     row(drums, ...lengthAndVelocity),
   ],
