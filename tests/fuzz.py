@@ -34,9 +34,12 @@ pattern p resolution 4 swing=60 length=8
 2 a melo "(cd)x2" 9
 then b C4>G4 1/3 9
 0 kit open-hat+kick "x-.o|x" 9
+0 b "C4:3 . [D E>G]:1/2@50*2 | - A3+C |" 9 step=2 gate=80 repeat=2 transpose=1
+0 c chords "Am7 C/E:2" 9 low=G3 arp="1x.4-" arp_step=1/2 strum=-9ms
+0 c pedal=down velocity=50 3 c pedal=up
 0 a lowpass.cutoff=2kHz pan=0 over=2
 end
-pattern main 1 0 @p repeat=2 every=1 transpose=-1 then @bar velocity=60
+pattern main 1 0 @p repeat=2 every=1 transpose=-1 on=b then @bar velocity=60
 0 master bpm=90 volume=0 over=2 1 master meter=3/4 0 c A4 1 9 0 c bend=2 over=1 end
 """
 MIDI = bytes.fromhex(

@@ -19,6 +19,8 @@ _FEWEST_ITEMS = 3
 _MOST_VOICES = 4
 _MOST_IN_A_BAR = 48
 """The most steps that a bar may have. Music that needs more is counted in its units."""
+_LONGEST_MARK = 4
+"""The most characters in a velocity that is written on an item."""
 _FINEST = 1000
 """The largest denominator of a step, in units, and of a gate."""
 
@@ -83,6 +85,8 @@ class LineWriter(NamedTuple):
             start -= upbeat
         velocities = {note.velocity for note in voice}
         velocity = velocities.pop() if len(velocities) == 1 else "100"
+        if len(velocities) > 1 and max(len(each or "") for each in velocities) > _LONGEST_MARK:
+            return None
         items: list[str] = []
         now = start
         for note, word in zip(voice, _without_known_octaves(voice), strict=True):

@@ -1,4 +1,4 @@
-"""Writes one bar's events as statements: rhythms and lines where they fit, notes, and automation."""
+"""Writes a bar's events as statements: rhythms and lines where they fit, notes, and changes."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

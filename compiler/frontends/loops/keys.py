@@ -23,6 +23,7 @@ OFFSET_HINT = (
     "`then` takes no offset: write the start as a number, or put a rest above it, "
     "which is a note of velocity 0, as in `then lead C4 1 0`"
 )
+SLIDE_HINT = "a slide is written `C4>G4`, with no spaces"
 HEADING_HINT = "it goes in the heading, as in `pattern beat resolution 4 length=16`"
 
 PATTERN_KEYS = _by_name(
@@ -36,6 +37,7 @@ CALL_KEYS = _by_name(
     Param("velocity", "Scales its velocities", "number", 100, "%", 0, 1000),
     Param("on", "The instrument that plays its notes, except those of kits", "text"),
 )
+STRUM = Param("strum", "From one tone of a chord to the next higher", "number", 0, "s", -5, 5)
 _SHORTEST = 1e-6
 _NOTE_KEYS = _by_name(
     CALL_KEYS["repeat"]._replace(help="How many times it plays"),
@@ -43,7 +45,7 @@ _NOTE_KEYS = _by_name(
     Param("gate", "How much of each note's length sounds", "number", 100, "%", 1, 1000),
     Param("arp", "A figure that each chord is broken into, such as `1232`", "text"),
     Param("arp_step", "How long each character of `arp` takes", "number", 1, "units", _SHORTEST),
-    Param("strum", "From one tone of a chord to the next higher", "number", 0, "s", -60, 60),
+    STRUM,
 )
 _LINE_KEYS = _by_name(Param("step", "How long a step takes", "number", 1, "units", _SHORTEST))
 _CHORD_KEYS = _by_name(

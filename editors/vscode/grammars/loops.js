@@ -173,6 +173,14 @@ repository.afterStart = {
   ],
 };
 const statements = [
+  {
+    match: `(${whole("(?i:on)")})${GAP}*(=)${GAP}*(${VALUE})`,
+    captures: {
+      1: { name: "variable.parameter.key.loops" },
+      2: { name: "keyword.operator.assignment.loops" },
+      3: { name: instrumentName.name },
+    },
+  },
   { include: "#setting" },
   row(number, { include: "#afterStart" }),
   row(control("then"), { include: "#afterStart" }),

@@ -46,6 +46,11 @@ def where(span):
         (score("saw effect eq band=‸"), {"peak", "low", "high"}, "sine"),
         (score(extra="master ‸ end"), {"title=", "meter=", "effect"}, "pan="),
         (score(extra="pattern p 4 ‸\nend"), {"length=", "swing="}, "repeat="),
+        (score(notes='0 a "C D" 9 step=2 ‸'), {"gate=", "arp=", "repeat="}, "step="),
+        (score(notes='0 a chords "C" 9 ‸'), {"low=", "octave=", "strum="}, "every="),
+        (score(notes="0 a C4 1 9 ‸"), {"gate=", "transpose="}, "step="),
+        (score(notes="0 @p on=‸", extra="pattern p 1 end"), {"a"}, "@p"),
+        (score(notes="0 a pedal=‸"), {"down", "up"}, "a"),
         (score(notes="‸"), {"then", "end"}, "a"),
         (score(notes="then ‸"), {"a", "master"}, "C4"),
         (score("gm program=drums", "0 a ‸"), {"kick", "open-hat", "volume="}, "C4"),
@@ -153,3 +158,26 @@ def test_renaming_reaches_changes_and_cannot_turn_one_over_to_the_mix(workspace)
     assert len(navigation.rename(workspace, analysis, offset, "then")) == 3
     with pytest.raises(navigation.RenameError, match="always means the mix"):
         navigation.rename(workspace, analysis, offset, "master")
+
+
+@pytest.mark.parametrize(
+    ("line", "item", "about"),
+    [
+        ('"G3 [D‸@50 E]" 20', "D@50", "**D3**: 0.5 beats, 0.5 s, at velocity 10"),
+        ('"G3 ‸[D E]:3" 20 step=2', "[D E]:3", "**group**: 6 beats, 6 s"),
+        (
+            'chords "C A‸m/G" 20 transpose=2',
+            "Am/G",
+            "**A3+B3+D4+F#4**: 1 beats, 1 s, at velocity 20",
+        ),
+        ('‸"C . ." 20', '"C . ."', "**line**: 3 beats, 3 s"),
+    ],
+)
+def test_each_item_of_a_line_is_explained(workspace, line, item, about):
+    found = hover(*show(workspace, score(notes=f"0 a {line}")))
+    assert (found.span.text, found.paragraphs[0]) == (item, about)
+
+
+def test_a_rename_follows_on(workspace):
+    text = score(notes="0 @p on=‸a", extra='pattern p 1 0 a "C" 9 end')
+    assert len(navigation.rename(workspace, *show(workspace, text), "lead")) == 3

@@ -82,10 +82,14 @@ def scope_at(pieces):
 
 
 def whole_tokens(pieces):
-    """The scope of each token by its bounds. A melody in quotes is one token, of many pieces."""
+    """The scope of each token by its bounds. A melody or a line is one token, of many pieces."""
     found = []
     for start, end, (scope, *_) in pieces:
-        if "melody" in scope and found[-1][0][1] == start and found[-1][1] == scope:
+        if (
+            re.search("melody|quoted.line", scope)
+            and found[-1][0][1] == start
+            and found[-1][1] == scope
+        ):
             start = found.pop()[0][0]
         found.append(((start, end), scope))
     return dict(found)
@@ -101,8 +105,12 @@ def check_bounds(tokenize, text):
 def check_loops(tokenize, text):
     analysis, found = analysed(text), check_bounds(tokenize, text)
     assert "meta.stray.loops" not in found.values()
+    innermost = scope_at(tokenize("loops", text))
     for start, end, role, _ in highlights(analysis):
-        assert found[start, end].startswith(SCOPES_OF_ROLE[role]), (text[start:end], start, role)
+        in_a_line = (start, end) not in found
+        scopes = map(innermost.get, range(start, end)) if in_a_line else [found[start, end]]
+        expected = SCOPES_OF_ROLE[role]
+        assert all(each.startswith(expected) for each in scopes), (text[start:end], start, role)
     for (start, end), scope in found.items():
         if scope in KINDS_OF_SCOPE:
             assert lexer.kind_of(text[start:end]) == KINDS_OF_SCOPE[scope], text[start:end]
@@ -180,12 +188,15 @@ pattern then 3 swing=60 length=6
     0 kick kick+open-hat “x.o.”50
     0 kick snare "x… x— |…" 50
     1 C4 c-1 1 40#low
-    2 808 A4 1 40
+    2 808 A4 1 40 gate=50
+    0 808 "C♯4:3/2 . [D E>G]@50*2 | - A3+C" 9 step=2
+    0 C4 CHORDS «F#m7/E:2 B» 9 low=G3 arp="1x-."
+    0 kick 'open-hat kick' 9
     3 master A4 1 40
     4 include A4 1 40
 end
 pattern main RESOLUTION 1
-    0 @then repeat=2 transpose = +2
+    0 @then repeat=2 transpose = +2 on=808
     THEN бас-1 MELO '(c# d)x2' 30
     0 бас-1 lowpass.cutoff=2kHz over=2
     1 master bpm=80 volume=0 over=1

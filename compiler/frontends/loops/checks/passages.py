@@ -125,10 +125,13 @@ class PassageReader:
 
     def line(self) -> Phrase | None:
         position, velocity = self.player()
+        name = self.values.texts[self.passage.fields[1]]
+        if position is None and name.lower() in PASSAGE_KEYS:
+            return None  # The instrument is missing, and this word says what the quote holds.
         line = self.items(velocity)
         if line is None or position is None:
             return None
-        name, length = self.values.texts[self.passage.fields[1]], line.steps * self.step
+        length = line.steps * self.step
         for item in line.items if self.passage.form == "line" else ():
             check_playable(name, item.head, partial(Span, *item.span), self.scope, self.report)
         enforce_duration(length, self.context)

@@ -15,7 +15,7 @@ from itmoc.ir.declarations.envelopes import ADSR, ENVELOPES
 from itmoc.ir.declarations.general_midi import GM
 from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
 from itmoc.ir.declarations.waves import Preset, Wave
-from itmoc.ir.instrument import MasterKeys
+from itmoc.ir.instrument import Expression, MasterKeys
 from itmoc.support.spelling import closest
 from itmoc.support.wording import choices, quote
 
@@ -146,6 +146,8 @@ def _misplaced_key_hint(key: str, owners: list[Owner], catalogue: Catalogue) -> 
     if any(issubclass(kind, Wave) for kind in kinds):
         if key in params_of(MasterKeys):
             return f"`{key}` is a key of `master`"
+        if key in params_of(Expression):
+            return f"only a change sets `{key}`, as a statement of a pattern"
         for name, envelope in ENVELOPES.items():
             if key in params_of(envelope):
                 return f"`{key}` needs `envelope={name}`"

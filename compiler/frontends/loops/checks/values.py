@@ -14,7 +14,9 @@ from itmoc.compiler.frontends.loops.keys import (
     OFFSET_HINT,
     OVER,
     PATTERN_KEYS,
+    SLIDE_HINT,
     START,
+    STRUM,
     UNITS,
     Unit,
     units_for,
@@ -40,6 +42,14 @@ _SHAPE_HINT = (
     "a shape can only be an instrument's `level`, `shift`, `duty` or `index`, "
     "or the `cutoff` or `q` of a `filter`"
 )
+_CHANGE_HINT = "a change is a statement of its own, as in `8 master volume=0 over=4`"
+_MISPLACED_KEYS = {
+    **dict.fromkeys(("volume", "pan", OVER.name), _CHANGE_HINT),
+    **dict.fromkeys(PATTERN_KEYS, HEADING_HINT),
+    "pedal": "a change is a statement of its own, as in `8 piano pedal=down`",
+    "slide": SLIDE_HINT,
+}
+"""The hint for each key that a statement is often given, but that belongs elsewhere."""
 _DUTY = params_of(Square)["duty"]
 _LONG_UNITS = {
     "sec": "s", "second": "s", "msec": "ms", "millisecond": "ms",
@@ -103,8 +113,11 @@ class ValueReader:
             hint = f"did you mean {quote(fix)}?"
             self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
-            in_decibels = spec.factor and value < 0 and not unit
-            self.bad_value("out-of-range", where, spec, f"{text}dB" if in_decibels else None)
+            in_decibels = spec.factor and value < 0
+            meant = "dB" if in_decibels else "ms" if spec is STRUM and abs(value) < 1000 else None
+            self.bad_value(
+                "out-of-range", where, spec, text + meant if meant and not unit else None
+            )
         else:
             if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
                 fix = text.replace(",", "")
@@ -206,11 +219,8 @@ class ValueReader:
             if key not in specs:
                 span = self.span(setting.key)
                 message = f"{owner} takes no key {quote(span.text)}"
-                if key in ("volume", "pan", "pedal", OVER.name):
-                    hint = "a change is a statement of its own, as in `8 master volume=0 over=4`"
-                    self.report.error("unknown-key", message, span, hint)
-                elif key in PATTERN_KEYS:
-                    self.report.error("unknown-key", message, span, HEADING_HINT)
+                if key in _MISPLACED_KEYS:
+                    self.report.error("unknown-key", message, span, _MISPLACED_KEYS[key])
                 else:
                     hint = f"use {choices(specs)}"
                     self.report.unknown("unknown-key", message, span, specs, hint)

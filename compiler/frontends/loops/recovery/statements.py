@@ -11,6 +11,7 @@ from itmoc.compiler.frontends.loops.keys import (
     OVER,
     PASSAGE_KEYS,
     PATTERN_KEYS,
+    SLIDE_HINT,
 )
 from itmoc.compiler.frontends.loops.lexer import (
     CALLEE,
@@ -203,7 +204,7 @@ def _with_equals_signs(words: list[str]) -> str | None:
 
 def _syntax_hint(kinds: str, words: list[str], *, follows_statement: bool) -> str:
     if any(word.startswith(">") or word.endswith(">") or word == "slide" for word in words):
-        return "a slide is written `C4>G4`, with no spaces"
+        return SLIDE_HINT
     if kinds.count(PITCHES) > 1:
         return "a chord is written `C4+E4+G4`, with no spaces"
     if any(word.lower() in PATTERN_KEYS for word in words[:2]) and EQUALS in kinds:

@@ -35,8 +35,7 @@ end
 
 pattern piano resolution 4
      0 @piano-bar-1 repeat=2  # bar 1
-    # bar 3
-    19 piano G4 1 100
+    19 piano G4 1 100  # bar 3
 end
 
 pattern drums-bar-1 resolution 4 length=8
@@ -50,8 +49,7 @@ pattern drums resolution 1
 end
 
 pattern master-changes resolution 1
-    # bar 4
-    6 master bpm=100
+    6 master bpm=100  # bar 4
 end
 
 pattern main resolution 1 length=8
@@ -65,7 +63,7 @@ end
 
 def test_phrases_are_found_after_an_introduction(cli):
     text = cli("-e", "a++ (c++ d++ e++ f++)x6", "--from", "melo", "--emit", "loops").out
-    assert "@melody-bars-2-5 repeat=6  # bar 2" in text and text.count("melody F4") == 1
+    assert "@melody-bars-2-5 repeat=6  # bar 2" in text and text.count("F4") == 1
 
 
 def test_a_run_of_controller_events_is_a_few_ramps(cli):
@@ -86,16 +84,56 @@ def test_velocities_over_100_go_on_the_call(cli):
     assert "0 @melody velocity=139.33751" in text and re.search("6 melody G#4 +6 +100", text)
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        'a "E5 D C D | E E E:2 | D*4 | G4 A:2 B" 20',
+        'a "C4 D E G | -:2 F E" 20',
+        'a "C4@40 D@55 . E@40" 100',
+        'a "C4+E G3+B C4 D" 20 step=5 gate=80',
+    ],
+)
+def test_a_tune_is_written_as_a_line(cli, line):
+    written = line.replace(" step=5", "")
+    assert f"    0 {line}" in cli(save("s.txt", score(notes=f"0 {written}")), "--emit", "loops").out
+
+
+def test_a_tune_whose_notes_overlap_stays_as_notes(cli):
+    text = cli(
+        save("s.txt", score(notes='0 a "C D E F G A B C" 9 gate=110')), "--emit", "loops"
+    ).out
+    assert '"' not in text and text.count(" 9\n") == 8
+
+
+def test_a_line_of_drums_does_not_outlast_the_piece(cli):
+    hits = " ".join(f"00 99 24 {level:02x} 19 24 00 4b ff 01 00" for level in (50, 70, 90))
+    path = midi(f"{hits} 00 99 24 7f 19 24 00")
+    assert cli(path, "-o", "x.loops").status == 0
+    assert "kick@" in (path.parent / "x.loops").read_text()
+    assert heard("x.loops").shape == heard(path).shape
+
+
 times = st.sampled_from(["0", "1", "2", "3", "1/2", "1/3", "5/7", "2.001", "6"])
 keys = st.sampled_from(["a C4", "a E4>G4", "a C4+G4", "kit kick", "kit hat"])
 statements = st.one_of(
+    st.tuples(
+        times,
+        st.sampled_from(['a "C D:3 . E+G F>A"', 'a "[C D E]@50 G3:7 A*2"', 'kit "hat hat@50*3"']),
+        st.sampled_from(["20", "20 gate=75", "9 step=1/3 repeat=3", "9 gate=130"]),
+    ),
     st.tuples(
         times, keys, times | st.sampled_from(['"x.x-o"', '"xxxx"']), st.sampled_from(["9", "20"])
     ),
     st.tuples(
         times,
         st.sampled_from(
-            ["a volume=0.5", "a pan=1 over=1", "master meter=3/8", "master bpm=700 over=2"]
+            [
+                "a volume=0.5",
+                "a pedal=down",
+                "a pan=1 over=1",
+                "master meter=3/8",
+                "master bpm=700 over=2",
+            ]
         ),
     ),
 )
