@@ -28,5 +28,5 @@ class Origins(NamedTuple):
     of_row: NDArray[np.intp]
     """The position in `spans()` of each row of the Score."""
     spans: Callable[[], Sequence[Span]]
-    """Finds the text of each note: a Loops statement, a MELO note, or an mm0 sound."""
+    """Finds the text of each note: a Loops statement or item, a MELO note, or an mm0 sound."""
     calls: Callable[[], Sequence[PlayedCall]] = tuple

@@ -28,12 +28,13 @@ from helpers import (
 
 import itmoc
 from itmoc.cli.arguments import parser
+from itmoc.compiler.frontends.loops.keys import CALL_KEYS, PASSAGE_KEYS
 from itmoc.ir.declarations.base import help_of, name_of, params_of
 from itmoc.ir.declarations.envelopes import ENVELOPES
 from itmoc.ir.declarations.general_midi import DRUMS, PROGRAMS
 from itmoc.ir.declarations.pitch import Pitch
 from itmoc.ir.declarations.spelling import spell_value
-from itmoc.ir.instrument import Common, MasterKeys, Shaping
+from itmoc.ir.instrument import Common, Expression, MasterKeys, Shaping
 
 PAGES = [ROOT / "README.md", ROOT / "SPEC.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = r"(?ms)^```(\w*)\n(.*?)^```"
@@ -122,7 +123,7 @@ def test_data_in_the_docs(cli, language, text):
 
 
 def reference_rows(kind):
-    for key, spec in params_of(kind).items():
+    for key, spec in (kind if isinstance(kind, dict) else params_of(kind)).items():
         default = (
             "required"
             if spec.required
@@ -136,7 +137,7 @@ def reference_rows(kind):
 def test_the_reference_tables_match_the_declarations():
     page = (ROOT / "docs/reference.md").read_text()
     named = (*WAVES.values(), *ENVELOPES.values(), *EFFECTS.values())
-    for kind in (Shaping, Common, Pitch, MasterKeys, *named):
+    for kind in (Shaping, Common, Pitch, MasterKeys, Expression, CALL_KEYS, PASSAGE_KEYS["chords"], *named):
         heading = f"### `{name_of(kind)}`\n\n{help_of(kind)}" if kind in named else ""
         missing = [line for line in (heading, *reference_rows(kind)) if line not in page]
         table = [
@@ -168,7 +169,7 @@ def test_every_flag_limit_and_public_name_is_documented():
 def test_the_readme_shows_the_real_diagnostic(cli):
     readme = (ROOT / "README.md").read_text()
     text = re.search(r"(?ms)^```loops\n(.*?)^```", readme)[1]
-    assert cli(save("riff.loops", text.replace("lead  A4+", "laed  A4+"))).err.strip() in readme
+    assert cli(save("riff.loops", text.replace("0 lead", "0 laed"))).err.strip() in readme
 
 
 def test_links_lead_somewhere():
