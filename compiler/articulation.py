@@ -90,10 +90,10 @@ def _articulated(notes: NoteColumns, how: Articulation, context: PhraseContext) 
         whole = list(map(written, rows))
         for chord in _broken(whole, how.figure, unit) if how.figure else [whole]:
             length = chord[0].length // how.gate.denominator * how.gate.numerator
-            for place, note in enumerate(chord[::-1] if strum < 0 else chord):
+            for place, (start, _, key, row, level) in enumerate(chord[:: -1 if strum < 0 else 1]):
                 late = place * abs(strum)
                 if late < length or not late:
-                    played.append(note._replace(start=note.start + late, length=length - late))
+                    played.append(_Note(start + late, length - late, key, row, level))
     rows = [note.row for note in played]
     return NoteColumns(
         ticks_per_beat=grid,
@@ -114,7 +114,6 @@ def _broken(chord: Sequence[_Note], figure: Rhythm, unit: int) -> Iterator[list[
         for offset, units, level, tone in zip(*figure[:4], strict=True):
             if (start := origin + offset * unit) >= end:
                 return
-            octaves, place = divmod(tone - 1, len(chord))
-            tones = [chord[place]._replace(key=chord[place].key + 12 * octaves)] if tone else chord
-            length = min(units * unit, end - start)
-            yield [note._replace(start=start, length=length, level=level) for note in tones]
+            octaves, place = divmod(tone - 1, len(chord)) if tone else (0, 0)
+            length, tones = min(units * unit, end - start), [chord[place]] if tone else chord
+            yield [_Note(start, length, each.key + 12 * octaves, each.row, level) for each in tones]

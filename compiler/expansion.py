@@ -257,7 +257,7 @@ class _Layout:
 
 
 def _copied_to(notes: _FlatNotes, places: _Placements, kits: Collection[int]) -> _FlatNotes:
-    pitched = ~np.isin(notes.instrument, list(kits)) if kits else np.ones(len(notes.key), bool)
+    pitched = ~np.isin(notes.instrument, list(kits), kind="sort")
     movable = pitched & (notes.key != REST)
     times, on = len(places.start), places.on[:, np.newaxis]
     return _FlatNotes(

@@ -38,7 +38,7 @@ OVERSIZED = {
     "deep groups": ("s.txt", _loops(body=f'0 a "{"[" * 100_000}" 9'), _LIMIT),
     "fine groups": ("s.txt", _loops(body=f'0 a "{"[C " * 900}{"]" * 900}" 9'), _LIMIT),
     "loud groups": ("s.txt", _loops(body=f'0 a "{"[" * 900}C{"]@999" * 900}" 9'), "out-of-range"),
-    "fine arpeggio": ("s.txt", _loops(body="0 a C4 999 9 arp=12 arp_step=0.00001"), _LIMIT),
+    "fine arpeggio": ("s.txt", _loops(body="0 a C4 9999 9 arp=12 arp_step=0.001"), _LIMIT),
     "long pattern": ("s.txt", _loops(body="0 @p", before="pattern p 1 length=1e30 end"), _LIMIT),
     "long ramp": ("s.txt", _loops(body="0 a A4 1 50 0 a volume=0 over=1e30"), None),
     "tiny tempo": ("s.txt", _loops(body="0 a A4 1 50 0 master bpm=0.000001"), _LIMIT),

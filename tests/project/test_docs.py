@@ -137,7 +137,16 @@ def reference_rows(kind):
 def test_the_reference_tables_match_the_declarations():
     page = (ROOT / "docs/reference.md").read_text()
     named = (*WAVES.values(), *ENVELOPES.values(), *EFFECTS.values())
-    for kind in (Shaping, Common, Pitch, MasterKeys, Expression, CALL_KEYS, PASSAGE_KEYS["chords"], *named):
+    for kind in (
+        Shaping,
+        Common,
+        Pitch,
+        MasterKeys,
+        Expression,
+        CALL_KEYS,
+        PASSAGE_KEYS["chords"],
+        *named,
+    ):
         heading = f"### `{name_of(kind)}`\n\n{help_of(kind)}" if kind in named else ""
         missing = [line for line in (heading, *reference_rows(kind)) if line not in page]
         table = [

@@ -38,7 +38,7 @@ CALL_KEYS = _by_name(
     Param("on", "The instrument that plays its notes, except those of kits", "text"),
 )
 STRUM = Param("strum", "From one tone of a chord to the next higher", "number", 0, "s", -5, 5)
-_SHORTEST = 1e-6
+_SHORTEST = 0.001
 _NOTE_KEYS = _by_name(
     CALL_KEYS["repeat"]._replace(help="How many times it plays"),
     CALL_KEYS["transpose"],

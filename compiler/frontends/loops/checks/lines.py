@@ -117,16 +117,22 @@ class LineReader:
     def _add(self, span: Span, head: Span) -> bool:
         """Adds an item that is no group. Returns False if the rest is not worth reading."""
         item, text = Item("rest", span, self.open[-1][0]), head.text
-        if text == "-":
+        if not self.voicing and (key := self._key(text)) is not None:
+            item.kind, item.head, item.members = "sound", text, (ChordMember(key),)
+        elif text == "-":
             item.kind = "hold"
             if not self.order:
                 self._report("this `-` has nothing to hold", head, "a rest is `.`", ".")
         elif not text:
             self._report(f"{quote(span.text)} follows no item", span, _FORM)
-        elif text.lower() in (*RESTS, "_"):
+        elif text.lower() in (*RESTS, "_", "n.c.", "nc"):
             self._report(f"{quote(text)} is not a rest", head, "a rest is `.`", ".")
+        elif text[0] in "({" or (text[-1] in ")}" and "(" not in text):
+            self._report("a group goes in square brackets", head, "write it as `[C D E]`")
+            return False
         elif text != "." and (spaced := self._spaced(text)) != text:
-            self._report("items have spaces between them", head, f"write {quote(spaced)}", spaced)
+            hint = f"write {quote(spaced)}, or give a length, as in `C4:3/2`"
+            self._report("items have spaces between them", head, hint, spaced)
         elif text != ".":
             if not self.voicing and self._is_symbol(text):
                 self._report_symbol(head)
@@ -151,7 +157,11 @@ class LineReader:
 
     def _finish(self, item: Item, marks: Span, first: int, size: int) -> None:
         """Applies an item's marks. It began when `order` had `first` entries and `size` notes."""
-        found = self._marks(marks) if marks.text else {}
+        known, errors = self.values.known_words["marks"], self.report.errors
+        if (found := known.get(marks.text)) is None:
+            found = self._marks(marks)
+            if self.report.errors == errors:
+                known[marks.text] = found
         item.steps, item.velocity = found.get(":", 1), float(found.get("@", 100))
         times = int(found.get("*", 1))
         self.size += (self.size - size) * (times - 1)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -22,7 +23,7 @@ from itmoc.compiler.frontends.loops.keys import (
     units_for,
 )
 from itmoc.compiler.frontends.loops.lexer import QUOTED, UNCLOSED, Tokens, unquoted
-from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Setting
+from itmoc.compiler.frontends.loops.syntax import Setting
 from itmoc.compiler.numerals import QUOTIENT, parse_quotient
 from itmoc.compiler.session import Session
 from itmoc.ir.bank import Bank
@@ -48,6 +49,8 @@ _MISPLACED_KEYS = {
     **dict.fromkeys(PATTERN_KEYS, HEADING_HINT),
     "pedal": "a change is a statement of its own, as in `8 piano pedal=down`",
     "slide": SLIDE_HINT,
+    "step": "only a line has steps; each character of a rhythm takes one unit of its pattern",
+    "on": "only a call takes it, as in `0 @tune on=flute`",
 }
 """The hint for each key that a statement is often given, but that belongs elsewhere."""
 _DUTY = params_of(Square)["duty"]
@@ -74,8 +77,8 @@ class ValueReader:
         self.texts = tokens.texts
         self.session = session
         self.report = session.report
-        self.known_words: dict[str, dict[str, Any]] = {field: {} for field in NOTE_FIELDS}
-        """A cache of the value of each word, for each field of a note."""
+        self.known_words: dict[str, dict[str, Any]] = defaultdict(dict)
+        """A cache of the value of each word, for each field of a note and for a line's marks."""
 
     def span(self, where: Where, last: int | None = None) -> Span:
         return where if isinstance(where, Span) else self.tokens.span(where, last)

@@ -141,6 +141,9 @@ def _faulty_note(cursor: Cursor, extent: range) -> NoteRun | BadStatement:
         report_fix(cursor, "missing-field", "this change has no start", extent[:1], f"0 {words[0]}")
     elif follows_statement and len(words) == 2 and lowered[0] in _LAST_KEYS and kinds[1] == NUMERAL:
         report_fix(cursor, UNEXPECTED, f"{quote(words[0])} has no `=`", extent, "=".join(words))
+    elif follows_statement and kinds == NUMERAL and cursor.is_a(QUOTED, extent.start - 2):
+        hint = "a quote has its own length, so only a velocity and settings follow it"
+        error(UNEXPECTED, "this statement has one number too many", span, hint)
     elif len(extent) > len(NOTE_FIELDS) or garbled or (follows_statement and PITCHES not in kinds):
         hint = _syntax_hint(kinds, words, follows_statement=follows_statement)
         error(UNEXPECTED, f"{quote(span.text)} is not a note", span, hint)
@@ -205,8 +208,10 @@ def _with_equals_signs(words: list[str]) -> str | None:
 def _syntax_hint(kinds: str, words: list[str], *, follows_statement: bool) -> str:
     if any(word.startswith(">") or word.endswith(">") or word == "slide" for word in words):
         return SLIDE_HINT
+    if "chords" in words[2:3] or sum(word in "ABCDEFG" for word in words[2:]) > 1:
+        return 'a line goes in quotes, as in `0 lead "C4 E G" 70` or `0 pad chords "Am F" 20`'
     if kinds.count(PITCHES) > 1:
-        return "a chord is written `C4+E4+G4`, with no spaces"
+        return 'a chord is written `C4+E4+G4`, with no spaces, and a tune `"C4 E4 G4"`'
     if any(word.lower() in PATTERN_KEYS for word in words[:2]) and EQUALS in kinds:
         return HEADING_HINT
     if kinds[0] in A_START and kinds[2:3] == EQUALS:
