@@ -42,8 +42,10 @@ def test_through_midi(cli, path):
     names = {track.name for track in mido.MidiFile("x.mid", charset="utf-8").tracks}
     after = by_key(row for row in note_rows(cli, "x.mid") if row["instrument"] in names - {"drums"})
     assert before.keys() == after.keys()
+    # Under MIDI's pedal, a note rings on when its key is struck again.
+    touch = 1e-3 if b"pedal=" in path.read_bytes() else 0
     for key, notes in before.items():
-        start, end = notes[:, 0], notes.sum(axis=1)
+        start, end = notes[:, 0], notes.sum(axis=1) + touch
         alone = ((start[:, None] < end - 1e-6) & (start < end[:, None] - 1e-6)).sum(axis=1) == 1
         assert np.abs(after[key][:, 0] - start).max() < 1e-3
         assert np.abs(after[key] - notes)[alone].max(initial=0) < 1e-3
