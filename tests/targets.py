@@ -113,7 +113,7 @@ def exercise(target, data):
 def _check_refusal(diagnostics):
     assert any(each.severity == "error" for each in diagnostics)
     for each in diagnostics:
-        assert f"| `{each.code}` |" in _CODES and str(each).isprintable()
+        assert f"| `{each.code}` |" in _CODES and str(each).isprintable(), each
         for span in filter(None, (each.span, each.fix and each.fix.span)):
             assert 0 <= span.start <= span.end <= len(span.document.text)
 

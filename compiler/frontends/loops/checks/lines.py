@@ -96,11 +96,8 @@ class LineReader:
             elif not self._add(span, span._replace(end=piece.end("head"))):
                 return None
         if len(self.open) > 1:
-            message, hint = (
-                "this `[` is never closed",
-                "put `]` after its last item, within its bar",
-            )
-            self.report.error("unclosed-group", message, self.open[-1][0].span, hint)
+            span, hint = self.open[-1][0].span, "put `]` after its last item, within its bar"
+            self.report.error("unclosed-group", "this `[` is never closed", span, hint)
         elif not self.items and self.report.errors == errors:
             hint = 'write its items with spaces between them, as in `"C4 E G ."`'
             self.report.error("missing-value", "this line is empty", self.quoted, hint)
