@@ -15,7 +15,16 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.compiler.phrase import REST, Call, NoteColumns, Phrase, Swing, WrittenChange, reachable
+from itmoc.compiler.phrase import (
+    AS_WRITTEN,
+    REST,
+    Call,
+    NoteColumns,
+    Phrase,
+    Swing,
+    WrittenChange,
+    reachable,
+)
 from itmoc.ir.changes import PEDAL, Change, Target
 from itmoc.ir.curve import Floats
 from itmoc.ir.instrument import Instrument, Master
@@ -27,8 +36,6 @@ from itmoc.ir.units import hertz
 from itmoc.support.diagnostics import Report
 from itmoc.support.text import Document, Span
 
-_AS_WRITTEN = -1
-
 
 class _Placements(NamedTuple):
     """The start, transposition and gain of each time that one phrase is played."""
@@ -37,7 +44,7 @@ class _Placements(NamedTuple):
     transpose: NDArray[np.intp]
     level: Floats
     on: NDArray[np.intp]
-    """The instrument that takes over the notes, or `_AS_WRITTEN`."""
+    """The instrument that takes over the notes, or `AS_WRITTEN`."""
 
 
 class _FlatNotes(NamedTuple):
@@ -203,7 +210,7 @@ class _Layout:
                 )
 
     def _once(self) -> _Placements:
-        as_written = np.full(1, _AS_WRITTEN, np.intp)
+        as_written = np.full(1, AS_WRITTEN, np.intp)
         return _Placements(self._ticks([0]), np.zeros(1, np.intp), np.ones(1), as_written)
 
     def _callee_placements(
@@ -213,9 +220,7 @@ class _Layout:
         if call.repeat > 1:
             scale = int(call.every * self.grid)
             starts = starts + np.arange(call.repeat).astype(self.dtype) * scale
-        on = (
-            places.on if call.on is None else np.where(places.on == _AS_WRITTEN, call.on, places.on)
-        )
+        on = np.where(places.on == AS_WRITTEN, call.on, places.on)
         return _Placements(
             np.add.outer(places.start, self._swung(starts, swing)).ravel(),
             (places.transpose + call.transpose).repeat(call.repeat),
@@ -263,7 +268,7 @@ def _copied_to(notes: _FlatNotes, places: _Placements, kits: Collection[int]) ->
     return _FlatNotes(
         start=np.add.outer(places.start, notes.start).ravel(),
         end=np.add.outer(places.start, notes.end).ravel(),
-        instrument=np.where(pitched & (on != _AS_WRITTEN), on, notes.instrument).ravel(),
+        instrument=np.where(pitched & (on != AS_WRITTEN), on, notes.instrument).ravel(),
         key=(notes.key + np.multiply.outer(places.transpose, movable)).ravel(),
         slide=np.tile(notes.slide, times),
         velocity=np.multiply.outer(places.level, notes.velocity).ravel(),

@@ -19,6 +19,8 @@ from itmoc.support.text import Span
 
 REST = -1000
 """The value that marks a rest in a column of MIDI note numbers."""
+AS_WRITTEN = -1
+"""The `on` of a call that leaves each note on its own instrument."""
 _LOUDEST_CALL = 1e12
 
 
@@ -48,7 +50,7 @@ class Call(NamedTuple):
     """The factor by which the call scales velocities."""
     span: Callable[[], Span] | None = None
     """A function that finds the call's span, or None for a repeat in MELO."""
-    on: int | None = None
+    on: int = AS_WRITTEN
     """The instrument that takes over the phrase's notes, except those of kits."""
 
     @property

@@ -8,7 +8,7 @@ from itmoc.compiler.frontends.loops.checks.names import ScoreFile, TokenRef
 from itmoc.compiler.frontends.loops.checks.scope import Scope
 from itmoc.compiler.frontends.loops.checks.values import ValueReader
 from itmoc.compiler.frontends.loops.syntax import PatternCall, Setting
-from itmoc.compiler.phrase import Phrase, reachable
+from itmoc.compiler.phrase import AS_WRITTEN, Phrase, reachable
 from itmoc.ir.changes import METER_TARGET, Change
 from itmoc.ir.declarations.banks import Sfz
 from itmoc.ir.declarations.base import name_of, params_of, values_of
@@ -118,7 +118,7 @@ def warn_of_envelopes(phrases: Iterable[Phrase], scope: Scope) -> None:
         for position, length in set(zip(notes.instrument, notes.length, strict=True)):
             longest[position] = max(longest.get(position, 0), length * tick)
         for call in phrase.body.calls:
-            if call.on is not None:  # No note that it takes over is longer than the whole call.
+            if call.on != AS_WRITTEN:  # No note that it takes over outlasts the whole call.
                 bound = float(call.phrase.last_note_end * 60 / scope.bpm)
                 longest[call.on] = max(longest.get(call.on, 0), bound)
     for name, instrument in scope.valid_instruments.items():

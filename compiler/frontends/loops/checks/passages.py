@@ -42,9 +42,7 @@ class PassageReader:
         form, errors = self.passage.form, self.report.errors
         try:
             how = self.articulation()
-            phrase = (
-                self.note() if form == "note" else self.melo() if form == "melo" else self.line()
-            )
+            phrase = {"note": self.note, "melo": self.melo}.get(form, self.line)()
             if phrase is None or self.report.errors > errors:
                 return None
             return phrase if how == Articulation() else self.articulate(phrase, how)
@@ -59,10 +57,8 @@ class PassageReader:
     def articulation(self) -> Articulation:
         keys, arp = self.keys, self.setting("arp")
         if not arp and (step := self.setting("arp_step")):
-            message, hint = (
-                "with no `arp`, `arp_step` moves nothing",
-                'add a figure, as in `arp="123"`',
-            )
+            message = "with no `arp`, `arp_step` moves nothing"
+            hint = 'add a figure, as in `arp="123"`'
             self.report.warning("ignored-key", message, self.values.extent(step), hint)
         return Articulation(
             figure=arp and read_rhythm(self.values, arp.value, is_figure=True),
@@ -75,10 +71,8 @@ class PassageReader:
         self.count(count_figures(phrase, how.figure, how.unit) if how.figure else 0)
         played, arp = articulated(phrase, how, self.context), self.setting("arp")
         if arp and max(played.key_range, default=0) > max((HIGHEST_KEY, *phrase.key_range)):
-            span, hint = (
-                self.values.span(arp.value),
-                "past the top of a chord, a digit adds octaves",
-            )
+            span = self.values.span(arp.value)
+            hint = "past the top of a chord, a digit adds octaves"
             self.report.error("out-of-range", "this takes a note above B9", span, hint)
             return None
         return played

@@ -25,7 +25,7 @@ from itmoc.compiler.frontends.loops.syntax import (
     Statement,
 )
 from itmoc.compiler.numerals import enforce_precision
-from itmoc.compiler.phrase import Body, Call, Phrase, Swing, WrittenChange
+from itmoc.compiler.phrase import AS_WRITTEN, Body, Call, Phrase, Swing, WrittenChange
 from itmoc.ir.units import HIGHEST_KEY, LOWEST_KEY
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.text import Span
@@ -146,16 +146,17 @@ class _PatternChecker:
         self.report.error("out-of-range", message, span, "octaves run from -1 to 9")
         return False
 
-    def stand_in(self, line: PatternCall, phrase: Phrase | None) -> int | None:
+    def stand_in(self, line: PatternCall, phrase: Phrase | None) -> int:
         """Finds the instrument that a call's `on` names, and checks that it can play the slides."""
         setting = self.values.given(line.settings, "on")
         if not setting:
-            return None
+            return AS_WRITTEN
         token = setting.value[0]
         instrument = self.scope.valid_instruments.get(self.values.texts[token])
         if phrase and phrase.slides and instrument and not instrument.can_bend:
             self.report.absorb(instrument.bend_error(), self.values.span(token))
-        return self.scope.position_of(self.values, token)
+        position = self.scope.position_of(self.values, token)
+        return AS_WRITTEN if position is None else position
 
     def passage(self, passage: Passage) -> Units | None:
         from itmoc.compiler.frontends.loops.checks.passages import PassageReader

@@ -39,10 +39,8 @@ def read_rhythm(values: ValueReader, where: range, *, is_figure: bool = False) -
     )
     units = re.sub(f"[{_GAP}]+", "", marks).translate(_TYPOGRAPHY)
     if is_figure and re.fullmatch("(?i)[a-z_-]*[a-np-wyz][a-z_-]*", units[:20]):
-        message, hint = (
-            f"{quote(marks)} is not a figure",
-            f'{_DIGITS}, so `"1232"` goes up and down',
-        )
+        message = f"{quote(marks)} is not a figure"
+        hint = f'{_DIGITS}, so `"1232"` goes up and down'
         values.report.error("malformed-rhythm", message, values.span(where), hint)
         return None
     if not re.fullmatch(rf"(?:[{notes}]-*+|\.)*+", units):
