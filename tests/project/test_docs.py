@@ -33,7 +33,9 @@ from itmoc.ir.declarations.base import help_of, name_of, params_of
 from itmoc.ir.declarations.envelopes import ENVELOPES
 from itmoc.ir.declarations.general_midi import DRUMS, PROGRAMS
 from itmoc.ir.declarations.pitch import Pitch
+from itmoc.ir.declarations.routing import Send
 from itmoc.ir.declarations.spelling import spell_value
+from itmoc.ir.declarations.timbre import LayerKeys, VoiceFilter
 from itmoc.ir.instrument import Common, Expression, MasterKeys, Shaping
 
 PAGES = [ROOT / "README.md", ROOT / "SPEC.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -137,14 +139,16 @@ def reference_rows(kind):
 def test_the_reference_tables_match_the_declarations():
     page = (ROOT / "docs/reference.md").read_text()
     named = (*WAVES.values(), *ENVELOPES.values(), *EFFECTS.values())
+    statements = Expression, CALL_KEYS, PASSAGE_KEYS["chords"]
     for kind in (
         Shaping,
         Common,
         Pitch,
         MasterKeys,
-        Expression,
-        CALL_KEYS,
-        PASSAGE_KEYS["chords"],
+        LayerKeys,
+        VoiceFilter,
+        Send,
+        *statements,
         *named,
     ):
         heading = f"### `{name_of(kind)}`\n\n{help_of(kind)}" if kind in named else ""
@@ -194,7 +198,7 @@ def test_links_lead_somewhere():
 def test_the_code_map_names_what_is_there():
     page = (ROOT / "docs/architecture.md").read_text()
     sources = [path for layer in (*LAYERS, "tests") for path in (ROOT / layer).rglob("*.py")]
-    for name, written in re.findall(r"(?:`(\w+)` in )?`([\w/]+\.py)`", page):
+    for name, written in re.findall(r"(?:[`.](\w+)` in )?`([\w/]+\.py)`", page):
         found = [path for path in sources if path.as_posix().endswith(f"/{written}")]
         assert any(name in path.read_text() for path in found), f"{name} in {written}"
 

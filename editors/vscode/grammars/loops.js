@@ -142,10 +142,22 @@ repository.setting = {
   ],
 };
 
-// items = { setting | ( "effect" | "filter" | "layer" ) type }
+/** Makes a rule for a setting whose value is the name of an instrument or a bus. */
+const naming = (keys) => ({
+  match: `((?i:${keys}))${GAP}*(=)${GAP}*(${QUOTED}|${VALUE})`,
+  captures: {
+    1: { name: "variable.parameter.key.loops" },
+    2: { name: "keyword.operator.assignment.loops" },
+    3: { name: instrumentName.name },
+  },
+});
+
+// items = { setting | ( "effect" | "filter" | "layer" ) type | "send" name }
 const items = [
+  naming("to|by"),
   { include: "#setting" },
   row(control("effect|filter"), token(WORD, "support.function.effect")),
+  row(control("send"), instrumentName),
   row(control("layer"), token(WORD, "storage.type.instrument")),
   token(wholeOrCommented("[0-9,]+"), "constant.numeric"), // The rest of `loop=100, 2500`.
 ];
@@ -173,14 +185,7 @@ repository.afterStart = {
   ],
 };
 const statements = [
-  {
-    match: `(${whole("(?i:on)")})${GAP}*(=)${GAP}*(${VALUE})`,
-    captures: {
-      1: { name: "variable.parameter.key.loops" },
-      2: { name: "keyword.operator.assignment.loops" },
-      3: { name: instrumentName.name },
-    },
-  },
+  naming("on"),
   { include: "#setting" },
   row(number, { include: "#afterStart" }),
   row(control("then"), { include: "#afterStart" }),
@@ -205,6 +210,7 @@ module.exports = {
     row(control("include"), quoted, token(WORD, "string.unquoted.path")),
     row(control("bpm"), number),
     section(instrumentHeading, items),
+    section(row(control("bus"), instrumentName), items),
     section(control("master"), items),
     section(patternHeading, statements),
   ]),

@@ -53,6 +53,7 @@ _MISPLACED_KEYS = {
     "on": "only a call takes it, as in `0 @tune on=flute`",
 }
 """The hint for each key that a statement is often given, but that belongs elsewhere."""
+_RANGE_HINTS = {"width": "it spreads `unison` copies; a pulse's width is `duty`"}
 _DUTY = params_of(Square)["duty"]
 _LONG_UNITS = {
     "sec": "s", "second": "s", "msec": "ms", "millisecond": "ms",
@@ -90,6 +91,13 @@ class ValueReader:
             return self.texts[where]
         return unquoted("".join(self.texts[index] for index in where))
 
+    def unquoted_span(self, value: range) -> Span:
+        """Finds the span of a setting's value, without any quotes around it."""
+        span = self.span(value)
+        if self.tokens.kinds[value[0]] != QUOTED:
+            return span
+        return span._replace(start=span.start + 1, end=span.end - 1)
+
     def extent(self, setting: Setting) -> Span:
         return self.tokens.span(setting.key, setting.value[-1] if setting.value else None)
 
@@ -117,10 +125,10 @@ class ValueReader:
             self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
             in_decibels = spec.factor and value < 0
-            meant = "dB" if in_decibels else "ms" if spec is STRUM and abs(value) < 1000 else None
-            self.bad_value(
-                "out-of-range", where, spec, text + meant if meant and not unit else None
-            )
+            in_milliseconds = spec is STRUM and abs(value) < 1000
+            suffix = "dB" if in_decibels else "ms" if in_milliseconds else None
+            meant = text + suffix if suffix and not unit else None
+            self.bad_value("out-of-range", where, spec, meant, _RANGE_HINTS.get(spec.name))
         else:
             if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
                 fix = text.replace(",", "")
