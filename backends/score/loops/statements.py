@@ -1,6 +1,6 @@
 """Writes a bar's events as statements: rhythms and lines where they fit, notes, and changes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from itmoc.backends.score.loops.grid import Grid
@@ -63,19 +63,20 @@ def rows_of(
         lines, loose = writer.lines(_accented_drums(notes))
         left = set(loose)
         rhythms, hits = _as_rhythms([n for n in notes if n in left], bar_length, subject, grid)
-        written = [*rhythms, *sorted([*lines, *_chords(hits)], key=_time)]
+        written = [*rhythms, *_in_time(lines, _chords(hits))]
     else:
         chords = list(_chords(notes))
         rhythms, others = _as_rhythms(chords, bar_length, subject, grid)
         lines, loose = writer.lines(voices_of(chords) or [[chord] for chord in chords])
-        written = [*rhythms, *sorted(others, key=_time)]
+        written = [*rhythms, *_in_time([], others)]
         if len(lines) + len(loose) < len(written):
-            written = sorted([*lines, *loose], key=_time)
+            written = _in_time(lines, loose)
     return [*map(row, written), *(row(event) for event in events if event.velocity is None)]
 
 
-def _time(each: TextEvent | Line) -> int:
-    return each.start
+def _in_time(lines: list[Line], notes: Iterable[TextEvent]) -> list[Line | TextEvent]:
+    both: list[Line | TextEvent] = [*lines, *notes]
+    return sorted(both, key=lambda each: each.start)
 
 
 def _accented_drums(hits: list[TextEvent]) -> list[list[TextEvent]]:

@@ -125,7 +125,7 @@ class ValueReader:
             self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
             in_decibels = spec.factor and value < 0
-            in_milliseconds = spec is STRUM and abs(value) < 1000
+            in_milliseconds = spec is STRUM and -1000 < value < 1000
             suffix = "dB" if in_decibels else "ms" if in_milliseconds else None
             meant = text + suffix if suffix and not unit else None
             self.bad_value("out-of-range", where, spec, meant, _RANGE_HINTS.get(spec.name))
