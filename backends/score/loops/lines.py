@@ -46,7 +46,7 @@ class LineWriter(NamedTuple):
         pending = [each for each in reversed(voices) if len(each) >= _FEWEST_ITEMS]
         while pending:
             voice = pending.pop()
-            line = self._shortest(voice) if len(voice) > 1 else None
+            line = self._simplest(voice) if len(voice) > 1 else None
             if not line:
                 loose += voice
             elif len(line.text) <= self.width:
@@ -55,7 +55,7 @@ class LineWriter(NamedTuple):
                 pending += voice[len(voice) // 2 :], voice[: len(voice) // 2]
         return lines, loose
 
-    def _shortest(self, voice: list[TextEvent]) -> Line | None:
+    def _simplest(self, voice: list[TextEvent]) -> Line | None:
         """Tries a step that fits every start and end, and one that leaves the ends to a gate."""
         first, bar = voice[0].start, self.bar_length
         times = [
@@ -72,7 +72,7 @@ class LineWriter(NamedTuple):
         if len(lengths) == len(voice) and self._is_musical(pulse) and (shortest := min(lengths)):
             ways.append((pulse, Fraction(shortest, shortest + -shortest % pulse)))
         lines = filter(None, (self._line(voice, step, gate) for step, gate in ways))
-        return min(lines, key=lambda line: len(line.text), default=None)
+        return min(lines, key=lambda line: line.text.rindex('"'), default=None)
 
     def _is_musical(self, step: int) -> bool:
         return self.bar_length <= _MOST_IN_A_BAR * step
