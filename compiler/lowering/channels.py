@@ -70,7 +70,8 @@ class ChannelReader:
 
     def _on_every_pass(self, instrument: Instrument) -> Instrument:
         """Repeats the changes of pitch, so that a note that rings into the next pass hears them."""
-        if instrument.midi and instrument.plays_a_bank:  # A bank never reads those keys.
+        # A MIDI part on a bank takes its pitch from the controllers, and not from its keys.
+        if instrument.midi and instrument.plays_a_bank:
             return instrument
         rings = [instrument.overhang(self._rate)]
         rings.append(_UNKNOWN_RING * self._rate * (instrument.is_kit or instrument.plays_a_bank))

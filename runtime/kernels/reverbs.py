@@ -11,7 +11,7 @@ from itmoc.runtime.context import Context, Processor
 from itmoc.runtime.dsp.convolver import Convolver
 from itmoc.runtime.dsp.delay_line import DelayLine
 from itmoc.runtime.dsp.generators import white
-from itmoc.runtime.dsp.room import room_response
+from itmoc.runtime.dsp.room import room_responses
 from itmoc.runtime.kernels.effects import blend
 
 
@@ -37,7 +37,7 @@ def room(effect: Room, context: Context) -> Processor:
     """Convolves the mean of both channels with a synthesised response for each side."""
     lateness = frame(effect.delay, context.rate)
     size = effect.tail(context.rate) - lateness
-    sides = [_normalised(room_response(n, size, effect.damping, context.rate)) for n in (0, 1)]
+    sides = [_normalised(side) for side in room_responses(size, effect.damping, context.rate)]
     line, convolver = DelayLine(lateness), Convolver(np.stack(sides), context.block)
 
     def process(block: Frames, start: int) -> Frames:
@@ -61,7 +61,8 @@ def _fitted(sample: Sample, peak: float, size: int, rate: int) -> Frames:
     if sample.rate != rate:
         import soxr
 
-        silence = math.ceil(sample.rate / rate)  # So that the last frame is not rounded away.
+        # Some silence is appended, so that resampling does not round the last frame away.
+        silence = math.ceil(sample.rate / rate)
         frames = soxr.resample(np.pad(frames, (0, silence)), sample.rate, rate)[:size]
     return np.pad(frames, (0, size - len(frames)))
 

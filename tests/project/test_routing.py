@@ -234,7 +234,12 @@ def test_a_duck_with_nothing_to_follow_changes_nothing(cli):
 @pytest.mark.parametrize("loop", [False, True])
 def test_a_sound_ducks_as_a_score_does(loop):
     kick = itmoc.sine("A1", 0.1)
-    by = kick + kick.at(0.35) + (kick >> kick).trim(0.05).at(0.85) + kick.gain(0).at(0.7)
+    by = (
+        kick
+        + (kick >> itmoc.silence(0.7)).reverse().speed(2)
+        + (kick >> kick).trim(0.05).at(0.85)
+        + kick.gain(0).at(0.7)
+    )
     notes = "0 a A4 1 100 0 b A1 0.1 9 0.35 b A1 0.1 9 0.9 b A1 0.1 9"
     text = score("sine effect duck by=b depth=0.5", notes, "instrument b sine end")
     ducked = itmoc.sine("A4", 1).duck(by, depth=0.5)
