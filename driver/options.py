@@ -14,6 +14,7 @@ import attrs
 
 from itmoc.backends import BITS
 from itmoc.compiler.frontends import NOTATIONS
+from itmoc.files.installed import bank_named
 from itmoc.ir.declarations.base import Kind, Param
 from itmoc.ir.declarations.envelopes import RELEASE_MODES
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
@@ -107,10 +108,13 @@ class Options:
     soundfont: str | None = _option(
         "--soundfont",
         INPUT,
-        "an SF2 or SF3 bank for MIDI and gm",
+        "an SF2, SF3 or DLS bank for MIDI and gm; auto finds one",
         os.PathLike,
         metavar="BANK",
         stage=Stage.SCORE,
+    )
+    effects: bool = _option(
+        "--effects", INPUT, "play a MIDI file's reverb and chorus", bool, False, stage=Stage.SCORE
     )
     plugins: Sequence[str] = _option(
         "--plugin",
@@ -246,6 +250,7 @@ class CompileOptions(TypedDict, total=False):
     wave: str
     patches: Path
     soundfont: Path
+    effects: bool
     limits: Limits
     plugins: Sequence[str]
 
@@ -314,7 +319,7 @@ def gather(given: Mapping[str, Any], allowed: type = FileOptions) -> Options:
         except (LookupError, ValueError):
             hint = "try `utf-8`, `cp1251` or `cp1252`"
             raise bad_option(f"no text encoding is named {options.encoding!r:.40}", hint) from None
-    return options
+    return attrs.evolve(options, soundfont=options.soundfont and bank_named(options.soundfont))
 
 
 def _checked(name: str, value: Any) -> Any:

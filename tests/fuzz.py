@@ -3,16 +3,18 @@
 import importlib
 import os
 import pkgutil
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import atheris
+import numpy as np
 
 with atheris.instrument_imports(include=["itmoc"]):
+    from helpers import write_wav
     from targets import TARGETS, exercise
     from tiny_banks import one_zone, sine
+    from tiny_dls import everything
 
     import itmoc
 
@@ -76,6 +78,7 @@ _GENERATORS = {54: 3, 8: 7000, 9: 90, 11: 999, 5: 9, 13: 9, 28: 0, 29: 500, 33: 
 SEEDS = {
     "sfz": SFZ,
     "sf2": one_zone(_GENERATORS, [(0x0481, 8, 99, 0x0102, 2)], sine(8, 32)),
+    "dls": everything(),
     "loops": LOOPS,
     "editor": LOOPS,
     "melo": b"c# (d, e-. r)x2/3:2 | g*<+",
@@ -91,7 +94,7 @@ if __name__ == "__main__":
     target = sys.argv[1]
     os.chdir(tempfile.mkdtemp(prefix=f"fuzz-{target}-"))
     print("finds go to", os.getcwd())
-    shutil.copy(ROOT / "examples/samples/harp.wav", "tone.wav")
+    write_wav("tone.wav", np.sin(np.arange(2000) / 16) / 2)  # Short enough to convolve.
     os.mkdir("corpus")
     Path("corpus/seed").write_bytes(SEEDS[target])
     flags = ["corpus", "-max_total_time=600", "-timeout=5", *sys.argv[2:]]
