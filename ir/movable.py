@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from itmoc.ir.changes import FILTER, Target, send_prefix
 from itmoc.ir.declarations.base import Declaration, Param, name_of, params_of
-from itmoc.ir.instrument import Channel, Common, Instrument, Master
+from itmoc.ir.instrument import Channel, Common, Expression, Instrument, Master
 from itmoc.ir.shape import Shape
 
 BPM = Param("bpm", "Beats in a minute", "number", at_least=1e-6, at_most=1e6, moves="straight")
@@ -41,6 +41,7 @@ def keys_of(owner: Channel) -> list[OwnedKey]:
         keys = _keys_in(Common())
         if isinstance(owner, Instrument):
             keys = [*_keys_of_layers(owner), *keys, *_keys_in(owner.pitch)]
+            keys += _keys_in(Expression())
         for bus, send in owner.routes.sends:
             keys += _keys_in(send, send_prefix(bus))
     for position, effect in enumerate(owner.effects):

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -9,16 +10,20 @@ from typing import Any, TypeAlias
 from itmoc.compiler.frontends.loops.checks.pitches import read_key
 from itmoc.compiler.frontends.loops.checks.shapes import SeriesReader
 from itmoc.compiler.frontends.loops.keys import (
+    HEADING_HINT,
     LENGTH,
     OFFSET_HINT,
     OVER,
+    PATTERN_KEYS,
+    SLIDE_HINT,
     START,
+    STRUM,
     UNITS,
     Unit,
     units_for,
 )
 from itmoc.compiler.frontends.loops.lexer import QUOTED, UNCLOSED, Tokens, unquoted
-from itmoc.compiler.frontends.loops.syntax import NOTE_FIELDS, Setting
+from itmoc.compiler.frontends.loops.syntax import Setting
 from itmoc.compiler.numerals import QUOTIENT, parse_quotient
 from itmoc.compiler.session import Session
 from itmoc.ir.bank import Bank
@@ -38,6 +43,16 @@ _SHAPE_HINT = (
     "a shape can only be an instrument's `level`, `shift`, `duty` or `index`, "
     "or the `cutoff` or `q` of a `filter`"
 )
+_CHANGE_HINT = "a change is a statement of its own, as in `8 master volume=0 over=4`"
+_MISPLACED_KEYS = {
+    **dict.fromkeys(("volume", "pan", OVER.name), _CHANGE_HINT),
+    **dict.fromkeys(PATTERN_KEYS, HEADING_HINT),
+    "pedal": "a change is a statement of its own, as in `8 piano pedal=down`",
+    "slide": SLIDE_HINT,
+    "step": "only a line has steps; each character of a rhythm takes one unit of its pattern",
+    "on": "only a call takes it, as in `0 @tune on=flute`",
+}
+"""The hint for each key that a statement is often given, but that belongs elsewhere."""
 _RANGE_HINTS = {"width": "it spreads `unison` copies; a pulse's width is `duty`"}
 _DUTY = params_of(Square)["duty"]
 _LONG_UNITS = {
@@ -63,8 +78,8 @@ class ValueReader:
         self.texts = tokens.texts
         self.session = session
         self.report = session.report
-        self.known_words: dict[str, dict[str, Any]] = {field: {} for field in NOTE_FIELDS}
-        """A cache of the value of each word, for each field of a note."""
+        self.known_words: dict[str, dict[str, Any]] = defaultdict(dict)
+        """A cache of the value of each word, for each field of a note and for a line's marks."""
 
     def span(self, where: Where, last: int | None = None) -> Span:
         return where if isinstance(where, Span) else self.tokens.span(where, last)
@@ -109,8 +124,10 @@ class ValueReader:
             hint = f"did you mean {quote(fix)}?"
             self.report.error("wrong-unit", message, self.span(where), hint, fix)
         elif not spec.admits(int(value) if spec.kind == "integer" else float(value)):
-            in_decibels = spec.factor and value < 0 and not unit
-            meant = f"{text}dB" if in_decibels else None
+            in_decibels = spec.factor and value < 0
+            in_milliseconds = spec is STRUM and -1000 < value < 1000
+            suffix = "dB" if in_decibels else "ms" if in_milliseconds else None
+            meant = text + suffix if suffix and not unit else None
             self.bad_value("out-of-range", where, spec, meant, _RANGE_HINTS.get(spec.name))
         else:
             if "," in digits and re.fullmatch(r"[1-9][0-9]{0,2},000", digits):
@@ -198,22 +215,27 @@ class ValueReader:
                 self.report_twice(setting, first)
         return found
 
+    def given(self, settings: Iterable[Setting], key: str) -> Setting | None:
+        """Finds the setting of a key, unless it is absent or its value has been reported."""
+        setting = next((each for each in settings if self.key(each) == key), None)
+        is_sound = setting and setting.value and self.tokens.kinds[setting.value[0]] != UNCLOSED
+        return setting if is_sound else None
+
     def numbers(
         self, settings: Iterable[Setting], specs: Mapping[str, Param], owner: str, resolution: int
     ) -> dict[str, int | Fraction]:
-        """Reads the settings of a call or of a pattern, all of which are numbers."""
+        """Checks the keys of a statement or of a pattern, and reads those that are numbers."""
         found = {}
         for key, setting in self.distinct(settings).items():
             if key not in specs:
                 span = self.span(setting.key)
                 message = f"{owner} takes no key {quote(span.text)}"
-                if key in ("volume", "pan", OVER.name):
-                    hint = "a change is a statement of its own, as in `8 master volume=0 over=4`"
-                    self.report.error("unknown-key", message, span, hint)
+                if key in _MISPLACED_KEYS:
+                    self.report.error("unknown-key", message, span, _MISPLACED_KEYS[key])
                 else:
                     hint = f"use {choices(specs)}"
                     self.report.unknown("unknown-key", message, span, specs, hint)
-            elif setting.value:
+            elif setting.value and specs[key].kind in ("number", "integer"):
                 value = self.number(setting.value, specs[key], resolution)
                 if value is not None:
                     found[key] = value
