@@ -23,8 +23,8 @@ class Product(NamedTuple):
     folder: str | None = None
     """The folder of the output, if the output is a file."""
     tags: Tags = Tags()
-    loops: bool = False
-    """Whether the end of the signal leads back to its start."""
+    loop: range = range(0)
+    """The frames at the end of the signal that a player should repeat, if any."""
 
 
 def write_lines(lines: list[str], file: BinaryIO) -> None:

@@ -70,6 +70,8 @@ def expand(
     notes = layout.notes(root)
     builder = ScoreBuilder(bpm, root.grid, int(max(root.length, root.last_note_end) * root.grid))
     builder.period = int(root.length * root.grid) if root.length < root.last_note_end else None
+    if root.body.loop_from is not None:
+        builder.loop_from = int(root.body.loop_from * root.grid)
     for instrument in instruments:
         builder.add_instrument(instrument)
     builder.changes = changes or {}

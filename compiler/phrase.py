@@ -97,6 +97,7 @@ class Body(NamedTuple):
     """The time at which the last rhythm ends, with its closing rests."""
     length: Fraction | None = None
     swing: Swing | None = None
+    loop_from: Fraction | None = None
 
     def swung(self, beats: Fraction) -> Fraction:
         return self.swing.apply(beats) if self.swing else beats
@@ -179,6 +180,7 @@ class Phrase:
         body = self.body
         calls = [call for call in body.calls if call.phrase.plays or call.phrase.has_length]
         times = [body.rests_until or 0, body.length or 0, body.swing.unit if body.swing else 0]
+        times.append(body.loop_from or 0)
         times += (time for call in (*calls, *body.melodies) for time in (call.start, call.every))
         times += (time for change in body.changes for time in (change.start, change.end))
         own = [body.notes.ticks_per_beat, *(call.phrase.grid for call in body.melodies)]

@@ -85,6 +85,9 @@ class Session(NamedTuple):
     soundfont: str | None = None
     banks: dict[str, Bank] | None = None
     """The open banks by path, kept so that instruments share their samples."""
+    pattern: str = "main"
+    """The pattern that is played as the piece."""
+    loop: bool = False
 
     def document(self, source: Input) -> Document:
         text = source.content

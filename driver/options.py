@@ -63,6 +63,15 @@ class Options:
     notation: str | None = _option(
         "--from", INPUT, "the notation; by default the extension says", choices=tuple(NOTATIONS)
     )
+    pattern: Sequence[str] = _option(
+        "--pattern",
+        INPUT,
+        "play this pattern, and not main; may be repeated with --out-dir",
+        tuple,
+        (),
+        metavar="NAME",
+        stage=Stage.SCORE,
+    )
     bpm: float | None = _option(
         "-b --bpm",
         INPUT,
@@ -237,6 +246,7 @@ OPTIONS: dict[str, Option] = {
 class CompileOptions(TypedDict, total=False):
     notation: Literal["loops", "melo", "mm0", "midi", "json"]
     encoding: str
+    pattern: str
     rate: int
     release_mode: Literal["inside", "after"]
     tail: bool

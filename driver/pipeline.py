@@ -30,6 +30,7 @@ from itmoc.ir.verify import verify
 from itmoc.options import Options, Stage, bad_option
 from itmoc.plugins.loading import PluginLoader
 from itmoc.support.diagnostics import CompileError, Halt, Report, failure
+from itmoc.support.hints import advise, option, worded
 from itmoc.support.limits import enforce
 from itmoc.support.wording import choices, quote
 
@@ -112,6 +113,8 @@ def session_for(options: Options, files: Files, report: Report) -> Session:
         patches=options.patches,
         soundfont=options.soundfont,
         banks={},
+        pattern=options.pattern[0] if options.pattern else "main",
+        loop=options.loop,
     )
 
 
@@ -119,6 +122,12 @@ def _read(job: Job, session: Session) -> Score | Graph:
     notation = NOTATIONS[job.notation]
     if not notation.gives_score:
         refuse_score_options(job.options, "a stored graph")
+    if job.options.pattern and not notation.has_patterns:
+        hint = advise("leave out {}", option("pattern"))
+        raise bad_option(f"{notation.title} has no patterns", hint)
+    if len(job.options.pattern) > 1:
+        hint = worded("write a file for each with `--out-dir DIR`", "compile each in turn")
+        raise bad_option(f"{len(job.options.pattern)} patterns are given, and a piece is one", hint)
     try:
         return notation.read(job.source, session)
     except Halt:

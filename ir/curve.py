@@ -39,13 +39,23 @@ class Curve:
         return np.exp2(line) if self.octaves else line
 
     def repeated(self, start: float, period: float, passes: range) -> "Curve":
-        """Copies the `period` frames from `start` to `n` periods later, for each pass `n`."""
-        inside = (self.frames > start) & (self.frames <= start + period - 1)
-        first, last = self.at(np.array([start, start + period - 1]))
-        frames = np.concatenate([[start], self.frames[inside], [start + period - 1]])
-        values = np.concatenate([[first], self.values[inside], [last]])
+        """Copies the `period` frames from `start` to `n` periods later, for each pass `n`.
+
+        The frames from 0 up to `start` are an intro, and are kept once.
+        """
+        frames, values = self._points_within(start, start + period - 1)
         moved = np.add.outer(np.array(passes, float) * period, frames).ravel()
-        return Curve(moved, np.tile(values, len(passes)), self.octaves)
+        points = [self._points_within(0, start - 1)] if start else []
+        points.append((moved, np.tile(values, len(passes))))
+        frames, values = np.hstack(points)
+        return Curve(frames, values, self.octaves)
+
+    def _points_within(self, first: float, last: float) -> tuple[Floats, Floats]:
+        """Gives the frames and the values of the points in a range, with one on each end of it."""
+        inside = (self.frames > first) & (self.frames <= last)
+        opening, closing = self.at(np.array([first, last]))
+        frames = np.concatenate([[first], self.frames[inside], [last]])
+        return frames, np.concatenate([[opening], self.values[inside], [closing]])
 
     def placed(self, start: float, scale: float = 1) -> "Curve":
         """Stretches the curve in time by `scale`, and then moves its frame 0 to `start`."""

@@ -29,6 +29,20 @@ class Graph:
     loop: bool = False
     """Whether the piece repeats for ever, so that what rings past its end is at its start."""
     tags: Tags = Tags()
+    intro: int = 0
+    """The frames that a loop plays once, before its first pass."""
+    settling: int = 0
+    """The frames after a loop's first pass in which the intro can be heard, or tails build up."""
+
+    @property
+    def period(self) -> int:
+        """The frames in one pass of a loop."""
+        return self.frames - self.intro - self.settling
+
+    @property
+    def loop_marks(self) -> range:
+        """The frames that a player repeats: the last `period` of a loop, and otherwise none."""
+        return range(self.frames - self.period, self.frames) if self.loop else range(0)
 
     def __repr__(self) -> str:
         size = plural(len(self.nodes), "node")

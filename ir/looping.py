@@ -1,4 +1,6 @@
-"""Says how much of a graph that loops can be heard in one pass."""
+"""Says which passes of a graph that loops can be heard, and when they start to sound alike."""
+
+import numpy as np
 
 from itmoc.ir.analysis import longest_path
 from itmoc.ir.declarations.effects import Effect
@@ -7,17 +9,38 @@ from itmoc.ir.nodes import Contour, Node, Notes, Process, Source
 
 
 def passes_of(graph: Graph) -> range:
-    """Gives the passes that can be heard in pass 0."""
-    rate, period = graph.rate, max(graph.frames, 1)
+    """Gives the passes that can be heard in a graph's sound, which without an intro is pass 0."""
+    rate, period = graph.rate, max(graph.period, 1)
+    ahead = longest_path(graph.nodes, lambda effect: effect.lookahead(rate))
+    stop = 1 - (-(graph.settling + ahead) // period)
+    if graph.intro:
+        return range(stop)
+    ends = (int(n.ends(rate).max(initial=0)) for n in graph.nodes if isinstance(n, Notes))
+    lasts = max(ends, default=0) - graph.start + _memory(graph)
+    return range(-(max(lasts - 1, 0) // period), stop)
+
+
+def settling_of(graph: Graph) -> int:
+    """Counts the frames from the end of the intro until every pass sounds the same.
+
+    By then the intro has died away, and so has the earlier pass that it stands in place of.
+    """
+    last = graph.intro
+    for node in graph.nodes:
+        if isinstance(node, Notes):
+            earlier = np.where(node.notes["start"] < graph.intro, 0, graph.period)
+            last = int((node.ends(graph.rate) - earlier).max(initial=last))
+    return last - graph.intro + _memory(graph)
+
+
+def _memory(graph: Graph) -> int:
+    """Counts the frames for which a loop's effects can remember their input."""
 
     def memory(effect: Effect) -> int:
-        known = effect.memory(rate)
-        return effect.tail(rate) + period if known is None else known
+        known = effect.memory(graph.rate)
+        return effect.tail(graph.rate) + max(graph.period, 1) if known is None else known
 
-    ends = (int(n.ends(rate).max(initial=0)) for n in graph.nodes if isinstance(n, Notes))
-    lasts = max(ends, default=0) - graph.start + longest_path(graph.nodes, memory)
-    ahead = longest_path(graph.nodes, lambda effect: effect.lookahead(rate))
-    return range(-(max(lasts - 1, 0) // period), 1 - (-ahead // period))
+    return longest_path(graph.nodes, memory)
 
 
 def copied_nodes(graph: Graph) -> int:

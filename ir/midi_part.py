@@ -21,6 +21,10 @@ PEDAL, SOSTENUTO, FINE_NRPN, NRPN, FINE_RPN, RPN = 64, 66, 98, 99, 100, 101
 BEND, PRESSURE, BEND_RANGE, FINE_TUNING, COARSE_TUNING, WHEEL_RANGE = range(128, 134)
 MASTER_VOLUME, MASTER_FINE_TUNING, MASTER_COARSE_TUNING = range(134, 137)
 """Pseudo-controllers for the values that other MIDI messages set. All but pressure are 14-bit."""
+LOOP_START = 111
+"""The controller with which games mark where a song's loop starts."""
+LOOP_MARKERS = "loopStart", "loopEnd"
+"""The texts of the markers with which games mark both ends of a song's loop."""
 SOUND_OFF = 120
 """The controller "all sound off", which is 1 from when it stops notes until the next one starts."""
 KEY_PRESSURES = 256

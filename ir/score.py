@@ -50,7 +50,9 @@ class Score:
     origins: Origins | None = None
     """Where each note was written, or None if the piece was not read from text."""
     period: int | None = None
-    """The ticks after which a loop starts again, if that is not its end."""
+    """The tick at which a loop goes back, if that is not its end."""
+    loop_from: int | None = None
+    """The tick that a loop goes back to, if the piece marks one. What is before it is an intro."""
 
     @property
     def seconds(self) -> Fraction:
@@ -108,6 +110,7 @@ class Score:
             tempo=TempoMap(self.tempo.bpm, ticks_per_beat, changes.get(BPM_TARGET, ())),
             end=self.end * factor,
             period=self.period and self.period * factor,
+            loop_from=self.loop_from and self.loop_from * factor,
             start=self.start.astype(dtype) * factor,
             length=self.length.astype(dtype) * factor,
             changes=changes,

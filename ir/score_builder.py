@@ -22,6 +22,7 @@ class ScoreBuilder:
         self.changes: Mapping[Target, Sequence[Change]] = {}
         self.origins: Origins | None = None
         self.period: int | None = None
+        self.loop_from: int | None = None
         self.instruments: list[Instrument] = []
         self._names: set[str] = set()
         self._uses: Counter[str] = Counter()
@@ -54,4 +55,5 @@ class ScoreBuilder:
             changes=self.changes,
             origins=self.origins,
             period=self.period,
+            loop_from=self.loop_from,
         )

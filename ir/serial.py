@@ -56,8 +56,11 @@ _ROWS = {"voices": NOTE, "zones": ZONE_NOTE}
 
 def encode(graph: Graph) -> dict[str, Any]:
     newer = {"start": graph.start, "loop": graph.loop, **graph.tags._asdict()}
+    newer |= {"intro": graph.intro, "settling": graph.settling}
     newer = {key: value for key, value in newer.items() if value}
-    encoder = _Encoder(max([2 if newer else 1, *map(_version_for, graph.nodes)]))
+    encoder = _Encoder(
+        max([3 if graph.intro else 2 if newer else 1, *map(_version_for, graph.nodes)])
+    )
     nodes = [{"id": index, **encoder.node(node)} for index, node in enumerate(graph.nodes)]
     header = {"rate": graph.rate, "frames": graph.frames, "channels": graph.channels}
     table = {"samples": list(map(_sample_fields, encoder.samples))} if encoder.version > 1 else {}
@@ -141,6 +144,7 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
     optional = (
         {"channels", "samples", "start", "loop", *Tags._fields} if version > 1 else {"channels"}
     )
+    optional |= {"intro", "settling"} if version > 2 else set()
     header = _object(value, "the graph", {"version", "rate", "frames", "nodes"}, optional)
     decoder, nodes = _Decoder(version, catalogue, load), []
     decoder.samples += map(decoder.sample, _typed(header.get("samples", []), list, "`samples`"))
@@ -160,6 +164,8 @@ def decode(value: Any, catalogue: Catalogue, load: SampleLoader) -> Graph:
         header.get("channels", 1),
         start=header.get("start", 0),
         loop=_typed(header.get("loop", False), bool, "`loop`"),
+        intro=header.get("intro", 0),
+        settling=header.get("settling", 0),
         tags=Tags._make(
             _typed(header.get(key, ""), str, f"`{key}`") or None for key in Tags._fields
         ),

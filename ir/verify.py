@@ -13,6 +13,7 @@ from itmoc.ir.analysis import channel_counts
 from itmoc.ir.curve import Curve, Floats
 from itmoc.ir.declarations.base import Declaration, is_count, name_of, values_of
 from itmoc.ir.graph import Graph
+from itmoc.ir.looping import copied_nodes, is_placed, passes_of
 from itmoc.ir.nodes import Node, Notes, Process, Source, Track, Voices
 from itmoc.ir.shape import Shape
 from itmoc.ir.units import HIGHEST_RATE, LOWEST_RATE
@@ -69,6 +70,13 @@ def _header_faults(graph: Graph) -> Iterator[str]:
         yield "`channels` must be 1 or 2"
     elif not graph.nodes:
         yield "the graph has no nodes"
+    elif not (is_count(graph.intro) and is_count(graph.settling)):
+        yield "`intro` and `settling` must be whole numbers from 0 up"
+    elif graph.intro or graph.settling:
+        if not (graph.loop and graph.intro and graph.period > 0):
+            yield "`settling` needs an `intro`, which needs `loop` and some `frames` left to repeat"
+        elif graph.start or any(is_placed(node, graph) for node in graph.nodes):
+            yield "a graph with an `intro` can have no `start`, `contour`, `origin` or `stop`"
 
 
 def _wiring_faults(nodes: tuple[Node, ...]) -> Iterator[str]:
@@ -179,8 +187,6 @@ def _points(graph: Graph) -> int:
 
 def _enforce_on_passes(graph: Graph, limits: Limits) -> None:
     """Applies the limits to all of a loop's passes, of which a long tail makes many."""
-    from itmoc.ir.looping import copied_nodes, passes_of
-
     passes, tables = len(passes_of(graph)), [n for n in graph.nodes if isinstance(n, Notes)]
     rows = sum(len(node.notes) for node in tables) + _points(graph) / POINTS_FOR_A_NOTE
     enforce(limits, "notes", passes * max(rows, 1), "the loop's passes have {} notes")

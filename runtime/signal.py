@@ -83,13 +83,16 @@ class Signal(NamedTuple):
 
         return self._replace(frames=stop - first, blocks_from=blocks_from)
 
-    def repeated(self, times: int) -> "Signal":
-        def blocks_from(first: int) -> Iterator[Frames]:
-            for start in range(0, self.frames * times, max(self.frames, 1)):
-                if start + self.frames > first:
-                    yield from self.blocks_from(max(first - start, 0))
+    def followed_by(self, loop: range, times: int) -> "Signal":
+        """Gives the whole sound, and then its frames in `loop` so many more times."""
+        again, frames = self.between(loop.start, loop.stop), self.frames + times * len(loop)
 
-        return self._replace(frames=self.frames * times, blocks_from=blocks_from)
+        def blocks_from(first: int) -> Iterator[Frames]:
+            yield from self.blocks_from(first)
+            for start in range(self.frames, frames, len(loop) or 1):
+                yield from again.blocks_from(max(first - start, 0))
+
+        return self._replace(frames=frames, blocks_from=blocks_from)
 
     def watched(self, watch: Callable[[int, Frames], None]) -> "Signal":
         """Gives the same sound, and shows each block to `watch` on its way out."""

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, BinaryIO, cast
 
 import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
+from itmoc.backends.audio.comments import stand_ins, with_loop_comments
 from itmoc.backends.audio.pcm import quantized
 from itmoc.backends.audio.tags import id3, texts_of
 from itmoc.backends.product import Product
@@ -24,7 +26,7 @@ _RATES = {
 
 
 def write(product: Product, file: BinaryIO) -> None:
-    """Writes the product's signal and tags as FLAC, Ogg Vorbis or MP3, as its format says."""
+    """Writes the product's signal, tags and loop as FLAC, Ogg Vorbis or MP3, as its format says."""
     signal, name = product.signal, product.format
     hint = advise("try {}", option("rate", 44100))
     refusal = failure("cannot-encode", f"{name} cannot hold {signal.rate} Hz", hint)
@@ -36,13 +38,19 @@ def write(product: Product, file: BinaryIO) -> None:
 
     if name == "mp3":  # libsndfile's own MP3 tags hold only Latin letters.
         file.write(id3(product.tags))
-    sink = _Sink(file)
+        if product.loop:
+            message = "an MP3 file cannot mark a loop, and has a gap when it is repeated"
+            product.report.warning("unmarked-loop", message, hint="write `.ogg`, `.flac` or `.wav`")
+    loop = range(0) if name == "mp3" else product.loop
+    sink = _Sink(file, partial(with_loop_comments, loop=loop))
 
     def open_encoder() -> Any:
         encoder = soundfile.SoundFile(
             cast(BinaryIO, sink), "w", signal.rate, signal.channels, subtype, format=name.upper()
         )
-        for tag, text in () if name == "mp3" else texts_of(product.tags).items():
+        for tag, text in (
+            () if name == "mp3" else (texts_of(product.tags) | stand_ins(loop)).items()
+        ):
             setattr(encoder, tag, text)
         return encoder
 
@@ -88,11 +96,13 @@ class _Sink:
     """A file-like object that holds libsndfile's writes until `flush` passes them to the file.
 
     libsndfile drops some errors, so the real writes are made from our own code, where a full disk
-    raises as it should. Offsets count from where the file stood at the start.
+    raises as it should. Offsets count from where the file stood at the start. The first bytes to
+    be passed on hold the headers, and go through `edit`, which keeps their length.
     """
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self._origin = file, file.tell()
+    def __init__(self, file: BinaryIO, edit: Callable[[bytes], bytes]) -> None:
+        self._file, self._origin, self._edit = file, file.tell(), edit
+        self._has_begun = False
         self._position = self._size = 0
         self._waiting: list[tuple[int, bytes]] = []
 
@@ -110,6 +120,11 @@ class _Sink:
         return self._position
 
     def flush(self) -> None:
+        if self._waiting and not self._has_begun:
+            opening = bytearray(self._size)
+            for position, data in self._waiting:
+                opening[position : position + len(data)] = data
+            self._waiting, self._has_begun = [(0, self._edit(bytes(opening)))], True
         for position, data in self._waiting:
             self._file.seek(self._origin + position)
             self._file.write(data)

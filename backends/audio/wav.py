@@ -35,7 +35,7 @@ def write(product: Product, file: BinaryIO) -> None:
     """Writes the product's signal as a WAV file, followed by any loop points and tags."""
     signal, bits = product.signal, product.bits
     size = signal.frames * signal.channels * (4 if bits == "float" else int(bits) // 8)
-    metadata = _loop_chunk(signal) if product.loops and signal.frames else b""
+    metadata = _loop_chunk(product.loop, signal.rate) if product.loop else b""
     metadata += riff_chunks(product.tags)
     if size + len(metadata) > _LARGEST:
         options = map(option, ("bits", "rate", "start", "end"))
@@ -83,10 +83,10 @@ def _load_wavfile() -> ModuleType:
     return module
 
 
-def _loop_chunk(signal: Signal) -> bytes:
-    """Builds a `smpl` chunk that loops the whole file for ever, with middle C as its root."""
-    sampler = struct.pack("<8xII12xI4x", round(1e9 / signal.rate), 60, 1)
-    return chunk(b"smpl", sampler + struct.pack("<12xI8x", signal.frames - 1))
+def _loop_chunk(loop: range, rate: int) -> bytes:
+    """Builds a `smpl` chunk that repeats some frames for ever, with middle C as its root."""
+    sampler = struct.pack("<8xII12xI4x", round(1e9 / rate), 60, 1)
+    return chunk(b"smpl", sampler + struct.pack("<8xII8x", loop[0], loop[-1]))
 
 
 def _interleaved(block: Frames, bits: str) -> NDArray[Any]:

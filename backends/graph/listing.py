@@ -22,6 +22,7 @@ def listing(graph: Graph) -> list[str]:
     layout = "mono" if graph.channels == 1 else "stereo"
     lines = [f"graph {graph.frames} frames ({length}) at {graph.rate} Hz, {layout}"]
     lines[0] += (f", from frame {graph.start}" if graph.start else "") + ", looped" * graph.loop
+    lines[0] += f" every {graph.period} after an intro of {graph.intro}" if graph.intro else ""
     for index, node in enumerate(graph.nodes):
         inputs = ", ".join(f"%{other}" for other in node.inputs)
         call = "" if isinstance(node, Source) else f"({inputs})"

@@ -21,6 +21,7 @@ class Notation(NamedTuple):
     gives_score: bool = True
     """Whether the reader returns a Score, and not a Graph."""
     names_files: bool = False
+    has_patterns: bool = False
     tunes_itself: bool = False
     """Whether the reader applies the session's tuning, which is otherwise left to a transform."""
 
@@ -30,7 +31,7 @@ class Notation(NamedTuple):
 
 
 NOTATIONS = {
-    "loops": Notation("ITMO Loops", "loops", names_files=True),
+    "loops": Notation("ITMO Loops", "loops", names_files=True, has_patterns=True),
     "melo": Notation("MELO", "melo", (".melo",)),
     "mm0": Notation("mm0", "mm0", (".mm0", ".mono"), tunes_itself=True),
     "midi": Notation(

@@ -23,6 +23,7 @@ from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.instrument import Instrument, Layer
+from itmoc.ir.looping import settling_of
 from itmoc.ir.nodes import Mix, Track, Zones
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap
@@ -43,15 +44,15 @@ def lower(
     tuning: float = 440,
 ) -> Graph:
     """Gives the graph of a Score, whose A4 has been tuned to `tuning`."""
-    period = frame(score.tempo.seconds_at(score.period or score.end), rate) if loop else 0
+    first_pass = _first_pass(score, rate) if loop else range(0)
     voices = np.array([_most_layers(each) for each in score.instruments], int)[score.instrument]
     enforce(limits, "notes", int(voices.sum()), "the notes have {} layers in all")
     notes, names, strips = in_frames(score, rate), [], []
     for position, rows in enumerate(score.rows_by_instrument()):
         if len(rows):
             instrument = _with_changes(score, position, rate)
-            if period:
-                instrument = _on_every_pass(instrument, score, period, rate, limits)
+            if first_pass:
+                instrument = _on_every_pass(instrument, score, first_pass, rate, limits)
             names.append(instrument.name)
             strips.append(strip_of(instrument, notes.take(rows), rate))
 
@@ -71,7 +72,8 @@ def lower(
     frames = max(frame(score.seconds, rate), builder.end_of_notes())
     frames += longest_tail(builder.nodes, rate) if tail else 0
     tags = Tags(keys.title, keys.artist)
-    return evolve(builder.graph(period if loop else frames), loop=loop, tags=tags)
+    graph = evolve(builder.graph(first_pass.stop if loop else frames), loop=loop, tags=tags)
+    return _with_intro(graph, first_pass.start) if first_pass.start else graph
 
 
 def add_strips(
@@ -129,17 +131,31 @@ def _effects(score: Score, effects: Sequence[Effect], owner: int, rate: int) -> 
     return tuple(score.over_time(each, owner, rate, i) for i, each in enumerate(effects))
 
 
+def _first_pass(score: Score, rate: int) -> range:
+    """Gives the frames of a loop's first pass, of which an intro always leaves at least one."""
+    ticks = score.loop_from or 0, score.period or score.end
+    start, stop = (frame(score.tempo.seconds_at(tick), rate) for tick in ticks)
+    return range(min(start, max(stop - 1, 0)), stop)
+
+
+def _with_intro(graph: Graph, intro: int) -> Graph:
+    """Makes the start of a loop an intro, and plays on until the passes sound the same."""
+    graph = evolve(graph, intro=intro)
+    settling = settling_of(graph)
+    return evolve(graph, frames=graph.frames + settling, settling=settling)
+
+
 def _on_every_pass(
-    instrument: Instrument, score: Score, period: int, rate: int, limits: Limits
+    instrument: Instrument, score: Score, first_pass: range, rate: int, limits: Limits
 ) -> Instrument:
     """Repeats the changes of pitch, so that a note which rings into the next pass hears them."""
     rings = [instrument.overhang(rate)]
     rings.append(_UNKNOWN_RING * rate * (instrument.is_kit or instrument.plays_a_bank))
-    passes = (frame(score.seconds, rate) + max(rings)) // period + 1
+    passes = (frame(score.seconds, rate) + max(rings) - first_pass.start) // len(first_pass) + 1
 
     def repeated(curve: Curve) -> Curve:
         enforce(limits, "notes", passes * len(curve.frames), "the loop's curves have {} points")
-        return curve.repeated(0, period, range(passes))
+        return curve.repeated(first_pass.start, len(first_pass), range(passes))
 
     if instrument.midi and instrument.plays_a_bank:  # A bank never reads those keys.
         return instrument

@@ -33,6 +33,9 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
             moves = zip(score.start[rows].tolist(), start[rows].tolist(), strict=True)
             changes[target] = _with_their_notes(own, dict(moves))
     end = int((start + length).max(initial=end))
+    if score.loop_from:  # The first notes of the loop must stay in it.
+        (line,) = nearest(np.array([score.loop_from], dtype)).tolist()
+        score = evolve(score, loop_from=line) if line < (score.period or end) else score
     return evolve(score, start=start, length=length, end=end, changes=changes)
 
 

@@ -30,8 +30,8 @@ def render_many(
     if isinstance(paths, str):
         raise TypeError("`paths` must be several paths, not one string")
     checked = gather(options)
-    targets = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
-    with closing(run(targets, format, checked, executor)) as finished:
-        results = {result.source: result for result in finished}
-    ordered = (results[source] for source in targets)
+    tasks = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
+    with closing(run(tasks, format, executor)) as finished:
+        results = {task.target: result for task, result in finished}
+    ordered = (results[task.target] for task in tasks)
     return [each._replace(diagnostics=in_python_terms(each.diagnostics)) for each in ordered]

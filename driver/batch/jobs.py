@@ -16,6 +16,14 @@ from itmoc.pipeline import Job, build, job_for
 from itmoc.support.diagnostics import CompileError, Diagnostic
 
 
+class Task(NamedTuple):
+    """One piece of a collection: a score, the file to write, and options that pick a pattern."""
+
+    source: str
+    target: str
+    options: Options
+
+
 class Result(NamedTuple):
     """The outcome of rendering one score of a collection."""
 
@@ -34,7 +42,8 @@ def failed(source: str, error: Exception) -> Result:
     return Result(source, None, (Diagnostic("error", "worker-failed", message, file=source),))
 
 
-def render_here(source: str, target: str, format: str, options: Options) -> Result:
+def render_here(task: Task, format: str) -> Result:
+    source, target, options = task
     disk = Disk(options.limits)
     try:
         piece = build(job_for(source, options, disk))
@@ -71,8 +80,9 @@ class _RecordedFiles:
         return self.answers[question]
 
 
-def packed(source: str, target: str, options: Options) -> Job:
+def packed(task: Task) -> Job:
     """Makes a job that carries every file that it reads, so that it can be sent elsewhere."""
+    source, target, options = task
     disk = Disk(options.limits)
     recorded = _RecordedFiles(disk)
     job = job_for(source, options, disk)._replace(files=recorded)
@@ -94,9 +104,8 @@ def render_elsewhere(job: Job, format: str) -> tuple[bytes | None, tuple[Diagnos
     return file.getvalue(), piece.report.diagnostics
 
 
-def store(
-    source: str, target: str, data: bytes | None, diagnostics: tuple[Diagnostic, ...]
-) -> Result:
+def store(task: Task, data: bytes | None, diagnostics: tuple[Diagnostic, ...]) -> Result:
+    source, target, _ = task
     if data is None:
         return Result(source, None, diagnostics)
     with Staging() as staging, staging.open(target) as file:

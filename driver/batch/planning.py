@@ -5,9 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
+from attrs import evolve
+
 from itmoc.backends import BACKENDS
+from itmoc.batch.jobs import Task
 from itmoc.files.inputs import Disk
 from itmoc.files.outputs import make_folder, protect
+from itmoc.files.paths import on_disk, portable_name
 from itmoc.options import Options, bad_option
 from itmoc.output.export import check_format
 from itmoc.pipeline import Job, build, job_for, session_for
@@ -15,32 +19,45 @@ from itmoc.support.diagnostics import CompileError, Report
 from itmoc.support.wording import quote
 
 
-def plan(sources: list[str], out_dir: str, format: str, options: Options) -> dict[str, str]:
-    """Maps each score to its output. Fails if two share an output, or an output is an input."""
+def plan(sources: list[str], out_dir: str, format: str, options: Options) -> list[Task]:
+    """Gives each piece its output. Fails if two share an output, or an output is an input."""
     check_format(format, options)
     owners: dict[str, str] = {}
-    targets = {}
-    for source in sources:
-        name = os.path.splitext(os.path.basename(source))[0] + BACKENDS[format].extensions[0]
+    tasks = []
+    for source, stem, own in _pieces(sources, options):
+        name = stem + BACKENDS[format].extensions[0]
         if name.casefold() in owners:
             both = f"{quote(owners[name.casefold()], 200)} and {quote(source, 200)}"
             raise bad_option(f"{both} would both write {quote(name, 200)}", "rename one")
         owners[name.casefold()] = source
-        targets[source] = os.path.join(out_dir, name)
-    existing = [target for target in targets.values() if os.path.exists(target)]
+        tasks.append(Task(source, os.path.join(out_dir, name), own))
+    existing = [task.target for task in tasks if os.path.exists(task.target)]
     if existing:
-        protect([*sources, *_inputs_at_risk(sources, existing, options)], existing)
+        protect([*sources, *_inputs_at_risk(tasks, existing)], existing)
     make_folder(out_dir)
-    return targets
+    return tasks
 
 
-def _inputs_at_risk(sources: list[str], outputs: list[str], options: Options) -> Iterator[str]:
+def _pieces(sources: list[str], options: Options) -> Iterator[tuple[str, str, Options]]:
+    """Yields each score, or each chosen pattern of it, with its output's name and its options."""
+    taken: set[str] = set()
+    names = {each: on_disk(portable_name(each, taken)) for each in dict.fromkeys(options.pattern)}
+    for source in sources:
+        stem = os.path.splitext(os.path.basename(source))[0]
+        if not names:
+            yield source, stem, options
+        for pattern, name in names.items():
+            own = evolve(options, pattern=(pattern,))
+            yield source, f"{stem}-{name}" if len(sources) > 1 else name, own
+
+
+def _inputs_at_risk(tasks: list[Task], outputs: list[str]) -> Iterator[str]:
     """Lists the input files of every score that might read one of the outputs.
 
     Finding a score's inputs means compiling it, so one that names no such file is skipped.
     """
     names = {name for output in outputs for name in _audio_names(os.path.basename(output))}
-    for source in sources:
+    for source, _, options in tasks:
         disk = Disk(options.limits)
         with suppress(CompileError):
             job = job_for(source, options, disk)

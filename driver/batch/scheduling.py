@@ -16,9 +16,8 @@ from functools import partial
 from multiprocessing.connection import wait as wait_for_any
 from typing import Any
 
-from itmoc.batch.jobs import Result, failed, packed, render_elsewhere, render_here, store
+from itmoc.batch.jobs import Result, Task, failed, packed, render_elsewhere, render_here, store
 from itmoc.files.outputs import remove_temporaries_of
-from itmoc.options import Options
 from itmoc.plugins import REGISTERED
 from itmoc.support.stopping import on_stop, signals_deferred
 from itmoc.workers import Worker
@@ -30,30 +29,26 @@ _MOST_ON_WINDOWS = 61
 
 
 def run(
-    targets: dict[str, str],
-    format: str,
-    options: Options,
-    executor: Executor | None,
-    jobs: int | None = None,
-) -> Generator[Result, None, None]:
-    """Renders each score to its target, and yields the results. Closing the generator stops it."""
+    tasks: list[Task], format: str, executor: Executor | None, jobs: int | None = None
+) -> Generator[tuple[Task, Result], None, None]:
+    """Renders each task, and yields it with its result. Closing the generator stops it."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = min(jobs or cores or 1, len(targets))
+    workers = min(jobs or cores or 1, len(tasks))
     if sys.platform == "win32":
         workers = min(workers, _MOST_ON_WINDOWS)
     if not executor and workers <= 1:
-        yield from (render_here(*pair, format, options) for pair in targets.items())
+        yield from ((task, render_here(task, format)) for task in tasks)
         return
     with ExitStack() as stack:
         if executor:
-            results = _on_executor(targets, format, options, executor, stack)
+            results = _on_executor(tasks, format, executor, stack)
         else:
-            results = _on_workers(targets, format, options, workers, stack)
-        for result in results:
+            results = _on_workers(tasks, format, workers, stack)
+        for task, result in results:
             if _shares_disk(executor) and _may_have_lacked_a_plugin(result):
-                yield render_here(result.source, targets[result.source], format, options)
+                yield task, render_here(task, format)
             else:
-                yield result
+                yield task, result
 
 
 def _shares_disk(executor: Executor | None) -> bool:
@@ -70,18 +65,18 @@ def _may_have_lacked_a_plugin(result: Result) -> bool:
 
 
 def _on_workers(
-    targets: dict[str, str], format: str, options: Options, count: int, stack: ExitStack
-) -> Iterator[Result]:
+    tasks: list[Task], format: str, count: int, stack: ExitStack
+) -> Iterator[tuple[Task, Result]]:
     """Renders on worker processes, which `stack` kills. A dead worker fails only its own score."""
-    waiting = list(targets)[::-1]
+    waiting = tasks[::-1]
     idle: list[Worker] = []
-    busy: dict[Worker, str] = {}
+    busy: dict[Worker, Task] = {}
 
     @signals_deferred()
     def kill(worker: Worker) -> None:
         worker.kill()
         if worker in busy:
-            remove_temporaries_of(worker.process.pid, targets[busy[worker]])
+            remove_temporaries_of(worker.process.pid, busy[worker].target)
 
     @signals_deferred()
     def new_worker() -> Worker:
@@ -92,14 +87,14 @@ def _on_workers(
 
     while waiting or busy:
         if waiting and len(busy) < count:
-            source = waiting.pop()
+            task = waiting.pop()
             try:
                 worker = idle.pop() if idle else new_worker()
             except OSError as error:  # The system has no process to spare.
-                yield failed(source, error)
+                yield task, failed(task.source, error)
             else:
-                busy[worker] = source
-                worker.submit(partial(render_here, source, targets[source], format, options))
+                busy[worker] = task
+                worker.submit(partial(render_here, task, format))
             continue
         ready = wait_for_any([worker.connection for worker in busy])
         for worker in [worker for worker in busy if worker.connection in ready]:
@@ -108,41 +103,32 @@ def _on_workers(
                 idle.append(worker)
             except ChildProcessError as error:
                 kill(worker)
-                result = failed(busy[worker], error)
-            del busy[worker]
-            yield result
+                result = failed(busy[worker].source, error)
+            yield busy.pop(worker), result
 
 
 def _on_executor(
-    targets: dict[str, str], format: str, options: Options, executor: Executor, stack: ExitStack
-) -> Iterator[Result]:
+    tasks: list[Task], format: str, executor: Executor, stack: ExitStack
+) -> Iterator[tuple[Task, Result]]:
     """Renders on the caller's executor. `stack` cancels the jobs that have not started."""
     shares_disk = _shares_disk(executor)
-    waiting = list(targets)[::-1]
-    running: dict[Future[Any], str] = {}
+    waiting = tasks[::-1]
+    running: dict[Future[Any], Task] = {}
     stack.callback(lambda: [future.cancel() for future in running])
     while waiting or running:
         while waiting and len(running) < _IN_FLIGHT:
-            source = waiting.pop()
+            task = waiting.pop()
             try:
                 if shares_disk:
-                    future: Future[Any] = executor.submit(
-                        render_here, source, targets[source], format, options
-                    )
+                    future: Future[Any] = executor.submit(render_here, task, format)
                 else:
-                    future = executor.submit(
-                        render_elsewhere, packed(source, targets[source], options), format
-                    )
-                running[future] = source
+                    future = executor.submit(render_elsewhere, packed(task), format)
+                running[future] = task
             except Exception as error:
-                yield failed(source, error)
+                yield task, failed(task.source, error)
         for future in wait(running, return_when=FIRST_COMPLETED).done:
-            source = running.pop(future)
+            task = running.pop(future)
             try:
-                yield (
-                    future.result()
-                    if shares_disk
-                    else store(source, targets[source], *future.result())
-                )
+                yield task, future.result() if shares_disk else store(task, *future.result())
             except Exception as error:
-                yield failed(source, error)
+                yield task, failed(task.source, error)

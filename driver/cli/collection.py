@@ -18,20 +18,23 @@ from itmoc.support.wording import plural, printable, quote
 
 def render_collection(request: Request, terminal: Terminal) -> int:
     sources = [source for source in request.sources if isinstance(source, str)]
-    targets = plan(sources, request.out_dir or "", request.format, request.options)
-    failed = set()
+    tasks = plan(sources, request.out_dir or "", request.format, request.options)
+    noun = "pattern" if request.options.pattern else "score"
+    failed, shown = [], set[str]()
     with (
         _executor(request.scheduler, terminal) as executor,
-        terminal.bar(plural(len(sources), "score")) as advance,
-        closing(run(targets, request.format, request.options, executor, request.jobs)) as results,
+        terminal.bar(plural(len(tasks), noun)) as advance,
+        closing(run(tasks, request.format, executor, request.jobs)) as results,
     ):
-        for done, result in enumerate(results, 1):
-            terminal.show(result.diagnostics)
+        for done, (task, result) in enumerate(results, 1):
+            # The patterns of one score have most of their diagnostics in common.
+            terminal.show([each for each in result.diagnostics if str(each) not in shown])
+            shown.update(map(str, result.diagnostics if task.options.pattern else ()))
             if result.output is None:
-                failed.add(result.source)
-            advance(done, len(sources))
+                failed.append(" @".join([task.source, *task.options.pattern]))
+            advance(done, len(tasks))
             gc.collect()  # A reference cycle may hold the samples of a score rendered here.
-    written = f"{len(sources) - len(failed)} of {plural(len(sources), 'score')}"
+    written = f"{len(tasks) - len(failed)} of {plural(len(tasks), noun)}"
     summary = f"{written} written to {request.out_dir}"
     if not failed:
         terminal.say(printable(summary))

@@ -113,8 +113,8 @@ def _play(export: Export, interrupted: Callable[[], bool]) -> Stats | None:
     signal = export.signal()
     peak = Peak(signal.rate)
     # Only someone at a terminal can stop a loop. Anywhere else, the loop plays twice.
-    passes = 1 if not (export.loops and signal.frames) else 10**9 if is_terminal(2) else 2
-    play(signal.watched(peak).repeated(passes), interrupted)
+    again = 10**9 if is_terminal(2) else 1
+    play(signal.watched(peak).followed_by(export.loop, again), interrupted)
     return None if interrupted() else Stats(signal.frames / signal.rate, peak)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from attrs import evolve
@@ -11,7 +12,7 @@ from itmoc.cli.arguments import options_of
 from itmoc.cli.terminal import is_terminal
 from itmoc.compiler.session import Input
 from itmoc.files.outputs import check_name
-from itmoc.files.paths import expanded
+from itmoc.files.paths import expanded, on_disk, portable_name
 from itmoc.options import Options, bad_option
 from itmoc.output.export import check_format, format_of
 from itmoc.support.diagnostics import CompileError
@@ -60,7 +61,7 @@ def interpret(flags: argparse.Namespace) -> Request:
     if flags.after and (format != "ir" or flags.out_dir or flags.stems):
         raise bad_option("`--after` only changes the listing of one graph", "use `--emit ir` alone")
     if output is None and not (flags.check or flags.out_dir or (flags.play and not flags.emit)):
-        output = _default_output(names, format)
+        output = _default_output(names, format, options.pattern)
     if output == "-" and not BACKENDS[format].text and is_terminal(1):
         raise bad_option(f"{format} is not text, and standard output is a terminal", "redirect it")
     return Request(
@@ -129,10 +130,11 @@ def _check_conflicts(
         check_name(name)
 
 
-def _default_output(names: list[str], format: str) -> str:
+def _default_output(names: list[str], format: str, patterns: Sequence[str]) -> str:
     if BACKENDS[format].text:
         return "-"
     stem = "out" if names in ([], ["-"]) else os.path.splitext(os.path.basename(names[0]))[0]
+    stem = on_disk(portable_name(patterns[0], set())) if patterns else stem
     return stem + BACKENDS[format].extensions[0]
 
 

@@ -140,3 +140,12 @@ def locate_loosely(written: str, places: Sequence[str], code: str) -> Located:
     tried = ", ".join(quote(place, 400) for place in places)
     meant = next(filter(None, map(similar, places)), None)
     raise failure(code, f"cannot find {quote(written, 200)}; tried {tried}", meant)
+
+
+def portable_name(name: str, taken: set[str]) -> str:
+    """Turns a name in a score into a file name that any system allows, and adds it to `taken`."""
+    safe = re.sub(r"[\x00-\x9f\ud800-\udfff](?<![-\w])", "_", name)[:60] or "_"
+    while safe.casefold() in taken or is_windows_device(safe):
+        safe += "_"
+    taken.add(safe.casefold())
+    return safe

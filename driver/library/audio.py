@@ -33,7 +33,7 @@ class Audio:
     """The warnings from compiling the piece, and one more if it is silent."""
     _inputs: tuple[str, ...] = field(default=(), kw_only=True, alias="_inputs")
     _tags: Tags = field(default=Tags(), kw_only=True, alias="_tags")
-    _loops: bool = field(default=False, kw_only=True, alias="_loops")
+    _loop: range = field(default=range(0), kw_only=True, alias="_loop")
 
     def __attrs_post_init__(self) -> None:
         if self.samples.dtype != "float32" or self.samples.shape[1:] not in ((), (2,)):
@@ -83,7 +83,7 @@ class Audio:
         report, signal = Report(), Signal.of_array(self.samples, self.rate)
         signal = signal.scaled(level_gain(signal, options, report))
         tags = Tags._make(given or own for given, own in zip(tags, self._tags, strict=True))
-        product = Product(format, report, signal, options.bits, tags=tags, loops=self._loops)
+        product = Product(format, report, signal, options.bits, tags=tags, loop=self._loop)
         with errors_in_python_terms():
             write_signal(product, file)
         silent = [each for each in self.diagnostics if each.code == "silent"]

@@ -70,7 +70,7 @@ def audio_of(piece: Compiled, options: Options, read: Iterable[str] = ()) -> Aud
         diagnostics=in_python_terms(graph.diagnostics + report.diagnostics),
         _inputs=tuple({*map(os.path.abspath, read), *_sample_paths(graph)}),
         _tags=graph.tags,
-        _loops=export.loops,
+        _loop=export.loop,
     )
 
 

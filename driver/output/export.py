@@ -1,7 +1,6 @@
 """Writes a compiled piece through a backend, with its stems."""
 
 import os
-import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import BinaryIO, NamedTuple
@@ -10,7 +9,7 @@ from itmoc.backends import BACKENDS, format_for, write
 from itmoc.backends.product import Product
 from itmoc.compiler.passes.drop_silent import drop_silent
 from itmoc.compiler.transforms.voicing import with_only
-from itmoc.files.paths import is_windows_device
+from itmoc.files.paths import portable_name
 from itmoc.ir.analysis import sounding
 from itmoc.ir.graph import Graph, pruned, tracks
 from itmoc.ir.units import frame
@@ -51,7 +50,7 @@ def check_format(format: str, options: Options) -> None:
         raise bad_option(
             f"{format} cannot hold `--bits {options.bits}`", f"use {choices(backend.bits)}"
         )
-    if options.loop and backend.needs_score and not backend.renders:
+    if options.loop and backend.needs_score and not backend.renders and format != "midi":
         raise bad_option(f"`--loop` acts on sound, and {format} is not sound")
     if not backend.renders:
         for flag in options.flags_set(Stage.SOUND):
@@ -93,8 +92,9 @@ class Export:
         return level_gain(self.observe(whole), self.options, self.piece.report)
 
     @property
-    def loops(self) -> bool:
-        return self.graph.loop and not self.options.is_excerpt
+    def loop(self) -> range:
+        """The frames of the output that a player should repeat, if any."""
+        return range(0) if self.options.is_excerpt else self.graph.loop_marks
 
     def signal(self, graph: Graph | None = None) -> Signal:
         whole = Signal.of_graph(graph or self.graph, self.options.quality, fork=self.fork)
@@ -144,11 +144,7 @@ class Export:
         for name, index in tracks(graph).items():
             if index not in heard:
                 continue
-            safe = re.sub(r"[\x00-\x9f\ud800-\udfff](?<![-\w])", "_", name)[:60] or "_"
-            while safe.casefold() in taken or is_windows_device(safe):
-                safe += "_"
-            taken.add(safe.casefold())
-            stems[f"{safe}.wav"] = pruned(graph, graph.nodes, index)
+            stems[f"{portable_name(name, taken)}.wav"] = pruned(graph, graph.nodes, index)
         return stems
 
     def write_stem(self, name: str, stem: Graph, file: BinaryIO) -> None:
@@ -158,5 +154,5 @@ class Export:
         """Fills in the fields that the mix and the stems share."""
         piece, bits, start = self.piece, self.options.bits, self.options.start or 0.0
         return Product(
-            format, piece.report, signal, bits, start=start, tags=piece.graph.tags, loops=self.loops
+            format, piece.report, signal, bits, start=start, tags=piece.graph.tags, loop=self.loop
         )

@@ -1,9 +1,11 @@
 """Turns a graph that loops into a plain one, whose sound is one late pass.
 
-Only the passes that can still be heard in that pass are laid out. Most nodes serve them all: a
-table gets the notes of every pass, and an effect's curves start again on each. A node that belongs
-to one place in the piece, such as an envelope over a phrase, is copied for each pass, with all that
-feeds it.
+With an intro, its sound is the intro and as many of the first passes as the graph's frames hold.
+
+Only the passes that can be heard in that sound are laid out. Most nodes serve them all: a table
+gets the notes of every pass, and an effect's curves start again on each. A node that belongs to one
+place in the piece, such as an envelope over a phrase, is copied for each pass, with all that feeds
+it.
 
 What lasts for many passes would be computed as many times over. So that is played once, in the
 first pass, and a comb filter repeats it.
@@ -40,14 +42,14 @@ def unroll_loop(graph: Graph) -> Graph:
     for index in read_on_every_pass(graph):
         unrolling.stands_for[index] = unrolling.for_all_passes(index)
     start = graph.start + heard * graph.frames
-    return pruned(evolve(graph, start=start, loop=False), unrolling.nodes)
+    return pruned(evolve(graph, start=start, loop=False, intro=0, settling=0), unrolling.nodes)
 
 
 class _Unrolling:
     """The new graph's nodes. Each method that adds some gives the index of the one to read."""
 
     def __init__(self, graph: Graph, passes: range) -> None:
-        self.graph, self.passes, self.period = graph, passes, graph.frames
+        self.graph, self.passes, self.period = graph, passes, graph.period
         self.nodes: list[Node] = []
         self.stands_for: dict[int, int] = {}
         self.spans = sounding_frames(evolve(graph, frames=len(passes) * graph.frames))
@@ -57,7 +59,7 @@ class _Unrolling:
         return len(self.nodes) - 1
 
     def repeated(self, curve: Curve, start: int = 0) -> Curve:
-        return curve.repeated(start, self.period, self.passes)
+        return curve.repeated(start + self.graph.intro, self.period, self.passes)
 
     def for_all_passes(self, index: int) -> int:
         node = self.graph.nodes[index]
@@ -75,9 +77,13 @@ class _Unrolling:
         return self.add(node)
 
     def table(self, node: Notes) -> int:
-        long = node.ends(self.graph.rate) - node.notes["start"] > _MOST_OVERLAPS * self.period
-        notes = np.tile(node.notes[~long], len(self.passes))
-        notes["start"] += np.array(self.passes).repeat((~long).sum()) * self.period
+        starts = node.notes["start"]
+        once = starts < self.graph.intro
+        long = ~once & (node.ends(self.graph.rate) - starts > _MOST_OVERLAPS * self.period)
+        short = node.notes[~once & ~long]
+        notes = np.tile(short, len(self.passes))
+        notes["start"] += np.array(self.passes).repeat(len(short)) * self.period
+        notes = np.concatenate([node.notes[once], notes])
         tiled = node.with_notes(notes[notes["start"].argsort(kind="stable")])
         if not long.any():
             return self.add(tiled)
@@ -99,7 +105,8 @@ class _Unrolling:
 
         # Its stretch of the input comes on every pass, so two gains pick that and the rest.
         first = frame(effect.start, self.graph.rate)
-        stop = self.period if effect.stop is None else frame(effect.stop, self.graph.rate)
+        end = max(self.graph.intro + self.period, first)
+        stop = end if effect.stop is None else frame(effect.stop, self.graph.rate)
         gates = (Curve([first, first, stop, stop], gate) for gate in ([0, 1, 1, 0], [1, 0, 0, 1]))
         fed, rest = (self.add(evolve(node, effect=Gain(gain=self.repeated(g)))) for g in gates)
         always = evolve(effect, start=0.0, stop=None)

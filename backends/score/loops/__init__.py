@@ -38,6 +38,7 @@ _WRITABLE_CONTROLLERS = {
     cc.EXPRESSION,
     cc.PEDAL,
     cc.SOSTENUTO,
+    cc.LOOP_START,
 }
 
 
@@ -70,9 +71,14 @@ def write(product: Product, file: BinaryIO) -> None:
         calls.append(_add_changes(patterns, score, targets[MASTER]))
 
     a_note_ends_it = (score.start + score.length)[kept].max(initial=0) == score.end
-    length = score.period if score.period and a_note_ends_it else score.end
-    grid = grid_for([length], int(score.tempo.ticks_per_beat))
+    is_marked = score.loop_from is not None
+    length = score.period if score.period and (a_note_ends_it or is_marked) else score.end
+    if is_marked and any(each.midi for each in score.instruments) and score.start.max() >= length:
+        report.warning("left-out-of-text", "text cannot end a loop before its last note starts")
+        length = score.end
+    grid = grid_for([length, score.loop_from or 0], int(score.tempo.ticks_per_beat))
     heading = f"pattern main resolution {grid.resolution} length={grid.spell(length)}"
+    heading += f" loop_from={grid.spell(score.loop_from or 0)}" if is_marked else ""
     main = [heading, *(f"    0 {call}" for call in calls), "end"]
     head = [f"bpm {_spell_tempo(score.tempo.bpm)}", *spaced(sections)]
     write_lines(

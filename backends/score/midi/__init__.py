@@ -35,6 +35,7 @@ _CONTROLLED = ("volume", "pan", "bend", "vibrato", "bpm", "meter")
 class _Order(IntEnum):
     """The order of the events on one tick."""
 
+    MARK = auto()
     HEADING = auto()
     NOTE_OFF = auto()
     CONTROL = auto()
@@ -62,6 +63,8 @@ def write(product: Product, file: BinaryIO) -> None:
     end = max([end, *(event.tick for events in tracks for event in events)])
     first, *others = tracks or [[]]
     first[:0] = _conductor_track(score, clock)
+    if product.loop or score.loop_from is not None:
+        first += _loop_events(score, clock)
     song = mido.MidiFile(type=1, ticks_per_beat=clock.ticks_per_beat, charset="utf-8")
     song.tracks += (_track(each, end) for each in (first, *others))
     song.save(file=file)
@@ -137,6 +140,15 @@ def _conductor_track(score: Score, clock: MidiClock) -> Iterator[_Event]:
     for tick, (top, bottom) in zip(ticks, meters.values(), strict=True):
         meter = mido.MetaMessage("time_signature", numerator=top, denominator=bottom)
         yield _Event(tick, _Order.HEADING, meter)
+
+
+def _loop_events(score: Score, clock: MidiClock) -> Iterator[_Event]:
+    """Marks the loop in both of the ways that games read: with markers, and with a controller."""
+    ends = [score.loop_from or 0, score.period or score.end]
+    ticks = clock.ticks(np.array(ends, tick_type(score.end))).tolist()
+    for tick, text in zip(ticks, cc.LOOP_MARKERS, strict=True):
+        yield _Event(tick, _Order.MARK, mido.MetaMessage("marker", text=text))
+    yield _Event(ticks[0], _Order.MARK, mido.Message("control_change", control=cc.LOOP_START))
 
 
 def _events(placement: Placement, clock: MidiClock, *, with_port: bool) -> Iterator[_Event]:

@@ -12,5 +12,5 @@ def read(source: Input, session: Session) -> Score:
     session.report.stop_on_error()
     scope = checked.scope
     instruments = scope.valid_instruments.values()
-    main, documents = scope.patterns["main"], [file.document for file in checked.files]
+    main, documents = scope.patterns[session.pattern], [file.document for file in checked.files]
     return expand(main, documents, scope.bpm, instruments, scope.master, checked.changes)

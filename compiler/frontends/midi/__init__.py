@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from attrs import evolve
+
 from itmoc.compiler.frontends.midi.conductor import Conductor
 from itmoc.compiler.frontends.midi.parts import build_score
 from itmoc.compiler.frontends.midi.reader import read_file
@@ -26,8 +28,14 @@ def read(source: Input, session: Session) -> Score:
     sequencer = sequence(file, report, limits)
     conductor = Conductor(file, sequencer, session.bpm)
     ignored = set(_drop_absent_effects(sequencer, patches))
+    loop = sequencer.loop
+    if loop and session.loop:  # What follows the loop is never reached.
+        sequencer.notes = [note for note in sequencer.notes if note.start < loop.stop]
     names = decoded_names(file.names, session.encoding)
     score = build_score(sequencer, conductor, names, patches, limits)
+    if loop:
+        start, stop = loop.start * conductor.scale, loop.stop * conductor.scale
+        score = evolve(score, loop_from=start, period=stop if stop < score.end else None)
     if score.instruments:
         ignored.update(file.ignored, _not_played(score, sequencer))
     if ignored:

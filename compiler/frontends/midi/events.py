@@ -7,6 +7,7 @@ NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL, PROGRAM, CHANNEL_PRESSURE, PITCH_BEND 
 )
 TEMPO, METER, TRACK_END, RESET = range(0x100, 0x104)
 DRUM_PART, NOTE_SHIFT, BEND_RANGE, MASTER_CONTROL = range(0x104, 0x108)
+LOOP_START, LOOP_END = range(0x108, 0x10A)
 """The kinds of event that meta events and system exclusive messages become."""
 
 Event: TypeAlias = tuple[int, int, int, int, int, int]

@@ -12,13 +12,17 @@ from typing import NamedTuple
 from itmoc.compiler.frontends.midi import events
 from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT, NOTE_OFF, NOTE_ON, Event
 from itmoc.compiler.frontends.midi.exclusive import may_be_heard, read_exclusive
-from itmoc.ir.midi_part import SHORTEST_BEAT
+from itmoc.ir.midi_part import LOOP_MARKERS, SHORTEST_BEAT
 from itmoc.support.diagnostics import CompileError, Report, failure
 from itmoc.support.hints import advise, option
 from itmoc.support.limits import Limits, enforce
 
 _EXCLUSIVE, _ESCAPE, _META = 0xF0, 0xF7, 0xFF
-_NAME, _PORT, _END, _TEMPO, _METER = 0x03, 0x21, 0x2F, 0x51, 0x58
+_NAME, _MARKER, _PORT, _END, _TEMPO, _METER = 0x03, 0x06, 0x21, 0x2F, 0x51, 0x58
+_LOOP_EVENTS = {
+    text.lower().encode(): kind
+    for text, kind in zip(LOOP_MARKERS, (events.LOOP_START, events.LOOP_END), strict=True)
+}
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _MACBINARY_HEADER = 128
 _EVENTS_FOR_A_NOTE = 4
@@ -176,6 +180,8 @@ class _TrackReader:
             self.add(events.METER, first=body[0], second=1 << body[1])
         elif kind == _PORT and body:
             self.first_channel = body[0] * CHANNELS_IN_A_PORT
+        elif kind == _MARKER and (mark := _LOOP_EVENTS.get(body.strip(b"\0 ").lower())):
+            self.add(mark)
         elif kind == _NAME:
             self.file.names.setdefault(self.number, body[:1000])
 

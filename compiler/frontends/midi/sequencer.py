@@ -8,7 +8,7 @@ from itmoc.compiler.frontends.midi.events import CHANNELS_IN_A_PORT, Event
 from itmoc.compiler.frontends.midi.keyboard import MidiNote
 from itmoc.compiler.frontends.midi.pairing import notes_of_no_length
 from itmoc.compiler.frontends.midi.reader import MidiFile
-from itmoc.ir.midi_part import BEND, BEND_RANGE, DEFAULT_BEAT, PRESSURE
+from itmoc.ir.midi_part import BEND, BEND_RANGE, DEFAULT_BEAT, LOOP_START, PRESSURE
 from itmoc.support.diagnostics import Report
 from itmoc.support.limits import Limits, enforce
 
@@ -23,6 +23,8 @@ class Sequencer:
         """The tempo in microseconds per beat, by the tick at which it takes effect."""
         self.meters: dict[int, tuple[int, int]] = {0: _DEFAULT_METER}
         self.end = 0
+        self._marks: dict[int, int] = {}
+        """The tick of the first of each loop marker by its kind, and of the loop's controller."""
         self._ports: dict[int, Port] = {}
 
     def play(self, song: Sequence[Event]) -> None:
@@ -45,10 +47,21 @@ class Sequencer:
         for channel in self.channels.values():
             channel.keyboard.end_all(self.end)
 
+    @property
+    def loop(self) -> range | None:
+        """The ticks that the file marks as a loop, if it does. A marker outranks the controller."""
+        start = self._marks.get(events.LOOP_START, self._marks.get(LOOP_START, 0))
+        loop = range(start, self._marks.get(events.LOOP_END, self.end))
+        return loop if loop and self._marks else None
+
     def _follow(self, kind: int, channel: Channel, first: int, second: int, now: int) -> None:
         match kind:
             case events.CONTROL:
                 channel.control(first, second, now)
+                if first == LOOP_START:
+                    self._marks.setdefault(LOOP_START, now)
+            case events.LOOP_START | events.LOOP_END:
+                self._marks.setdefault(kind, now)
             case events.PITCH_BEND:
                 channel.history.set(BEND, second << 7 | first, now)
             case events.CHANNEL_PRESSURE:

@@ -161,9 +161,10 @@ def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
     asked = []
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setattr(
-        scheduling, "_on_workers", lambda *arguments: asked.append(arguments[3]) or []
+        scheduling, "_on_workers", lambda *arguments: asked.append(arguments[2]) or []
     )
-    list(scheduling.run({f"{i}.melo": f"{i}.wav" for i in range(99)}, "wav", Options(), None, 80))
+    tasks = [scheduling.Task(f"{i}.melo", f"{i}.wav", Options()) for i in range(99)]
+    list(scheduling.run(tasks, "wav", None, 80))
     assert asked == [61]
 
 

@@ -30,8 +30,10 @@ from itmoc.compiler.session import Session
 from itmoc.ir.changes import Change, Target
 from itmoc.ir.movable import BPM
 from itmoc.support.diagnostics import Edit, Report
+from itmoc.support.hints import advise, option
 from itmoc.support.spelling import closest
 from itmoc.support.text import Document, Span
+from itmoc.support.wording import choices, quote
 
 _SMALLEST_SCORE = "bpm 120 instrument a sine end pattern main 1 0 a C4 1 50 end"
 _DEFAULT_BPM = Fraction(120)
@@ -64,7 +66,7 @@ def check_parsed(parsed: ParsedScore, session: Session, *, playable: bool) -> Ch
         [(file, item) for file, item in declarations if isinstance(item, Pattern)]
     )
     skipped = set().union(*(each.skipped for each in parsed.files))
-    used = words_in_use(patterns) if len(files) > 1 and playable else None
+    used = words_in_use(patterns, session.pattern) if len(files) > 1 and playable else None
 
     def unused(file: ScoreFile, word: str) -> bool:
         return file.included and used is not None and word not in used
@@ -82,13 +84,17 @@ def check_parsed(parsed: ParsedScore, session: Session, *, playable: bool) -> Ch
         used_phrases += [] if muted else [phrase]
     called = check_calls(patterns, scope, skipped | scope.meant_as_calls)
 
-    main = scope.patterns.get("main")
+    main = scope.patterns.get(session.pattern)
     if playable:
         warn_of_unused("instrument", scope.instrument_places, scope.played)
         warn_of_envelopes(used_phrases, scope)
-        if main:
+        is_known = session.pattern not in skipped and all(p.name is not None for p in root.patterns)
+        if session.pattern != "main":
+            if not main and is_known and scope.complete:
+                _report_no_pattern(session.pattern, scope, report)
+        elif main:
             warn_of_unused("pattern", scope.pattern_places, called | {"main"})
-        elif "main" not in skipped and all(pattern.name is not None for pattern in root.patterns):
+        elif is_known:
             _report_no_main(own, scope, called)
     changes = lay_out_changes(main, report) if main and main.changes else {}
     return CheckedScore(list(files.values()), parsed.links, scope, changes)
@@ -180,10 +186,19 @@ def _report_no_main(file: ScoreFile, scope: Scope, called: set[str]) -> None:
     uncalled = [name for name in places if name not in called]
     if meant := closest("main", places) or (uncalled[-1] if uncalled else None):
         hint = "the piece starts at `main`; is this it?"
+        if len(uncalled) > 1:
+            hint = advise(f"{hint} Or choose one to play with {{}}", option("pattern"))
         report.error("missing-main", message, places[meant].span, hint, "main")
     else:
         span = file.values.span(len(file.syntax.tokens) - 1)
         report.error("missing-main", message, span, "add `pattern main 4 ... end` after this")
+
+
+def _report_no_pattern(name: str, scope: Scope, report: Report) -> None:
+    hint = f"use {choices(scope.patterns)}" if scope.patterns else None
+    if meant := closest(name.removeprefix("@"), scope.patterns):
+        hint = f"did you mean {quote(meant)}?"
+    report.error("unknown-pattern", f"the score has no pattern named {quote(name)}", None, hint)
 
 
 def _report_twice(token: int, first: int, values: ValueReader) -> None:

@@ -36,13 +36,16 @@ def check_pattern(pattern: Pattern, file: ScoreFile, scope: Scope) -> tuple[Phra
     resolution = pattern.resolution and values.number(pattern.resolution, RESOLUTION)
     checker = _PatternChecker(file, scope, int(resolution or 1))
     try:
-        return Phrase(checker.body(pattern), scope.phrase_context), checker.resolution
+        phrase = Phrase(checker.body(pattern), scope.phrase_context)
     except CompileError as error:
         if resolution and not scope.too_large:  # One cause, such as a tiny bpm, may hit them all.
             scope.too_large = True
             values.report.absorb(error, values.span(pattern.name or pattern.extent[0]))
         scope.played.update(values.texts[pattern.extent.start : pattern.extent.stop])
         return Phrase(Body(), scope.phrase_context), checker.resolution
+    if not values.report.errors:  # After an error, the length may be wrong.
+        checker.check_loop(phrase, pattern)
+    return phrase, checker.resolution
 
 
 class _PatternChecker:
@@ -73,7 +76,16 @@ class _PatternChecker:
             rests_until=max((self.beats(r.start + r.units) for r in rhythms), default=None),
             length=self.beats(keys["length"]) if "length" in keys else None,
             swing=None if 2 * share == 1 else Swing(self.beats(1), share),
+            loop_from=self.beats(keys["loop_from"]) if "loop_from" in keys else None,
         )
+
+    def check_loop(self, phrase: Phrase, pattern: Pattern) -> None:
+        if phrase.body.loop_from and phrase.body.loop_from >= phrase.length:
+            setting = next(s for s in pattern.settings if self.values.key(s) == "loop_from")
+            end = float(phrase.length * self.resolution)
+            message = f"the pattern ends at {end:g}, so this leaves nothing to repeat"
+            hint = "give the time at which the intro ends, in the pattern's units"
+            self.report.error("out-of-range", message, self.values.extent(setting), hint)
 
     def beats(self, units: Units) -> Fraction:
         return Fraction(units, self.resolution)

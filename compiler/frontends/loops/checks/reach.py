@@ -16,9 +16,9 @@ def without_other_mains(
     ]
 
 
-def words_in_use(patterns: list[tuple[ScoreFile, Pattern]]) -> set[str]:
-    """Collects the words in the score's own patterns, and in the included ones that they call."""
-    words: set[str] = set()
+def words_in_use(patterns: list[tuple[ScoreFile, Pattern]], piece: str) -> set[str]:
+    """Collects the words in the score's own patterns, the `piece`, and all that those call."""
+    words = {f"@{piece}"}
     for file, pattern in reversed(patterns):
         if not file.included or "@" + file.pattern_name(pattern.name or 0) in words:
             first = (pattern.resolution or pattern.extent.start) + 1
