@@ -228,6 +228,11 @@ class Options:
         return [f"--{name}" for name in ("patches", "soundfont") if getattr(self, name)]
 
     @property
+    def piece(self) -> str:
+        """The name of the pattern that is played as the piece."""
+        return self.pattern[0] if self.pattern else "main"
+
+    @property
     def is_excerpt(self) -> bool:
         return bool(self.start) or self.end is not None
 

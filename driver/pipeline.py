@@ -113,7 +113,7 @@ def session_for(options: Options, files: Files, report: Report) -> Session:
         patches=options.patches,
         soundfont=options.soundfont,
         banks={},
-        pattern=options.pattern[0] if options.pattern else "main",
+        pattern=options.piece,
         loop=options.loop,
     )
 

@@ -27,7 +27,6 @@ _MOST_CALLS = 200_000
 def describe(take: Take, notation: str) -> bytes:
     roll, signal, score = take.roll, take.signal, take.piece.score
     offset = take.options.start or 0.0
-    documents = score.origins.documents if score and score.origins else ()
     columns: _Columns = {f"notes.{name}": each for name, each in roll.notes._asdict().items()}
     columns |= {"grid.beats": roll.beats, "grid.bars": roll.bars} | _places(score)
     for name in "notes.start", "notes.end", "calls.start", "calls.end", "grid.beats", "grid.bars":
@@ -41,13 +40,25 @@ def describe(take: Take, notation: str) -> bytes:
         "rate": page_rate(signal),
         "channels": signal.channels,
         "frames": page_frames(signal),
+        "loop": _loop(take),
+        "pattern": take.options.piece,
+        "formats": take.formats,
         "chunk": CHUNK,
         "columnFrames": column_frames(signal),
         "tracks": [track.name for track in roll.tracks],
+        "drums": roll.drums,
         "silent": sorted(take.silent),
-        "documents": [{"name": each.name, "text": each.text} for each in documents],
+        "documents": [{"name": each.name, "text": each.text} for each in take.documents],
     }
     return _packed(header, columns)
+
+
+def _loop(take: Take) -> dict[str, int] | None:
+    """Gives the frames at the page's rate on which a loop's first pass and its marks start."""
+    if not take.loop:
+        return None
+    starts = {"intro": take.piece.graph.intro, "start": take.loop.start}
+    return {name: at * page_rate(take.signal) // take.signal.rate for name, at in starts.items()}
 
 
 def _places(score: Score | None) -> _Columns:

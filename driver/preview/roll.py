@@ -4,19 +4,29 @@ They come from the Score. A stored graph has none, so its notes are read back fr
 and it has no bars.
 """
 
+from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.curve import Floats
+from itmoc.ir.curve import Floats, sampled
+from itmoc.ir.declarations.general_midi import DRUMS
 from itmoc.ir.graph import Graph, tracks, upstream
-from itmoc.ir.nodes import Source, Voices
+from itmoc.ir.nodes import Notes, Source, Zones
+from itmoc.ir.sample import Sample
 from itmoc.ir.score import Score, as_keys
+from itmoc.ir.units import pitch_name
+from itmoc.runtime.meters.pitch import fundamental
+from itmoc.support.rows import group_rows
 
 _MOST_BEATS = 200_000
 """The most beats that are drawn. A piece with more gets a ruler in seconds."""
+_DRUM_NAMES = {key: name for name, key in DRUMS.items()}
+_UNPITCHED = 65.4
+"""The frequency at which a sample with no clear pitch is drawn: C2, the key of a kick."""
 
 
 class MixerTrack(NamedTuple):
@@ -36,6 +46,8 @@ class NoteColumns(NamedTuple):
     track: NDArray[np.intp]
     origin: NDArray[np.intp]
     """The index of the text span that each note came from, or -1 if there is no text."""
+    drum: NDArray[np.intp]
+    """The position of each note's drum among the roll's `drums`, or -1 if it has a pitch."""
 
 
 class Roll(NamedTuple):
@@ -44,12 +56,17 @@ class Roll(NamedTuple):
     """The notes, in the order of their starts."""
     beats: Floats = np.empty(0)
     bars: Floats = np.empty(0)
+    drums: Sequence[str] = ()
+    """The names of the drums that the piece's kits play, from the lowest key up."""
 
 
 def roll_of_score(score: Score, graph: Graph) -> Roll:
     rows, found = score.sounding(), tracks(graph)
     played, track = np.unique(score.instrument[rows], return_inverse=True)
     names = [score.instruments[position].name for position in played.tolist()]
+    on_a_kit = np.array([each.is_kit for each in score.instruments], bool)[score.instrument[rows]]
+    keys = np.rint(score.keys_at(rows)).astype(np.intp)
+    drums = np.unique(keys[on_a_kit])
     notes = NoteColumns(
         *score.seconds_of(rows),
         key=score.keys_at(rows),
@@ -57,9 +74,11 @@ def roll_of_score(score: Score, graph: Graph) -> Roll:
         velocity=score.velocity[rows],
         track=track,
         origin=score.origins.of_row[rows] if score.origins else np.full(len(rows), -1),
+        drum=np.where(on_a_kit, drums.searchsorted(keys), -1),
     )
     mixer = [MixerTrack(name, frozenset({found[name]})) for name in names]
-    return Roll(mixer, notes, *_beats_and_bars(score))
+    drum_names = [_DRUM_NAMES.get(key) or pitch_name(key) for key in drums.tolist()]
+    return Roll(mixer, notes, *_beats_and_bars(score), drum_names)
 
 
 def _beats_and_bars(score: Score) -> tuple[Floats, Floats]:
@@ -84,7 +103,7 @@ def roll_of_graph(graph: Graph) -> Roll:
     for name, node_index in tracks(graph).items():
         owners |= dict.fromkeys(upstream(graph.nodes, node_index), len(mixer))
         mixer.append(MixerTrack(name, frozenset({node_index})))
-    tables = {i: node for i, node in enumerate(graph.nodes) if isinstance(node, Voices)}
+    tables = {i: node for i, node in enumerate(graph.nodes) if isinstance(node, Notes)}
     if loose := tables.keys() - owners.keys():
         owners |= dict.fromkeys(loose, len(mixer))
         mixer.append(MixerTrack("sound", frozenset(loose)))
@@ -96,16 +115,38 @@ def roll_of_graph(graph: Graph) -> Roll:
     return Roll(mixer, NoteColumns._make(column[order] for column in notes))
 
 
-def _notes_of(table: Voices, track: int, graph: Graph) -> NoteColumns:
-    sources = [graph.nodes[index] for index in table.inputs]
-    frequencies = np.array([each.frequency for each in sources if isinstance(each, Source)])
-    rows = table.notes[table.notes["gain"] != 0]
+def _notes_of(table: Notes, track: int, graph: Graph) -> NoteColumns:
+    """Reads a table's notes back. The voices of one note, such as a stereo pair, count once."""
+    gains = np.abs([table.notes[column] for column in table.gains]).max(axis=0)
+    rows, keys, gains = table.notes[gains > 0], _keys_of(table, graph)[gains > 0], gains[gains > 0]
+    _, distinct = group_rows([rows["start"], rows["length"], keys])
+    rows = rows[distinct]
     return NoteColumns(
         start=rows["start"] / graph.rate,
         end=(rows["start"] + rows["length"]) / graph.rate,
-        key=as_keys(frequencies[rows["tone"]]),
+        key=keys[distinct],
         slide=np.zeros(len(rows)),
-        velocity=100 * np.abs(rows["gain"]),
+        velocity=100 * gains[distinct],
         track=np.full(len(rows), track),
         origin=np.full(len(rows), -1),
+        drum=np.full(len(rows), -1),
     )
+
+
+def _keys_of(table: Notes, graph: Graph) -> Floats:
+    """Gives each row's key. A zone holds none, so the pitch of its sample is measured."""
+    if not isinstance(table, Zones):
+        sources = [graph.nodes[index] for index in table.inputs]
+        frequencies = np.array([each.frequency for each in sources if isinstance(each, Source)])
+        return as_keys(frequencies[table.notes["tone"]])
+
+    @cache
+    def recorded(sample: Sample, first: int) -> float:
+        return fundamental(sample.data[first:], sample.rate) or _UNPITCHED
+
+    frequencies = np.array(
+        [recorded(z.sample, z.first + (z.stop - z.first) // 4) for z in table.zones]
+    )
+    cents = np.array([sampled(zone.pitch, 0, 1) for zone in table.zones], float).reshape(-1)
+    keys: Floats = np.rint(as_keys(frequencies) + cents / 100)[table.notes["zone"]]
+    return keys

@@ -1,11 +1,11 @@
 """The HTTP routes of the preview.
 
     /  and  /NAME               The files of `page/`, which are all read at the start
-    /status                     A WebSocket that sends the status, and again whenever it changes
+    /status                     A WebSocket that sends each new status, and takes `messages`
     /takes/ID                   The description of a take
     /takes/ID/chunks/NUMBER     A chunk of its sound
     /takes/ID/outline           Its waveform, streamed as it is rendered
-    /takes/ID/file              The WAV file that `itmoc SCORE` would write
+    /takes/ID/file              The file that `itmoc SCORE` would write: WAV, or the `?format=`
 
 Only the latest good take is served. `?silent=` is a hexadecimal mask of the tracks to leave out of
 a chunk or an outline. Rendering runs on other threads, and stops when the page stops waiting.
@@ -24,13 +24,16 @@ from urllib.parse import quote
 
 from aiohttp import web
 
+from itmoc.backends import BACKENDS
 from itmoc.files.outputs import writing
 from itmoc.preview.guard import add_headers, only_our_page
+from itmoc.preview.messages import answer
 from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.sound import CHUNK, Reader, ReaderPool, page_frames
 from itmoc.preview.status import status_of
 from itmoc.preview.take import Take
 from itmoc.support.diagnostics import CompileError
+from itmoc.support.wording import choices
 
 _T = TypeVar("_T")
 _TYPES = {
@@ -85,8 +88,9 @@ class Routes:
         self._pages.add(due)
         sending = asyncio.create_task(send())
         try:
-            async for _ in socket:  # The page sends nothing, so this ends when it closes.
-                pass
+            async for message in socket:
+                if message.type is web.WSMsgType.TEXT:
+                    await asyncio.to_thread(answer, message.data, self.recompiler)
         finally:
             sending.cancel()
             self._pages.remove(due)
@@ -121,20 +125,26 @@ class Routes:
         return response
 
     async def file(self, request: web.Request) -> web.StreamResponse:
-        """Sends the take as a WAV file, by way of a temporary file, since a backend must seek."""
+        """Sends the take as a file, by way of a temporary one, since a backend must seek."""
         take, abandoned = _requested(self.recompiler.state.take, request), Event()
-        export, name = take.export(abandoned), os.path.splitext(take.name)[0] + ".wav"
+        if (format := request.query.get("format", "wav")) not in take.formats:
+            raise web.HTTPBadRequest(text=f"`format` must be {choices(take.formats)}.")
+        stem = (
+            os.path.splitext(take.name)[0] if take.options.piece == "main" else take.options.piece
+        )
+        export, name = take.export(abandoned), stem + BACKENDS[format].extensions[0]
         with tempfile.TemporaryFile() as file:
 
             def write() -> None:
                 with export.piece.report, writing(name):
-                    export.write("wav", file)
+                    export.write(format, file)
                     file.flush()
 
             await self._rendering(take, abandoned, write)
+            self.recompiler.add_diagnostics(take, export.piece.report.diagnostics)
             disposition = f"attachment; filename*=UTF-8''{quote(name, '', errors='replace')}"
             response = web.StreamResponse(
-                headers={"Content-Type": "audio/wav", "Content-Disposition": disposition}
+                headers={"Content-Type": _BINARY, "Content-Disposition": disposition}
             )
             response.content_length = file.seek(0, os.SEEK_END)
             file.seek(0)

@@ -10,6 +10,7 @@ from collections.abc import Collection
 from copy import copy
 from threading import Event
 
+from itmoc.backends import BACKENDS
 from itmoc.ir.graph import Graph, tracks
 from itmoc.ir.graph_builder import silenced
 from itmoc.ir.sample import Frames
@@ -20,6 +21,8 @@ from itmoc.preview.roll import roll_of_graph, roll_of_score
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Report
+
+_DOWNLOADS = ("wav", "mp3", "ogg", "midi")
 
 
 class Abandoned(Exception):
@@ -35,7 +38,11 @@ class Take:
         self._export = Export(piece, options)
         self.signal = self._export.signal()
         """The sound as the flags ask for it. With `--normalize`, its level is already measured."""
+        self.loop = self._export.loop
         graph, score = piece.graph, piece.score
+        self.documents = score.origins.documents if score and score.origins else ()
+        self.formats = [each for each in _DOWNLOADS if score or not BACKENDS[each].needs_score]
+        """The formats in which the page may download the piece."""
         self.roll = roll_of_score(score, graph) if score else roll_of_graph(graph)
         left_out = tracks(graph).keys() - tracks(self._export.graph).keys()
         self.silent = frozenset(i for i, t in enumerate(self.roll.tracks) if t.name in left_out)

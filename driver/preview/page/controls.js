@@ -3,7 +3,7 @@
 import { $ } from "./elements.js";
 
 const ZOOM = 1.6;
-/** The keys that scroll whatever text has the focus. */
+/** The keys that scroll a text, or move a menu or a slider, that has been reached with Tab. */
 const SCROLLING_KEYS = /^(Arrow|Home|End)/;
 
 export function bindControls(transport, timeline) {
@@ -37,9 +37,12 @@ export function bindControls(transport, timeline) {
   };
 
   for (const [id, action] of Object.entries(buttons)) $(id).addEventListener("click", action);
+  let tabbed = false;
+  addEventListener("pointerdown", () => (tabbed = false));
   addEventListener("keydown", (event) => {
+    tabbed ||= event.key === "Tab";
     const action = keys[nameOf(event)];
-    if (!action || !transport.hasPiece || isForTheBrowser(event)) return;
+    if (!action || !transport.hasPiece || isForTheBrowser(event, tabbed)) return;
     event.preventDefault();
     if (!(event.repeat && event.key === " ")) action(event);
   });
@@ -48,6 +51,7 @@ export function bindControls(transport, timeline) {
   addEventListener("click", (event) => {
     if (event.detail > 0 && event.target.closest("button, a")) document.activeElement.blur();
   });
+  $("formats").addEventListener("click", ({ target }) => target.href && $("formats").hidePopover());
   $("keys").addEventListener("click", (event) => event.detail > 0 && $("keys").close());
 }
 
@@ -58,10 +62,12 @@ function nameOf({ key, code }) {
   return { KeyL: "l", KeyF: "f", BracketLeft: "[", BracketRight: "]" }[code];
 }
 
-function isForTheBrowser(event) {
+function isForTheBrowser(event, tabbed) {
   const { key, target } = event;
   const modified = (event.ctrlKey || event.altKey) && !event.getModifierState("AltGraph");
   if (modified || event.metaKey || $("keys").open) return true;
+  if (key === "Escape" && $("formats").matches(":popover-open")) return true;
+  if (target.matches("option") || (tabbed && target.matches("select"))) return true;
   if (key === " ") return target.matches("button");
-  return SCROLLING_KEYS.test(key) && target.closest("#listing, #problems") !== null;
+  return tabbed && SCROLLING_KEYS.test(key) && target.closest("#listing, #problems, input") !== null;
 }

@@ -1,4 +1,4 @@
-// Writes the title, the status, the clock and the play button.
+// Writes the title, the status, the menus, the clock and the play button.
 
 import { $ } from "./elements.js";
 import { clock, countUpTo, plural } from "./numbers.js";
@@ -7,7 +7,10 @@ import { EPSILON } from "./piece.js";
 export function showTitle(piece) {
   name(piece.title || piece.name);
   $("length").textContent = clock(piece.offset + piece.seconds);
-  $("download").href = `takes/${piece.id}/file`;
+  for (const link of $("formats").querySelectorAll("a")) {
+    link.href = `takes/${piece.id}/file?format=${link.dataset.format}`;
+    link.hidden = !piece.formats.includes(link.dataset.format);
+  }
   $("play").disabled = false;
 }
 
@@ -17,6 +20,18 @@ export function showStatus(status, piece) {
   if (status && !piece) name(status.name);
   $("status").className = className;
   write($("status"), words);
+}
+
+/** Fills the menu of patterns. The one that is asked for is greyed out if the score lacks it. */
+export function showPatterns({ patterns, pattern }) {
+  const menu = $("pattern");
+  const names = patterns.includes(pattern) ? patterns : [pattern, ...patterns];
+  if (String([...menu.options].map((each) => each.value)) !== String(names)) {
+    menu.replaceChildren(...names.map((each) => new Option(each, each)));
+  }
+  for (const each of menu.options) each.disabled = !patterns.includes(each.value);
+  menu.value = pattern;
+  menu.hidden = names.length < 2;
 }
 
 export function showTransport({ playing, waiting }) {

@@ -1,12 +1,12 @@
-// Shows the score's text, and highlights the lines that are sounding.
+// Shows the score's text, and highlights the lines that are sounding or have a diagnostic.
 //
 // A score may have 100,000 lines, so only those in view are elements, and one is made again only
 // when its look changes. Lines count from 0 here, and from 1 on the screen.
 
 import { tint } from "./colours.js";
 import { $, element, press } from "./elements.js";
+import { File } from "./file.js";
 import { fragmentsOf } from "./line.js";
-import { countUpTo } from "./numbers.js";
 
 /** The height of a line and the padding, in pixels. They must match style.css. */
 const LINE_HEIGHT = 19;
@@ -16,25 +16,11 @@ const SPARE_LINES = 12;
 const HOLD_MILLISECONDS = 4000;
 const LINGER_MILLISECONDS = 600;
 
-class File {
-  constructor({ name, text }) {
-    this.name = name;
-    this.text = text;
-    this.starts = [0];
-    for (const end of text.matchAll(/\r\n|\r|\n/g)) this.starts.push(end.index + end[0].length);
-  }
-
-  lineAt(offset) {
-    return countUpTo(this.starts, offset) - 1;
-  }
-
-  line(number) {
-    return this.text.slice(this.starts[number], this.starts[number + 1]).replace(/[\r\n]+$/, "");
-  }
-}
-
 export class Listing {
   #piece = null;
+  #status = { diagnostics: [], documents: [] };
+  #visited = null;
+  #onPlace;
   #tracks = new Map();
   #files = [];
   #shown = 0;
@@ -46,8 +32,12 @@ export class Listing {
   #heldUntil = 0;
   #catchingUp = false;
 
-  /** Sets the listing up. A click on a line calls `onOrigin` with that line's first span. */
-  constructor(onOrigin) {
+  /**
+   * Sets the listing up. A click on a line calls `onOrigin` with that line's first span, and
+   * `onPlace` hears of each `{ file, line, column }` that the user points at.
+   */
+  constructor(onOrigin, onPlace) {
+    this.#onPlace = onPlace;
     const listing = $("listing");
     listing.addEventListener("scroll", () => this.#draw());
     new ResizeObserver(() => this.#draw()).observe(listing);
@@ -56,17 +46,51 @@ export class Listing {
     }
     $("lines").addEventListener("click", (event) => {
       const y = event.clientY - $("lines").getBoundingClientRect().top - PADDING;
-      const origin = this.#firstSpanOn(Math.floor(y / LINE_HEIGHT));
-      if (origin >= 0 && getSelection().isCollapsed) onOrigin(origin);
+      const line = Math.floor(y / LINE_HEIGHT);
+      if (!this.#rows.has(line) || !getSelection().isCollapsed) return;
+      const origin = this.#firstSpanOn(line);
+      this.#point(this.#shown, line, origin < 0 ? null : this.#placeOf(origin));
+      if (origin >= 0) onOrigin(origin);
     });
   }
 
   show(piece) {
-    const name = this.#files[this.#shown]?.name;
     this.#piece = piece;
     this.#tracks = new Map(piece.tracks.map((each, track) => [each, track]));
-    this.#files = piece.documents.map((each) => new File(each));
     [this.#notes, this.#calls, this.#chosen] = [[], [], null];
+    this.#load();
+  }
+
+  /** Marks the lines of the diagnostics, and shows the newer text of a save that has errors. */
+  showStatus(status) {
+    const hasNewText = status.documents.length + this.#status.documents.length > 0;
+    [this.#status, this.#visited] = [status, null];
+    if (hasNewText) this.#load();
+    else this.#draw();
+  }
+
+  /** Shows the line of a diagnostic. */
+  goTo({ file, line, column }) {
+    this.#onPlace({ file, line, column });
+    const position = this.#files.findIndex((each) => each.name === file);
+    if (position < 0) return;
+    this.#visited = { file, line };
+    this.#scrollTo(position, line - 1);
+    this.#hold(HOLD_MILLISECONDS);
+  }
+
+  /** Reports the place of a note to `onPlace`. */
+  pointAt(note) {
+    const place = this.#placeOf(this.#piece.notes.origin[note]);
+    if (place) this.#point(place.file, place.line, place);
+  }
+
+  #load() {
+    const name = this.#files[this.#shown]?.name;
+    const byName = (documents) => new Map(documents.map((each) => [each.name, each.text]));
+    const compiled = byName(this.#piece?.documents ?? []);
+    const latest = new Map([...compiled, ...byName(this.#status.documents)]);
+    this.#files = [...latest].map(([each, text]) => new File(each, text, compiled.get(each) ?? ""));
     $("text").hidden = this.#files.length === 0;
     $("files").replaceChildren(...this.#files.map((file, position) => this.#tab(file, position)));
     const shownBefore = this.#files.findIndex((each) => each.name === name);
@@ -91,13 +115,13 @@ export class Listing {
   /** Marks and reveals a note's line, or unmarks it for null. Returns the line's description. */
   choose(note) {
     if (this.#files.length === 0) return "";
-    this.#chosen = note;
+    [this.#chosen, this.#visited] = [note, null];
     this.#draw();
-    if (note === null) return "";
+    const place = note === null ? null : this.#placeOf(this.#piece.notes.origin[note]);
+    if (place === null) return "";
     this.#reveal(note);
     this.#hold(HOLD_MILLISECONDS);
-    const { file, line } = this.#placeOf(this.#piece.notes.origin[note]);
-    return `line ${line + 1} of ${this.#files[file].name}`;
+    return `line ${place.line + 1} of ${this.#files[place.file].name}`;
   }
 
   #tab(file, position) {
@@ -118,25 +142,27 @@ export class Listing {
     this.#draw();
   }
 
+  /** Finds a span in the text that is shown, or gives null if a later save has changed it. */
   #placeOf(origin) {
     const { document, start, end } = this.#piece.spans;
-    const file = this.#files[document[origin]];
-    const [line, last] = [file.lineAt(start[origin]), file.lineAt(end[origin] - 1)];
-    return { file: document[origin], line, last, start: start[origin], end: end[origin] };
+    const found = this.#files[document[origin]]?.find(start[origin], end[origin]);
+    return found ? { file: document[origin], ...found } : null;
   }
 
   #firstSpanOn(line) {
-    const { document, start } = this.#piece.spans;
-    const [from, to = Infinity] = this.#files[this.#shown].starts.slice(line, line + 2);
-    const isOnIt = (origin) =>
-      document[origin] === this.#shown && start[origin] >= from && start[origin] < to;
-    const played = [this.#piece.notes, this.#piece.calls].flatMap(({ origin }) => [
-      ...origin.filter(isOnIt),
-    ]);
-    return played.reduce(
-      (first, each) => (first < 0 || start[each] < start[first] ? each : first),
-      -1,
-    );
+    if (this.#piece === null) return -1;
+    const isOnIt = (place) => place?.file === this.#shown && place.line === line;
+    const { notes, calls, spans } = this.#piece;
+    const played = [...new Set([...notes.origin, ...calls.origin])];
+    const found = played.filter((origin) => isOnIt(this.#placeOf(origin)));
+    return found.sort((a, b) => spans.start[a] - spans.start[b])[0] ?? -1;
+  }
+
+  /** Reports a place to `onPlace`, with the column of a span on its line if there is one. */
+  #point(position, line, place) {
+    const file = this.#files[position];
+    const before = place ? file.text.slice(file.starts[line], place.start) : "";
+    this.#onPlace({ file: file.name, line: line + 1, column: [...before].length + 1 });
   }
 
   // Following
@@ -146,9 +172,9 @@ export class Listing {
   }
 
   #follow() {
-    if (this.#notes.some((note) => this.#isInView(note))) this.#hold(LINGER_MILLISECONDS);
-    else if (this.#notes.length > 0 && performance.now() > this.#heldUntil)
-      this.#reveal(this.#notes.at(-1));
+    const notes = this.#notes.filter((note) => this.#placeOf(this.#piece.notes.origin[note]));
+    if (notes.some((note) => this.#isInView(note))) this.#hold(LINGER_MILLISECONDS);
+    else if (notes.length > 0 && performance.now() > this.#heldUntil) this.#reveal(notes.at(-1));
   }
 
   #isInView(note) {
@@ -169,8 +195,12 @@ export class Listing {
 
   #reveal(note) {
     if (this.#isInView(note)) return;
-    const listing = $("listing");
     const { file, line } = this.#placeOf(this.#piece.notes.origin[note]);
+    this.#scrollTo(file, line);
+  }
+
+  #scrollTo(file, line) {
+    const listing = $("listing");
     if (file !== this.#shown) this.#open(file);
     listing.scrollTo(0, line * LINE_HEIGHT - listing.clientHeight / 3);
     this.#draw();
@@ -199,11 +229,18 @@ export class Listing {
 
   /** Maps each highlighted line to its CSS classes, the track that tints it, and its marks. */
   #looks(file) {
-    const { notes, calls } = this.#piece;
+    const { notes, calls } = this.#piece ?? {};
     const looks = new Map();
+    const mark = ({ file: name, line }, kind) => {
+      const kinds = [...(looks.get(line - 1)?.kinds ?? []), kind];
+      if (name === file.name && line !== null) looks.set(line - 1, { kinds, marks: [] });
+    };
+    for (const each of this.#status.diagnostics) mark(each, each.severity);
+    if (this.#visited) mark(this.#visited, "chosen");
     const add = (origin, kind, track) => {
       const place = this.#placeOf(origin);
-      for (let line = place.line; line <= place.last && place.file === this.#shown; line++) {
+      if (place?.file !== this.#shown) return;
+      for (let line = place.line; line <= place.last; line++) {
         const look = looks.get(line) ?? { kinds: [], marks: [] };
         const text = file.line(line);
         const from = Math.max(place.start - file.starts[line], 0);
@@ -230,7 +267,8 @@ export class Listing {
     row.className = ["line", ...kinds].join(" ");
     row.dataset.number = line + 1;
     row.style.top = `${PADDING + line * LINE_HEIGHT}px`;
-    row.replaceChildren(...fragmentsOf(file.line(line), marks, this.#piece.notation, this.#tracks));
+    const notation = this.#piece?.notation;
+    row.replaceChildren(...fragmentsOf(file.line(line), marks, notation, this.#tracks));
     if (!old) $("lines").insertBefore(row, this.#rows.get(line + 1)?.row ?? null);
     this.#rows.set(line, { row: tint(row, track), look });
   }

@@ -4,10 +4,12 @@
 // handed to each one. A piece and the mixer's buttons make a sound, which the player plays and the
 // waveform draws. The player owns the position, and the rest ask for it on each animation frame.
 
-import { connect } from "./connection.js";
+import { choosePattern, connect, openInEditor } from "./connection.js";
 import { bindControls } from "./controls.js";
-import { showPosition, showStatus, showTitle, showTransport } from "./header.js";
+import { $ } from "./elements.js";
+import { showPatterns, showPosition, showStatus, showTitle, showTransport } from "./header.js";
 import { Listing } from "./listing.js";
+import { recall, remember } from "./memory.js";
 import { Mixer } from "./mixer.js";
 import { Outline } from "./outline.js";
 import { fetchPiece } from "./piece.js";
@@ -19,11 +21,14 @@ import { Transport } from "./transport.js";
 
 const player = new Player(onPlayerChange);
 const mixer = new Mixer(remix);
-const listing = new Listing((origin) => transport.goToOrigin(origin));
+const listing = new Listing((origin) => transport.goToOrigin(origin), openInEditor);
 const timeline = new Timeline({
   onSeek: (time) => transport.seek(time),
   onRange: (range) => transport.loopOver(range),
-  onNote: (note, time) => transport.choose(note, time),
+  onNote: (note, time) => {
+    transport.choose(note, time);
+    listing.pointAt(note);
+  },
 });
 const transport = new Transport(player, timeline, listing);
 
@@ -36,20 +41,29 @@ async function onStatus(status) {
   const isNew = status.take !== latest?.take;
   latest = status;
   showStatus(status, piece);
-  showProblems(status.diagnostics);
+  showPatterns(status);
+  showProblems(status.diagnostics, (diagnostic) => listing.goTo(diagnostic));
+  listing.showStatus(status);
   if (!isNew || status.take === null) return;
   const next = await fetchPiece(status.take);
   if (next !== null && next.id === latest?.take) showPiece(next);
 }
 
 function showPiece(next) {
+  const stored = piece === null ? recall(next.name) : null;
   piece = next;
   document.body.classList.remove("empty");
+  if (stored) mixer.restore(stored.mixer);
   mixer.show(piece);
   remix(); // First, so that the server renders while the page is laid out.
   listing.show(piece);
   timeline.show(piece);
   transport.show(piece);
+  if (stored) {
+    transport.restore(stored.transport);
+    $("volume").value = stored.volume;
+  }
+  setVolume();
   showTitle(piece);
   showStatus(latest, piece);
   requestAnimationFrame(() => performance.mark("drawn"));
@@ -60,6 +74,10 @@ function remix() {
   outline = new Outline(piece, mixer.mask, outline, () => timeline.drawWaveform());
   timeline.showMix(mixer.silent, outline);
   player.use(new Sound(piece, mixer.mask));
+}
+
+function setVolume() {
+  player.setVolume($("volume").value ** 2); // The square makes the slider feel even.
 }
 
 function onPlayerChange() {
@@ -90,5 +108,13 @@ function onLost() {
   showStatus(null, piece);
 }
 
+function onLeaving() {
+  const volume = $("volume").value;
+  if (piece) remember(piece.name, { mixer: mixer.settings, transport: transport.settings, volume });
+}
+
 bindControls(transport, timeline);
+$("volume").addEventListener("input", setVolume);
+$("pattern").addEventListener("change", ({ target }) => choosePattern(target.value));
+addEventListener("pagehide", onLeaving);
 connect(onStatus, onLost);

@@ -20,6 +20,17 @@ export class Mixer {
     return BigInt(`0b0${this.silent.map(Number).reverse().join("")}`).toString(16);
   }
 
+  /** The buttons that are down, in a form that can be stored and given to `restore`. */
+  get settings() {
+    const { mute, solo } = this.#pressed;
+    return { mute: [...mute], solo: [...solo], known: [...this.#known] };
+  }
+
+  restore({ mute, solo, known }) {
+    this.#pressed = { mute: new Set(mute), solo: new Set(solo) };
+    this.#known = new Set(known);
+  }
+
   show({ tracks, silent }) {
     for (const track of silent) {
       // Tracks that the flags leave out start muted.
@@ -43,7 +54,8 @@ export class Mixer {
 
   #row(name, track) {
     const buttons = [this.#button("mute", "Mute", name), this.#button("solo", "Solo", name)];
-    return tint(element("li", "", element("span", "", name), ...buttons), track);
+    const label = Object.assign(element("span", "", name), { title: name });
+    return tint(element("li", "", label, ...buttons), track);
   }
 
   #button(kind, verb, name) {

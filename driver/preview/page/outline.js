@@ -7,6 +7,8 @@ const COARSE = 64;
 
 export class Outline {
   complete = false;
+  /** The highest level of the mix. Until that is known, it is that of the mix before. */
+  peak = 1;
   #columnsInASecond;
   #fine;
   #coarse;
@@ -23,6 +25,7 @@ export class Outline {
       this.#fine.set(previous.#fine.subarray(0, this.#fine.length));
       this.#coarse.set(previous.#coarse.subarray(0, this.#coarse.length));
     }
+    this.peak = previous?.peak ?? this.peak;
     this.#address = `takes/${piece.id}/outline?silent=${mask}`;
     this.#onProgress = onProgress;
   }
@@ -64,6 +67,7 @@ export class Outline {
     }
     bytes.fill(0, filled); // A fault in rendering ends it early.
     this.#coarse.fill(0, 2 * Math.ceil(filled / bytesInAGroup));
+    this.peak = Math.max(...extremesOf(this.#coarse, 0, Infinity).map(Math.abs));
     this.complete = true;
     this.#onProgress();
   }

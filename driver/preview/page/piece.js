@@ -48,12 +48,16 @@ function readPiece(buffer) {
     tables[table][column] = new ARRAYS[type](buffer, offset, length);
     offset += tables[table][column].byteLength;
   }
+  // The sound of a loop with an intro runs on into its second pass, which the page does not show.
+  const { frames, loop, rate } = header;
+  const length = loop ? loop.intro + frames - loop.start : frames;
   return {
     ...header,
     ...tables,
     notes: new Intervals(tables.notes),
     calls: new Intervals(tables.calls),
-    seconds: header.frames / header.rate,
+    length,
+    seconds: length / rate,
   };
 }
 

@@ -4,9 +4,13 @@
 // playhead and starts a new run. The old run plays on until then, and the two crossfade. That is
 // how a save, a mute or a solo is heard without a gap.
 
+import { carried } from "./bars.js";
 import { clamp } from "./numbers.js";
 import { LEAD, Run } from "./run.js";
 import { Superseded } from "./sound.js";
+
+/** The time constant with which a new volume takes effect, so that it does not click. */
+const VOLUME_SECONDS = 0.01;
 
 export class Player {
   playing = false;
@@ -16,6 +20,8 @@ export class Player {
   #sound = null;
   #loop = null;
   #context = null;
+  #output = null;
+  #volume = 1;
   #run = null;
   #stoppedAt = 0;
   #generation = 0;
@@ -30,9 +36,16 @@ export class Player {
   }
 
   use(sound) {
+    if (this.#sound) this.#stoppedAt = carried(this.#stoppedAt, this.#sound.piece, sound.piece);
     this.#sound?.close();
     this.#sound = sound;
     this.#restart();
+  }
+
+  /** Sets the gain on what is heard, from 0 to 1. */
+  setVolume(volume) {
+    this.#volume = volume;
+    this.#output?.gain.setTargetAtTime(volume, this.#context.currentTime, VOLUME_SECONDS);
   }
 
   /** Sets the loop to `{ start, end }` in seconds, or turns it off for null. */
@@ -42,7 +55,8 @@ export class Player {
   }
 
   play() {
-    if (this.position >= this.#sound.piece.seconds) this.#stoppedAt = this.#loop?.start ?? 0;
+    const { seconds } = this.#sound.piece;
+    if (this.position >= seconds) this.#stoppedAt = this.#loop?.end <= seconds ? this.#loop.start : 0;
     this.playing = true;
     this.#openContext().resume(); // A browser allows this only while it handles a key or a click.
     this.#restart();
@@ -59,8 +73,9 @@ export class Player {
   }
 
   #positionIn(seconds) {
-    const time = this.#run?.positionAt(this.#context.currentTime + seconds) ?? this.#stoppedAt;
-    return clamp(time, 0, this.#sound.piece.seconds);
+    const [run, { piece }] = [this.#run, this.#sound];
+    const time = run && carried(run.positionAt(this.#context.currentTime + seconds), run.piece, piece);
+    return clamp(time ?? this.#stoppedAt, 0, piece.seconds);
   }
 
   #openContext() {
@@ -70,6 +85,8 @@ export class Player {
       this.#run = null;
       this.#context?.close();
       this.#context = new AudioContext({ sampleRate: rate });
+      this.#output = new GainNode(this.#context, { gain: this.#volume });
+      this.#output.connect(this.#context.destination);
     }
     return this.#context;
   }
@@ -111,7 +128,8 @@ export class Player {
     const inFrames = (time) => Math.min(Math.round(time * rate), frames);
     const loop = this.#loop && { start: inFrames(this.#loop.start), end: inFrames(this.#loop.end) };
     this.#run?.fadeOut(start);
-    this.#run = new Run(context, this.#sound, loop?.end > loop?.start ? loop : null, frame, start);
+    const repeated = loop?.end > loop?.start ? loop : null;
+    this.#run = new Run(context, this.#sound, repeated, frame, start, this.#output);
     return this.#run;
   }
 

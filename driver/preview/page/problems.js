@@ -10,21 +10,23 @@ const LINGER_MILLISECONDS = 800;
 let shown = [];
 let timer = 0;
 
-export function showProblems(diagnostics) {
+/** Shows diagnostics. A click on one that has a place in the text calls `onClick` with it. */
+export function showProblems(diagnostics, onClick) {
   const clips = (found) => found.some((each) => each.code === "clipping");
   const fails = diagnostics.some((each) => each.severity === "error");
   clearTimeout(timer);
-  if (fails || clips(diagnostics) || !clips(shown)) list(diagnostics);
-  else timer = setTimeout(() => list(diagnostics), LINGER_MILLISECONDS);
+  if (fails || clips(diagnostics) || !clips(shown)) list(diagnostics, onClick);
+  else timer = setTimeout(() => list(diagnostics, onClick), LINGER_MILLISECONDS);
 }
 
-function list(diagnostics) {
+function list(diagnostics, onClick) {
   shown = diagnostics;
-  $("problems").replaceChildren(...diagnostics.map(article));
+  $("problems").replaceChildren(...diagnostics.map((each) => article(each, onClick)));
   $("problems").hidden = diagnostics.length === 0;
 }
 
-function article({ severity, code, message, hint, snippet }) {
+function article(diagnostic, onClick) {
+  const { severity, code, message, hint, snippet, line } = diagnostic;
   const heading = element(
     "h2",
     "",
@@ -37,6 +39,11 @@ function article({ severity, code, message, hint, snippet }) {
     made.append(element("pre", "", ...fragments.slice(0, -1))); // The last is a blank line.
   }
   if (hint) made.append(element("p", "", ...withCode(hint)));
+  if (line !== null) {
+    made.tabIndex = 0;
+    made.addEventListener("click", () => getSelection().isCollapsed && onClick(diagnostic));
+    made.addEventListener("keydown", ({ key }) => key === "Enter" && onClick(diagnostic));
+  }
   return made;
 }
 

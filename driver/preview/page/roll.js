@@ -1,7 +1,8 @@
 // Draws the piano roll, and finds the note under the pointer.
 //
-// Every key that the piece uses fits in the height, so there is nothing to scroll. The notes that
-// sound are drawn on a second canvas, which spares the first from being drawn on every frame.
+// Every key that the piece uses fits in the height, so there is nothing to scroll. Drums have a
+// lane of their own under the keys, with a row each. The notes that sound are drawn on a second
+// canvas, which spares the first from being drawn on every frame.
 
 import { $, surfaceOf } from "./elements.js";
 import { drawLines } from "./grid.js";
@@ -12,6 +13,10 @@ const FEWEST_ROWS = 25;
 /** The least size of a note, and the distance within which a click picks it, in pixels. */
 const THINNEST = 2;
 const REACH = 3;
+/** The height of a drum's row in pixels, and the most of the roll that drums take from keys. */
+const [DRUM_ROW, TALLEST_DRUM_ROW] = [15, 40];
+const MOST_FOR_DRUMS = 0.55;
+const WIDEST_HIT = 7;
 
 export class Roll {
   #notes;
@@ -19,25 +24,37 @@ export class Roll {
   #top;
   #rows;
   #rowHeight = 1;
+  #drums;
+  #drumHeight = 0;
+  #laneTop = 0;
   #loudest = 0;
 
-  constructor(notes, view) {
+  constructor({ notes, drums }, view) {
+    this.#drums = drums;
     this.#notes = notes;
     this.#view = view;
     let [low, high] = notes.count ? [Infinity, -Infinity] : [60, 60];
     for (let note = 0; note < notes.count; note++) {
+      this.#loudest = Math.max(this.#loudest, notes.velocity[note]);
+      if (notes.drum[note] >= 0) continue;
       low = Math.min(low, notes.key[note], notes.key[note] + notes.slide[note]);
       high = Math.max(high, notes.key[note], notes.key[note] + notes.slide[note]);
-      this.#loudest = Math.max(this.#loudest, notes.velocity[note]);
     }
-    this.#rows = Math.max(Math.ceil(high - low) + 5, FEWEST_ROWS);
+    this.#rows = low > high ? 0 : Math.max(Math.ceil(high - low) + 5, FEWEST_ROWS);
     this.#top = Math.round((high + low + this.#rows - 1) / 2);
   }
 
   draw(lines, silent, theme) {
     const surface = surfaceOf($("roll"));
-    this.#rowHeight = surface.height / this.#rows;
-    this.#drawKeys(surface, theme);
+    const [tallest, share] = this.#rows ? [DRUM_ROW, MOST_FOR_DRUMS] : [TALLEST_DRUM_ROW, 1];
+    this.#drumHeight = Math.min(tallest, (share * surface.height) / (this.#drums.length || 1));
+    this.#laneTop = this.#rows ? surface.height - this.#drumHeight * this.#drums.length : 0;
+    this.#rowHeight = this.#laneTop / this.#rows;
+    const side = surfaceOf($("keyboard"));
+    side.context.textAlign = "right";
+    side.context.fillStyle = theme.faint;
+    this.#drawKeys(surface, side, theme);
+    this.#drawLane(surface, side, theme);
     drawLines(surface, lines, this.#view, theme);
     const shown = this.#notes.between(this.#view.start, this.#view.end);
     const isSilent = (note) => silent[this.#notes.track[note]];
@@ -64,7 +81,7 @@ export class Roll {
 
   /** Returns the nearest note within reach of a point, or null. The top one wins a tie. */
   noteAt(x, y, silent) {
-    const { start, end, key, slide, track } = this.#notes;
+    const { start, end, slide, track } = this.#notes;
     const time = this.#view.timeAt(x);
     let [found, least] = [null, Infinity];
     for (const note of this.#notes.between(
@@ -72,8 +89,9 @@ export class Roll {
       this.#view.timeAt(x + REACH),
     )) {
       const inside = clamp(time, start[note], end[note]);
-      const pitch = key[note] + (slide[note] * (inside - start[note])) / (end[note] - start[note]);
-      const above = Math.abs(this.#yOf(pitch) + this.#rowHeight / 2 - y) - this.#rowHeight / 2;
+      const slid = (slide[note] * (inside - start[note])) / (end[note] - start[note]);
+      const [top, height] = this.#rowOf(note, slid);
+      const above = Math.abs(top + height / 2 - y) - height / 2;
       const gap = Math.max(above, Math.abs(this.#view.xOf(inside) - x), 0);
       const distance = gap + (silent[track[note]] ? 1 : 0);
       if (gap <= REACH && distance <= least) [found, least] = [note, distance];
@@ -85,10 +103,33 @@ export class Roll {
     return (this.#top - key) * this.#rowHeight;
   }
 
-  #drawKeys({ context, width }, theme) {
-    const side = surfaceOf($("keyboard"));
-    side.context.textAlign = "right";
-    side.context.fillStyle = theme.faint;
+  #yOfDrum(drum) {
+    return this.#laneTop + (this.#drums.length - 1 - drum) * this.#drumHeight;
+  }
+
+  /** Returns the top and the height of a note's row, once it has slid so many semitones. */
+  #rowOf(note, slid = 0) {
+    const { key, drum } = this.#notes;
+    if (drum[note] >= 0) return [this.#yOfDrum(drum[note]), this.#drumHeight];
+    return [this.#yOf(key[note] + slid), this.#rowHeight];
+  }
+
+  #drawLane({ context, width }, side, theme) {
+    side.context.font = `${Math.min(this.#drumHeight, 11)}px system-ui, sans-serif`;
+    context.fillStyle = theme["black-key"];
+    this.#drums.forEach((name, drum) => {
+      const y = this.#yOfDrum(drum);
+      if (drum % 2 === 0) context.fillRect(0, y, width, this.#drumHeight);
+      side.context.fillText(name, side.width - 7, y + this.#drumHeight / 2, side.width - 10);
+    });
+    if (this.#drums.length === 0 || this.#rows === 0) return;
+    for (const each of [context, side.context]) {
+      each.fillStyle = theme.bar;
+      each.fillRect(0, Math.round(this.#laneTop) - 1, width, 1);
+    }
+  }
+
+  #drawKeys({ context, width }, side, theme) {
     for (let key = this.#top; key > this.#top - this.#rows; key--) {
       const [y, pitchClass] = [this.#yOf(key), ((key % 12) + 12) % 12];
       context.fillStyle = theme["black-key"];
@@ -96,7 +137,7 @@ export class Roll {
       context.fillStyle = theme.beat;
       if (pitchClass === 0) context.fillRect(0, Math.round(y + this.#rowHeight), width, 1);
       const labelFits = this.#rowHeight >= 14 && !BLACK_KEYS.has(pitchClass);
-      const middle = clamp(y + this.#rowHeight / 2, 6, side.height - 6);
+      const middle = clamp(y + this.#rowHeight / 2, 6, this.#laneTop - 7);
       if (pitchClass === 0 || labelFits)
         side.context.fillText(pitchName(key), side.width - 7, middle);
     }
@@ -120,13 +161,14 @@ export class Roll {
   }
 
   #trace(context, note) {
-    const { start, end, key, slide } = this.#notes;
-    const [x, y] = [this.#view.xOf(start[note]), this.#yOf(key[note])];
-    const width = Math.max(this.#view.xOf(end[note]) - x - 1, THINNEST);
-    const height = Math.max(this.#rowHeight - 1, THINNEST);
+    const { start, end, slide, drum } = this.#notes;
+    const [x, [y, row]] = [this.#view.xOf(start[note]), this.#rowOf(note)];
+    const widest = drum[note] < 0 ? Infinity : WIDEST_HIT;
+    const width = clamp(this.#view.xOf(end[note]) - x - 1, THINNEST, widest);
+    const height = Math.max(row - (drum[note] < 0 ? 1 : 2), THINNEST);
     context.beginPath();
     if (slide[note] !== 0) {
-      const last = this.#yOf(key[note] + slide[note]);
+      const last = this.#rowOf(note, slide[note])[0];
       context.moveTo(x, y);
       context.lineTo(x + width, last);
       context.lineTo(x + width, last + height);

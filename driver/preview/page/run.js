@@ -23,14 +23,15 @@ export class Run {
   #feeding = true;
 
   /** Sets up a run that plays from `frame` at the context's time `start`. `loop` is in frames. */
-  constructor(context, sound, loop, frame, start) {
+  constructor(context, sound, loop, frame, start, output = context.destination) {
+    this.piece = sound.piece;
     this.#context = context;
     this.#sound = sound;
     this.#loop = loop;
     this.#next = { frame, when: Math.round(start * context.sampleRate) };
     this.#level = new GainNode(context);
     this.#seams = new GainNode(context);
-    this.#seams.connect(this.#level).connect(context.destination);
+    this.#seams.connect(this.#level).connect(output);
     if (frame > 0) ramp(this.#level, start, 0, 1);
   }
 
@@ -38,18 +39,22 @@ export class Run {
   positionAt(time) {
     const rate = this.#context.sampleRate;
     const segment = this.#segments.findLast((each) => each.when <= time * rate);
-    if (!segment) return (this.#segments[0] ?? this.#next).frame / rate;
-    return (segment.frame + Math.min(time * rate - segment.when, segment.count)) / rate;
+    const frame = segment
+      ? segment.frame + Math.min(time * rate - segment.when, segment.count)
+      : (this.#segments[0] ?? this.#next).frame;
+    const { length, loop } = this.piece;
+    if (frame <= length || !loop) return frame / rate;
+    return (loop.intro + ((frame - length) % (length - loop.intro))) / rate;
   }
 
   /** Schedules chunks until the piece has played to its end, or `stopFeeding` is called. */
   async feed() {
-    const { frames, rate } = this.#sound.piece;
+    const { rate } = this.piece;
     while (this.#feeding) {
       const longAgo = (this.#context.currentTime - 1) * rate;
       while (this.#segments[1]?.when < longAgo) this.#segments.shift();
-      if (this.#next.frame >= frames && !this.#loop) return this.#endings.at(-1)?.reached;
-      if (this.#next.frame >= frames) this.#next.frame = this.#loop.start;
+      if (this.#next.frame >= this.#end && !this.#loop) return this.#endings.at(-1)?.reached;
+      if (this.#next.frame >= this.#end) this.#next.frame = this.#loop.start;
       if (this.#next.when - this.#endings[0]?.when > AHEAD * rate) {
         await this.#endings.shift().reached;
       } else {
@@ -71,13 +76,18 @@ export class Run {
     setTimeout(() => this.#level.disconnect(), 1000);
   }
 
+  /** The frame at which the sound ends. Only a loop's own marks lie past the piece's length. */
+  get #end() {
+    return Math.max(this.piece.length, this.#loop?.end ?? 0);
+  }
+
   #append({ first, buffer }) {
     const { currentTime, sampleRate: rate } = this.#context;
     const loop = this.#loop;
     const { frame } = this.#next;
     const isLate = this.#next.when < currentTime * rate; // The render has fallen behind.
     const when = isLate ? Math.round((currentTime + LEAD) * rate) : this.#next.when;
-    const stop = Math.min(first + buffer.length, frame < loop?.end ? loop.end : Infinity);
+    const stop = Math.min(first + buffer.length, frame < loop?.end ? loop.end : this.#end);
     const count = stop - frame;
 
     const source = new AudioBufferSourceNode(this.#context, { buffer });
@@ -89,7 +99,8 @@ export class Run {
 
     const wraps = stop === loop?.end;
     this.#next = { frame: wraps ? loop.start : stop, when: when + count };
-    if (wraps && loop.end - loop.start < this.#sound.piece.frames) {
+    const isWhole = loop?.start === (this.piece.loop?.start ?? 0) && stop === this.piece.frames;
+    if (wraps && !isWhole) {
       // A range cuts through notes, which would click. A whole piece joins as its file would.
       ramp(this.#seams, this.#next.when / rate - FADE, 1, 0);
       ramp(this.#seams, this.#next.when / rate, 0, 1);

@@ -10,7 +10,7 @@ import { drawLines, drawRuler, gridLines } from "./grid.js";
 import { clamp, clock } from "./numbers.js";
 import { Roll } from "./roll.js";
 import { View } from "./view.js";
-import { drawOutline } from "./waveform.js";
+import { drawOutline, magnificationOf } from "./waveform.js";
 
 /** The distance in pixels within which the end of a dragged range snaps to a grid line. */
 const SNAP = 6;
@@ -44,7 +44,9 @@ export class Timeline {
 
   show(piece) {
     this.#piece = piece;
-    this.#roll = new Roll(piece.notes, this.view);
+    this.#roll = new Roll(piece, this.view);
+    $("music").style.setProperty("--drums", piece.drums.length);
+    $("keyboard").ariaLabel = piece.drums.length ? `Drums: ${piece.drums.join(", ")}` : "Keys";
     this.#sounding = [];
     this.view.width = Math.max($("timeline").clientWidth, 1);
     this.view.setLength(piece.seconds);
@@ -147,6 +149,9 @@ export class Timeline {
     drawLines(surface, strongLines, view, theme);
     drawOutline(surface, outline, view.start, view.end, theme);
     drawOutline(surfaceOf($("overview").querySelector("canvas")), outline, 0, view.seconds, theme);
+    const scale = magnificationOf(outline);
+    $("magnified").hidden = scale === 1;
+    $("magnified").textContent = `Quiet: drawn ${scale} times as tall`;
     if (outline.complete && $("waveform").ariaBusy === "true") performance.mark("outlined");
     $("waveform").setAttribute("aria-busy", !outline.complete);
   }

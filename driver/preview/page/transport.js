@@ -1,5 +1,6 @@
 // The transport controls: play, seek, choose a note, and loop.
 
+import { carried, placeOf, timeOf } from "./bars.js";
 import { $, press } from "./elements.js";
 import { clamp, countUpTo, pitchName } from "./numbers.js";
 import { EPSILON } from "./piece.js";
@@ -28,8 +29,34 @@ export class Transport {
     return this.#piece !== null;
   }
 
+  /** The place and the loop in bars, in a form that can be stored and given to `restore`. */
+  get settings() {
+    const [piece, range] = [this.#piece, this.#range];
+    return {
+      pattern: piece.pattern,
+      place: placeOf(piece, this.#player.position),
+      range: range && [range.start, range.end].map((time) => placeOf(piece, time)),
+      looping: this.#looping,
+    };
+  }
+
+  restore({ pattern, place, range, looping }) {
+    if (pattern !== this.#piece.pattern) return;
+    const [start, end] = range?.map((each) => timeOf(this.#piece, each)) ?? [];
+    [this.#range, this.#looping] = [range && { start, end }, looping];
+    this.#applyLoop();
+    this.seek(timeOf(this.#piece, place));
+  }
+
   show(piece) {
+    const before = this.#piece;
     this.#piece = piece;
+    if (before?.pattern !== piece.pattern) {
+      [this.#range, this.#looping] = [null, piece.loop !== null];
+    } else if (this.#range) {
+      const { start, end } = this.#range;
+      this.#range = { start: carried(start, before, piece), end: carried(end, before, piece) };
+    }
     this.#mark(null);
     this.#applyLoop();
   }
@@ -112,24 +139,26 @@ export class Transport {
   }
 
   #applyLoop() {
-    const { seconds } = this.#piece;
-    if (this.#range && Math.min(this.#range.end, seconds) - this.#range.start < SHORTEST_LOOP) {
+    const { seconds, frames, rate, loop: marks } = this.#piece;
+    if (this.#range) this.#range.end = Math.min(this.#range.end, seconds);
+    if (this.#range && this.#range.end - this.#range.start < SHORTEST_LOOP) {
       this.#range = null; // A save may have cut the piece short of it.
       this.#looping = false;
     }
-    const loop = this.#range ?? { start: 0, end: seconds };
+    const loop = this.#range ?? { start: (marks?.start ?? 0) / rate, end: frames / rate };
     this.#player.setLoop(this.#looping && seconds >= SHORTEST_LOOP ? loop : null);
-    this.#timeline.showRange(this.#range, this.#looping);
+    const afterIntro = marks?.intro ? { start: marks.intro / rate, end: seconds } : null;
+    this.#timeline.showRange(this.#range ?? afterIntro, this.#looping);
     press($("loop"), this.#looping);
   }
 
   #mark(note) {
-    const { notes, tracks } = this.#piece;
+    const { notes, tracks, drums } = this.#piece;
     this.#chosen = note;
     this.#timeline.showChosen(note);
     const line = this.#listing.choose(note);
-    const words =
-      note === null ? [] : [tracks[notes.track[note]], pitchName(notes.key[note]), line];
+    const name = (row) => drums[notes.drum[row]] ?? pitchName(notes.key[row]);
+    const words = note === null ? [] : [tracks[notes.track[note]], name(note), line];
     $("spoken").textContent = words.filter(Boolean).join(", ");
   }
 }

@@ -2,7 +2,10 @@
 //
 // The page and its server are the compiler's, and follow each save themselves. A score has one tab,
 // and the tab and the server end together, whichever goes first.
+//
+// With `editor` in its address, the page has the server print each place that the user clicks.
 
+const fs = require("node:fs");
 const path = require("node:path");
 const vscode = require("vscode");
 const { notify } = require("./messages.js");
@@ -43,6 +46,7 @@ class Previews {
       panel.dispose();
       return;
     }
+    run.onLine = showPlace;
     closed.then(() => run.stop());
     run.ended.then(() => panel.dispose());
 
@@ -56,8 +60,31 @@ class Previews {
     // Over WSL or SSH this forwards the port. Otherwise it changes nothing.
     const reachable = await vscode.env.asExternalUri(vscode.Uri.parse(address));
     if (this.#panels.get(score.path) === panel) {
-      panel.webview.html = previewPage(reachable.toString(true));
+      const framed = new URL(reachable.toString(true));
+      framed.searchParams.set("editor", "");
+      panel.webview.html = previewPage(framed.href);
     }
+  }
+}
+
+/** Puts the cursor on a place that the server has printed. Any other line is passed over. */
+async function showPlace(printed) {
+  try {
+    const { path: file, line, column } = JSON.parse(printed);
+    // The server resolves links, so the file may be open under another name.
+    const isIt = ({ uri }) => fs.existsSync(uri.fsPath) && fs.realpathSync(uri.fsPath) === file;
+    const open = vscode.workspace.textDocuments.find(isIt);
+    const document = open ?? (await vscode.workspace.openTextDocument(vscode.Uri.file(file)));
+    // The server counts columns in code points, and VS Code in UTF-16 units.
+    const before = [...document.lineAt(line - 1).text].slice(0, column - 1).join("");
+    const editor = vscode.window.visibleTextEditors.find((each) => each.document === document);
+    await vscode.window.showTextDocument(document, {
+      selection: new vscode.Range(line - 1, before.length, line - 1, before.length),
+      viewColumn: editor?.viewColumn ?? vscode.ViewColumn.One,
+      preserveFocus: true, // Space must go on playing, and not type into the score.
+    });
+  } catch {
+    // The line was no place, or the file has since lost it.
   }
 }
 

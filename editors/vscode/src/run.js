@@ -14,6 +14,8 @@ class Run {
   firstLine;
   /** A promise of `{ status, output, errors, stopped }`, even if the program cannot start. */
   ended;
+  /** A callback, which gets each whole line of standard output. */
+  onLine = () => {};
 
   #child;
   #stopped = false;
@@ -50,8 +52,12 @@ class Run {
     }
     this.#child.on("error", fail).on("close", end);
     this.#child.stdout.setEncoding("utf8").on("data", (text) => {
+      const lines = (output.slice(output.lastIndexOf("\n") + 1) + text).split("\n").slice(0, -1);
       output += text;
-      if (text.includes("\n")) firstLine.resolve(output.split("\n", 1)[0].trim());
+      for (const line of lines) {
+        firstLine.resolve(line.trim());
+        this.onLine(line.trim());
+      }
     });
     this.#child.stderr.setEncoding("utf8").on("data", (text) => {
       errors += text;

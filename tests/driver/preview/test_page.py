@@ -4,6 +4,7 @@ What it plays is judged by an analyser that is put beside the browser's loudspea
 goes by the clock: each step waits until what it expects is so.
 """
 
+import json
 import os
 import re
 import shutil
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 from helpers import EXAMPLES, RATE, needs, save, score, wait_for, write_wav
 from playwright.sync_api import expect, sync_playwright
 
@@ -86,7 +88,7 @@ def hear(page, *tones):
 
 
 def place(page):
-    return float(page.get_by_role("slider").get_attribute("aria-valuenow"))
+    return float(page.get_by_role("slider", name="Place").get_attribute("aria-valuenow"))
 
 
 def reach(page, seconds, within=0.2):
@@ -345,7 +347,8 @@ def test_midi_in_a_narrow_window_in_the_dark_and_its_download(page, show, cli):
     wait_for(lambda: brightness() < 60)
 
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download").click()
+        button(page, "Download").click()
+        page.get_by_role("link", name="WAV").click()
     assert download.value.suggested_filename == "korobeiniki.wav"
     assert cli(song, "--end", 3).status == 0
     assert download.value.path().read_bytes() == Path("korobeiniki.wav").read_bytes()
@@ -357,14 +360,18 @@ def test_in_a_frame_as_an_editor_shows_it(page, preview):
     page.goto(outer.resolve().as_uri())
     inner = page.frame_locator("iframe")
     inner.get_by_role("button", name="Play").click()
-    wait_for(lambda: float(inner.get_by_role("slider").get_attribute("aria-valuenow")) > 0.1)
+    wait_for(
+        lambda: (
+            float(inner.get_by_role("slider", name="Place").get_attribute("aria-valuenow")) > 0.1
+        )
+    )
 
 
 def test_chunks_and_loops_join_to_the_frame(page, show):
     """The page's own scheduling, run into a context that renders to memory."""
     path = save("s.loops", score("saw", "0 a A4 2 50"))
     show(path)
-    take = re.search(r"takes/(\w+)", page.locator("#download").get_attribute("href"))[1]
+    take = re.search(r"takes/(\w+)", page.locator("#formats a").first.get_attribute("href"))[1]
     render = """async (take) => {
       const [{ fetchPiece }, { Sound }, { Run }] = await Promise.all(
         ["piece", "sound", "run"].map((name) => import(`./${name}.js`)));
@@ -377,3 +384,231 @@ def test_chunks_and_loops_join_to_the_frame(page, show):
     }"""
     played = np.array(page.evaluate(render, take).split(","), float)[round(0.04 * RATE) :]
     assert np.allclose(played, np.resize(itmoc.render(path).samples, len(played)), atol=1e-4)
+
+
+INTRO = """bpm 60 instrument a sine release=0.3 release_mode=after end
+pattern main 1 loop_from=1  0 a A3 1 30  1 a E4 1 30  2 a A5 1 30 end"""
+
+
+def test_a_loop_goes_back_to_the_end_of_its_intro(page, show):
+    show(save("s.loops", INTRO), "--loop")
+    expect(button(page, "Loop")).to_have_attribute("aria-pressed", "true")
+    expect(page.locator("#length")).to_have_text("0:03.0")
+    assert page.locator("#range").bounding_box()["x"] == pytest.approx(point(page, 1 / 3)[0], abs=2)
+    page.keyboard.press("Space")
+    hear(page, A5)
+    for tone in E4, A5, E4:
+        hear(page, tone)
+        assert place(page) >= 1
+    page.keyboard.press("l")
+    reach(page, 3, 0)
+    expect(button(page, "Play")).to_be_visible()
+
+
+def test_a_loop_with_an_intro_joins_as_its_marks_do(page, show):
+    path = save("s.loops", INTRO.replace("bpm 60", "bpm 120"))
+    show(path, "--loop")
+    render = """async (address) => {
+      const [{ fetchPiece }, { Sound }, { Run }] = await Promise.all(
+        ["piece", "sound", "run"].map((name) => import(`./${name}.js`)));
+      const piece = await fetchPiece(address.split("/")[1]), sound = new Sound(piece, "0");
+      for (const frame of [0, piece.chunk]) await sound.chunkAt(frame);
+      const context = new OfflineAudioContext(1, 150000, piece.rate);
+      new Run(context, sound, { start: piece.loop.start, end: piece.frames }, 0, 0).feed();
+      await new Promise(setTimeout);
+      return (await context.startRendering()).getChannelData(0).join();
+    }"""
+    address = page.locator("#formats a").first.get_attribute("href")
+    played = np.array(page.evaluate(render, address).split(","), float)
+    once = itmoc.render(path, loop=True).samples
+    assert np.allclose(played, np.append(once, [once[-RATE:]] * 2)[: len(played)], atol=1e-4)
+
+
+BARS = score(notes="0 a A4 32 30", extra="instrument b sine end").replace("30", "30 0 b A5 32 30")
+
+
+def loop_bars_3_and_4(page):
+    for key in "ArrowRight", "ArrowRight", "[", "ArrowRight", "ArrowRight", "]", "Shift+ArrowRight":
+        page.keyboard.press(key)
+    expect(page.locator("#bar")).to_have_text("bar 3.2")
+
+
+def range_in_shares(page):
+    box, whole = (page.locator(each).bounding_box() for each in ("#range", "#timeline"))
+    edges = np.array([box["x"], box["x"] + box["width"]])
+    return pytest.approx((edges - whole["x"]) / whole["width"], abs=0.01)
+
+
+def test_the_place_and_the_loop_are_kept_in_bars(page, show):
+    show(save("s.loops", BARS))
+    loop_bars_3_and_4(page)
+    save("s.loops", BARS.replace("bpm 60", "bpm 120"))
+    reach(page, 4.5, 0)
+    wait_for(lambda: range_in_shares(page) == [0.25, 0.5])
+    page.keyboard.press("Space")
+    hear(page, A4, A5)
+    save("s.loops", BARS.replace("bpm 60", "bpm 30").replace("A5", "E6"))
+    hear(page, A4, E6)
+    assert 16 <= place(page) <= 32
+
+
+def test_a_reload_keeps_the_place_the_loop_and_the_mix(page, show):
+    show(save("s.loops", BARS))
+    loop_bars_3_and_4(page)
+    button(page, "Mute a").click()
+    button(page, "Solo b").click()
+    page.get_by_label("Volume").fill("0.8")
+    page.reload()
+    expect(page.locator("#bar")).to_have_text("bar 3.2")
+    wait_for(lambda: range_in_shares(page) == [0.25, 0.5])
+    for name in "Loop", "Mute a", "Solo b":
+        expect(button(page, name)).to_have_attribute("aria-pressed", "true")
+    expect(page.get_by_label("Volume")).to_have_value("0.8")
+    button(page, "Play").click()
+    hear(page, A5)
+
+
+def test_drums_have_a_lane_with_a_named_row_each(page, show):
+    notes = "0 a C2 4 50  0 d kick 1 50  2 d snare 1 50  3 d C8 1 50"
+    show(save("s.loops", score(notes=notes, extra="instrument d gm program=drums end")))
+    expect(page.locator("#keyboard")).to_have_attribute("aria-label", "Drums: kick, snare, C8")
+    names = painted(page, "#keyboard", 0.85)[:, 3]
+    height = len(names)
+    for share, row, spoken in (0.004, 0, "d, kick"), (0.504, 1, "d, snare"):
+        middle = height - 15 * row - 7
+        assert names[middle - 5 : middle + 5].any()
+        page.mouse.click(*point(page, share, "#roll", middle / height))
+        expect(page.locator("#spoken")).to_contain_text(spoken)
+    page.mouse.click(*point(page, 0.004, "#roll", (height - 45) / 2 / height))
+    expect(page.locator("#spoken")).to_contain_text("a, C2")
+
+
+def test_a_diagnostic_marks_its_line_and_a_click_goes_there(page, show):
+    text = score(
+        notes="0 a C4 1 50\n" + "# nothing\n" * 300 + "1 a D4 1 50", extra="instrument b saw end"
+    )
+    show(save("s.loops", text))
+    assert lines(page, "warning") == [4]
+
+    save("s.loops", text.replace("1 a D4", "# new\n1 a H4"))
+    page.locator("#problems .error").click()
+    expect(page.locator(".line.error")).to_be_in_viewport()
+    expect(page.locator(".line.error.chosen")).to_have_text("1 a H4 1 50")
+    assert lines(page, "error") == [308]
+
+    # The notes are those of the last good save, and still light their lines in the newer text.
+    save("s.loops", "oops\n\n" + text)
+    expect(page.locator("#problems")).to_contain_text("oops")
+    page.locator("#problems .error").first.press("Enter")
+    wait_for(lambda: lines(page, "error") == [1] and lines(page, "lit") == [8])
+    save("s.loops", text)
+    wait_for(lambda: lines(page, "error") == [] and lines(page, "lit") == [6])
+
+
+def test_in_an_editor_a_click_gives_its_place(page, preview):
+    def printed():
+        found = json.loads(served.process.stdout.readline())
+        assert os.path.samefile(found["path"], "s.loops")
+        return found["line"], found["column"]
+
+    served = preview(
+        save("s.loops", score(notes="0 a C4 1 50  1 a C4 1 50", extra="instrument b saw end"))
+    )
+    page.goto(served.address)
+    page.get_by_text("bpm").click()  # Outside an editor this prints nothing.
+    page.goto(served.address + "?editor")
+    expect(page.locator("#waveform")).to_have_attribute("aria-busy", "false")
+    page.mouse.click(*point(page, 0.75, "#roll"))
+    assert printed() == (6, 14)
+    page.locator(".line[data-number='2']").click()
+    assert printed() == (2, 1)
+    page.locator("#problems .warning").click()
+    assert printed() == (4, 12)
+
+
+def test_a_menu_picks_the_pattern(page, preview):
+    text = (
+        "bpm 6 instrument a sine end pattern low 1 0 a A3 4 30 end pattern high 1 0 a A5 2 30 end"
+    )
+    page.goto(preview(save("s.loops", text)).address)
+    expect(page.locator("#problems")).to_contain_text("missing-main")
+    menu = page.get_by_label("Pattern to play")
+    menu.select_option("low")
+    expect(menu.locator("option")).to_have_text(["low", "high"])
+    expect(page.locator("#length")).to_have_text("0:40.0")
+    page.mouse.click(*point(page, 0.9))
+    page.keyboard.press("Space")
+    hear(page, A3)
+    menu.select_option("high")
+    hear(page, A5)
+    assert place(page) < 19
+    save("s.loops", text.replace("A5", "E6"))
+    hear(page, E6)
+    assert sorted(os.listdir()) == ["s.loops", "tone.wav"]
+
+
+def test_the_volume(page, show):
+    def level():
+        read = "() => { const a = new Float32Array(8192); tap.getFloatTimeDomainData(a); return Math.max(...a) }"
+        return pytest.approx(page.evaluate(read), abs=0.002)
+
+    show(save("s.loops", score(notes="0 a A4 70 80")))
+    page.keyboard.press("Space")
+    hear(page, A4)
+    wait_for(lambda: level() == 0.8)
+    page.get_by_label("Volume").fill("0.5")
+    wait_for(lambda: level() == 0.2)
+
+
+def test_a_quiet_waveform_is_scaled_up_and_says_so(page, show):
+    def height():
+        return pytest.approx((painted(page, "#waveform", 0.5)[:, 3] > 0).mean(), abs=0.05)
+
+    show(save("s.loops", score(notes="0 a A4 4 5")))
+    expect(page.locator("#magnified")).to_have_text("Quiet: drawn 16 times as tall")
+    assert height() == 0.94 * 16 * 0.05
+    save("s.loops", score(notes="0 a A4 4 40"))
+    expect(page.locator("#magnified")).to_be_hidden()
+    assert height() == 0.94 * 0.4
+
+
+def test_the_download_has_four_formats_and_ignores_the_mixer(page, show, cli):
+    show(save("s.loops", DUET.replace("bpm 6", "bpm 600")))
+    button(page, "Mute low").click()
+    saved = {}
+    for name in "WAV", "MP3", "Ogg", "MIDI":
+        button(page, "Download").click()
+        expect(page.get_by_text("does not follow this page's mute, solo")).to_be_visible()
+        with page.expect_download() as download:
+            page.get_by_role("link", name=name).click()
+        saved[download.value.suggested_filename] = download.value.path()
+    assert list(saved) == ["s.wav", "s.mp3", "s.ogg", "s.mid"]
+    assert sorted(os.listdir()) == ["s.loops", "tone.wav"]
+    for name, path in saved.items():
+        assert cli("s.loops", "-o", name).status == 0
+        if name == "s.ogg":  # Each Ogg stream has a serial number of its own.
+            assert np.array_equal(soundfile.read(path)[0], soundfile.read(name)[0])
+        else:
+            assert path.read_bytes() == Path(name).read_bytes()
+
+
+def test_twenty_instruments_are_all_in_view_in_a_narrow_window(page, show):
+    declared = " ".join(f"instrument violin-{n} sine end" for n in range(19))
+    notes = " ".join(f"0 violin-{n} A4 1 2" for n in range(19))
+    page.set_viewport_size({"width": 420, "height": 700})
+    show(save("s.loops", score(notes=f"0 a A4 1 2 {notes}", extra=declared)))
+    rows = page.locator("#mixer li").all()
+    assert len(rows) == 20 and page.evaluate("document.documentElement.scrollWidth") == 420
+    for row in rows:
+        expect(row).to_be_in_viewport(ratio=1)
+        assert row.locator("span").evaluate("name => name.scrollWidth <= name.clientWidth")
+    assert page.locator("#roll").bounding_box()["height"] > 120
+
+
+@pytest.mark.parametrize("clicked", ["#lines .line >> nth=0", "#problems", "#volume"])
+def test_the_arrow_keys_move_the_playhead_after_a_click_elsewhere(page, show, clicked):
+    show(save("s.loops", score(notes="0 a A4 16 30", extra="instrument b sine end")))
+    page.locator(clicked).click()
+    page.keyboard.press("ArrowRight")
+    reach(page, 4, 0)
+    expect(page.locator("#bar")).to_have_text("bar 2.1")

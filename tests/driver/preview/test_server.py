@@ -14,6 +14,7 @@ import itmoc
 from itmoc.files.inputs import Disk
 from itmoc.files.paths import stamp
 from itmoc.options import gather
+from itmoc.preview.messages import answer
 from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.server import serving
 from itmoc.preview.sound import CHUNK, Reader
@@ -180,6 +181,44 @@ def test_a_stored_graph_has_notes_and_tracks(serve, cli):
     assert np.allclose(
         chunks(served, silent="2"), itmoc.render(path, solo="low").samples, atol=1e-6
     )
+
+
+def test_a_stored_graph_has_the_notes_of_a_bank(serve, cli):
+    save("bank.sfz", "<region> sample=tone.wav pitch_keycenter=69 loop_mode=loop_continuous " * 2)
+    path = save("s.loops", score("sfz file=bank.sfz", "0 a C4 1 50  1 a G5 0.5 80  1 a E2 1 50"))
+    assert cli(path, "-o", "s.json").status == 0
+    served = serve("s.json")
+    piece = served.piece(served.take)
+    notes = zip(*(piece[f"notes.{name}"] for name in ("start", "end", "key")), strict=True)
+    assert sorted(notes) == [(0, 1, 60), (1, 1.5, 79), (1, 2, 40)]
+    assert piece["tracks"] == ["a"] and piece["formats"] == ["wav", "mp3", "ogg"]
+
+
+@pytest.mark.parametrize("format", ["flac", "loops", "../s.loops", ""])
+def test_only_the_offered_formats_are_served(serve, format):
+    served = serve(save("s.loops", score()))
+    assert served.get(f"/takes/{served.take}/file?format={format}").status == 400
+
+
+def test_a_download_shows_what_its_format_cannot_hold(serve):
+    served = serve(save("s.loops", score(notes="0 a A4 1 50")), loop=True)
+    assert served.get(f"/takes/{served.take}/file?format=mp3").status == 200
+    assert codes(served) == ["unmarked-loop"]
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "", "[" * 100_000, "null", '{"pattern": 1}', '{"pattern": "other"}',
+        '{"file": "tone.wav", "line": 1, "column": 1}', '{"file": "s.loops", "line": "x", "column": 1}',
+    ],
+    ids=lambda message: message[:30],
+)  # fmt: skip
+def test_a_message_about_nothing_in_the_score_is_ignored(serve, capsys, message):
+    recompiler = serve(save("s.loops", score())).recompiler
+    before = recompiler.state
+    answer(message, recompiler)
+    assert recompiler.state is before and not capsys.readouterr().out
 
 
 def test_a_stored_graph_with_no_tracks(serve, cli):

@@ -34,6 +34,7 @@ function fakeVscode({ folder, trusted, settings }) {
     executed: [],
     messages: [],
     panels: [],
+    shown: [],
     clients: [],
     log: "",
     /** What the user answers in the next save dialog. */
@@ -49,6 +50,7 @@ function fakeVscode({ folder, trusted, settings }) {
         isUntitled: !file,
         isDirty: false,
         getText: () => text,
+        lineAt: (line) => ({ text: text.split("\n")[line] }),
         type(typed) {
           text = typed;
           document.isDirty = true;
@@ -88,7 +90,12 @@ function fakeVscode({ folder, trusted, settings }) {
 
   const vscode = {
     Uri,
-    ViewColumn: { Beside: -2 },
+    Range: class {
+      constructor(...ends) {
+        this.ends = ends;
+      }
+    },
+    ViewColumn: { Beside: -2, One: 1 },
     ProgressLocation: { Notification: 15 },
     env: { asExternalUri: async (uri) => uri },
     languages: { setTextDocumentLanguage: editor.setLanguage },
@@ -125,6 +132,7 @@ function fakeVscode({ folder, trusted, settings }) {
     },
     window: {
       visibleTextEditors: [],
+      showTextDocument: async (document, options) => editor.shown.push({ document, ...options }),
       showInformationMessage: show("information"),
       showWarningMessage: show("warning"),
       showErrorMessage: show("error"),

@@ -35,7 +35,7 @@ test("the tab opens beside the text, and may frame only that address", async (t)
   assert.deepEqual(runsWith("preview")[0].args, ["preview", song.uri.fsPath, "--no-open"]);
   assert.deepEqual(panel.place, { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true });
   assert.equal(panel.title, "Preview песня.loops");
-  assert.equal(framed(panel), "http://127.0.0.1:5000/?a=1&#38;b=2");
+  assert.equal(framed(panel), "http://127.0.0.1:5000/?a=1&#38;b=2&#38;editor=");
   assert.match(panel.webview.html, /default-src 'none';.* frame-src http:\/\/127.0.0.1:5000"/);
 });
 
@@ -43,7 +43,20 @@ test("on a remote machine, it frames the forwarded address", async (t) => {
   const { editor, vscode } = await withPreview(t, SERVES);
   vscode.env.asExternalUri = async () => vscode.Uri.parse("http://localhost:6000/");
   await editor.run("itmoc.preview");
-  assert.equal(framed(editor.panels[0]), "http://localhost:6000/");
+  assert.equal(framed(editor.panels[0]), "http://localhost:6000/?editor=");
+});
+
+test("a place that the server prints is opened in the editor", async (t) => {
+  const prints = `const path = require("node:fs").realpathSync(process.argv.at(-2));
+    console.log("http://127.0.0.1:5000/\\nno place\\n" + JSON.stringify({ path, line: 2, column: 5 }));
+    ${KEEP_RUNNING}`;
+  const { editor, song } = await withPreview(t, prints);
+  song.type("bpm 60\n# 🎹 x");
+  await editor.run("itmoc.preview");
+  await until(() => editor.shown.length > 0);
+  const [{ document, selection, preserveFocus }] = editor.shown;
+  assert.equal(document, song);
+  assert.deepEqual([selection.ends, preserveFocus], [[1, 5, 1, 5], true]);
 });
 
 test("a score has one tab, and closing it ends the server", async (t) => {
