@@ -46,6 +46,7 @@ export class Timeline {
     this.#piece = piece;
     this.#roll = new Roll(piece, this.view);
     $("music").style.setProperty("--drums", piece.drums.length);
+    $("music").style.setProperty("--letters", Math.max(0, ...piece.drums.map((d) => d.length)));
     $("keyboard").ariaLabel = piece.drums.length ? `Drums: ${piece.drums.join(", ")}` : "Keys";
     this.#sounding = [];
     this.view.width = Math.max($("timeline").clientWidth, 1);
