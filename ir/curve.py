@@ -45,9 +45,14 @@ class Curve:
         """
         frames, values = self._points_within(start, start + period - 1)
         moved = np.add.outer(np.array(passes, float) * period, frames).ravel()
-        points = [self._points_within(0, start - 1)] if start else []
-        points.append((moved, np.tile(values, len(passes))))
-        frames, values = np.hstack(points)
+        return Curve(moved, np.tile(values, len(passes)), self.octaves).after(self, start)
+
+    def after(self, intro: "Curve", start: float) -> "Curve":
+        """Gives a curve that follows `intro` from frame 0, and this one from the frame `start`."""
+        if not start:
+            return self
+        rest = self._points_within(start, max(self.frames[-1], start))
+        frames, values = np.hstack([intro._points_within(0, start - 1), rest])
         return Curve(frames, values, self.octaves)
 
     def _points_within(self, first: float, last: float) -> tuple[Floats, Floats]:

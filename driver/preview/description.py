@@ -47,7 +47,9 @@ def describe(take: Take, notation: str) -> bytes:
         "columnFrames": column_frames(signal),
         "tracks": [track.name for track in roll.tracks],
         "drums": roll.drums,
-        "silent": sorted(take.silent),
+        "feeders": [sorted(track.feeders) for track in roll.tracks],
+        "mute": sorted(take.buttons.mute),
+        "solo": sorted(take.buttons.solo),
         "documents": [{"name": each.name, "text": each.text} for each in take.documents],
     }
     return _packed(header, columns)

@@ -18,6 +18,7 @@ from itmoc.ir.graph import Graph, tracks, upstream
 from itmoc.ir.nodes import Notes, Source, Zones
 from itmoc.ir.sample import Sample
 from itmoc.ir.score import Score, as_keys
+from itmoc.ir.soloing import buses
 from itmoc.ir.units import pitch_name
 from itmoc.runtime.meters.pitch import fundamental
 from itmoc.support.rows import group_rows
@@ -35,6 +36,8 @@ class MixerTrack(NamedTuple):
     name: str
     nodes: frozenset[int]
     """The indices of the graph's nodes that are silenced to mute the track."""
+    feeders: frozenset[str] = frozenset()
+    """The names of the tracks whose sound reaches this one, which only a bus has."""
 
 
 class NoteColumns(NamedTuple):
@@ -78,7 +81,16 @@ def roll_of_score(score: Score, graph: Graph) -> Roll:
     )
     mixer = [MixerTrack(name, frozenset({found[name]})) for name in names]
     drum_names = [_DRUM_NAMES.get(key) or pitch_name(key) for key in drums.tolist()]
-    return Roll(mixer, notes, *_beats_and_bars(score), drum_names)
+    return Roll(mixer + _buses_of(graph), notes, *_beats_and_bars(score), drum_names)
+
+
+def _buses_of(graph: Graph) -> list[MixerTrack]:
+    names = {index: name for name, index in tracks(graph).items()}
+
+    def feeders(bus: int) -> frozenset[str]:
+        return frozenset(names[i] for i in upstream(graph.nodes, bus)[:-1] if i in names)
+
+    return [MixerTrack(name, frozenset({i}), feeders(i)) for name, i in buses(graph).items()]
 
 
 def _beats_and_bars(score: Score) -> tuple[Floats, Floats]:
@@ -100,9 +112,11 @@ def roll_of_graph(graph: Graph) -> Roll:
     """Builds a piano roll from a graph. Notes outside any track go in an extra one, `sound`."""
     mixer: list[MixerTrack] = []
     owners: dict[int, int] = {}
+    mixed = buses(graph)
     for name, node_index in tracks(graph).items():
-        owners |= dict.fromkeys(upstream(graph.nodes, node_index), len(mixer))
-        mixer.append(MixerTrack(name, frozenset({node_index})))
+        if name not in mixed:
+            owners |= dict.fromkeys(upstream(graph.nodes, node_index), len(mixer))
+            mixer.append(MixerTrack(name, frozenset({node_index})))
     tables = {i: node for i, node in enumerate(graph.nodes) if isinstance(node, Notes)}
     if loose := tables.keys() - owners.keys():
         owners |= dict.fromkeys(loose, len(mixer))
@@ -112,7 +126,7 @@ def roll_of_graph(graph: Graph) -> Roll:
     each = [_notes_of(table, owners[index], graph) for index, table in tables.items()]
     notes = NoteColumns._make(map(np.concatenate, zip(nothing, *each, strict=True)))
     order = np.argsort(notes.start, kind="stable")
-    return Roll(mixer, NoteColumns._make(column[order] for column in notes))
+    return Roll(mixer + _buses_of(graph), NoteColumns._make(column[order] for column in notes))
 
 
 def _notes_of(table: Notes, track: int, graph: Graph) -> NoteColumns:

@@ -7,8 +7,8 @@
     /takes/ID/outline           Its waveform, streamed as it is rendered
     /takes/ID/file              The file that `itmoc SCORE` would write: WAV, or the `?format=`
 
-Only the latest good take is served. `?silent=` is a hexadecimal mask of the tracks to leave out of
-a chunk or an outline. Rendering runs on other threads, and stops when the page stops waiting.
+Only the latest good take is served. For a chunk or an outline, `mute` and `solo` are hexadecimal
+masks of the mixer's rows. Rendering runs on other threads, and stops when the page stops waiting.
 """
 
 import asyncio
@@ -31,7 +31,7 @@ from itmoc.preview.messages import answer
 from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.sound import CHUNK, Reader, ReaderPool, page_frames
 from itmoc.preview.status import status_of
-from itmoc.preview.take import Take
+from itmoc.preview.take import Buttons, Take
 from itmoc.support.diagnostics import CompileError
 from itmoc.support.wording import choices
 
@@ -106,20 +106,20 @@ class Routes:
         number = int(request.match_info["number"])
         if number * CHUNK >= page_frames(take.signal):
             raise web.HTTPNotFound(text="The piece is over by then.")
-        reader = self._readers.borrow(take, _silent(take, request), number)
+        reader = self._readers.borrow(take, _buttons(take, request), number)
         samples = await self._rendering(take, reader.abandoned, lambda: reader.samples(number))
         self._readers.give_back(reader)
         return web.Response(body=samples, content_type=_BINARY)
 
     async def outline(self, request: web.Request) -> web.StreamResponse:
         take = _requested(self.recompiler.state.take, request)
-        reader = Reader(take, _silent(take, request))
+        reader = Reader(take, _buttons(take, request))
         response = web.StreamResponse(headers={"Content-Type": _BINARY})
         await response.prepare(request)
         with suppress(ConnectionError, web.HTTPUnprocessableEntity):
             while columns := await self._rendering(take, reader.abandoned, reader.outline):
                 await response.write(columns)
-            if reader.silent == take.silent:
+            if reader.buttons == take.buttons:
                 warnings = await self._rendering(take, reader.abandoned, reader.warnings)
                 self.recompiler.add_diagnostics(take, warnings)
         return response
@@ -178,9 +178,12 @@ def _requested(latest: Take | None, request: web.Request) -> Take:
     return latest
 
 
-def _silent(take: Take, request: web.Request) -> frozenset[int]:
-    text = request.query.get("silent", "0")
-    if not re.fullmatch("[0-9a-f]+", text):
-        raise web.HTTPBadRequest(text="`silent` must be a mask in hexadecimal.")
-    mask = int(text, 16)
-    return frozenset(track for track in range(len(take.roll.tracks)) if mask >> track & 1)
+def _buttons(take: Take, request: web.Request) -> Buttons:
+    def rows(name: str) -> frozenset[int]:
+        text = request.query.get(name, "0")
+        if not re.fullmatch("[0-9a-f]+", text):
+            raise web.HTTPBadRequest(text=f"`{name}` must be a mask in hexadecimal.")
+        mask = int(text, 16)
+        return frozenset(row for row in range(len(take.roll.tracks)) if mask >> row & 1)
+
+    return Buttons._make(map(rows, Buttons._fields))

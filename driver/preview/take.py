@@ -9,11 +9,13 @@ import secrets
 from collections.abc import Collection
 from copy import copy
 from threading import Event
+from typing import NamedTuple
 
 from itmoc.backends import BACKENDS
-from itmoc.ir.graph import Graph, tracks
+from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import silenced
 from itmoc.ir.sample import Frames
+from itmoc.ir.soloing import with_tracks
 from itmoc.options import Options
 from itmoc.output.export import Export
 from itmoc.pipeline import Compiled
@@ -27,6 +29,13 @@ _DOWNLOADS = ("wav", "mp3", "ogg", "midi")
 
 class Abandoned(Exception):
     """The exception that ends a render once the page no longer waits for it."""
+
+
+class Buttons(NamedTuple):
+    """The rows of the mixer that are muted, and those that are solo."""
+
+    mute: frozenset[int] = frozenset()
+    solo: frozenset[int] = frozenset()
 
 
 class Take:
@@ -44,9 +53,11 @@ class Take:
         self.formats = [each for each in _DOWNLOADS if score or not BACKENDS[each].needs_score]
         """The formats in which the page may download the piece."""
         self.roll = roll_of_score(score, graph) if score else roll_of_graph(graph)
-        left_out = tracks(graph).keys() - tracks(self._export.graph).keys()
-        self.silent = frozenset(i for i, t in enumerate(self.roll.tracks) if t.name in left_out)
-        """The indices of the tracks that `--solo` and `--mute` leave out."""
+        self.buttons = Buttons(self._named(options.mute), self._named(options.solo))
+        """The buttons that `--mute` and `--solo` press."""
+
+    def _named(self, names: Collection[str]) -> frozenset[int]:
+        return frozenset(i for i, track in enumerate(self.roll.tracks) if track.name in names)
 
     def render_first_block(self) -> None:
         """Renders one block, so as to raise the errors that only rendering finds."""
@@ -66,6 +77,8 @@ class Take:
         export.observe = lambda signal: signal.watched(check)
         return export
 
-    def without(self, silent: Collection[int]) -> Graph:
-        nodes = {node for track in silent for node in self.roll.tracks[track].nodes}
-        return silenced(self.piece.graph, nodes)
+    def mixed(self, buttons: Buttons) -> Graph:
+        """Gives the graph that is heard while some buttons are down."""
+        rows = self.roll.tracks
+        graph = silenced(self.piece.graph, {n for row in buttons.mute for n in rows[row].nodes})
+        return with_tracks(graph, [rows[row].name for row in buttons.solo], ())

@@ -68,6 +68,8 @@ def followed(path, frames):
         ("sine", "", "2 a bend=-3 over=2", "0 a bend=0  1 a bend=2 over=1"),
         ("sine", "", "0 master bpm=120  6 master bpm=60", "2 master bpm=30  3 master bpm=60"),
         ('saw unison=3 filter lowpass cutoff="2500 >200:0.5" layer noise level=0.1', "", "", ""),
+        ("saw effect duck by=b release=0.2", "", "", ""),
+        ("saw send hall", "end bus hall effect room time=3 mix=1", "", "1 a hall.gain=0 2 a hall.gain=1"),
         ("gm program=piano", "", "", ""),
         ("soundfont file=bank.sf2 effect reverb", "", "", ""),
     ],

@@ -69,5 +69,5 @@ function isForTheBrowser(event, tabbed) {
   if (key === "Escape" && $("formats").matches(":popover-open")) return true;
   if (target.matches("option") || (tabbed && target.matches("select"))) return true;
   if (key === " ") return target.matches("button");
-  return tabbed && SCROLLING_KEYS.test(key) && target.closest("#listing, #problems, input") !== null;
+  return tabbed && SCROLLING_KEYS.test(key) && !!target.closest("#listing, #problems, input");
 }

@@ -9,7 +9,10 @@ const WORDS = {
   loops: /(?<comment>(?<!\S)#.*)|(?<string>"[^"]*"?)|(?<call>@\S+)|[^\s"]+/g,
   mm0: /(?<comment>!.*)/g,
 };
-const KEYWORD = /^(bpm|effect|end|include|instrument|master|melo|pattern|resolution|then)$/i;
+const KEYWORDS = new Set([
+  ...["bpm", "include", "instrument", "bus", "master", "pattern", "resolution", "end"],
+  ...["layer", "filter", "effect", "send", "then", "melo", "chords"],
+]);
 const LONGEST_COLOURED = 2000;
 
 /** Returns a line's DOM nodes. A mark is `{ from, to, track }`; `tracks` maps names to indices. */
@@ -35,7 +38,8 @@ function wordsOf(line, notation, tracks) {
     ? line.matchAll(WORDS[notation])
     : []) {
     const named = Object.keys(groups).find((name) => groups[name]);
-    const kind = named ?? (KEYWORD.test(text) ? "keyword" : tracks.has(text) && "track");
+    const isKeyword = KEYWORDS.has(text.toLowerCase());
+    const kind = named ?? (tracks.has(text) ? "track" : isKeyword && "keyword");
     if (kind) words.push({ from: index, to: index + text.length, kind, text });
   }
   return words;

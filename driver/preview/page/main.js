@@ -71,9 +71,9 @@ function showPiece(next) {
 
 function remix() {
   outline?.close();
-  outline = new Outline(piece, mixer.mask, outline, () => timeline.drawWaveform());
+  outline = new Outline(piece, mixer.query, outline, () => timeline.drawWaveform());
   timeline.showMix(mixer.silent, outline);
-  player.use(new Sound(piece, mixer.mask));
+  player.use(new Sound(piece, mixer.query));
 }
 
 function setVolume() {

@@ -16,7 +16,7 @@ export class Outline {
   #onProgress;
   #controller = null;
 
-  constructor(piece, mask, previous, onProgress) {
+  constructor(piece, query, previous, onProgress) {
     const columns = Math.ceil(piece.frames / piece.columnFrames);
     this.#columnsInASecond = piece.rate / piece.columnFrames;
     this.#fine = new Float32Array(2 * columns);
@@ -26,7 +26,7 @@ export class Outline {
       this.#coarse.set(previous.#coarse.subarray(0, this.#coarse.length));
     }
     this.peak = previous?.peak ?? this.peak;
-    this.#address = `takes/${piece.id}/outline?silent=${mask}`;
+    this.#address = `takes/${piece.id}/outline?${query}`;
     this.#onProgress = onProgress;
   }
 

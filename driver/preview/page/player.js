@@ -56,7 +56,8 @@ export class Player {
 
   play() {
     const { seconds } = this.#sound.piece;
-    if (this.position >= seconds) this.#stoppedAt = this.#loop?.end <= seconds ? this.#loop.start : 0;
+    const first = this.#loop?.end <= seconds ? this.#loop.start : 0;
+    if (this.position >= seconds) this.#stoppedAt = first;
     this.playing = true;
     this.#openContext().resume(); // A browser allows this only while it handles a key or a click.
     this.#restart();
@@ -74,8 +75,8 @@ export class Player {
 
   #positionIn(seconds) {
     const [run, { piece }] = [this.#run, this.#sound];
-    const time = run && carried(run.positionAt(this.#context.currentTime + seconds), run.piece, piece);
-    return clamp(time ?? this.#stoppedAt, 0, piece.seconds);
+    const time = run?.positionAt(this.#context.currentTime + seconds);
+    return clamp(run ? carried(time, run.piece, piece) : this.#stoppedAt, 0, piece.seconds);
   }
 
   #openContext() {

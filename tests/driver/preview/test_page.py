@@ -160,6 +160,28 @@ def test_mute_and_solo(page, show):
     expect(button(page, "Mute low")).to_have_attribute("aria-pressed", "true")
 
 
+def test_buses_stand_in_the_mixer(page, show):
+    def greyed():
+        return page.locator("#mixer .silent span").all_text_contents()
+
+    show(save("s.loops", DUET.replace("high sine end", "high sine to=top end bus top end")))
+    expect(page.locator("#mixer .bus span")).to_have_text(["top"])
+    button(page, "Mute top").click()
+    page.keyboard.press("Space")
+    hear(page, A3)
+    button(page, "Solo top").click()
+    hear(page, A5)
+    assert greyed() == ["low"]
+    for name in "Mute top", "Solo top", "Solo low":
+        button(page, name).click()
+    hear(page, A3)
+    assert greyed() == ["high", "top"]
+    for name in "Solo low", "Solo high":
+        button(page, name).click()
+    hear(page, A5)
+    assert greyed() == ["low"]
+
+
 def test_a_save_a_mistake_and_its_mending(page, show):
     served = show(save("s.loops", DUET))
     page.mouse.click(*point(page, 0.5, "#waveform"))
@@ -375,7 +397,7 @@ def test_chunks_and_loops_join_to_the_frame(page, show):
     render = """async (take) => {
       const [{ fetchPiece }, { Sound }, { Run }] = await Promise.all(
         ["piece", "sound", "run"].map((name) => import(`./${name}.js`)));
-      const piece = await fetchPiece(take), sound = new Sound(piece, "0");
+      const piece = await fetchPiece(take), sound = new Sound(piece, "");
       for (const frame of [0, piece.chunk]) await sound.chunkAt(frame);
       const context = new OfflineAudioContext(1, 180000, piece.rate);
       new Run(context, sound, { start: 0, end: piece.frames }, 0, 0.04).feed();
@@ -411,7 +433,7 @@ def test_a_loop_with_an_intro_joins_as_its_marks_do(page, show):
     render = """async (address) => {
       const [{ fetchPiece }, { Sound }, { Run }] = await Promise.all(
         ["piece", "sound", "run"].map((name) => import(`./${name}.js`)));
-      const piece = await fetchPiece(address.split("/")[1]), sound = new Sound(piece, "0");
+      const piece = await fetchPiece(address.split("/")[1]), sound = new Sound(piece, "");
       for (const frame of [0, piece.chunk]) await sound.chunkAt(frame);
       const context = new OfflineAudioContext(1, 150000, piece.rate);
       new Run(context, sound, { start: piece.loop.start, end: piece.frames }, 0, 0).feed();

@@ -48,7 +48,8 @@ test("on a remote machine, it frames the forwarded address", async (t) => {
 
 test("a place that the server prints is opened in the editor", async (t) => {
   const prints = `const path = require("node:fs").realpathSync(process.argv.at(-2));
-    console.log("http://127.0.0.1:5000/\\nno place\\n" + JSON.stringify({ path, line: 2, column: 5 }));
+    console.log("http://127.0.0.1:5000/\\nno place");
+    console.log(JSON.stringify({ path, line: 2, column: 5 }));
     ${KEEP_RUNNING}`;
   const { editor, song } = await withPreview(t, prints);
   song.type("bpm 60\n# 🎹 x");
