@@ -39,7 +39,7 @@ class Curve:
         return np.exp2(line) if self.octaves else line
 
     def repeated(self, start: float, period: float, passes: range) -> "Curve":
-        """Copies the `period` frames from `start` to `n` periods later, for each pass `n`.
+        """Copies the `period` frames from `start`, `n` periods on, for each `n` in `passes`.
 
         The frames from 0 up to `start` are an intro, and are kept once.
         """

@@ -1,4 +1,4 @@
-"""Says which passes of a graph that loops can be heard, and when they start to sound alike."""
+"""Works out which passes of a looping graph overlap, and which nodes each pass needs a copy of."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from itmoc.ir.nodes import Contour, Node, Notes, Process, Source
 
 
 def passes_of(graph: Graph) -> range:
-    """Gives the passes that can be heard in a graph's sound, which without an intro is pass 0."""
+    """Numbers the passes that are heard in a graph's sound. Those before pass 0 ring on."""
     rate, period = graph.rate, max(graph.period, 1)
     ahead = longest_path(graph.nodes, lambda effect: effect.lookahead(rate))
     stop = 1 - (-(graph.settling + ahead) // period)
@@ -57,7 +57,10 @@ def is_placed(node: Node, graph: Graph) -> bool:
 
 
 def read_on_every_pass(graph: Graph) -> list[int]:
-    """Gives the sources, and the nodes that reach the output by a way that is not copied."""
+    """Lists the nodes that all passes share: sources, and any that no placed node must carry.
+
+    Such a node reaches the output by a path on which no reader `is_placed`.
+    """
     found = {len(graph.nodes) - 1}
     for index, node in reversed(list(enumerate(graph.nodes))):
         if isinstance(node, Source):

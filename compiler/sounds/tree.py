@@ -1,6 +1,6 @@
 """The tree that describes a sound of the library. Its curves run from 0 to 1 over their sound."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
@@ -20,10 +20,14 @@ STEADY = Pitch()
 
 
 class Panning(NamedTuple):
+    """A modifier that places a sound from -1, left, to 1, right."""
+
     pan: Movable
 
 
 class Trim(NamedTuple):
+    """A modifier that keeps a sound from `start` to `end` seconds, or to its own end."""
+
     start: Fraction
     end: Fraction | None
 
@@ -34,7 +38,14 @@ class Ducking(NamedTuple):
     """The seconds at which the gain is lowest, from the start of the sound that is ducked."""
 
 
-Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim | Ducking
+class Tape(NamedTuple):
+    """A change of speed or direction. The driver replaces it by a recording, before lowering."""
+
+    speed: Fraction = Fraction(1)
+    backwards: bool = False
+
+
+Modifier: TypeAlias = Effect | Envelope | Pitch | Panning | Trim | Tape | Ducking
 """Anything that can be done to a sum of sounds."""
 
 
@@ -47,6 +58,8 @@ class BankName(NamedTuple):
 
 
 class Leaf(NamedTuple):
+    """One note in a tree of sounds. The `Tree` that holds it has its length."""
+
     wave: Wave | BankName
     frequency: float
     gain: float
@@ -76,7 +89,7 @@ class Leaf(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """One leaf, or else the sum of its parts, each from its own start, perhaps modified."""
+    """A sound, which is one note or else a sum of parts. Each part has its start in seconds."""
 
     seconds: Fraction
     size: int = 1
@@ -87,6 +100,7 @@ class Tree(NamedTuple):
 
 
 def layered(parts: Sequence[tuple[Fraction, Tree]]) -> Tree:
+    """Gives the sum of some trees, each of which starts at its own time in seconds."""
     seconds = max((start + part.seconds for start, part in parts), default=Fraction(0))
     return Tree(seconds, 1 + sum(part.size for _, part in parts), parts=tuple(parts))
 
@@ -106,6 +120,7 @@ def repeated(tree: Tree, times: int) -> Tree:
 
 
 def modified(tree: Tree, modifier: Modifier) -> Tree:
+    """Applies a modifier to a tree. A plain note takes its first envelope as its own."""
     leaf, seconds = tree.leaf, tree.seconds
     if isinstance(modifier, Envelope) and leaf and not (leaf.envelope or leaf.is_preset):
         return tree._replace(leaf=leaf._replace(envelope=modifier))
@@ -114,11 +129,13 @@ def modified(tree: Tree, modifier: Modifier) -> Tree:
     elif isinstance(modifier, Trim):
         last = seconds if modifier.end is None else min(seconds, modifier.end)
         seconds = max(last - modifier.start, Fraction(0))
+    elif isinstance(modifier, Tape):
+        seconds /= modifier.speed
     return Tree(seconds, tree.size + 1, None, ((Fraction(0), tree),), modifier)
 
 
 def flattened(root: Tree) -> list[tuple[Any, ...]]:
-    """Lists each distinct tree after its parts, which it names by position, for pickling."""
+    """Lists each distinct tree after its parts, which it names by position in the list."""
     positions: dict[int, int] = {}
     rows: list[tuple[Any, ...]] = []
     waiting = [root]
@@ -135,9 +152,12 @@ def flattened(root: Tree) -> list[tuple[Any, ...]]:
     return rows
 
 
-def unflattened(rows: Sequence[tuple[Any, ...]]) -> Tree:
+def unflattened(
+    rows: Sequence[tuple[Any, ...]], rewrite: Callable[[Tree], Tree] = lambda tree: tree
+) -> Tree:
+    """Rebuilds what `flattened` listed, and passes each tree through `rewrite` after its parts."""
     trees: list[Tree] = []
     for seconds, size, leaf, parts, modifier in rows:
         own = tuple((start, trees[position]) for start, position in parts)
-        trees.append(Tree(seconds, size, leaf, own, modifier))
+        trees.append(rewrite(Tree(seconds, size, leaf, own, modifier)))
     return trees[-1]

@@ -9,7 +9,7 @@ from typing import Unpack
 from itmoc.batch.jobs import Result
 from itmoc.batch.planning import plan
 from itmoc.batch.scheduling import run
-from itmoc.library.diagnostics import in_python_terms
+from itmoc.library.diagnostics import errors_in_python_terms, in_python_terms
 from itmoc.options import FileOptions, Path, gather
 
 
@@ -30,7 +30,8 @@ def render_many(
     if isinstance(paths, str):
         raise TypeError("`paths` must be several paths, not one string")
     checked = gather(options)
-    tasks = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
+    with errors_in_python_terms():
+        tasks = plan([os.fspath(path) for path in paths], os.fspath(out_dir), format, checked)
     with closing(run(tasks, format, executor)) as finished:
         results = {task.target: result for task, result in finished}
     ordered = (results[task.target] for task in tasks)

@@ -202,7 +202,7 @@ def _report_no_main(file: ScoreFile, scope: Scope, called: set[str]) -> None:
     if meant := closest("main", places) or (uncalled[-1] if uncalled else None):
         hint = "the piece starts at `main`; is this it?"
         if len(uncalled) > 1:
-            hint = advise(f"{hint} Or choose one to play with {{}}", option("pattern"))
+            hint = advise("{} Or choose one to play with {}", hint, option("pattern"))
         report.error("missing-main", message, places[meant].span, hint, "main")
     else:
         span = file.values.span(len(file.syntax.tokens) - 1)
