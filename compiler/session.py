@@ -67,7 +67,7 @@ class Files(Protocol):
         ...
 
     def decode_stretch(self, path: str, start: int, size: int) -> Frames:
-        """Decodes the compressed audio in `size` bytes of a bank, from the offset `start`."""
+        """Decodes the Ogg or WAV audio in `size` bytes of a bank, from the offset `start`."""
         ...
 
 
@@ -83,6 +83,8 @@ class Session(NamedTuple):
     tuning: float | None = None
     patches: str | None = None
     soundfont: str | None = None
+    effects: bool = False
+    """Whether a MIDI file's reverb and chorus are played."""
     banks: dict[str, Bank] | None = None
     """The open banks by path, kept so that instruments share their samples."""
     pattern: str = "main"

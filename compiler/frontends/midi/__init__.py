@@ -7,6 +7,7 @@ from attrs import evolve
 from itmoc.compiler.frontends.midi.conductor import Conductor
 from itmoc.compiler.frontends.midi.parts import build_score
 from itmoc.compiler.frontends.midi.reader import read_file
+from itmoc.compiler.frontends.midi.sends import SENDS
 from itmoc.compiler.frontends.midi.sequencer import Sequencer, sequence
 from itmoc.compiler.frontends.midi.text import decoded_names
 from itmoc.compiler.patches import Patches
@@ -32,7 +33,9 @@ def read(source: Input, session: Session) -> Score:
     if loop and session.loop:  # What follows the loop is never reached.
         sequencer.notes = [note for note in sequencer.notes if note.start < loop.stop]
     names = decoded_names(file.names, session.encoding)
-    score = build_score(sequencer, conductor, names, patches, limits)
+    score = build_score(
+        sequencer, conductor, names, patches, SENDS if session.effects else (), limits
+    )
     if loop:
         start, stop = loop.start * conductor.scale, loop.stop * conductor.scale
         score = evolve(score, loop_from=start, period=stop if stop < score.end else None)
