@@ -3,14 +3,15 @@
 import importlib
 import os
 import pkgutil
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import atheris
+import numpy as np
 
 with atheris.instrument_imports(include=["itmoc"]):
+    from helpers import write_wav
     from targets import TARGETS, exercise
     from tiny_banks import one_zone, sine
     from tiny_dls import everything
@@ -43,9 +44,12 @@ pattern p resolution 4 swing=60 length=8
 2 a melo "(cd)x2" 9
 then b C4>G4 1/3 9
 0 kit open-hat+kick "x-.o|x" 9
+0 b "C4:3 . [D E>G]:1/2@50*2 | - A3+C |" 9 step=2 gate=80 repeat=2 transpose=1
+0 c chords "Am7 C/E:2" 9 low=G3 arp="1x.4-" arp_step=1/2 strum=-9ms
+0 c pedal=down velocity=50 3 c pedal=up
 0 a lowpass.cutoff=2kHz pan=0 over=2
 end
-pattern main 1 0 @p repeat=2 every=1 transpose=-1 then @bar velocity=60
+pattern main 1 0 @p repeat=2 every=1 transpose=-1 on=b then @bar velocity=60
 0 master bpm=90 volume=0 over=2 1 master meter=3/4 0 c A4 1 9 0 c bend=2 over=1
 0 d A4 1 9 0 d h.gain=0 filter.q=1 over=1 0 g volume=0 end
 """
@@ -90,7 +94,7 @@ if __name__ == "__main__":
     target = sys.argv[1]
     os.chdir(tempfile.mkdtemp(prefix=f"fuzz-{target}-"))
     print("finds go to", os.getcwd())
-    shutil.copy(ROOT / "examples/samples/harp.wav", "tone.wav")
+    write_wav("tone.wav", np.sin(np.arange(2000) / 16) / 2)  # Short enough to convolve.
     os.mkdir("corpus")
     Path("corpus/seed").write_bytes(SEEDS[target])
     flags = ["corpus", "-max_total_time=600", "-timeout=5", *sys.argv[2:]]

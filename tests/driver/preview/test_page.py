@@ -494,7 +494,7 @@ def test_drums_have_a_lane_with_a_named_row_each(page, show):
     notes = "0 a C2 4 50  0 d kick 1 50  2 d snare 1 50  3 d C8 1 50"
     show(save("s.loops", score(notes=notes, extra="instrument d gm program=drums end")))
     expect(page.locator("#keyboard")).to_have_attribute("aria-label", "Drums: kick, snare, C8")
-    names = painted(page, "#keyboard", 0.85)[:, 3]
+    names = sum(painted(page, "#keyboard", share)[:, 3] for share in (0.6, 0.65, 0.7, 0.75))
     height = len(names)
     for share, row, spoken in (0.004, 0, "d, kick"), (0.504, 1, "d, snare"):
         middle = height - 15 * row - 7
