@@ -520,7 +520,7 @@ def test_a_diagnostic_marks_its_line_and_a_click_goes_there(page, show):
 
     # The notes are those of the last good save, and still light their lines in the newer text.
     save("s.loops", "oops\n\n" + text)
-    expect(page.locator("#problems")).to_contain_text("oops")
+    expect(page.locator("#problems")).to_contain_text("s.loops:1:1")
     page.locator("#problems .error").first.press("Enter")
     wait_for(lambda: lines(page, "error") == [1] and lines(page, "lit") == [8])
     save("s.loops", text)
