@@ -87,6 +87,9 @@ class Session(NamedTuple):
     """Whether a MIDI file's reverb and chorus are played."""
     banks: dict[str, Bank] | None = None
     """The open banks by path, kept so that instruments share their samples."""
+    pattern: str = "main"
+    """The pattern that is played as the piece."""
+    loop: bool = False
 
     def document(self, source: Input) -> Document:
         text = source.content

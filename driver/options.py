@@ -64,6 +64,15 @@ class Options:
     notation: str | None = _option(
         "--from", INPUT, "the notation; by default the extension says", choices=tuple(NOTATIONS)
     )
+    pattern: Sequence[str] = _option(
+        "--pattern",
+        INPUT,
+        "play this pattern, and not main; may be repeated with --out-dir",
+        tuple,
+        (),
+        metavar="NAME",
+        stage=Stage.SCORE,
+    )
     bpm: float | None = _option(
         "-b --bpm",
         INPUT,
@@ -223,6 +232,11 @@ class Options:
         return [f"--{name}" for name in ("patches", "soundfont") if getattr(self, name)]
 
     @property
+    def piece(self) -> str:
+        """The name of the pattern that is played as the piece."""
+        return self.pattern[0] if self.pattern else "main"
+
+    @property
     def is_excerpt(self) -> bool:
         return bool(self.start) or self.end is not None
 
@@ -239,6 +253,7 @@ OPTIONS: dict[str, Option] = {
 class CompileOptions(TypedDict, total=False):
     notation: Literal["loops", "melo", "mm0", "midi", "json"]
     encoding: str
+    pattern: str
     rate: int
     release_mode: Literal["inside", "after"]
     tail: bool

@@ -39,13 +39,28 @@ class Curve:
         return np.exp2(line) if self.octaves else line
 
     def repeated(self, start: float, period: float, passes: range) -> "Curve":
-        """Copies the `period` frames from `start`, `n` periods on, for each `n` in `passes`."""
-        inside = (self.frames > start) & (self.frames <= start + period - 1)
-        first, last = self.at(np.array([start, start + period - 1]))
-        frames = np.concatenate([[start], self.frames[inside], [start + period - 1]])
-        values = np.concatenate([[first], self.values[inside], [last]])
+        """Copies the `period` frames from `start`, `n` periods on, for each `n` in `passes`.
+
+        The frames from 0 up to `start` are an intro, and are kept once.
+        """
+        frames, values = self._points_within(start, start + period - 1)
         moved = np.add.outer(np.array(passes, float) * period, frames).ravel()
-        return Curve(moved, np.tile(values, len(passes)), self.octaves)
+        return Curve(moved, np.tile(values, len(passes)), self.octaves).after(self, start)
+
+    def after(self, intro: "Curve", start: float) -> "Curve":
+        """Gives a curve that follows `intro` from frame 0, and this one from the frame `start`."""
+        if not start:
+            return self
+        rest = self._points_within(start, max(self.frames[-1], start))
+        frames, values = np.hstack([intro._points_within(0, start - 1), rest])
+        return Curve(frames, values, self.octaves)
+
+    def _points_within(self, first: float, last: float) -> tuple[Floats, Floats]:
+        """Gives the frames and the values of the points in a range, with one on each end of it."""
+        inside = (self.frames > first) & (self.frames <= last)
+        opening, closing = self.at(np.array([first, last]))
+        frames = np.concatenate([[first], self.frames[inside], [last]])
+        return frames, np.concatenate([[opening], self.values[inside], [closing]])
 
     def placed(self, start: float, scale: float = 1) -> "Curve":
         """Stretches the curve in time by `scale`, and then moves its frame 0 to `start`."""

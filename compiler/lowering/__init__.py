@@ -21,6 +21,7 @@ from itmoc.ir.declarations.banks import Banked
 from itmoc.ir.graph import Graph, Tags
 from itmoc.ir.graph_builder import GraphBuilder
 from itmoc.ir.instrument import Instrument
+from itmoc.ir.looping import settling_of
 from itmoc.ir.nodes import Zones
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import TempoMap
@@ -38,10 +39,10 @@ def lower(
     tuning: float = 440,
 ) -> Graph:
     """Gives the graph of a Score, whose A4 has been tuned to `tuning`."""
-    period = frame(score.tempo.seconds_at(score.period or score.end), rate) if loop else 0
+    first_pass = _first_pass(score, rate) if loop else range(0)
     voices = np.array([_most_layers(each) for each in score.instruments], int)[score.instrument]
     enforce(limits, "notes", int(voices.sum()), "the notes have {} layers in all")
-    notes, reader = in_frames(score, rate), ChannelReader(score, rate, period, tuning, limits)
+    notes, reader = in_frames(score, rate), ChannelReader(score, rate, first_pass, tuning, limits)
     strips = {
         position: strip_of(reader.instrument(position), notes.take(rows), rate)
         for position, rows in enumerate(score.rows_by_instrument())
@@ -56,7 +57,8 @@ def lower(
     frames = max(frame(score.seconds, rate), builder.end_of_notes())
     frames += longest_tail(builder.nodes, rate) if tail else 0
     tags = Tags(score.master.keys.title, score.master.keys.artist)
-    return evolve(builder.graph(period if loop else frames), loop=loop, tags=tags)
+    graph = evolve(builder.graph(first_pass.stop if loop else frames), loop=loop, tags=tags)
+    return _with_intro(graph, first_pass.start) if first_pass.start else graph
 
 
 def add_strips(
@@ -92,6 +94,20 @@ def add_strips(
 
 def _most_layers(instrument: Instrument) -> int:
     return max(len(each.layers) for each in (instrument, *instrument.patches))
+
+
+def _first_pass(score: Score, rate: int) -> range:
+    """Gives the frames of a loop's first pass, of which an intro always leaves at least one."""
+    ticks = score.loop_from or 0, score.period or score.end
+    start, stop = (frame(score.tempo.seconds_at(tick), rate) for tick in ticks)
+    return range(min(start, max(stop - 1, 0)), stop)
+
+
+def _with_intro(graph: Graph, intro: int) -> Graph:
+    """Makes the start of a loop an intro, and plays on until the passes sound the same."""
+    graph = evolve(graph, intro=intro)
+    settling = settling_of(graph)
+    return evolve(graph, frames=graph.frames + settling, settling=settling)
 
 
 def _is_stereo(score: Score) -> bool:

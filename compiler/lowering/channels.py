@@ -23,10 +23,10 @@ _POINTS_FOR_A_DIP = 3
 
 
 class ChannelReader:
-    """Gives each key that a Score changes a curve in frames. A loop has a `period`, in frames."""
+    """Gives each key that a Score changes a curve in frames. A `loop` is its first pass."""
 
-    def __init__(self, score: Score, rate: int, period: int, tuning: float, limits: Limits) -> None:
-        self.score, self._rate, self._period = score, rate, period
+    def __init__(self, score: Score, rate: int, loop: range, tuning: float, limits: Limits) -> None:
+        self.score, self._rate, self._loop = score, rate, loop
         self._tuning, self._limits = tuning, limits
         self._ducks: dict[Duck, Effect] = {}
         self._dips = 0
@@ -44,7 +44,7 @@ class ChannelReader:
             volume=keys.volume,
             pan=keys.pan,
         )
-        return self._on_every_pass(instrument) if self._period else instrument
+        return self._on_every_pass(instrument) if self._loop else instrument
 
     def effects(self, channel: Channel, owner: int) -> tuple[Effect, ...]:
         return tuple(
@@ -65,7 +65,7 @@ class ChannelReader:
             points, what = self._dips * _POINTS_FOR_A_DIP, "the curves of `duck` have {} points"
             enforce(self._limits, "notes", points, what, times=POINTS_FOR_A_NOTE)
             starts = self.score.tempo.in_frames(ticks, self._rate).astype(np.int64)
-            self._ducks[duck] = ducking_gain(duck, starts, self._rate, self._period)
+            self._ducks[duck] = ducking_gain(duck, starts, self._rate, self._loop)
         return self._ducks[duck]
 
     def _on_every_pass(self, instrument: Instrument) -> Instrument:
@@ -75,11 +75,12 @@ class ChannelReader:
             return instrument
         rings = [instrument.overhang(self._rate)]
         rings.append(_UNKNOWN_RING * self._rate * (instrument.is_kit or instrument.plays_a_bank))
-        passes = (frame(self.score.seconds, self._rate) + max(rings)) // self._period + 1
+        start, period = self._loop.start, len(self._loop)
+        passes = (frame(self.score.seconds, self._rate) + max(rings) - start) // period + 1
 
         def repeated(curve: Curve) -> Curve:
             points = passes * len(curve.frames)
             enforce(self._limits, "notes", points, "the loop's curves have {} points")
-            return curve.repeated(0, self._period, range(passes))
+            return curve.repeated(start, period, range(passes))
 
         return instrument._replace(pitch=with_curves(instrument.pitch, repeated))

@@ -24,22 +24,29 @@ def trigger_rows(duck: Duck, score: Score, tuning: float) -> NDArray[np.intp]:
     return struck
 
 
-def ducking_gain(duck: Duck, starts: NDArray[np.int64], rate: int, period: int = 0) -> Gain:
-    """Gives the gain that dips at each of the frames `starts`, in a loop if it has a `period`.
-
-    All the dips have the same slopes, so between two starts only those two dips can be the lowest.
-    """
+def ducking_gain(duck: Duck, starts: NDArray[np.int64], rate: int, loop: range) -> Gain:
+    """Gives the gain that dips at each of the frames `starts`, of which those in `loop` recur."""
     attack, release = frame(duck.attack, rate), frame(duck.release, rate)
     if not (len(starts) and attack + release):
         return Gain(gain=1.0)
-    starts = np.unique(starts % period if period else starts)
-    if period:
-        starts = np.concatenate([starts[-1:] - period, starts, starts[:1] + period])
+    once = _dips(np.unique(starts), attack, release, duck.depth)
+    if not loop:
+        return Gain(gain=once)
+    starts = np.unique((starts[starts >= loop.start] - loop.start) % len(loop) + loop.start)
+    starts = np.concatenate([starts[-1:] - len(loop), starts, starts[:1] + len(loop)])
+    again = _dips(starts, attack, release, duck.depth) if len(starts) else Curve([0], [1])
+    return Gain(gain=again.after(once, loop.start))
 
+
+def _dips(starts: NDArray[np.int64], attack: int, release: int, depth: float) -> Curve:
+    """Gives the curve of some dips, which are in order.
+
+    All the dips have the same slopes, so between two starts only those two dips can be the lowest.
+    """
     # The share of its depth by which each dip has risen when it meets the next.
     risen = np.minimum(np.diff(starts) / (attack + release), 1)
     before, after = np.append(1.0, risen), np.append(risen, 1.0)
     frames = np.column_stack([starts - attack * before, starts, starts + release * after])
     depths = 1 - np.column_stack([before, np.zeros(len(starts)), after])
     in_order = np.maximum.accumulate(frames.ravel())  # Rounding may swap two points that meet.
-    return Gain(gain=Curve(in_order, 1 - duck.depth * depths.ravel()))
+    return Curve(in_order, 1 - depth * depths.ravel())

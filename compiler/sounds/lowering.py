@@ -110,7 +110,7 @@ class _Lowering:
                 return add(Contour((signal,), modifier, start, length)), start + length + overhang
             case Ducking(duck, seconds):
                 starts = np.array([frame(each, self.rate) for each in seconds], np.int64)
-                gain = ducking_gain(duck, starts, self.rate, 0 if start else self.period)
+                gain = ducking_gain(duck, starts, self.rate, range(0 if start else self.period))
                 return self.builder.process(signal, gain, start), reach
             case Trim():
                 reach = reach if modifier.end is None else min(reach, submix.end)

@@ -38,7 +38,7 @@ class Audio:
     """The warnings from compiling the piece, and one more if it is silent."""
     _inputs: tuple[str, ...] = field(default=(), kw_only=True, alias="_inputs")
     _tags: Tags = field(default=Tags(), kw_only=True, alias="_tags")
-    _loops: bool = field(default=False, kw_only=True, alias="_loops")
+    _loop: range = field(default=range(0), kw_only=True, alias="_loop")
     _clipping_hint: str | None = field(default=None, kw_only=True, alias="_clipping_hint")
     """The reason why a piece that has a limiter may clip all the same."""
 
@@ -114,7 +114,7 @@ class Audio:
         report, signal = Report(), Signal.of_array(self.samples, self.rate)
         signal = signal.scaled(level_gain(signal, options, report))
         tags = overlaid(tags, self._tags)
-        product = Product(format, report, signal, options.bits, tags=tags, loops=self._loops)
+        product = Product(format, report, signal, options.bits, tags=tags, loop=self._loop)
         write_signal(product, file)
         warn_in_python(each for each in self.diagnostics if each.code == "silent")
         for each in report.diagnostics:
@@ -132,7 +132,8 @@ class Audio:
         if self.samples.size <= _MOST_SAMPLES_AS_WAV:
             kind, data = "wav", self.to_bytes()
         else:
-            kind, data = "mpeg", self._at_a_rate_for_mp3().to_bytes("mp3")
+            unmarked = evolve(self._at_a_rate_for_mp3(), _loop=range(0))
+            kind, data = "mpeg", unmarked.to_bytes("mp3")
         return f'<audio controls src="data:audio/{kind};base64,{b64encode(data).decode()}"></audio>'
 
     def _at_a_rate_for_mp3(self) -> "Audio":

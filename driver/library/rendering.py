@@ -92,7 +92,7 @@ def audio_of(piece: Compiled, options: Options, read: Iterable[str] = ()) -> Aud
         diagnostics=in_python_terms(graph.diagnostics + report.diagnostics),
         _inputs=tuple({*map(os.path.abspath, read), *_sample_paths(graph)}),
         _tags=graph.tags,
-        _loops=export.loops,
+        _loop=export.loop,
         _clipping_hint=why_a_limiter_is_no_cure(graph),
     )
 

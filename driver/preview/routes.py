@@ -1,14 +1,14 @@
 """The HTTP routes of the preview.
 
     /  and  /NAME               The files of `page/`, which are all read at the start
-    /status                     A WebSocket that sends the status, and again whenever it changes
+    /status                     A WebSocket that sends each new status, and takes `messages`
     /takes/ID                   The description of a take
     /takes/ID/chunks/NUMBER     A chunk of its sound
     /takes/ID/outline           Its waveform, streamed as it is rendered
-    /takes/ID/file              The WAV file that `itmoc SCORE` would write
+    /takes/ID/file              The file that `itmoc SCORE` would write: WAV, or the `?format=`
 
-Only the latest good take is served. `?silent=` is a hexadecimal mask of the tracks to leave out of
-a chunk or an outline. Rendering runs on other threads, and stops when the page stops waiting.
+Only the latest good take is served. For a chunk or an outline, `mute` and `solo` are hexadecimal
+masks of the mixer's rows. Rendering runs on other threads, and stops when the page stops waiting.
 """
 
 import asyncio
@@ -24,13 +24,16 @@ from urllib.parse import quote
 
 from aiohttp import web
 
+from itmoc.backends import BACKENDS
 from itmoc.files.outputs import writing
 from itmoc.preview.guard import add_headers, only_our_page
+from itmoc.preview.messages import answer
 from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.sound import CHUNK, Reader, ReaderPool, page_frames
 from itmoc.preview.status import status_of
-from itmoc.preview.take import Take
+from itmoc.preview.take import Buttons, Take
 from itmoc.support.diagnostics import CompileError
+from itmoc.support.wording import choices
 
 _T = TypeVar("_T")
 _TYPES = {
@@ -85,8 +88,9 @@ class Routes:
         self._pages.add(due)
         sending = asyncio.create_task(send())
         try:
-            async for _ in socket:  # The page sends nothing, so this ends when it closes.
-                pass
+            async for message in socket:
+                if message.type is web.WSMsgType.TEXT:
+                    await asyncio.to_thread(answer, message.data, self.recompiler)
         finally:
             sending.cancel()
             self._pages.remove(due)
@@ -102,39 +106,45 @@ class Routes:
         number = int(request.match_info["number"])
         if number * CHUNK >= page_frames(take.signal):
             raise web.HTTPNotFound(text="The piece is over by then.")
-        reader = self._readers.borrow(take, _silent(take, request), number)
+        reader = self._readers.borrow(take, _buttons(take, request), number)
         samples = await self._rendering(take, reader.abandoned, lambda: reader.samples(number))
         self._readers.give_back(reader)
         return web.Response(body=samples, content_type=_BINARY)
 
     async def outline(self, request: web.Request) -> web.StreamResponse:
         take = _requested(self.recompiler.state.take, request)
-        reader = Reader(take, _silent(take, request))
+        reader = Reader(take, _buttons(take, request))
         response = web.StreamResponse(headers={"Content-Type": _BINARY})
         await response.prepare(request)
         with suppress(ConnectionError, web.HTTPUnprocessableEntity):
             while columns := await self._rendering(take, reader.abandoned, reader.outline):
                 await response.write(columns)
-            if reader.silent == take.silent:
+            if reader.buttons == take.buttons:
                 warnings = await self._rendering(take, reader.abandoned, reader.warnings)
                 self.recompiler.add_diagnostics(take, warnings)
         return response
 
     async def file(self, request: web.Request) -> web.StreamResponse:
-        """Sends the take as a WAV file, by way of a temporary file, since a backend must seek."""
+        """Sends the take as a file, by way of a temporary one, since a backend must seek."""
         take, abandoned = _requested(self.recompiler.state.take, request), Event()
-        export, name = take.export(abandoned), os.path.splitext(take.name)[0] + ".wav"
+        if (format := request.query.get("format", "wav")) not in take.formats:
+            raise web.HTTPBadRequest(text=f"`format` must be {choices(take.formats)}.")
+        stem = (
+            os.path.splitext(take.name)[0] if take.options.piece == "main" else take.options.piece
+        )
+        export, name = take.export(abandoned), stem + BACKENDS[format].extensions[0]
         with tempfile.TemporaryFile() as file:
 
             def write() -> None:
                 with export.piece.report, writing(name):
-                    export.write("wav", file)
+                    export.write(format, file)
                     file.flush()
 
             await self._rendering(take, abandoned, write)
+            self.recompiler.add_diagnostics(take, export.piece.report.diagnostics)
             disposition = f"attachment; filename*=UTF-8''{quote(name, '', errors='replace')}"
             response = web.StreamResponse(
-                headers={"Content-Type": "audio/wav", "Content-Disposition": disposition}
+                headers={"Content-Type": _BINARY, "Content-Disposition": disposition}
             )
             response.content_length = file.seek(0, os.SEEK_END)
             file.seek(0)
@@ -168,9 +178,12 @@ def _requested(latest: Take | None, request: web.Request) -> Take:
     return latest
 
 
-def _silent(take: Take, request: web.Request) -> frozenset[int]:
-    text = request.query.get("silent", "0")
-    if not re.fullmatch("[0-9a-f]+", text):
-        raise web.HTTPBadRequest(text="`silent` must be a mask in hexadecimal.")
-    mask = int(text, 16)
-    return frozenset(track for track in range(len(take.roll.tracks)) if mask >> track & 1)
+def _buttons(take: Take, request: web.Request) -> Buttons:
+    def rows(name: str) -> frozenset[int]:
+        text = request.query.get(name, "0")
+        if not re.fullmatch("[0-9a-f]+", text):
+            raise web.HTTPBadRequest(text=f"`{name}` must be a mask in hexadecimal.")
+        mask = int(text, 16)
+        return frozenset(row for row in range(len(take.roll.tracks)) if mask >> row & 1)
+
+    return Buttons._make(map(rows, Buttons._fields))

@@ -13,7 +13,7 @@ import numpy as np
 from itmoc.ir.graph import Graph
 from itmoc.ir.sample import Frames
 from itmoc.output.export import Export
-from itmoc.preview.take import Take
+from itmoc.preview.take import Buttons, Take
 from itmoc.runtime.meters.peak import Peak
 from itmoc.runtime.signal import Signal
 from itmoc.support.diagnostics import Diagnostic
@@ -43,14 +43,14 @@ def column_frames(signal: Signal) -> int:
 
 
 class Reader:
-    """A resumable render of a compiled score, a chunk at a time, with the `silent` tracks muted."""
+    """A resumable render of a compiled score, a chunk at a time, as the `buttons` mix it."""
 
-    def __init__(self, take: Take, silent: frozenset[int], first: int = 0) -> None:
-        self.take, self.silent, self.next = take, silent, first
+    def __init__(self, take: Take, buttons: Buttons, first: int = 0) -> None:
+        self.take, self.buttons, self.next = take, buttons, first
         self.abandoned = Event()
         self._export = take.export(self.abandoned)
         self._peak = Peak(take.signal.rate)
-        graph = take.without(silent)
+        graph = take.mixed(buttons)
         self._chunks = _render(self._export, graph, first * CHUNK, self._peak)
 
     def samples(self, number: int) -> bytes:
@@ -87,15 +87,15 @@ class ReaderPool:
     def __init__(self) -> None:
         self._paused: list[Reader] = []
 
-    def borrow(self, take: Take, silent: frozenset[int], number: int) -> Reader:
+    def borrow(self, take: Take, buttons: Buttons, number: int) -> Reader:
         self._paused = [each for each in self._paused if each.take is take]
         near = [
             each
             for each in self._paused
-            if each.silent == silent and 0 <= number - each.next <= _FURTHEST_SKIP
+            if each.buttons == buttons and 0 <= number - each.next <= _FURTHEST_SKIP
         ]
         if not near:
-            return Reader(take, silent, number)
+            return Reader(take, buttons, number)
         nearest = max(near, key=lambda each: each.next)
         self._paused.remove(nearest)
         return nearest

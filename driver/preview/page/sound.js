@@ -6,13 +6,13 @@ const KEPT_CHUNKS = 64;
 export class Superseded extends Error {}
 
 export class Sound {
-  #mask;
+  #query;
   #kept = new Map();
   #pending = null;
 
-  constructor(piece, mask) {
+  constructor(piece, query) {
     this.piece = piece;
-    this.#mask = mask;
+    this.#query = query;
   }
 
   has(frame) {
@@ -52,7 +52,7 @@ export class Sound {
 
   async #fetch(number, signal) {
     const { id, channels, rate } = this.piece;
-    const response = await fetch(`takes/${id}/chunks/${number}?silent=${this.#mask}`, { signal });
+    const response = await fetch(`takes/${id}/chunks/${number}?${this.#query}`, { signal });
     if (response.status === 410) throw new Superseded();
     if (!response.ok) throw new Error(await response.text());
     const samples = new Float32Array(await response.arrayBuffer());

@@ -14,10 +14,11 @@ import itmoc
 from itmoc.files.inputs import Disk
 from itmoc.files.paths import stamp
 from itmoc.options import gather
+from itmoc.preview.messages import answer
 from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.server import serving
 from itmoc.preview.sound import CHUNK, Reader
-from itmoc.preview.take import Abandoned
+from itmoc.preview.take import Abandoned, Buttons
 
 DUET = """bpm 60
 instrument low saw pan=-0.5 effect echo delay=0.4 decay=0.5 end
@@ -45,11 +46,11 @@ def serve(client_for):
         yield start
 
 
-def chunks(served, numbers=None, silent="0"):
+def chunks(served, numbers=None, query=""):
     """Shaped `(frames, channels)`."""
     piece = served.piece(served.take)
     numbers = numbers or range(-(-piece["frames"] // CHUNK))
-    replies = [served.get(f"/takes/{served.take}/chunks/{n}?silent={silent}") for n in numbers]
+    replies = [served.get(f"/takes/{served.take}/chunks/{n}?{query}") for n in numbers]
     return np.hstack(
         [np.frombuffer(each.body, "<f4").reshape(piece["channels"], -1) for each in replies]
     ).T
@@ -81,13 +82,31 @@ def test_a_solo_goes_through_the_master_at_the_level_of_the_mix(serve):
     path = save("s.loops", DUET)
     gain = 10 ** (-1 / 20) / abs(itmoc.render(path).samples).max()
     expected = gain * itmoc.render(path, solo="high").samples
-    assert np.allclose(chunks(serve(path, normalize=True), silent="1"), expected, atol=1e-5)
+    assert np.allclose(chunks(serve(path, normalize=True), query="mute=1"), expected, atol=1e-5)
 
 
-def test_the_flags_choose_which_tracks_start_silent(serve):
+@pytest.mark.parametrize("path", ["s.loops", "s.json"])
+def test_the_buttons_of_buses_act_as_the_flags_do(serve, cli, path):
+    text = DUET.replace("high sine end", "high sine send hall end bus hall effect room time=1 end")
+    assert cli(save("s.loops", text), "-o", "s.json").status == 0
+    served = serve(path)
+    piece = served.piece(served.take)
+    assert (piece["tracks"], piece["feeders"]) == (["low", "high", "hall"], [[], [], ["high"]])
+    assert piece["notes.track"].tolist() == [0, 1, 0]
+    for query, flags in (
+        ("mute=4", {"mute": "hall"}),
+        ("solo=4", {"solo": "hall"}),
+        ("solo=2", {"solo": "high"}),
+        ("solo=2&mute=4", {"solo": "high", "mute": "hall"}),
+    ):
+        expected = itmoc.render(path, **flags).samples
+        assert np.allclose(chunks(served, query=query), expected, atol=1e-6)
+
+
+def test_the_flags_press_the_buttons(serve):
     served = serve(save("s.loops", DUET), solo="low")
     piece = served.piece(served.take)
-    assert (piece["tracks"], piece["silent"]) == (["low", "high"], [1])
+    assert (piece["tracks"], piece["mute"], piece["solo"]) == (["low", "high"], [], [0])
 
 
 @pytest.mark.parametrize("rate", [2000, 192_000])
@@ -178,8 +197,46 @@ def test_a_stored_graph_has_notes_and_tracks(serve, cli):
         0,
     ]
     assert np.allclose(
-        chunks(served, silent="2"), itmoc.render(path, solo="low").samples, atol=1e-6
+        chunks(served, query="mute=2"), itmoc.render(path, solo="low").samples, atol=1e-6
     )
+
+
+def test_a_stored_graph_has_the_notes_of_a_bank(serve, cli):
+    save("bank.sfz", "<region> sample=tone.wav pitch_keycenter=69 loop_mode=loop_continuous " * 2)
+    path = save("s.loops", score("sfz file=bank.sfz", "0 a C4 1 50  1 a G5 0.5 80  1 a E2 1 50"))
+    assert cli(path, "-o", "s.json").status == 0
+    served = serve("s.json")
+    piece = served.piece(served.take)
+    notes = zip(*(piece[f"notes.{name}"] for name in ("start", "end", "key")), strict=True)
+    assert sorted(notes) == [(0, 1, 60), (1, 1.5, 79), (1, 2, 40)]
+    assert piece["tracks"] == ["a"] and piece["formats"] == ["wav", "mp3", "ogg"]
+
+
+@pytest.mark.parametrize("format", ["flac", "loops", "../s.loops", ""])
+def test_only_the_offered_formats_are_served(serve, format):
+    served = serve(save("s.loops", score()))
+    assert served.get(f"/takes/{served.take}/file?format={format}").status == 400
+
+
+def test_a_download_shows_what_its_format_cannot_hold(serve):
+    served = serve(save("s.loops", score(notes="0 a A4 1 50")), loop=True)
+    assert served.get(f"/takes/{served.take}/file?format=mp3").status == 200
+    assert codes(served) == ["unmarked-loop"]
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "", "[" * 100_000, "null", '{"pattern": 1}', '{"pattern": "other"}',
+        '{"file": "tone.wav", "line": 1, "column": 1}', '{"file": "s.loops", "line": "x", "column": 1}',
+    ],
+    ids=lambda message: message[:30],
+)  # fmt: skip
+def test_a_message_about_nothing_in_the_score_is_ignored(serve, capsys, message):
+    recompiler = serve(save("s.loops", score())).recompiler
+    before = recompiler.state
+    answer(message, recompiler)
+    assert recompiler.state is before and not capsys.readouterr().out
 
 
 def test_a_stored_graph_with_no_tracks(serve, cli):
@@ -187,7 +244,7 @@ def test_a_stored_graph_with_no_tracks(serve, cli):
     graph["nodes"] = graph["nodes"][:2]
     served = serve(save("s.json", json.dumps(graph)))
     assert served.piece(served.take)["tracks"] == ["sound"]
-    assert chunks(served).any() and not chunks(served, silent="1").any()
+    assert chunks(served).any() and not chunks(served, query="mute=1").any()
 
 
 def test_a_mistake_keeps_the_take_and_a_good_save_replaces_it(serve):
@@ -229,7 +286,7 @@ def test_an_impulse_response_is_watched(serve):
 
 def test_an_hour_is_never_held_and_can_be_abandoned(serve):
     take = serve(save("s.loops", score(notes="0 a A4 1 50 3599 a A4 1 50"))).recompiler.state.take
-    reader, size = Reader(take, frozenset()), 0
+    reader, size = Reader(take, Buttons()), 0
     tracemalloc.start()
     while columns := reader.outline():
         size += len(columns)
@@ -237,7 +294,7 @@ def test_an_hour_is_never_held_and_can_be_abandoned(serve):
     tracemalloc.stop()
     assert 1e6 < size < 5e6 and peak < 100e6  # The samples are 635 MB.
 
-    reader = Reader(take, frozenset())
+    reader = Reader(take, Buttons())
     reader.abandoned.set()
     with pytest.raises(Abandoned):
         reader.outline()
@@ -292,7 +349,7 @@ def test_no_file_is_served_by_its_path(serve):
         f"/{path.resolve().as_posix()}",
     ):
         assert served.get(asked).status == 404
-    assert served.get(f"/takes/{served.take}/chunks/0?silent=-1").status == 400
+    assert served.get(f"/takes/{served.take}/chunks/0?solo=-1").status == 400
     headers = served.get("/main.js").headers
     assert headers["Content-Type"].startswith("text/javascript")
     assert headers["Content-Security-Policy"].startswith("default-src 'self';")
