@@ -16,6 +16,7 @@ from itmoc.files.inputs import Disk
 from itmoc.options import Options
 from itmoc.preview.recompiler import Recompiler
 from itmoc.preview.sound import Reader
+from itmoc.preview.take import Buttons
 
 SAVES = 12
 # Each compilation makes an instance of this effect, which ties itself into a reference cycle, as
@@ -84,7 +85,7 @@ def test_a_paused_render_is_freed_as_soon_as_it_is_dropped(no_automatic_collecti
     """Seeking in the preview drops one each time, with megabytes of caches, and needs no save."""
     options = Options()
     take = Recompiler(str(save("s.txt", score(notes="0 a A4 9 50"))), options, Disk(options.limits))
-    reader = Reader(take.compile().take, frozenset())
+    reader = Reader(take.compile().take, Buttons())
     reader.samples(0)
     dropped = weakref.ref(reader)
     del reader

@@ -41,7 +41,8 @@ def test_dot_draws_a_small_grouped_graph(cli, path):
         tables = [
             node for node in cluster["nodes"] if re.match(r"[\d,]+ note", objects[node]["label"])
         ]
-        assert len(cluster["nodes"]) <= 7 * len(tables) + ("drums" in cluster["label"])
+        is_a_bus = not tables  # It has a gain for each send, and its effects.
+        assert len(cluster["nodes"]) <= (12 if is_a_bus else 7 * len(tables) + 1)
 
 
 @needs("dot")

@@ -13,6 +13,11 @@ from pathlib import Path
 import pytest
 
 TWO_STEPS = 2 / 32767
+ON_BUILT_IN_PATCHES = {"410bd83": {"score.mid"}}
+"""The figures of the built-in patches' timbre, which may improve between releases.
+
+`tests/compiler/patches/test_playing.py` holds the chip patches to those figures instead.
+"""
 
 
 @pytest.mark.parametrize(
@@ -26,6 +31,8 @@ def test_a_release(release):
     assert (run.returncode, run.stderr) == (0, "")
     now = json.loads(run.stdout)
     for name, then in json.loads(release.read_text()).items():
+        if name in ON_BUILT_IN_PATCHES.get(release.parent.name, ()):
+            continue
         if isinstance(then, dict):
             then["sound"] = pytest.approx(then["sound"], abs=TWO_STEPS)
         assert now[name] == then, name

@@ -76,7 +76,7 @@ DEEP = "(" * 2000 + "c" + ")" * 2000
         (lambda: NOTE.save("s.flac", bits="float"), "cannot hold `bits='float'`"),
         (lambda: NOTE.to_bytes("flac", bits="float"), "cannot hold `bits='float'`"),
         (lambda: itmoc.render_many([], "out", format="flac", bits="float"), "`bits='float'`"),
-        (lambda: NOTE.save("s.mid", loop=True), "`loop=` acts on sound"),
+        (lambda: NOTE.save("s.mid", normalize=True), "`normalize=` acts on sound"),
         (lambda: NOTE.save("s.json", normalize=True), "`normalize=` acts on sound"),
         (lambda: itmoc.render(NOTE, bpm=90), "`bpm=` needs the score"),
         (lambda: itmoc.render(itmoc.compile(NOTE), release_mode="after"), "`release_mode=` needs"),

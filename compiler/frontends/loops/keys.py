@@ -29,7 +29,7 @@ HEADING_HINT = "it goes in the heading, as in `pattern beat resolution 4 length=
 PATTERN_KEYS = _by_name(
     _time("length", "Where the pattern ends, and so where a repeat of it starts"),
     Param("swing", "The first unit's share of each pair", "number", 50, "%", 1, 99),
-    _time("loop_from", "Where `--loop` goes back to; what comes before is an intro"),
+    _time("loop_from", "Where a loop goes back to; what comes before is an intro"),
 )
 CALL_KEYS = _by_name(
     Param("repeat", "How many times the pattern plays", "integer", 1, at_least=1),

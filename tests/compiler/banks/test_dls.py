@@ -36,7 +36,7 @@ from tiny_dls import (
 )
 
 import itmoc
-from itmoc.batch.jobs import packed, render_elsewhere
+from itmoc.batch.jobs import Task, packed, render_elsewhere
 from itmoc.options import Options
 
 PLAYER = "soundfont file=b.dls"
@@ -203,7 +203,7 @@ def test_it_stands_wherever_a_soundfont_may(cli):
 
 def test_only_what_is_played_is_read_and_carried():
     save("b.dls", collection([instrument([region()])], [wave(), wave(sine(count=400_000))]))
-    job = pickle.dumps(packed(str(save("s.loops", score(PLAYER))), "s.wav", Options()))
+    job = pickle.dumps(packed(Task(str(save("s.loops", score(PLAYER))), "s.wav", Options())))
     expected = itmoc.render("s.loops").to_bytes()
     Path("b.dls").unlink()
     assert len(job) < 20_000 and render_elsewhere(pickle.loads(job), "wav") == (expected, ())

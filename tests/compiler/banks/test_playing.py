@@ -29,7 +29,7 @@ from helpers import (
 from tiny_banks import INSTRUMENT, MODE, SAMPLE, bank, one_zone, sine
 
 import itmoc
-from itmoc.batch.jobs import packed, render_elsewhere
+from itmoc.batch.jobs import Task, packed, render_elsewhere
 from itmoc.editor.completion import complete
 from itmoc.editor.workspace import Workspace
 from itmoc.ir.declarations.catalogue import Catalogue
@@ -185,7 +185,7 @@ def test_many_zones_are_one_node():
 
 
 def test_only_what_is_played_is_read_and_carried(monkeypatch):
-    job = packed(str(save("s.loops", score(PLAYER))), "s.wav", Options())
+    job = packed(Task(str(save("s.loops", score(PLAYER))), "s.wav", Options()))
     assert len(pickle.dumps(job)) < 20_000 < Path("b.sf2").stat().st_size / 10
     expected = itmoc.render("s.loops").to_bytes()
     Path("b.sf2").unlink()

@@ -514,6 +514,7 @@ ELSEWHERE = {
     "no-workers": "test_batch.py",
     **dict.fromkeys(("broken-extra", "output-in-use"), "test_other_systems.py"),
     "cut-loop": "test_listening.py",
+    "unmarked-loop": "test_intros.py",
     "cannot-bend": "test_plugins.py",
     "include-cycle": "test_includes.py",
     "worker-failed": "test_batch.py",

@@ -20,7 +20,7 @@ from helpers import (
 )
 
 import itmoc
-from itmoc.batch.jobs import packed, render_elsewhere
+from itmoc.batch.jobs import Task, packed, render_elsewhere
 from itmoc.options import Options
 
 BAND = "bpm 9\ninstrument b sampler sample=x.wav root=A4 end\npattern p 1 0 b A4 1 100 end\n"
@@ -126,7 +126,7 @@ def test_no_run_overwrites_what_it_includes(cli, song):
 
 
 def test_a_job_for_another_machine_carries_its_includes(song):
-    job = pickle.loads(pickle.dumps(packed(str(song), "song.wav", Options())))
+    job = pickle.loads(pickle.dumps(packed(Task(str(song), "song.wav", Options()))))
     expected = itmoc.render(song).to_bytes()
     shutil.rmtree("album")
     assert render_elsewhere(job, "wav") == (expected, ())
