@@ -1,4 +1,4 @@
-"""The OpenMSX songs, against FluidSynth with its reverb and chorus off."""
+"""The OpenMSX songs, against FluidSynth at its fastest, with its reverb and chorus off."""
 
 import statistics
 from pathlib import Path
@@ -15,27 +15,25 @@ _FASTEST = ("-z", 4096, "-o", "synth.cpu-cores=2", "-o", "synth.dynamic-sample-l
 
 
 def patches(bench: Bench) -> None:
-    title = "Our patches, against FluidSynth at its fastest on TimGM6mb (target 1.5)"
-    _versus(bench, title, _TIM, tuning=_FASTEST)
+    title = "Our patches, against FluidSynth on TimGM6mb (target 1.5)"
+    _versus(bench, title, _TIM)
 
 
 def sf2(bench: Bench) -> None:
-    title = "Both on FluidR3 (target 2, none below 0.9, in 400 MB)"
+    title = "Both on FluidR3 (target 2.5, none below 1, in 400 MB)"
     _versus(bench, title, _FLUID, "--soundfont", _FLUID)
 
 
 def sf3(bench: Bench) -> None:
-    title = "Both on MuseScore General Lite (target 3)"
+    title = "Both on MuseScore General Lite (target 2.5)"
     _versus(bench, title, _MUSESCORE, "--soundfont", _MUSESCORE)
 
 
-def _versus(
-    bench: Bench, title: str, bank: Path, *flags: object, tuning: tuple[object, ...] = ()
-) -> None:
+def _versus(bench: Bench, title: str, bank: Path, *flags: object) -> None:
     """The songs are many, so each runs once, with the bank already in the system's file cache."""
     print(f"\n{title}")
     bank.read_bytes()
-    dry = ["fluidsynth", "-ni", "-R", 0, "-C", 0, "-r", 44100, *tuning, "-F", bench.theirs, bank]
+    dry = ["fluidsynth", "-ni", "-R", 0, "-C", 0, "-r", 44100, *_FASTEST, "-F", bench.theirs, bank]
     theirs, ours = [], []
     for song in SONGS:
         theirs.append(cost(*dry, song, output=bench.theirs))

@@ -67,7 +67,7 @@ def _stretch_faults(start: float, stop: float | None) -> Iterator[Fault]:
 class Gain(Effect):
     """Changes the volume."""
 
-    linear = True
+    linear, linked = True, True
     gain: Movable = declare(
         "Factor on the signal", at_least=-1000, at_most=1000, factor=True, moves="straight"
     )

@@ -25,7 +25,7 @@ from itmoc.runtime.dsp.modulated_delay import ModulatedDelay
 
 
 def gain(effect: Gain, context: Context) -> Processor:
-    return lambda block, start: block * sampled(effect.gain, start, len(block))
+    return lambda block, start: block * sampled(effect.gain, start, block.shape[-1])
 
 
 def tremolo(effect: Tremolo, context: Context) -> Processor:
@@ -104,6 +104,8 @@ def _swept(
 
 def blend(dry: Frames, wet: NDArray[Any], mix: Movable, start: int) -> Frames:
     """Gives `(1 - mix) * dry + mix * wet`, for a block that begins on the frame `start`."""
+    if mix == 1:
+        return np.asarray(wet, np.float32)
     share = sampled(mix, start, dry.shape[-1])
     return np.asarray((1 - share) * dry + share * wet, np.float32)
 

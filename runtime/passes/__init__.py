@@ -6,12 +6,13 @@ They run after solos, stems and excerpts have been picked, which decide what is 
 from collections.abc import Callable
 
 from itmoc.ir.graph import Graph
-from itmoc.runtime.passes import drop_unheard, filter_voices, split_work, unroll_loop
+from itmoc.runtime.passes import drop_unheard, filter_voices, group_sends, split_work, unroll_loop
 
 PASSES: dict[str, Callable[[Graph], Graph]] = {
     "unroll_loop": unroll_loop.unroll_loop,
     "drop_unheard": drop_unheard.drop_unheard,
     "filter_voices": filter_voices.filter_voices,
+    "group_sends": group_sends.group_sends,
     "split_work": split_work.split_work,
 }
 

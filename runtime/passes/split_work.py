@@ -1,9 +1,9 @@
 """Gathers about half of a graph's work under a `Branch` node, so that another core can do it.
 
-What is shared out is the inputs of the last mix. An input that is only a table of notes is shared
-out tone by tone, so even a piece for one piano has two halves, and no tone is computed in both.
-Inputs that have work in common, as an instrument and the bus that it sends to do, stay together.
-The split depends on the graph alone, and never on the machine.
+What is shared out is the inputs of the first mix that has all of the sound. An input that is only a
+table of notes is shared out tone by tone, so even a piece for one piano has two halves, and no tone
+is computed in both. Inputs that have work in common, as an instrument and the bus that it sends to
+do, stay together. The split depends on the graph alone, and never on the machine.
 """
 
 from collections import Counter, defaultdict
@@ -34,11 +34,10 @@ _COSTLY_EFFECTS = {
 
 
 def split_work(graph: Graph) -> Graph:
-    nodes, last = graph.nodes, len(graph.nodes) - 1
+    nodes = graph.nodes
     if any(map(_is_a_plugin, nodes)):
         return graph
-    while len(nodes[last].inputs) == 1 and not isinstance(nodes[last], Notes):
-        last = nodes[last].inputs[0]
+    last = _first_bottleneck(nodes)
     inputs = nodes[last].inputs if isinstance(nodes[last], Mix) else (last,)
     apart = _independent(nodes, inputs)
 
@@ -67,6 +66,19 @@ def split_work(graph: Graph) -> Graph:
     halves = [(index, in_branch[index]) for index in inputs]
     tables = {bare for index in apart if (bare := bare_table(nodes, index)) is not None}
     return _regrouped(graph, last, halves, {bare: notes[bare] for bare in tables}, share)
+
+
+def _first_bottleneck(nodes: Sequence[Node]) -> int:
+    """Finds the earliest node through which all of the sound passes."""
+    found = len(nodes) - 1
+    frontier = {found}
+    while frontier:
+        latest = max(frontier)
+        found = latest if len(frontier) == 1 else found
+        if isinstance(nodes[latest], Notes):
+            break
+        frontier = frontier - {latest} | set(nodes[latest].inputs)
+    return found
 
 
 def _independent(nodes: Sequence[Node], inputs: Sequence[int]) -> list[int]:

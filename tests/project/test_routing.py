@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import itmoc
 from itmoc.ir.graph import upstream
-from itmoc.ir.nodes import Branch, Process
+from itmoc.ir.nodes import Branch, Pan, Process
 from itmoc.runtime.passes import prepared, split_work
 from itmoc.runtime.signal import Signal
 
@@ -179,6 +179,20 @@ def test_a_bus_that_ten_instruments_feed_runs_once(monkeypatch):
     assert sum(isinstance(node, Process) for node in graph.nodes) == 1
     in_branch = {getattr(graph.nodes[i], "name", "") for i in upstream(graph.nodes, branch)}
     assert in_branch <= {"", "i10", "i11", "i12", "i13"}
+
+
+@pytest.mark.parametrize("block", [1000, 65536])
+def test_instruments_with_the_same_routes_share_them(monkeypatch, block):
+    monkeypatch.setattr(split_work, "WORTH_A_CORE", 1)
+    routes = [(0, 0.5), (0.3, 0.5), (0, 0.5), (0, 0.25), (0.3, 0.5), (0, 0.5)]
+    band = (f"instrument i{n} saw pan={p} send x gain={g} end" for n, (p, g) in enumerate(routes))
+    notes = " ".join(f"{n}/9 i{n} C{n + 2} 1 9" for n in range(len(routes)))
+    text = f"bpm 60 {' '.join(band)} bus x effect delay time=0.1 end pattern main 1 {notes} end"
+    dry = [sound(text, solo=f"i{n}", mute="x") for n in range(len(routes))]
+    expected = sum(x + gain * late(x, 4410) for x, (_, gain) in zip(dry, routes, strict=True))
+    graph = itmoc.compile(text=text)
+    assert_allclose(Signal.of_graph(graph, block=block).to_array(), expected, atol=1e-6)
+    assert sum(isinstance(node, Pan) for node in prepared(graph).nodes) == 3
 
 
 def test_only_a_bus_that_is_fed_makes_the_piece_stereo():
