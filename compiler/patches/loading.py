@@ -11,7 +11,7 @@ from itmoc.ir.declarations.routing import Duck
 from itmoc.ir.declarations.waves import Sampler
 from itmoc.ir.instrument import Channel, Master
 from itmoc.support.spelling import closest
-from itmoc.support.text import Span
+from itmoc.support.text import Document, Span
 from itmoc.support.wording import quote
 
 
@@ -35,7 +35,7 @@ def _read_own(path: str, session: Session) -> Patches:
             message = f"{quote(name)} is a patch, so it cannot be played on one"
             span = scope.instrument_places[name].span
             report.error("unknown-type", message, span, "give it a type such as `saw` or `sampler`")
-    _refuse_routing(scope)
+    _refuse_routing(scope, document)
     report.stop_on_error()
     if not scope.instruments and scope.master == Master():
         message = "this file of patches declares no instrument, so it changes nothing"
@@ -52,11 +52,12 @@ def _read_own(path: str, session: Session) -> Patches:
     return patches
 
 
-def _refuse_routing(scope: Scope) -> None:
+def _refuse_routing(scope: Scope, document: Document) -> None:
     """Reports buses and ducking in a file of patches, which knows nothing of the piece's mix."""
     channels: list[Channel] = [*scope.valid_instruments.values(), scope.master or Master()]
-    if scope.buses or any(isinstance(each, Duck) for c in channels for each in c.effects):
-        span = next((scope.instrument_places[name].span for name in scope.buses), None)
+    ducked = [each for each in channels if any(isinstance(e, Duck) for e in each.effects)]
+    for name in [*scope.buses, *(None if isinstance(c, Master) else c.name for c in ducked)]:
+        span = scope.instrument_places[name].span if name else Span(document, 0, 0)
         message = "a file of patches cannot have a `bus` or a `duck`"
         hint = "put those in the score, once any MIDI file is converted to text"
         scope.session.report.error("misplaced-clause", message, span, hint)

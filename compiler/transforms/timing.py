@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve
 
-from itmoc.ir.changes import Change
+from itmoc.ir.changes import PEDAL, Change
 from itmoc.ir.score import Score
 from itmoc.ir.tempo import Ticks, rescale, tick_type
 
@@ -28,7 +28,11 @@ def quantized(score: Score, in_a_whole_note: int) -> Score:
 
     changes, rows_of = dict(score.changes), score.rows_by_instrument()
     for target, own in changes.items():
-        if target.of_an_instrument:
+        if target.key == PEDAL:  # It must keep its place among the ends of the notes too.
+            times = [change.start for change in own if change.start <= score.end]
+            moves = zip(times, nearest(np.array(times, dtype)).tolist(), strict=True)
+            changes[target] = _with_their_notes(own, dict(moves))
+        elif target.of_an_instrument:
             rows = rows_of[target.owner]
             moves = zip(score.start[rows].tolist(), start[rows].tolist(), strict=True)
             changes[target] = _with_their_notes(own, dict(moves))

@@ -274,7 +274,7 @@ def test_a_file_of_patches_has_no_routing():
         "instrument piano saw effect duck by=piano end",
     ):
         (error,) = faults(text=score("gm"), patches=save("mine.loops", patch))
-        assert error.code == "misplaced-clause"
+        assert (error.code, error.span.document.name) == ("misplaced-clause", "mine.loops")
 
 
 def test_a_stored_graph_cannot_hold_a_duck(cli):

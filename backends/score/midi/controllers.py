@@ -87,6 +87,8 @@ class ControllerWriter:
         semitones = self._read(pitch.bend, ticks)
         starts, ends = score.start[rows], score.start[rows] + score.length[rows]
         moving = (score.slide[rows] != 0) | pitch.moves_by_itself
+        # A pedal may hold any note over the next, and a bend moves all that its channel plays.
+        overlaps = (ends[:-1] > starts[1:]) | (Target(position, PEDAL) in score.changes)
 
         if instrument.midi and pitch.vibrato:  # MIDI's vibrato returns to the mod wheel.
             moments = self._read_ticks(Target(position, "vibrato"))
@@ -96,7 +98,7 @@ class ControllerWriter:
                 controls += _controls(cc.PRESSURE, moments, (depth - 127).clip(0, 127))
             if depth.max() > 2 * 127.5:
                 self.left_out.add("vibrato of more than a semitone")
-        elif moving.any() and (ends[:-1] > starts[1:]).any():
+        elif moving.any() and overlaps.any():
             self.left_out.add("slides and vibrato, where notes overlap")
         elif moving.any():
             first, last = self.clock.ticks(starts), self.clock.ticks(ends)

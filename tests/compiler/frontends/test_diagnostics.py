@@ -377,6 +377,7 @@ MIXING = [
     (score("sine send hall ⟦-6dB⟧", "0 a C4 1 9", HALL), "unexpected-text", "write `gain=-6dB`", "gain=-6dB"),
     (score("sine send hall gain=⟦-6⟧", "0 a C4 1 9", HALL), "out-of-range", "did you mean", "-6dB"),
     (score("sine send hall ⟦amount⟧=0.3", "0 a C4 1 9", HALL), "unknown-key", "did you mean `gain`?", "gain"),
+    (score("sine ⟦to hall⟧", "0 a C4 1 9", HALL), "unexpected-text", "write `to=hall`", "to=hall"),
     (score("sine ⟦bus⟧=hall", "0 a C4 1 9", HALL), "unknown-key", "did you mean `to`?", "to"),
     (score("sine ⟦send⟧ gain=0.3"), "missing-value", "this send has no name", None),
     (score(extra="⟦bus⟧ effect room end"), "missing-value", "this bus has no name", None),

@@ -32,7 +32,8 @@ def check_routing(scope: Scope, excused: set[str]) -> None:
         if span.text not in meant and span.text not in scope.buses:
             meant |= {span.text, _report_unknown_bus(span, scope) or span.text}
         meant.add(span.text)
-    for name in scope.buses:
+    # A route that had an error may have been meant for any bus.
+    for name in () if report.errors else scope.buses:
         if name not in meant and not (place := scope.instrument_places[name]).file.included:
             hint = f"give an instrument {quote(f'send {name}')} or {quote(f'to={name}')}"
             report.warning("unused-bus", f"nothing feeds the bus {quote(name)}", place.span, hint)

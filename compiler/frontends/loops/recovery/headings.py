@@ -15,6 +15,7 @@ from itmoc.compiler.frontends.loops.recovery import (
 )
 from itmoc.compiler.frontends.loops.syntax import Tempo
 from itmoc.ir.declarations.base import params_of
+from itmoc.ir.declarations.catalogue import Catalogue
 from itmoc.ir.instrument import MasterKeys
 from itmoc.support.wording import choices, quote
 
@@ -152,6 +153,9 @@ def _skip_spaced_name(cursor: Cursor) -> bool:
             break
     if cursor.keyword(first - 1) == "instrument":
         stop -= 1  # The last word is the instrument's type.
+        waves = Catalogue().waves.built_in
+        if cursor.keyword(first + 1) in waves and cursor.keyword(stop) not in waves:
+            return False  # The heading is whole, and the mistake follows it, as in `saw to hall`.
     if stop - first < 2 or any(map(cursor.tokens.starts_line, range(first + 1, stop + 1))):
         return False
     if cursor.texts[stop - 1].lower().startswith("res"):

@@ -310,3 +310,14 @@ def test_layout(cli):
         "      12 a C4  1  9 gate=50",
         "       0 a D4 10 10",
     ]
+
+
+def test_midi_does_not_bend_the_notes_that_a_pedal_holds(cli):
+    text = score("gm program=organ", '0 a "C4 G4>G5" 30 0 a pedal=down')
+    assert "where notes overlap" in cli("-e", text, "-o", "s.mid").err
+
+
+def test_the_pedal_is_quantized_with_the_notes(cli):
+    text = score(notes="0 a C4 0.9 30 0.95 a pedal=down 1 a E4 0.5 30 3 a pedal=up 3 a G4 1 30")
+    rows = note_rows(cli, "-e", text, "--quantize", 4)
+    assert [row["duration"] for row in rows] == [1, 2, 1]
