@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from attrs import evolve
-from helpers import CHIP, RATE, cents, decibels, rms, spectrum
+from helpers import CHIP, RATE, cents, decibels, heard, rms, spectrum
 from scipy.fft import next_fast_len, rfft
 from scipy.signal import butter, sosfilt
 
@@ -210,6 +210,13 @@ def test_loud_notes_are_brighter():
         gains = {n: brightness(loud[n]) / brightness(soft[n]) for n in loud if n != BIRD}
         assert not outside(1.01, np.inf, gains.get, gains)
         assert np.median(list(gains.values())) > 1.1
+
+
+@pytest.mark.parametrize("key", [48, 69])
+def test_one_note_at_full_velocity_does_not_clip(key):
+    """Five short, struck sounds need a higher peak to be as loud as the rest."""
+    for program in set(PROGRAMS) - {8, 14, 107, 114, 116}:
+        assert np.abs(heard(itmoc.gm(itmoc.key(key), 0.3, program=program))).max() <= 1, program
 
 
 def test_drums_have_died_away_when_they_end():
