@@ -17,7 +17,7 @@ from itmoc.library.diagnostics import errors_in_python_terms, in_python_terms, w
 from itmoc.library.melody import Melody
 from itmoc.library.rendering import audio_of, save
 from itmoc.library.sound import Sound
-from itmoc.library.streams import Readable, Writable, folder_of, name_of
+from itmoc.library.streams import Readable, Writable, folder_of, is_readable, name_of
 from itmoc.options import CompileOptions, ConvertOptions, Options, Path, RenderOptions, gather
 from itmoc.pipeline import Compiled, build, job_for, needs_score, refuse_score_options
 from itmoc.support.diagnostics import Report, failure
@@ -97,7 +97,7 @@ def _compiled(
         return Compiled(source, None, Report())
     if isinstance(source, Sound | Melody):
         return source._compiled(options, disk, format)
-    if isinstance(source, Readable):
+    if is_readable(source):
         return build(job_for(_read(source, disk), options, disk))
     kinds = "a path, a binary file object, a Graph, a Sound or a Melody"
     raise TypeError(f"expected {kinds}, not {type(source).__name__}")

@@ -13,7 +13,7 @@ from itmoc.files.inputs import Disk, about_file
 from itmoc.ir.sample import Frames, Sample
 from itmoc.library.audio import Audio
 from itmoc.library.diagnostics import errors_in_python_terms, warn
-from itmoc.library.streams import Readable, name_of
+from itmoc.library.streams import Readable, is_readable, name_of
 from itmoc.library.values import bounded
 from itmoc.options import Path
 from itmoc.support.diagnostics import failure
@@ -57,7 +57,7 @@ def recording_of(source: Recorded, rate: int) -> tuple[Recording, str | None]:
     with errors_in_python_terms("read it with `soundfile`, and give the array"), about_file(name):
         if path:
             data = disk.read_audio(path)
-        elif isinstance(source, Readable):
+        elif is_readable(source):
             data = disk.drain(source.read, "sample_bytes")
         recording = decode(data, disk.limits)
     if recording.cut_off:

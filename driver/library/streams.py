@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from tempfile import SpooledTemporaryFile
-from typing import BinaryIO, Protocol, cast, runtime_checkable
+from typing import BinaryIO, Protocol, TypeGuard, cast
 
 from itmoc.files.outputs import Staging, protect
 from itmoc.options import Path
@@ -14,21 +14,24 @@ from itmoc.options import Path
 _LARGEST_IN_MEMORY = 1 << 26
 
 
-@runtime_checkable
 class Readable(Protocol):
     def read(self, size: int, /) -> bytes: ...
 
 
-@runtime_checkable
 class Writable(Protocol):
     def write(self, data: bytes, /) -> object: ...
+
+
+def is_readable(value: object) -> TypeGuard[Readable]:
+    """Whether a value has `read`. From Python 3.12, `isinstance` would miss a wrapper's."""
+    return hasattr(value, "read")
 
 
 def name_of(file: Path | Readable | Writable) -> str:
     """Returns a path, or a file object's name, which may be empty. It refuses any other value."""
     if isinstance(file, str | os.PathLike):
         return os.fspath(file)
-    if not isinstance(file, Readable | Writable):
+    if not (hasattr(file, "read") or hasattr(file, "write")):
         raise TypeError(f"expected a path or a binary file object, not {type(file).__name__}")
     if isinstance(getattr(file, "file", file), io.TextIOBase):  # `tempfile` wraps its files.
         raise TypeError('this file is open as text; open it with "rb" or "wb", or use io.BytesIO')

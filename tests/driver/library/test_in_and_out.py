@@ -101,6 +101,14 @@ def test_what_is_no_binary_file_is_refused(use):
         use(3)
 
 
+def test_a_temporary_file_is_a_binary_file():
+    """`tempfile` wraps its files, and hands their methods on through `__getattr__`."""
+    with tempfile.NamedTemporaryFile() as file:
+        NOTE.save(file, format="wav")
+        file.seek(0)
+        assert itmoc.load(file).seconds == pytest.approx(NOTE.seconds)
+
+
 @pytest.mark.parametrize("name", ["canon.loops", "korobeiniki.mid", "ode.melo"])
 def test_notes_are_the_rows_of_the_command(cli, name):
     rows = note_rows(cli, EXAMPLES / name, "--bpm", 77)
