@@ -23,7 +23,10 @@ _POINTS_FOR_A_DIP = 3
 
 
 class ChannelReader:
-    """Gives each key that a Score changes a curve in frames. A `loop` is its first pass."""
+    """Gives each key that a Score changes a curve in frames.
+
+    `loop` is the frames of a loop's first pass, and is empty if the piece does not loop.
+    """
 
     def __init__(self, score: Score, rate: int, loop: range, tuning: float, limits: Limits) -> None:
         self.score, self._rate, self._loop = score, rate, loop

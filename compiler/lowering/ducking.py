@@ -39,7 +39,7 @@ def ducking_gain(duck: Duck, starts: NDArray[np.int64], rate: int, loop: range) 
 
 
 def _dips(starts: NDArray[np.int64], attack: int, release: int, depth: float) -> Curve:
-    """Gives the curve of some dips, which are in order.
+    """Gives a gain curve that dips by `depth` at each of `starts`, which are in order.
 
     All the dips have the same slopes, so between two starts only those two dips can be the lowest.
     """

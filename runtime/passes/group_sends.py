@@ -37,7 +37,10 @@ def group_sends(graph: Graph) -> Graph:
 
 
 def _groups(nodes: Sequence[Node]) -> list[list[int]]:
-    """Groups the tracks that have sends by their routes. A track's pan, if any, stands for it."""
+    """Groups the tracks that have the same pan and sends.
+
+    Each member is the first node of a route: the track's steady pan, or else the track itself.
+    """
     readers: dict[int, list[int]] = defaultdict(list)
     for index, node in enumerate(nodes):
         for other in node.inputs:
@@ -50,7 +53,7 @@ def _groups(nodes: Sequence[Node]) -> list[list[int]]:
             to_mixes = all(isinstance(nodes[each], Mix) for each in readers[reader])
             if to_mixes and not has_curves(node.effect):
                 return node.reading(()), *readers[reader]
-        return reader  # That is a mix, or else a node that no other track has.
+        return reader  # Only a mix can be the reader of two tracks.
 
     channels = channel_counts(nodes)
     groups: dict[Hashable, list[int]] = defaultdict(list)

@@ -82,7 +82,7 @@ def _first_bottleneck(nodes: Sequence[Node]) -> int:
 
 
 def _independent(nodes: Sequence[Node], inputs: Sequence[int]) -> list[int]:
-    """Picks the inputs that have no work in common, which both halves would have to do."""
+    """Picks the inputs that share no node with another. Both halves would run a shared one."""
     feeders = [
         [i for i in upstream(nodes, each) if not isinstance(nodes[i], Source)] for each in inputs
     ]

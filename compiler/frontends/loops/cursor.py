@@ -49,7 +49,7 @@ class Cursor:
             return self.is_a(QUOTED, index + 1) or (
                 self.is_a(WORD, index + 1) and "." in self.texts[index + 1]
             )
-        if self.keyword(index) == "bus":  # This is one too, so it counts only in a whole heading.
+        if self.keyword(index) == "bus":  # `bus` may be a name, so it needs a whole heading.
             is_a_name = self.keyword(index - 1) in ("instrument", "pattern")
             return not is_a_name and self._is_name(index + 1) and self.starts_item(index + 2)
         return self.keyword(index) in OPENERS

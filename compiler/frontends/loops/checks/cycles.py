@@ -10,7 +10,7 @@ _MOST_NAMES = 12
 
 
 class Cycles:
-    """The cycles of a directed graph of names. networkx is slow to import, so import this late."""
+    """The cycles of a directed graph of names. Importing it loads networkx, which is slow."""
 
     def __init__(self, edges: Iterable[tuple[str, str]]) -> None:
         self._graph = networkx.DiGraph(edges)
