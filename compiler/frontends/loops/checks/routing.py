@@ -30,7 +30,7 @@ def check_routing(scope: Scope, excused: set[str]) -> None:
     report = scope.session.report
     for _, span in routes:
         if span.text not in meant and span.text not in scope.buses:
-            meant |= {span.text, _report_unknown_bus(span, scope) or span.text}
+            meant.add(_report_unknown_bus(span, scope) or span.text)
         meant.add(span.text)
     # A route that had an error may have been meant for any bus.
     for name in () if report.errors else scope.buses:

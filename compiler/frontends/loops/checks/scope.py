@@ -85,10 +85,8 @@ class Scope:
         elif name not in self.instruments and name not in self.played and self.complete:
             message = f"no instrument is named {quote(name)}"
             hint = f"declare it: {quote(f'instrument {name} sine end', 70)}"
-            span, known = (
-                values.span(token),
-                self.instruments if counts_as_played else self.instrument_places,
-            )
+            span = values.span(token)
+            known = self.instruments if counts_as_played else self.instrument_places
             meant = values.report.unknown("unknown-instrument", message, span, known, hint)
             self.played |= {name, meant or name}
         if counts_as_played:
