@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from itmoc.ir.declarations.effects import Effect
 from itmoc.ir.graph import Graph
-from itmoc.ir.nodes import Node, Notes, Process, Source, Track
+from itmoc.ir.nodes import Node, Notes, Process, Source
 
 
 def reader_counts(nodes: Sequence[Node]) -> list[int]:
@@ -15,12 +15,6 @@ def reader_counts(nodes: Sequence[Node]) -> list[int]:
         for index in node.inputs:
             counts[index] += 1
     return counts
-
-
-def bare_table(nodes: Sequence[Node], index: int) -> int | None:
-    """Gives the index of the note table that a node is, or is only a track of, or else None."""
-    index = nodes[index].inputs[0] if isinstance(nodes[index], Track) else index
-    return index if isinstance(nodes[index], Notes) else None
 
 
 def channel_counts(nodes: Sequence[Node]) -> list[int]:

@@ -209,6 +209,19 @@ class FilteredVoices(Voices):
 
 
 @frozen
+class PannedVoices(FilteredVoices):
+    """Voices in stereo, with a gain on the left and on the right. They may have no filters."""
+
+    sides: tuple[float, float]
+
+    def channels(self, inputs: Sequence[int]) -> int:
+        return 2
+
+    def describe(self) -> str:
+        return f"{super().describe()}, left {self.sides[0]:.3g}, right {self.sides[1]:.3g}"
+
+
+@frozen
 class Zones(Notes):
     """A table of notes, each of which plays a bank's zone under an envelope, in stereo."""
 

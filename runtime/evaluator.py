@@ -92,5 +92,5 @@ class _Run:
     def _operation(self, task: Task) -> Operation:
         node, channels = self._graph.nodes[task.node], self._channels[task.node]
         if isinstance(node, Notes | Mix):
-            return summing([Player(self._cache, table) for table in task.tables], channels)
+            return summing(Player(self._cache, task.tables), channels)
         return operation_of(node, channels, self._context)

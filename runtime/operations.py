@@ -64,16 +64,14 @@ def operation_of(node: Node, channels: int, context: Context) -> Operation:
     raise AssertionError(f"{type(node).__name__} has no operation")
 
 
-def summing(players: list[Player], channels: int) -> Operation:
-    """Gives the operation that sums its inputs and the players' voices."""
+def summing(player: Player, channels: int) -> Operation:
+    """Gives the operation that sums its inputs and the player's voices."""
 
     def operation(inputs: list[Fragment], start: int, count: int) -> Frames | None:
-        playing = [player for player in players if player.sounds_before(start + count)]
-        if not playing:
+        if not player.sounds_before(start + count):
             return overlaid(inputs, start, count)
         total = _summed(inputs, channels, start, count)
-        for player in playing:
-            player.add_to(total, start)
+        player.add_to(total, start)
         return total
 
     return operation

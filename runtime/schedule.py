@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from itmoc.ir.analysis import bare_table, reader_counts, sounding_frames
+from itmoc.ir.analysis import reader_counts, sounding_frames
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Mix, Node, Notes, Process, Source
 
@@ -28,17 +28,16 @@ class Task(NamedTuple):
 
 def schedule(graph: Graph, block: int) -> list[Task]:
     nodes, rate = graph.nodes, graph.rate
-    awake, shortcuts = sounding_frames(graph), _shortcuts(nodes)
-    bypassed = {*shortcuts, *shortcuts.values()}
+    awake, played = sounding_frames(graph), _played_by_mixes(nodes)
 
     tasks: dict[int, Task] = {}
     for index, node in enumerate(nodes):
-        if index in bypassed or isinstance(node, Source):
+        if index in played or isinstance(node, Source):
             continue
         inputs = [tasks[other] for other in node.inputs if other in tasks]
         for task in inputs:
             task.readers.append(index)
-        tables = [shortcuts[other] for other in node.inputs if other in shortcuts]
+        tables = [other for other in node.inputs if other in played]
         ahead = -(-node.effect.lookahead(rate) // block) if isinstance(node, Process) else 0
         lag = max((task.lag for task in inputs), default=0) + ahead
         own = [index] if isinstance(node, Notes) else tables
@@ -47,16 +46,11 @@ def schedule(graph: Graph, block: int) -> list[Task]:
     return list(tasks.values())
 
 
-def _shortcuts(nodes: Sequence[Node]) -> dict[int, int]:
-    """Maps each input of a mix that is only a note table, or a track of one, to that table.
+def _played_by_mixes(nodes: Sequence[Node]) -> set[int]:
+    """Finds the note tables that only a mix reads.
 
-    Such notes are added straight to the mix, which saves clearing and adding a block of their own.
+    Their notes are added straight to the mix, which saves clearing and adding a block of their own.
     """
     readers = reader_counts(nodes)
-    found = {}
-    for mix in (node for node in nodes if isinstance(node, Mix)):
-        for index in mix.inputs:
-            table = bare_table(nodes, index)
-            if table is not None and readers[index] == readers[table] == 1:
-                found[index] = table
-    return found
+    inputs = (index for node in nodes if isinstance(node, Mix) for index in node.inputs)
+    return {index for index in inputs if isinstance(nodes[index], Notes) and readers[index] == 1}

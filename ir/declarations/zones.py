@@ -155,21 +155,20 @@ class Zone(Declaration):
     lfos: tuple[Lfo, ...] = declare("Its LFOs", default=(), kind="parts", holds=Lfo)
 
     @property
-    def hears_release(self) -> bool:
-        """Whether the zone's tone depends on when the key goes up."""
-        return self.loop == "held" or bool(self.sweeps)
-
-    @property
     def ring(self) -> float:
         return self.filter.ring if self.filter else 0.0
 
     def frames_for(self, sample_frames: int, rate: int) -> int:
         """Gives the most frames of output that playing so many frames of the sample can take."""
+        return math.ceil(sample_frames / self.slowest(rate))
+
+    def slowest(self, rate: int) -> float:
+        """Gives the fewest frames of the sample that one frame of output can advance by."""
         lowest = extremes(self.pitch)[0] + (100 * self.motion.span()[0] if self.motion else 0)
         lowest += sum(min(extremes(sweep.to_pitch)[0], 0) for sweep in self.sweeps)
         lowest -= sum(max(map(abs, extremes(lfo.to_pitch))) for lfo in self.lfos)
         cents = min(max(lowest + 1200 * math.log2(self.sample.rate / rate), SLOWEST), FASTEST)
-        return math.ceil(sample_frames / 2 ** (cents / 1200))
+        return math.exp2(cents / 1200)
 
     def faults(self, rate: int) -> Iterator[Fault]:
         if not self.first <= self.stop <= len(self.sample):

@@ -6,6 +6,7 @@ for its release, so that notes of any length share both.
 
 from itmoc.ir.declarations.envelopes import AD, ADSR, AR
 from itmoc.ir.declarations.zones import Stages
+from itmoc.ir.nodes import ENDLESS
 from itmoc.ir.piecewise import Line, Piecewise
 from itmoc.ir.units import exact
 from itmoc.runtime.context import Context, Factors, Shaper
@@ -60,7 +61,10 @@ def staged(envelope: Stages, context: Context) -> Shaper:
     onset = envelope.held(rate)
 
     def factors(length: int, cut: int) -> Factors:
-        released = envelope.falling(onset, length, envelope.release * rate)
-        return [(envelope.falling(released, cut, envelope.cut * rate), 0)]
+        levels = onset
+        for start, seconds in ((length, envelope.release), (cut, envelope.cut)):
+            if start < ENDLESS:
+                levels = envelope.falling(levels, start, seconds * rate)
+        return [(levels, 0)]
 
     return factors

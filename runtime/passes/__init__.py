@@ -6,13 +6,23 @@ They run after solos, stems and excerpts have been picked, which decide what is 
 from collections.abc import Callable
 
 from itmoc.ir.graph import Graph
-from itmoc.runtime.passes import drop_unheard, filter_voices, group_sends, split_work, unroll_loop
+from itmoc.runtime.passes import (
+    drop_unheard,
+    filter_voices,
+    flatten_mixes,
+    group_sends,
+    split_work,
+    trim_tails,
+    unroll_loop,
+)
 
 PASSES: dict[str, Callable[[Graph], Graph]] = {
     "unroll_loop": unroll_loop.unroll_loop,
+    "trim_tails": trim_tails.trim_tails,
     "drop_unheard": drop_unheard.drop_unheard,
     "filter_voices": filter_voices.filter_voices,
     "group_sends": group_sends.group_sends,
+    "flatten_mixes": flatten_mixes.flatten_mixes,
     "split_work": split_work.split_work,
 }
 

@@ -13,7 +13,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.analysis import bare_table, channel_counts, reader_counts, sounding_frames
+from itmoc.ir.analysis import channel_counts, reader_counts, sounding_frames
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.base import has_curves, name_of
 from itmoc.ir.graph import Graph, pruned, upstream
@@ -47,10 +47,10 @@ def split_work(graph: Graph) -> Graph:
     totals = _efforts(graph, {index: of_rows[rows].sum() for index, rows in table.places.items()})
     efforts = np.zeros(len(nodes) + len(table.tones))
     for index in apart:
-        if (bare := bare_table(nodes, index)) is None:
-            efforts[index] += totals[index]
+        if rows := table.places.get(index):
+            np.add.at(efforts, items[rows], of_rows[rows])
         else:
-            np.add.at(efforts, items[table.places[bare]], of_rows[table.places[bare]])
+            efforts[index] += totals[index]
 
     afterwards = (
         totals[-1]
@@ -61,11 +61,10 @@ def split_work(graph: Graph) -> Graph:
     effort, whole = float(efforts[in_branch].sum()), float(efforts.sum())
     if min(effort, whole - effort + afterwards) < WORTH_A_CORE:
         return graph
-    notes = {index: in_branch[items[rows]] for index, rows in table.places.items()}
+    notes = {index: in_branch[items[rows]] for index in apart if (rows := table.places.get(index))}
     share = min(max(round(effort / whole, 2), 0.25), 0.75)
     halves = [(index, in_branch[index]) for index in inputs]
-    tables = {bare for index in apart if (bare := bare_table(nodes, index)) is not None}
-    return _regrouped(graph, last, halves, {bare: notes[bare] for bare in tables}, share)
+    return _regrouped(graph, last, halves, notes, share)
 
 
 def _first_bottleneck(nodes: Sequence[Node]) -> int:
@@ -145,11 +144,10 @@ def _regrouped(
 
     halves: dict[bool, list[int]] = defaultdict(list)
     for index, in_branch in inputs:
-        bare = bare_table(nodes, index)
-        if bare is None or bare not in notes or not isinstance(table := nodes[bare], Notes):
+        if index not in notes or not isinstance(table := nodes[index], Notes):
             halves[bool(in_branch)].append(index)
             continue
-        for half, chosen in ((True, notes[bare]), (False, ~notes[bare])):
+        for half, chosen in ((True, notes[index]), (False, ~notes[index])):
             if chosen.any():
                 halves[half].append(add(table.keeping(chosen)))
 

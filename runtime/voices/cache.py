@@ -38,9 +38,9 @@ class VoiceCache:
 
     def __init__(self, graph: Graph, context: Context) -> None:
         self._table = table = VoiceTable(graph)
-        self.plan, self.faders = Plan(table), table.faders
-        self.scratch = tuple(np.empty((2, context.block), np.float32))
-        """Two blocks for a player to work in, which hold nothing from one call to the next."""
+        self.plan, self.pans, self.faders = Plan(table), table.pans, table.faders
+        self.scratch = tuple(np.empty((3, context.block), np.float32))
+        """Three blocks for a player to work in, which hold nothing from one call to the next."""
 
         plays_a_bank = any(isinstance(tone, Zone) for tone in table.tones)
         capacity = BANK_CAPACITY if plays_a_bank else CAPACITY
@@ -74,7 +74,7 @@ class VoiceCache:
             del self._cached_tones[number]
 
     def _start(self, recipe: Recipe) -> Voice:
-        _, gain, release, tone, amplifier, length, cut, frames = recipe
+        _, gain, tone, amplifier, length, cut, release, frames = recipe
         form, (envelope, filters) = self._table.tones[tone], self._table.amplifiers[amplifier]
         if amplifier not in self._shapers:
             self._shapers[amplifier] = set_up(envelope, self._context)

@@ -5,10 +5,10 @@ with the same frames, so a tone is computed once, as far as its longest note nee
 
 Adding a cached voice takes less time than making it from its tone, so the voices that save the most
 for their memory are cached too. Rows of the table play one distinct voice if they differ only in
-their start or, where the voice is costly to make, in their gains too.
+when they start and stop or, where the voice is costly to make, in their gains too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,10 +21,10 @@ from itmoc.runtime.context import LONGEST_CACHED
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.support.rows import group_rows
 
-_ALIKE = ("tone", "amplifier", "length", "cut", "frames")
+_ALIKE = ("tone", "amplifier", "length", "cut", "release")
 """The columns in which all the rows that play one voice agree."""
 Recipe: TypeAlias = tuple[int, float, int, int, int, int, int, int]
-"""The inputs of a voice: its number, gain, release, tone, amplifier, length, cut and frames."""
+"""The inputs of a voice: its number, gain, tone, amplifier, length, cut, release and frames."""
 _ROWS_AT_A_TIME = 1024
 """The rows that are converted to Python numbers at a time, which are quick to use but large."""
 
@@ -55,14 +55,15 @@ class Plan:
         self._table, rows = table, table.rows
         on_a_bank = np.array([isinstance(each, Zone) for each in table.tones], bool)[rows["tone"]]
         filters = np.array([len(each.filters) for each in table.amplifiers], int)[rows["amplifier"]]
-        gain = np.where(np.abs(rows["left"]) < np.abs(rows["right"]), rows["right"], rows["left"])
-        gain = np.where(on_a_bank | (filters > 0) | (np.abs(gain) < 1e-12), 1, gain)
-        self.voice, examples = group_rows([*(rows[name] for name in _ALIKE), gain])
+        gain = np.where(np.abs(rows["gain"]) < 1e-12, 1, rows["gain"])
+        own_gain = np.where(on_a_bank | (filters > 0), 1, gain)
+        self.voice, examples = group_rows([*(rows[name] for name in _ALIKE), own_gain])
         """The number of the distinct voice that each row of the table plays."""
         self.examples = rows[examples]
-        """One of the rows that play each voice."""
+        """One of the rows that play each voice, with the frames of the longest of them."""
+        self.examples["frames"] = _highest(rows["frames"], self.voice, len(examples))
         self.gain = gain[examples]
-        """The gain that each voice is computed at. A side that has this gain only needs adding."""
+        """The gain that each voice is computed at. A row that has this gain only needs adding."""
         self.until = _highest(rows["start"] + rows["frames"], self.voice, len(examples))
         """The frame after which each voice is not played again."""
 
@@ -97,19 +98,21 @@ class Plan:
         frames = _highest(self._held * short, self._tone, count) * (readers > 1)
         return frames.tolist(), _highest(self.until * short, self._tone, count).tolist()
 
-    def rows_of(self, node: int) -> Iterator[tuple[int, int, float, float, int, Recipe]]:
-        """Gives a node's rows in time order, as start, end, left, right, fader and voice.
+    def rows_of(self, nodes: Sequence[int]) -> Iterator[tuple[int, int, float, int, int, Recipe]]:
+        """Gives the rows of some nodes in time order, as start, end, gain, pan, fader and voice.
 
-        The two sides are factors on the gain that the voice is computed at.
+        The gain is a factor on the one that the voice is computed at.
         """
-        place = self._table.places[node]
-        heard = place.start + np.flatnonzero(self._table.rows["frames"][place])
+        places, table = [self._table.places[node] for node in nodes], self._table.rows
+        own = (each.start + np.flatnonzero(table["frames"][each]) for each in places)
+        heard = np.concatenate([np.empty(0, int), *own])
+        heard = heard[table["start"][heard].argsort(kind="stable")]
         for first in range(0, len(heard), _ROWS_AT_A_TIME):
             some = heard[first : first + _ROWS_AT_A_TIME]
-            rows, voice = self._table.rows[some], self.voice[some]
+            rows, voice = table[some], self.voice[some]
             gain, end = self.gain[voice], rows["start"] + rows["frames"]
-            placing = rows["start"], end, rows["left"] / gain, rows["right"] / gain, rows["fader"]
-            recipe = voice, gain, rows["release"], *(rows[name] for name in _ALIKE)
+            placing = rows["start"], end, rows["gain"] / gain, rows["pan"], rows["fader"]
+            recipe = voice, gain, *(rows[name] for name in _ALIKE), self.examples["frames"][voice]
             recipes = zip(*(column.tolist() for column in recipe), strict=True)
             yield from zip(*(column.tolist() for column in placing), recipes, strict=True)
 

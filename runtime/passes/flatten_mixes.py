@@ -1,0 +1,54 @@
+"""Merges nested mixes into one, and moves each steady pan into the notes that it places.
+
+A note is then added straight to the mix that it ends up in, and notes on different instruments
+share the work of panning. Tracks only name a sound, so they are dropped.
+"""
+
+import math
+from collections.abc import Sequence
+
+from itmoc.ir.analysis import reader_counts
+from itmoc.ir.curve import Curve
+from itmoc.ir.graph import Graph, pruned
+from itmoc.ir.nodes import FilteredVoices, Mix, Node, Pan, PannedVoices, Track, Voices
+
+
+def flatten_mixes(graph: Graph) -> Graph:
+    readers, nodes = reader_counts(graph.nodes), list[Node]()
+    terms: list[list[int]] = []
+    """The new nodes whose sum is each old node."""
+    shared: set[int] = set()
+    """The new nodes that have several readers, and so are computed once and left whole."""
+
+    def add(node: Node) -> int:
+        nodes.append(node)
+        return len(nodes) - 1
+
+    def summed(some: list[int]) -> int:
+        return some[0] if len(some) == 1 else add(Mix(tuple(some)))
+
+    for index, node in enumerate(graph.nodes):
+        fed = [term for other in node.inputs for term in terms[other]]
+        if isinstance(node, Mix | Track):
+            own = fed
+        elif shared.isdisjoint(fed) and (panned := _panned(node, [nodes[term] for term in fed])):
+            own = list(map(add, panned))
+        else:
+            own = [add(node.reading(summed(terms[other]) for other in node.inputs))]
+        if readers[index] > 1:
+            shared.update(own := [summed(own)])
+        terms.append(own)
+    return pruned(graph, nodes, summed(terms[-1]))
+
+
+def _panned(pan: Node, inputs: Sequence[Node]) -> list[PannedVoices] | None:
+    """Gives the inputs under a pan, or None unless it is steady and they are all mono tables."""
+    tables = [each for each in inputs if isinstance(each, Voices) and each.channels(()) == 1]
+    if not isinstance(pan, Pan) or isinstance(pan.pan, Curve) or len(tables) < len(inputs):
+        return None
+    left, right = (math.sin((1 + side * pan.pan) * math.pi / 4) for side in (-1, 1))
+    return [
+        PannedVoices(each.inputs, each.envelope, each.notes, filters, (left, right))
+        for each in tables
+        for filters in [each.filters if isinstance(each, FilteredVoices) else ()]
+    ]

@@ -1,0 +1,55 @@
+"""Finds the notes of a bank whose tone changes when the key goes up.
+
+Such a note needs a tone of its own from then on, which takes ten times as long as sharing one.
+Many banks give a filter's sweep a release of a minute or more, so that it stays where it is while
+the note dies away. Those notes keep the tone of a key that is still down.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itmoc.ir.curve import extremes
+from itmoc.ir.declarations.zones import FALL, Stages, Zone
+from itmoc.ir.nodes import Zones
+
+_UNHEARD_CENTS = 3.0
+"""The drift of a cutoff, at a `q` of 1, that changes a partial's level by 0.03 dB at the most."""
+
+
+def hears_release(node: Zones, rate: int) -> NDArray[np.bool_]:
+    """Says for each note whether releasing its key audibly changes its tone."""
+    notes = node.notes
+    settles, drift = np.array([_sweeping(zone) for zone in node.zones]).reshape(-1, 2).T
+    lasts = np.array([_weighted_seconds(each) for each in node.envelopes])
+    is_moving = notes["length"] < settles[notes["zone"]] * rate
+    drifts = drift[notes["zone"]] * lasts[notes["envelope"]] > _UNHEARD_CENTS
+    hears: NDArray[np.bool_] = (notes["length"] < notes["frames"]) & (is_moving | drifts)
+    return hears
+
+
+def _sweeping(zone: Zone) -> tuple[float, float]:
+    """Gives the time until a zone's sweeps settle, and how fast a later release moves its cutoff.
+
+    The speed is in cents a second, times `q`. The time is infinite if every release counts.
+    """
+    if zone.loop == "held":
+        return math.inf, 0
+    settles = drift = 0.0
+    for sweep in zone.sweeps:
+        stages = sweep.stages
+        decay = stages.decay if stages.sustain < 1 else 0
+        settles = max(settles, stages.delay + stages.attack + stages.hold + decay)
+        if not stages.sustain:
+            continue
+        if sweep.to_pitch or stages.curve != "straight" or not stages.release:
+            return math.inf, 0
+        drift += max(map(abs, extremes(sweep.to_cutoff))) / stages.release
+    sharpness = max(extremes(zone.filter.q)[1], 1) * zone.filter.poles / 2 if zone.filter else 0
+    return settles, drift * sharpness
+
+
+def _weighted_seconds(envelope: Stages) -> float:
+    """Gives the highest product of the time since the release and the share of the level left."""
+    return max(envelope.release, envelope.cut) / FALL / math.e
