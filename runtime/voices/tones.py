@@ -30,7 +30,8 @@ from itmoc.runtime.dsp.controls import (
     shaped,
     smoothed,
 )
-from itmoc.runtime.dsp.interpolation import cubic, sinc
+from itmoc.runtime.dsp.interpolation import cubic
+from itmoc.runtime.dsp.polyphase import stepped_sinc
 from itmoc.runtime.dsp.recording import Recording, sample_reader
 from itmoc.runtime.dsp.svf import ONE_POLE, ONE_POLE_Q, RESPONSES, StateVariableFilter
 from itmoc.runtime.dsp.svf.fixed import Response
@@ -126,7 +127,7 @@ class Tones:
         elif zone.loop == "held" and release:
             reached = int(first + warp.advance(release, 1)[0][0] * STEP)
             first -= reached - looped.wrapped(reached)
-        interpolate = sinc if self._quality == "high" else cubic
+        interpolate = stepped_sinc if self._quality == "high" else cubic
         return sample_reader(recording, first, speed, None if is_steady else warp, interpolate)
 
     def _filters(self, zone: Zone, modulators: _Modulators) -> list[StateVariableFilter]:
