@@ -86,6 +86,8 @@ class Region(NamedTuple):
     follows_pedals: bool = True
     """Whether the region's note-off waits for the sustain and sostenuto pedals to be lifted."""
     limits: Sequence[VoiceLimit] = ()
+    sample: int = 0
+    """The index of the region's sample in its bank, if the bank holds its own samples."""
 
 
 class Parameters(Protocol):
@@ -112,6 +114,8 @@ class Program(NamedTuple):
     """Whether striking a key again releases the note that is still sounding on that key."""
     trigger_controllers: Set[int] = frozenset()
     """The controllers whose changes trigger regions, as pseudo-notes on a `controller_key`."""
+    preload: Callable[[Sequence[int]], None] | None = None
+    """Loads the samples at some indices, which is quicker than loading them one by one."""
 
 
 def controller_key(controller: int, value: int) -> int:

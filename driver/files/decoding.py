@@ -17,7 +17,7 @@ from itmoc.support.limits import Limits, enforce
 from itmoc.support.stopping import signals_deferred
 
 _EXTENSIBLE = 0xFFFE
-_READ_SIZE = 1 << 17
+_READ_SIZE = 1 << 20
 """The samples to read at a time, so that the size limit is checked however wrong a header is."""
 _UNKNOWN_LENGTH = 2**62
 _UNSET_SIZE = 0x7F000000
@@ -158,13 +158,14 @@ def _by_soundfile(data: bytes, limits: Limits) -> Recording:
         if file.format == "MP3":
             return _decode_mp3(data, limits)
         blocks: list[Frames] = []
-        count, size = 0, _READ_SIZE // file.channels
+        count, size = 0, min(_READ_SIZE // file.channels, file.frames + 1)
         while not blocks or len(blocks[-1]) == size:
             blocks.append(_read(file, size))
             count += len(blocks[-1])
             enforce(limits, "sample_bytes", 4 * count * file.channels, "it decodes to {} bytes")
         cut_off = count < file.frames < _UNKNOWN_LENGTH
-        return Recording(np.concatenate(blocks), file.samplerate, cut_off)
+        frames = blocks[0] if len(blocks) == 1 and not cut_off else np.concatenate(blocks)
+        return Recording(frames, file.samplerate, cut_off)
 
 
 def _decode_mp3(data: bytes, limits: Limits) -> Recording:

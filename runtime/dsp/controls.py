@@ -14,10 +14,12 @@ from itmoc.ir.sample import Frames
 from itmoc.ir.shape import Shape, Shaped
 from itmoc.ir.units import exact
 from itmoc.runtime.dsp.generators import Phasor, sine
-from itmoc.runtime.dsp.shapes import ShapeControl
+from itmoc.runtime.dsp.shapes import ShapeControl, as_envelope
 
 Control: TypeAlias = Callable[[range], Values]
 """Gives a value on each of some frames of a note, or one number if it holds still over them."""
+Level: TypeAlias = Callable[[Frames, int], None]
+"""`level(frames, start)` multiplies the frames of a note from `start` on by a gain, in place."""
 
 _FADES = np.array([1 - np.arange(STEP) / STEP, np.arange(STEP) / STEP], np.float32)
 
@@ -25,6 +27,18 @@ _FADES = np.array([1 - np.arange(STEP) / STEP, np.arange(STEP) / STEP], np.float
 def shaped(value: Shaped, rate: int) -> Control:
     """Gives the control of a parameter that is a number or a shape."""
     return ShapeControl(value, rate) if isinstance(value, Shape) else control_of(value)
+
+
+def level_of(value: Shaped, rate: int) -> Level:
+    """Gives the level that follows a number or a shape."""
+    if isinstance(value, Shape) and value.repeat is None:
+        return as_envelope(value, rate).scale  # This is several times as fast as a control.
+    control = shaped(value, rate)
+
+    def scale(frames: Frames, start: int) -> None:
+        frames *= control(range(start, start + len(frames)))
+
+    return scale
 
 
 def control_of(value: Movable | Piecewise) -> Control:

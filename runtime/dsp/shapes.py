@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from itmoc.ir.curve import Floats, Values
+from itmoc.ir.piecewise import Decay, Line, Piecewise, Segment
 from itmoc.ir.shape import QUIETEST, Shape
 
 _SLACK = 1e-6
@@ -50,3 +51,20 @@ class ShapeControl:
         if not self._is_linear:
             values *= np.exp2(np.interp(times, self._frames, self._octaves))
         return values
+
+
+def as_envelope(shape: Shape, rate: int) -> Piecewise:
+    """Gives a shape that does not repeat as an envelope."""
+    segments: list[Segment] = []
+    now, before = -_SLACK, shape.steps[0].value
+    for value, seconds, approach in shape.steps:
+        frames = seconds * rate
+        if approach == "jump" or frames < _SLACK:
+            segments.append(Line(now, value))
+        elif approach == "linear":
+            segments.append(Line(now, before, (value - before) / frames))
+        else:
+            level = max(before, QUIETEST)
+            segments.append(Decay(now, level, math.log(level / value) / frames))
+        now, before = now + frames, value
+    return Piecewise(before, [*segments, Line(now, before)])

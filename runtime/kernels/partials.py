@@ -24,8 +24,10 @@ from itmoc.runtime.dsp.wavetable import Wavetable
 
 _ROW = 256
 _TABLES_KEPT = 32
-_INAUDIBLE = 1e-9
-"""The level under which a partial is dropped, well before its products become subnormal."""
+_INAUDIBLE = 1e-7
+"""The level under which a partial is dropped. All of them together are under half a 16-bit step."""
+_NEGLIGIBLE = 1e-9
+"""The size under which a factor counts as 0, well before its products become subnormal."""
 
 
 class _Sines(NamedTuple):
@@ -57,7 +59,7 @@ def partials_wave(wave: Partials, context: Context) -> Tuner:
 
 
 def _steady(sines: _Sines, clock: Clock) -> Reader:
-    sines = sines.only(sines.ratios * clock.frequency < clock.rate / 2)
+    sines = sines.only((sines.ratios * clock.frequency < clock.rate / 2) & sines.audible_at(0))
     turns = 2j * np.pi * sines.ratios
     poles = turns * (clock.frequency / clock.rate) - sines.decays
     firsts = sines.levels * np.exp(turns * clock.phase)
@@ -82,7 +84,7 @@ def _powers(first: complex | NDArray[Any], poles: NDArray[Any], count: int) -> N
     factors[0, 0], factors[0, 1:] = first, np.exp(poles * side)
     factors[1, 0], factors[1, 1:] = 1, np.exp(poles)
     parts = factors.cumprod(axis=1).view(np.float64)
-    coarse, fine = (parts * (np.abs(parts) > _INAUDIBLE)).astype(np.float32).view(np.complex64)
+    coarse, fine = (parts * (np.abs(parts) > _NEGLIGIBLE)).astype(np.float32).view(np.complex64)
     powers: NDArray[Any] = (coarse[:, np.newaxis] * fine).reshape(side * side, len(poles))[:count]
     return powers
 

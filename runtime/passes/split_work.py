@@ -1,9 +1,9 @@
 """Gathers about half of a graph's work under a `Branch` node, so that another core can do it.
 
 What is shared out is the inputs of the first mix that has all of the sound. An input that is only a
-table of notes is shared out tone by tone, so even a piece for one piano has two halves, and no tone
-is computed in both. Inputs that have work in common, as an instrument and the bus that it sends to
-do, stay together. The split depends on the graph alone, and never on the machine.
+table of notes is shared out source by source, so even a piece for one piano has two halves, and no
+source is computed in both. Inputs that have work in common, as an instrument and the bus that it
+sends to do, stay together. The split depends on the graph alone, and never on the machine.
 """
 
 from collections import Counter, defaultdict
@@ -41,9 +41,9 @@ def split_work(graph: Graph) -> Graph:
     inputs = nodes[last].inputs if isinstance(nodes[last], Mix) else (last,)
     apart = _independent(nodes, inputs)
 
-    # An item of work is an input by its index, or a tone by its number past all the indices.
+    # An item of work is an input by its index, or a source by its number past all the indices.
     table = VoiceTable(graph)
-    items, of_rows = table.rows["tone"] + len(nodes), Plan(table).efforts()
+    items, of_rows = table.sources[table.rows["tone"]] + len(nodes), Plan(table).efforts()
     totals = _efforts(graph, {index: of_rows[rows].sum() for index, rows in table.places.items()})
     efforts = np.zeros(len(nodes) + len(table.tones))
     for index in apart:

@@ -10,18 +10,18 @@ import numpy as np
 from attrs import evolve
 
 from itmoc.ir.curve import Floats, extremes
-from itmoc.ir.declarations.zones import FALL, Fader, Stages, Zone
+from itmoc.ir.declarations.zones import FALL, HIGHEST_CUTOFF, LOWEST_CUTOFF, Fader, Stages, Zone
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Zones
 from itmoc.ir.sample import Frames, Sample
+from itmoc.ir.units import hertz
 from itmoc.ir.voicing import Ints
+from itmoc.runtime.dsp.interpolation import SINC_RADIUS
 
 _HALF_A_STEP = 2.0**-16
 """The level under which a voice rounds to silence in 16 bits."""
 _UNDER_THE_LOUDEST = 10 ** (-66 / 20)
 """A voice must also be this far under its node's loudest, since a gain may follow the node."""
-_RINGING_Q = 4.0
-"""The resonance above which a filter may be heard long after its sample has fallen silent."""
 _GRAIN = 2048
 """The frames of a sample that share one entry in its table of peaks."""
 _HALVINGS = 7
@@ -44,8 +44,8 @@ def _trimmed(node: Zones, rate: int) -> Zones:
         middle = (heard + unheard) // 2
         is_quiet = ceiling.at(middle) < threshold
         heard, unheard = np.where(is_quiet, heard, middle), np.where(is_quiet, middle, unheard)
-    rings = np.array([_rings(zone) for zone in node.zones])[notes["zone"]]
-    notes["frames"] = np.where(rings, notes["frames"], unheard)
+    ringing = np.array([_ringing_frames(zone, rate) for zone in node.zones])[notes["zone"]]
+    notes["frames"] = np.minimum(unheard + ringing, notes["frames"])
     return node.with_notes(notes)
 
 
@@ -116,5 +116,14 @@ def _highest(fader: Fader) -> float:
     return max(map(abs, (*extremes(fader.left), *extremes(fader.right))))
 
 
-def _rings(zone: Zone) -> bool:
-    return bool(zone.ring or (zone.filter and extremes(zone.filter.q)[1] > _RINGING_Q))
+def _ringing_frames(zone: Zone, rate: int) -> int:
+    """Gives the frames for which a zone's interpolator and filter may sound after their input."""
+    frames = SINC_RADIUS / min(zone.slowest(rate), 1)
+    if filter := zone.filter:
+        cents = extremes(filter.cutoff)[0]
+        cents += sum(min(extremes(sweep.to_cutoff)[0], 0) for sweep in zone.sweeps)
+        cents -= sum(max(map(abs, extremes(lfo.to_cutoff))) for lfo in zone.lfos)
+        lowest = hertz(min(max(cents, LOWEST_CUTOFF), HIGHEST_CUTOFF) / 100) / rate
+        # A resonance near half the rate rings for longer than its frequency suggests.
+        frames += FALL * extremes(filter.q)[1] * filter.poles / (math.pi * min(lowest, 0.05))
+    return math.ceil(frames)

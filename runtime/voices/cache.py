@@ -1,4 +1,4 @@
-"""Hands out voices, and keeps the tones and voices that the plan has chosen in fixed memory.
+"""Hands out voices, and keeps the sources, tones and voices that the plan picks in fixed memory.
 
 The plan knows when each is last needed, so nothing is evicted early and nothing lingers. What does
 not fit is computed again: the cache changes the speed, never the sound.
@@ -11,17 +11,18 @@ import numpy as np
 from itmoc.ir.declarations.zones import Zone
 from itmoc.ir.graph import Graph
 from itmoc.ir.sample import Frames
-from itmoc.runtime.context import Context, Shaper
+from itmoc.runtime.context import CHUNK, Context, Reader, Shaper
 from itmoc.runtime.kernels import set_up
 from itmoc.runtime.memory import ExpiringCache
 from itmoc.runtime.voices.plan import Plan, Recipe
+from itmoc.runtime.voices.releases import release_moves_source
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.runtime.voices.tones import Tones
 from itmoc.runtime.voices.voice import CachedTone, Tone, Voice
 
 
 class Capacity(NamedTuple):
-    """The frames of tones, and of whole voices, that may be cached at a time."""
+    """The frames of sources and tones, and of whole voices, that may be cached at a time."""
 
     tones: int
     voices: int
@@ -48,9 +49,12 @@ class VoiceCache:
         chosen = self.plan.voices_to_cache(for_voices)
         self._until: list[int] = (self.plan.until * chosen).tolist()
         """The frame until which each voice is cached, or 0."""
-        self._tone_frames, self._tone_until = self.plan.tones_to_cache(chosen)
-        self._voices = ExpiringCache(min(for_voices, self.plan.examples["frames"][chosen].sum()))
-        self._tone_memory = ExpiringCache(min(for_tones, sum(self._tone_frames)))
+        self._kept_sources, self._kept_tones = self.plan.stages_to_cache(chosen)
+        of_voices = min(for_voices, int(self.plan.examples["frames"][chosen].sum()))
+        self._voices = ExpiringCache(of_voices)
+        wanted = sum(self._kept_sources.frames) + sum(self._kept_tones.frames)
+        self._stages = ExpiringCache(min(for_tones + for_voices - of_voices, wanted))
+        """The frames of tones by their numbers, and of sources by the complements of theirs."""
         self._cached_tones: dict[int, CachedTone] = {}
         self._tones, self._context = Tones(context), context
         self._shapers: dict[int, Shaper] = {}
@@ -70,8 +74,8 @@ class VoiceCache:
 
     def expire(self, now: int) -> None:
         self._voices.expire(now)
-        for number in self._tone_memory.expire(now):
-            del self._cached_tones[number]
+        for number in self._stages.expire(now):
+            self._cached_tones.pop(number, None)
 
     def _start(self, recipe: Recipe) -> Voice:
         _, gain, tone, amplifier, length, cut, release, frames = recipe
@@ -81,7 +85,9 @@ class VoiceCache:
         held = self._held_tone(tone, release if release < frames else frames)
         voice = Voice(held, gain, self._shapers[amplifier](length, cut))
         if release < frames:
-            voice.release, voice.released = release, self._tones.start(form, release)
+            is_own = isinstance(form, Zone) and release_moves_source(form)
+            source = self._tones.source(form, release) if is_own else self._source(tone, frames)
+            voice.release, voice.released = release, self._tones.start(form, source, release)
         if filters:
             voice.ringing_filters = [set_up(each, self._context) for each in filters]
         elif isinstance(form, Zone) and form.ring:
@@ -89,11 +95,26 @@ class VoiceCache:
         return voice
 
     def _held_tone(self, number: int, frames: int) -> Tone | CachedTone:
-        size = self._tone_frames[number]
+        size, until = self._kept_tones.frames[number], self._kept_tones.until[number]
         if frames <= size and number in self._cached_tones:
             return self._cached_tones[number]
-        tone, until = self._tones.start(self._table.tones[number]), self._tone_until[number]
-        memory = self._tone_memory.reserve(number, size, until) if frames <= size else None
+        source = self._source(number, max(frames, size))
+        tone = self._tones.start(self._table.tones[number], source)
+        memory = self._stages.reserve(number, size, until) if frames <= size else None
         if memory is None:
             return tone
         return self._cached_tones.setdefault(number, CachedTone(tone, memory))
+
+    def _source(self, tone: int, frames: int) -> Reader:
+        """Gives a reader of the first frames of a tone's source, from the cache if it can."""
+        number, form = int(self._table.sources[tone]), self._table.tones[tone]
+        size, until = self._kept_sources.frames[number], self._kept_sources.until[number]
+        if frames > size:
+            return self._tones.source(form)
+        if (memory := self._stages.items.get(~number)) is None:
+            read = self._tones.source(form)
+            if (memory := self._stages.reserve(~number, size, until)) is None:
+                return read
+            for start in range(0, size, CHUNK):
+                memory[start : start + CHUNK] = read(start, min(CHUNK, size - start))
+        return lambda start, count: memory[start : start + count]

@@ -2,6 +2,7 @@
 
 Music repeats itself: a song of 5,000 notes has about a hundred tones. Every note of a tone starts
 with the same frames, so a tone is computed once, as far as its longest note needs it.
+So is a source that several tones filter differently, as when velocity opens the filter.
 
 Adding a cached voice takes less time than making it from its tone, so the voices that save the most
 for their memory are cached too. Rows of the table play one distinct voice if they differ only in
@@ -17,7 +18,9 @@ from numpy.typing import NDArray
 from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.zones import Zone
 from itmoc.ir.nodes import Source
+from itmoc.ir.voicing import Ints
 from itmoc.runtime.context import LONGEST_CACHED
+from itmoc.runtime.voices.releases import release_moves_source
 from itmoc.runtime.voices.table import VoiceTable
 from itmoc.support.rows import group_rows
 
@@ -27,6 +30,13 @@ Recipe: TypeAlias = tuple[int, float, int, int, int, int, int, int]
 """The inputs of a voice: its number, gain, tone, amplifier, length, cut, release and frames."""
 _ROWS_AT_A_TIME = 1024
 """The rows that are converted to Python numbers at a time, which are quick to use but large."""
+
+
+class Keeping(NamedTuple):
+    """The frames to cache of each source or tone, and the frame after which none are read again."""
+
+    frames: list[int]
+    until: list[int]
 
 
 class _Cost(NamedTuple):
@@ -71,6 +81,8 @@ class Plan:
         self._tone, frames = self.examples["tone"], self.examples["frames"]
         self._held = np.minimum(self.examples["release"], frames)
         """The frames that each voice takes from its tone before the key goes up."""
+        moves = [isinstance(each, Zone) and release_moves_source(each) for each in table.tones]
+        self._moves_source = np.array(moves, bool)[self._tone]
         self._cost = (
             np.where(on_a_bank[examples], _BANK_ENVELOPE.of(frames), _PLAIN_ENVELOPE.of(frames))
             + filters[examples] * _FILTER.of(frames)
@@ -91,12 +103,26 @@ class Plan:
         cached[chosen[memory[chosen].cumsum() <= capacity]] = True
         return cached
 
-    def tones_to_cache(self, cached_voices: NDArray[np.bool_]) -> tuple[list[int], list[int]]:
-        """Gives the frames to cache of each tone, and the frame after which none are read again."""
-        short, count = self._held <= LONGEST_CACHED, len(self._table.tones)
-        readers = np.bincount(self._tone, np.where(cached_voices, 1, self._uses) * short, count)
-        frames = _highest(self._held * short, self._tone, count) * (readers > 1)
-        return frames.tolist(), _highest(self.until * short, self._tone, count).tolist()
+    def stages_to_cache(self, cached_voices: NDArray[np.bool_]) -> tuple[Keeping, Keeping]:
+        """Says what to cache of each source, and of each tone: whatever is read more than once."""
+        made, table = np.where(cached_voices, 1, self._uses), self._table
+        tones = self._keeping(self._tone, self._held, made)
+
+        # A source is read once by each cached tone, and by each voice that runs a tone of its own.
+        size = np.array(tones.frames, np.int64)[self._tone]
+        is_shared = self._held <= size
+        sharers = np.bincount(self._tone, is_shared)[self._tone].clip(1)
+        has_a_tail = ~self._moves_source & (self._held < self.examples["frames"])
+        readers = np.where(is_shared, 1 / sharers, made) + has_a_tail * made
+        frames = np.maximum(np.where(has_a_tail, self.examples["frames"], self._held), size)
+        return self._keeping(table.sources[self._tone], frames, readers), tones
+
+    def _keeping(self, stage: NDArray[Any], frames: Ints, readers: NDArray[Any]) -> Keeping:
+        """Takes the stage that each voice reads, how far it reads it, and how many times."""
+        short, count = frames <= LONGEST_CACHED, len(self._table.tones)
+        is_shared = np.bincount(stage, readers * short, count) > 1.5
+        longest = _highest(frames * short, stage, count) * is_shared
+        return Keeping(longest.tolist(), _highest(self.until, stage, count).tolist())
 
     def rows_of(self, nodes: Sequence[int]) -> Iterator[tuple[int, int, float, int, int, Recipe]]:
         """Gives the rows of some nodes in time order, as start, end, gain, pan, fader and voice.

@@ -29,6 +29,11 @@ def hears_release(node: Zones, rate: int) -> NDArray[np.bool_]:
     return hears
 
 
+def release_moves_source(zone: Zone) -> bool:
+    """Says whether a release changes how a zone reads its sample, and not only its filter."""
+    return zone.loop == "held" or any(sweep.to_pitch for sweep in zone.sweeps)
+
+
 def _sweeping(zone: Zone) -> tuple[float, float]:
     """Gives the time until a zone's sweeps settle, and how fast a later release moves its cutoff.
 

@@ -59,6 +59,8 @@ class VoiceTable:
                 self._add_zones(node, graph.rate, self.rows[self.places[index]])
         self.tones, self.amplifiers = list(self._tones), list(self._amplifiers)
         self.pans, self.faders = list(self._pans), list(self._faders)
+        self.sources = _numbered(list(map(_before_filters, self.tones)), {})
+        """A number for each tone's source, which tones share if only their later stages differ."""
 
     def _add_voices(self, node: Voices, graph: Graph, rows: NDArray[np.void]) -> None:
         notes, rate = node.notes, graph.rate
@@ -93,6 +95,17 @@ class VoiceTable:
         sides = np.divide([left, right], np.where(gain, gain, 1)).astype(np.float32)
         pans, examples = group_rows(list(sides))
         rows["pan"] = _numbered(list(map(tuple, sides.T[examples].tolist())), self._pans)[pans]
+
+
+def _before_filters(tone: Source | Zone) -> Hashable:
+    """Gives all that decides the frames of a tone's source."""
+    if isinstance(tone, Source):
+        timbre = tone.timbre and (tone.timbre.quality, *tone.timbre.copies())
+        return tone.wave, tone.frequency, tone.motion, timbre
+    sweeps = tuple(each for each in tone.sweeps if each.to_pitch)
+    lfos = tuple(each for each in tone.lfos if each.to_pitch)
+    stretch = tone.first, tone.stop, tone.loop, tone.loop_first, tone.loop_stop
+    return tone.sample, stretch, tone.pitch, tone.motion, sweeps, lfos
 
 
 def _numbered(items: Sequence[_T], numbers: dict[_T, int]) -> NDArray[np.int32]:

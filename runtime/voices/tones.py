@@ -23,7 +23,9 @@ from itmoc.ir.sample import Frames
 from itmoc.runtime.context import CHUNK, Context, Reader
 from itmoc.runtime.dsp.controls import (
     Control,
+    Level,
     control_of,
+    level_of,
     lfo_of,
     modulated,
     semitones_of,
@@ -35,9 +37,9 @@ from itmoc.runtime.dsp.polyphase import stepped_sinc
 from itmoc.runtime.dsp.recording import Recording, sample_reader
 from itmoc.runtime.dsp.svf import ONE_POLE, ONE_POLE_Q, RESPONSES, StateVariableFilter
 from itmoc.runtime.dsp.svf.fixed import Response
-from itmoc.runtime.dsp.warp import Clock, Warp
+from itmoc.runtime.dsp.warp import Clock, Tuner, Warp
 from itmoc.runtime.kernels import set_up
-from itmoc.runtime.voices.voice import Level, Tone
+from itmoc.runtime.voices.voice import Tone
 
 _HIGHEST_CUTOFF = 0.45
 """The highest cutoff of a voice's filter, as a fraction of the rate."""
@@ -54,23 +56,33 @@ class Tones:
             lambda wave, quality: set_up(wave, context._replace(quality=quality))
         )
 
-    def start(self, form: Source | Zone, release: int = ENDLESS) -> Tone:
-        """Starts a tone that is read from frame 0 or, if a `release` is given, from that frame."""
-        return self._of_source(form) if isinstance(form, Source) else self._of_zone(form, release)
-
-    def _of_source(self, source: Source) -> Tone:
-        motion, timbre, rate = source.motion, source.timbre, self._rate
+    def source(self, form: Source | Zone, release: int = ENDLESS) -> Reader:
+        """Starts the source of a tone, for a key that goes up at `release`."""
+        if isinstance(form, Zone):
+            return self._sample(form, self._modulators(form, release), release)
+        motion, timbre, rate = form.motion, form.timbre, self._rate
         warp = Warp(semitones_of(motion, rate), motion.span()[1]) if motion else None
-        tune = self._tuner(source.wave, (timbre and timbre.quality) or self._quality)
+        tune: Tuner = self._tuner(form.wave, (timbre and timbre.quality) or self._quality)
         if not timbre:
-            return Tone(tune(Clock(source.frequency, rate, warp)))
+            return tune(Clock(form.frequency, rate, warp))
         copies = [
-            (tune(Clock(source.frequency * 2 ** (semitones / 12), rate, warp, phase)), gain)
+            (tune(Clock(form.frequency * 2 ** (semitones / 12), rate, warp, phase)), gain)
             for semitones, phase, gain in timbre.copies()
         ]
+        return partial(_summed, copies)
+
+    def start(self, form: Source | Zone, source: Reader, release: int = ENDLESS) -> Tone:
+        """Starts the tone that a source is read through, by a key that goes up at `release`."""
+        if isinstance(form, Zone):
+            modulators = self._modulators(form, release)
+            filters = [] if form.ring else self._filters(form, modulators)
+            return Tone(source, filters, _tremolo(modulators))
+        if not (timbre := form.timbre):
+            return Tone(source)
         filters = [stage for each in timbre.filters for stage in self._stages(each)]
-        level = None if timbre.level == 1 else partial(_on_frames, shaped(timbre.level, rate))
-        return Tone(partial(_summed, copies), filters, level)
+        return Tone(
+            source, filters, None if timbre.level == 1 else level_of(timbre.level, self._rate)
+        )
 
     def _stages(self, filter: VoiceFilter) -> Iterator[StateVariableFilter]:
         """Yields a filter's two-pole stages, of which only the first has its resonance."""
@@ -86,11 +98,6 @@ class Tones:
             return np.minimum(hertz(middles) / self._rate, _HIGHEST_CUTOFF), q(middles)
 
         return StateVariableFilter(response, settings, STEP)
-
-    def _of_zone(self, zone: Zone, release: int) -> Tone:
-        modulators = self._modulators(zone, release)
-        filters = [] if zone.ring else self._filters(zone, modulators)
-        return Tone(self._sample(zone, modulators, release), filters, _tremolo(modulators))
 
     def ringing_filters(self, zone: Zone, release: int) -> list[StateVariableFilter]:
         """Gives a zone's filters, for a voice that runs them after its envelope."""
@@ -147,16 +154,14 @@ class Tones:
 
 def _summed(copies: Sequence[tuple[Reader, float]], start: int, count: int) -> Frames:
     """Sums unison copies. They share a `Warp`, so all of them read each chunk before the next."""
-    total = np.zeros(count, np.float32)
+    total = np.empty(count, np.float32)
+    (read_first, first_gain), *others = copies
     for first in range(0, count, CHUNK):
         part = total[first : first + CHUNK]
-        for read, gain in copies:
+        np.multiply(read_first(start + first, len(part)), first_gain, part)
+        for read, gain in others:
             part += read(start + first, len(part)) * gain
     return total
-
-
-def _on_frames(control: Control, start: int, count: int) -> Values:
-    return control(range(start, start + count))
 
 
 def _tremolo(modulators: _Modulators) -> Level | None:
@@ -164,4 +169,8 @@ def _tremolo(modulators: _Modulators) -> Level | None:
     if not terms:
         return None
     decibels = modulated(control_of(0.0), terms)
-    return partial(smoothed, lambda frames: np.exp(decibels(frames) * (math.log(10) / 20)))
+
+    def scale(part: Frames, start: int) -> None:
+        part *= smoothed(lambda at: np.exp(decibels(at) * (math.log(10) / 20)), start, len(part))
+
+    return scale

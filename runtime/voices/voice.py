@@ -6,21 +6,19 @@ A `Tone` is the stages that do not depend on how long the note is, so that notes
 `Voice` puts a tone under its envelope, and the player applies the gains.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from attrs import define
 
-from itmoc.ir.curve import Floats, Values
+from itmoc.ir.curve import Floats
 from itmoc.ir.declarations.zones import STEP
 from itmoc.ir.nodes import ENDLESS
 from itmoc.ir.sample import Frames
 from itmoc.runtime.context import BLOCK, CHUNK, Factors, Processor, Reader
+from itmoc.runtime.dsp.controls import Level
 from itmoc.runtime.dsp.svf import StateVariableFilter
-
-Level: TypeAlias = Callable[[int, int], Values | Frames]
-"""`level(start, count)` gives a gain on consecutive frames, or one number if it holds still."""
 
 
 class Tone(NamedTuple):
@@ -40,7 +38,7 @@ class Tone(NamedTuple):
                 frames = run(frames, start)
             np.multiply(frames, gain, part)
             if self.level:
-                part *= self.level(start, len(part))
+                self.level(part, start)
 
     def filter_states(self, frame: int) -> list[Floats]:
         """Gives each filter's state on the frame that the tone has been filled up to."""

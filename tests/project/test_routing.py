@@ -192,7 +192,7 @@ def test_instruments_with_the_same_routes_share_them(monkeypatch, block):
     expected = sum(x + gain * late(x, 4410) for x, (_, gain) in zip(dry, routes, strict=True))
     graph = itmoc.compile(text=text)
     assert_allclose(Signal.of_graph(graph, block=block).to_array(), expected, atol=1e-6)
-    assert sum(isinstance(node, Pan) for node in prepared(graph).nodes) == 3
+    assert sum(isinstance(node, Pan) for node in prepared(graph, "group_sends").nodes) == 3
 
 
 def test_only_a_bus_that_is_fed_makes_the_piece_stereo():

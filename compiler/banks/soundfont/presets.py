@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 from itmoc.compiler.banks.file import BankFile
@@ -53,6 +52,7 @@ class PresetBank(Bank):
                 voicing=generators.voicing,
                 controls={curve.control for each in modulators for curve in each.inputs},
                 releases_repeats=True,
+                preload=self._samples.preload,
             )
         return self._programs[slot]
 
@@ -79,7 +79,6 @@ class PresetBank(Bank):
     ) -> Region:
         """Makes a region, whose `settings` are made from its sample's once a note needs it."""
 
-        @cache
         def load() -> Sequence[MonoRegion]:
             loaded = self._samples.get(sample)
             if loaded is None:
@@ -89,7 +88,8 @@ class PresetBank(Bank):
             fixed = {_FIXED[n]: values[n] for n in _FIXED if 0 <= values.get(n, -1) < 128}
             return [MonoRegion(loaded.sample, values, modulators, fixed)]
 
-        return Region(keys, [Condition(VELOCITY, velocities.start, velocities.stop - 1)], load)
+        condition = Condition(VELOCITY, velocities.start, velocities.stop - 1)
+        return Region(keys, [condition], load, sample=sample)
 
     def _check_loop(self, loaded: LoadedSample, values: Values) -> None:
         """Warns of a loop outside its sample, unless it ends one frame late, as many do."""

@@ -1,7 +1,10 @@
 """Loads a bank's samples. A SoundFont's have 16 or 24 bits, or in SF3 are Ogg Vorbis streams."""
 
+import os
 from abc import ABC, abstractmethod
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,7 +15,14 @@ from itmoc.support.diagnostics import CompileError
 from itmoc.support.limits import enforce
 from itmoc.support.wording import quote
 
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
 Values: TypeAlias = dict[str, float]
+Stretch: TypeAlias = tuple[int, int]
+"""Some bytes of a file, as their offset and their number."""
+_MOST_THREADS = 4
+"""A bound on the threads that decode, since each may hold a sample as large as the limit allows."""
 OUTSIDE = "is empty, or lies outside the bank's data"
 _COMPRESSED, _IN_ROM = 0x10, 0x8000
 
@@ -30,6 +40,7 @@ class Samples(ABC):
         self._file, self.count = file, count
         self._loaded: dict[int, LoadedSample | None] = {}
         self._bytes = 0
+        self._decoding: dict[Stretch, Future[Frames]] = {}
 
     def get(self, index: int) -> LoadedSample | None:
         """Loads a sample, or warns and gives None if the file does not hold it."""
@@ -40,8 +51,30 @@ class Samples(ABC):
                 raise self._file.relocated(error) from None
         return self._loaded[index]
 
+    def preload(self, indices: Sequence[int]) -> None:
+        """Loads several samples, while threads decode those that are compressed."""
+        new = [index for index in dict.fromkeys(indices) if index not in self._loaded]
+        stretches = [stretch for index in new if (stretch := self._compressed(index))]
+        if len(stretches) < 2:
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        decode = partial(self._file.session.files.decode_stretch, self._file.path)
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+        try:
+            self._decoding = {each: pool.submit(decode, *each) for each in stretches}
+            for index in new:
+                self.get(index)
+        finally:
+            self._decoding = {}
+            pool.shutdown(cancel_futures=True)
+
     @abstractmethod
     def _load(self, index: int) -> LoadedSample | None: ...
+
+    def _compressed(self, index: int) -> Stretch | None:
+        """Gives the bytes of the file that hold a sample, if it is compressed."""
+        return None
 
     def _made(
         self, index: int, name: str, frames: Frames | str, rate: int, values: Values
@@ -59,7 +92,10 @@ class Samples(ABC):
     def _decoded(self, start: int, size: int) -> Frames | str:
         """Decodes a stretch of the file, or gives the reason why it cannot, as text."""
         try:
-            frames = self._file.session.files.decode_stretch(self._file.path, start, size)
+            if (start, size) in self._decoding:
+                frames = self._decoding[start, size].result()
+            else:
+                frames = self._file.session.files.decode_stretch(self._file.path, start, size)
         except CompileError as error:
             if error.diagnostics[0].code != "unreadable-sample":
                 raise
@@ -85,10 +121,10 @@ class SoundFontSamples(Samples):
         frames: Frames | str
         if kind & _IN_ROM:
             frames = "is in the memory of a sound card, and not in the file"
-        elif not start < end <= data.size // (1 if compressed else 2):
+        elif stretch := self._compressed(index):
+            frames = self._decoded(*stretch)
+        elif compressed or not start < end <= data.size // 2:
             frames = OUTSIDE
-        elif compressed:  # Writers differ on whether the byte at `end` belongs to the stream.
-            frames = self._decoded(data.start + start, min(end + 1, data.size) - start)
         else:
             frames = self._plain(start, end)
 
@@ -100,6 +136,14 @@ class SoundFontSamples(Samples):
             "correction": correction,
         }
         return self._made(index, name_in(header), frames, rate, values)
+
+    def _compressed(self, index: int) -> Stretch | None:
+        _, start, end, *_, kind = self._tables.samples[index].tolist()
+        data = self._tables.data
+        if kind & (_COMPRESSED | _IN_ROM) != _COMPRESSED or not start < end <= data.size:
+            return None
+        # Writers differ on whether the byte at `end` belongs to the stream.
+        return data.start + start, min(end + 1, data.size) - start
 
     def _plain(self, start: int, end: int) -> Frames:
         self._spend(end - start)
