@@ -48,7 +48,8 @@ vscode: $(NODE_PACKAGES)
 	cd $(EXTENSION) && npm run --silent package
 
 bench: dev
-	$(BIN)/python benchmarks/run.py $(SCORES)
+	$(BIN)/python -m pip install --quiet --no-deps tinysoundfont  # Its PyAudio is only for playing.
+	$(BIN)/python benchmarks/run.py $(SCORES) $(if $(PEDAL),--pedal $(PEDAL))
 
 pictures: dev
 	$(BIN)/python docs/pictures/make.py

@@ -4,17 +4,18 @@ import math
 import statistics
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import soundfile
 import workloads
 from bench import Bench
-from peers import csound_command, csound_program
-from timing import ENVIRONMENT, medians, process
+from peers import BLOCK, csound_command, csound_program
+from timing import ENVIRONMENT, ONE_CORE, medians, process, show_row
 
-Side = Callable[[Path], Callable[[], float]]
+Side = Callable[..., Callable[[], float]]
+"""`side(score, cores=...)` gives a function that times itmoc on a score."""
 
 _SECOND_RENDER = """
 import sys, time, itmoc
@@ -26,17 +27,17 @@ print(time.perf_counter() - start)
 
 
 def cold(bench: Bench) -> None:
-    _versus(bench, "Whole process (target 2, and none below 1.4)", bench.scores, bench.itmoc)
+    _versus(bench, "Whole process (target 1.5)", bench.scores, bench.itmoc)
 
 
 def warm(bench: Bench) -> None:
-    def side(score: Path) -> Callable[[], float]:
+    def side(score: Path, cores: Sequence[str] = ()) -> Callable[[], float]:
         bench.itmoc(score)()  # For the check that both sides play the same.
         other = bench.scores[bench.scores.index(score) - 1]
-        command = [sys.executable, "-W", "ignore", "-c", _SECOND_RENDER, other, score]
+        command = [*cores, sys.executable, "-W", "ignore", "-c", _SECOND_RENDER, other, score]
         return lambda: float(subprocess.check_output(command, env=ENVIRONMENT))
 
-    title = "The first itmoc.render of a song, in a process that has rendered another (target 8)"
+    title = "The first itmoc.render of a song, in a process that has rendered another (target 5)"
     _versus(bench, title, bench.scores, side)
 
 
@@ -44,13 +45,18 @@ def tenfold(bench: Bench) -> None:
     scores = [
         bench.write(f"{each.stem}.loops", workloads.called(each, 10)) for each in bench.scores
     ]
-    title = "Whole process, each song called from ten statements (target 7)"
+    title = "Whole process, each song called from ten statements (target 6)"
     _versus(bench, title, scores, bench.itmoc, runs=3)
 
 
 def high(bench: Bench) -> None:
     title = "--quality high (target 1)"
-    _versus(bench, title, bench.scores, lambda score: bench.itmoc(score, "--quality=high"))
+    _versus(
+        bench,
+        title,
+        bench.scores,
+        lambda score, **cores: bench.itmoc(score, "--quality=high", **cores),
+    )
 
 
 def distinct(bench: Bench) -> None:
@@ -76,27 +82,27 @@ def voices(bench: Bench) -> None:
 
 def _versus(bench: Bench, title: str, scores: list[Path], side: Side, runs: int = 0) -> None:
     print(f"\n{title}")
+    show_row("", "Csound ms", "itmoc ms", "one core", "ratio", "one core")
     ratios = []
     for score in scores:
         program = bench.write("peer.csd", csound_program(score))
         csound = process(*csound_command(program, bench.theirs), output=bench.theirs)
-        theirs, ours = medians([csound, side(score)], runs or bench.runs)
-        ratios.append(theirs / ours)
-        print(
-            f"  {score.stem:<10} Csound {theirs:.3f} s   itmoc {ours:.3f} s   "
-            f"ratio {ratios[-1]:.2f}   {_agreement(bench)}"
-        )
-    print(f"  geometric mean {statistics.geometric_mean(ratios):.2f}")
+        sides = [csound, side(score), side(score, cores=ONE_CORE)]
+        theirs, *ours = times = medians(sides, runs or bench.runs)
+        ratios.append([theirs / each for each in ours])
+        milliseconds = (round(1000 * each) for each in times)
+        show_row(score.stem, *milliseconds, *ratios[-1], _agreement(bench))
+    show_row("mean", "", "", "", *map(statistics.geometric_mean, zip(*ratios, strict=True)))
 
 
 def _agreement(bench: Bench) -> str:
-    """Csound rounds the length up to a whole block of 256 frames."""
+    """Csound rounds the length up to a whole block."""
     extra = soundfile.info(bench.theirs).frames - soundfile.info(bench.ours).frames
     ours, theirs = (
         sum(float(np.dot(block, block)) for block in soundfile.blocks(path, 1 << 20))
         for path in (bench.ours, bench.theirs)
     )
     decibels = 10 * math.log10(theirs / ours)
-    if abs(extra) > 256 or abs(decibels) > 1:
+    if abs(extra) > BLOCK or abs(decibels) > 1:
         raise SystemExit(f"the outputs differ by {extra} frames and {decibels:.2f} dB")
     return f"(Csound {extra:+} frames, {decibels:+.2f} dB)"

@@ -15,7 +15,7 @@ import mido
 import numpy as np
 import pyloudnorm
 import soundfile
-from against_fluidsynth import BANKS, SONGS
+from against_players import BANKS, SONGS
 from likeness import RATE, Audio, difference
 
 import itmoc

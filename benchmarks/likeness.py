@@ -14,7 +14,7 @@ from pathlib import Path
 import mido
 import numpy as np
 import soundfile
-from against_fluidsynth import BANKS, SONGS
+from against_players import BANKS, SONGS
 from numpy.typing import NDArray
 from scipy.signal import spectrogram
 

@@ -13,6 +13,8 @@ from itmoc.ir.nodes import Process, Source, Voices
 
 # vco2 plays band-limited tables, where itmoc's standard quality is naive; the level is about equal.
 _OSCILLATORS = {Sine: "poscil p5, p4", Saw: "vco2 p5, p4", Triangle: "vco2 p5, p4, 12"}
+BLOCK, _MOVING_BLOCK = 2048, 256
+"""Csound's block. Notes start on any frame, but a value that moves holds still for a block."""
 
 
 def csound_program(score: Path) -> str:
@@ -30,16 +32,19 @@ def csound_program(score: Path) -> str:
             orchestra += _bus(number, on_a_bus, graph.rate)
             events.append(f"i {100 + number} 0 {graph.frames / graph.rate}")
         events += _notes(number, voices, sources, gain, graph)
+    moves = any(opcode in line for line in orchestra for opcode in ("oscili", "expseg", "expon"))
+    block = _MOVING_BLOCK if moves else BLOCK
     return "\n".join([
         "<CsoundSynthesizer>", "<CsInstruments>",
-        f"sr = {graph.rate}", "ksmps = 256", "nchnls = 1", "0dbfs = 1", *orchestra,
+        f"sr = {graph.rate}", f"ksmps = {block}", "nchnls = 1", "0dbfs = 1", *orchestra,
         "</CsInstruments>", "<CsScore>", *events, f"f 0 {graph.frames / graph.rate}",
         "</CsScore>", "</CsoundSynthesizer>", "",
     ])  # fmt: skip
 
 
 def csound_command(program: Path, output: Path) -> list[str]:
-    return ["csound", "--sample-accurate", "-d", "-m0", "-W", "-s", "-o", str(output), str(program)]
+    quickest = "-d", "-m0", "-b", "16384"
+    return ["csound", "--sample-accurate", *quickest, "-W", "-s", "-o", str(output), str(program)]
 
 
 def _instrument(number: int, source: Source, voices: Voices, *, to_a_bus: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""Measures itmoc, and sets it against Csound and FluidSynth. See docs/performance.md."""
+"""Measures itmoc, against Csound and three MIDI players. See docs/performance.md."""
 
 import argparse
 import tempfile
@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 import against_csound
-import against_fluidsynth
+import against_players
 import editing
 import growth
 import previewing
@@ -22,9 +22,11 @@ MEASURES = {
         against_csound.distinct,
         against_csound.moving,
         against_csound.voices,
-        against_fluidsynth.patches,
-        against_fluidsynth.sf2,
-        against_fluidsynth.sf3,
+        against_players.patches,
+        against_players.sf2,
+        against_players.sf3,
+        against_players.pedal,
+        against_players.high_on_a_bank,
         growth.startup,
         growth.memory,
         growth.room,
@@ -45,12 +47,13 @@ def main() -> None:
     parser.add_argument(
         "folder", type=Path, help=f"holds {', '.join(f'{name}.txt' for name in GIVEN_SONGS)}"
     )
+    parser.add_argument("--pedal", type=Path, help="a MIDI file to use for the measure `pedal`")
     parser.add_argument("--only", nargs="+", choices=MEASURES, default=MEASURES)
     parser.add_argument("--runs", type=int, default=9)
     flags = parser.parse_args()
     warnings.simplefilter("ignore")  # Some of the songs clip.
     with tempfile.TemporaryDirectory() as work:
-        bench = Bench(flags.folder.resolve(), Path(work), flags.runs)
+        bench = Bench(flags.folder.resolve(), Path(work), flags.runs, flags.pedal)
         for name in flags.only:
             MEASURES[name](bench)
 

@@ -54,3 +54,9 @@ def timed(action: Callable[[], object]) -> float:
 def medians(sides: list[Callable[[], float]], runs: int) -> list[float]:
     rounds = [[side() for side in sides] for _ in range(runs + 1)]
     return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
+
+
+def show_row(title: str, *cells: object) -> None:
+    """Prints one row of a table."""
+    texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print(f"  {title:<14}", *(f"{text:>9}" for text in texts), flush=True)

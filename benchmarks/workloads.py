@@ -174,5 +174,19 @@ def controller_events(count: int) -> bytes:
             track += bytes([0, 0x80, 60, 0, 0, 0x90, 60, 100])
         status, first = ((0xB0, 11), (0xB0, 10), (0xE0, 0))[number % 3]
         track += bytes([1, status, first, number % 127 + 1])
+    return _midi_file(track)
+
+
+def under_the_pedal(notes: int = 2000) -> bytes:
+    """A MIDI file of 16 random piano notes a second, under a sustain pedal that never lifts."""
+    rng, track = random.Random(6), bytearray([0, 0xB0, 64, 127])
+    for _ in range(notes):
+        key = rng.randrange(36, 96)
+        track += bytes([0, 0x90, key, rng.randrange(30, 100), 62, 0x80, key, 0])
+    return _midi_file(track + bytes([0, 0xFF, 0x2F, 0]))
+
+
+def _midi_file(track: bytearray) -> bytes:
+    """Wraps one track, whose ticks are milliseconds."""
     header = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500)
     return header + b"MTrk" + struct.pack(">I", len(track)) + track
