@@ -22,9 +22,9 @@ from itmoc.runtime.kernels import is_built_in
 from itmoc.runtime.voices.plan import Plan
 from itmoc.runtime.voices.table import VoiceTable
 
-WORTH_A_CORE = 25e6
+WORTH_A_CORE = 40e6
 """The least work, in nanoseconds, that each half must have to repay starting a process."""
-_TO_OUTPUT = 3.5
+_TO_OUTPUT = 1.5
 """The nanoseconds that it takes to fetch, measure, round and write one value of the output."""
 _COSTLY_EFFECTS = {
     "lowpass": 4, "highpass": 4, "eq": 4, "crush": 4, "flanger": 8, "room": 14, "chorus": 20,

@@ -49,13 +49,16 @@ class _Cost(NamedTuple):
         return self.to_start + self.for_a_frame * frames
 
 
-_ADDING, _CACHING = _Cost(3000, 0.5), _Cost(8000, 0.5)
-_PLAIN_ENVELOPE, _BANK_ENVELOPE = _Cost(6000, 0.3), _Cost(50_000, 2)
-_FILTER, _RELEASED_TONE = _Cost(50_000, 4), _Cost(300_000, 16)
+_ADDING, _CACHING = _Cost(3000, 0.3), _Cost(8000, 1.5)
+"""Most of the cost of caching is the system's, which must clear each page of fresh memory."""
+_PLAIN_ENVELOPE, _BANK_ENVELOPE = _Cost(6000, 0.3), _Cost(40_000, 1.5)
+_FILTER, _RELEASED_TONE = _Cost(50_000, 3), _Cost(300_000, 12)
 
 
-def _cost_of_a_frame(tone: Source | Zone) -> float:
-    return 12 if isinstance(tone, Zone) else (25 if tone.motion else 5) * tone.weight
+def _cost_of(tone: Source | Zone) -> _Cost:
+    if isinstance(tone, Zone):
+        return _Cost(200_000, 12 if tone.sweeps or tone.lfos else 7)
+    return _Cost(100_000 * tone.weight, (20 if tone.motion else 4) * tone.weight)
 
 
 class Plan:
@@ -146,7 +149,7 @@ class Plan:
         """Gives each row's share of the time that the whole table takes."""
         tones, rows = self._table.tones, self._table.rows
         longest = _highest(self._held, self._tone, len(tones))
-        of_tones = longest * np.array([_cost_of_a_frame(each) for each in tones])
+        of_tones = np.array([_cost_of(t).of(frames) for t, frames in zip(tones, longest, strict=True)])
         of_tones = of_tones / np.bincount(rows["tone"], minlength=len(tones)).clip(1)
         shared: Floats = (self._cost / self._uses)[self.voice] + of_tones[rows["tone"]]
         return _ADDING.of(rows["frames"]) + shared
