@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 DEFAULT_RATE = 44100
 LOWEST_RATE, HIGHEST_RATE = 1000, 768_000
@@ -17,6 +18,7 @@ _OCTAVES = frozenset(map(str, range(-1, 10)))
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
+@lru_cache(1024, typed=True)
 def exact(value: float | Fraction) -> Fraction:
     """Gives the decimal that a float was written as, so 0.1 is one tenth."""
     return Fraction(str(value)) if isinstance(value, float) else Fraction(value)

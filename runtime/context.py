@@ -10,8 +10,8 @@ BLOCK = 1 << 16
 """The frames that are rendered at a time. A few such blocks fit in a core's own cache."""
 CHUNK = 1 << 14
 """The frames that a source computes at a time, since its temporary arrays are many and wide."""
-LONGEST_CACHED = 1 << 20
-"""The most frames that a cached tone or voice has. A longer one is computed as it plays."""
+LONGEST_CACHED = 1 << 21
+"""The most frames that a cached source, tone or voice has. A longer one is computed as it plays."""
 
 QUALITIES = ("standard", "high")
 

@@ -18,6 +18,7 @@ from itmoc.ir.analysis import channel_counts
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Mix, Notes
 from itmoc.ir.sample import Frames
+from itmoc.runtime.blas import ONE_BLAS_THREAD
 from itmoc.runtime.context import Context
 from itmoc.runtime.operations import Fragment, Operation, operation_of, overlaid, summing
 from itmoc.runtime.schedule import OUTPUT, Task, schedule
@@ -55,7 +56,7 @@ class _Run:
     def output(self, block: int) -> list[Fragment]:
         while self._turn <= block + self._lag:
             # The output's peak meter reports any value that is not finite.
-            with np.errstate(over="ignore", invalid="ignore"):
+            with np.errstate(over="ignore", invalid="ignore"), ONE_BLAS_THREAD:
                 np.setbufsize(_UFUNC_BUFFER)
                 self._take_turn()
             if self._turn - self._lag < block:

@@ -1,10 +1,6 @@
 import json
-import os
 from pathlib import Path
 from typing import NamedTuple
-
-# The command runs OpenBLAS on one thread, and tests compare its bytes with the library's.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 import pytest

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from attrs import frozen
@@ -150,10 +151,7 @@ class Partials(Bendable):
 
     def listed(self) -> tuple[Floats, Floats]:
         """Gives the ratios and the levels of all the partials."""
-        ratios = self.ratios or range(1, len(self.levels) + 1)
-        added = int(ratios[-1]) + 1.0 + np.arange(self.count - len(ratios))
-        falls = 10 ** ((self.slope or 0) * np.log2(added / ratios[-1]) / 20)
-        return np.append(ratios, added), np.append(self.levels, self.levels[-1] * falls)
+        return _extended(self.ratios, self.levels, self.slope or 0, self.count)
 
     def extent(self, frequency: float, rate: int) -> int | None:
         """Gives the frames after which every partial has fallen 150 dB, if they decay."""
@@ -169,6 +167,17 @@ class Partials(Bendable):
         elif self.ratios and len(self.ratios) != len(self.levels):
             message = f"`partials` has {plural(len(self.ratios), 'ratio')} but {levels}"
             yield Fault("ratios", message, "give `levels` one number for each of `ratios`")
+
+
+@lru_cache(256)  # The notes of one instrument have waves that differ only in `ring`.
+def _extended(
+    given: tuple[float, ...] | None, levels: tuple[float, ...], slope: float, count: int
+) -> tuple[Floats, Floats]:
+    """Adds harmonics to some partials until there are `count`. The arrays must not be changed."""
+    ratios = given or range(1, len(levels) + 1)
+    added = int(ratios[-1]) + 1.0 + np.arange(count - len(ratios))
+    falls = 10 ** (slope * np.log2(added / ratios[-1]) / 20)
+    return np.append(ratios, added), np.append(levels, levels[-1] * falls)
 
 
 @frozen

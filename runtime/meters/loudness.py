@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from itmoc.runtime.blas import ONE_BLAS_THREAD
 from itmoc.runtime.dsp.svf import StateVariableFilter
 from itmoc.runtime.dsp.svf.fixed import Response
 from itmoc.runtime.signal import Signal
@@ -40,7 +41,8 @@ def integrated_loudness(signal: Signal) -> float | None:
     for start, block in signal.placed():
         edges = np.r_[0, np.arange(hop - start % hop, block.shape[1], hop)]
         for (shelf, highpass), row in zip(filters, block, strict=True):
-            squares = np.square(highpass(shelf(row, start), start), dtype=np.float64)
+            with ONE_BLAS_THREAD:
+                squares = np.square(highpass(shelf(row, start), start), dtype=np.float64)
             energy[start // hop :][: len(edges)] += np.add.reduceat(squares, edges)
     if len(energy) > 4:
         powers = np.convolve(energy[:-1], np.full(4, 1 / (4 * hop)), "valid")

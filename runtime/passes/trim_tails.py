@@ -13,7 +13,7 @@ from itmoc.ir.curve import Floats, extremes
 from itmoc.ir.declarations.zones import FALL, HIGHEST_CUTOFF, LOWEST_CUTOFF, Fader, Stages, Zone
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Zones
-from itmoc.ir.sample import Frames, Sample
+from itmoc.ir.sample import Sample
 from itmoc.ir.units import hertz
 from itmoc.ir.voicing import Ints
 from itmoc.runtime.dsp.interpolation import SINC_RADIUS
@@ -97,11 +97,11 @@ def _places(zone: Zone, offset: int, rate: int) -> tuple[float, float, float]:
     return offset + zone.first / _GRAIN, zone.slowest(rate) / _GRAIN, offset + furthest / _GRAIN
 
 
-def _peaks_ahead(sample: Sample) -> Frames:
+def _peaks_ahead(sample: Sample) -> Floats:
     """Gives the highest level that a sample has from each grain to its end, and then a 0."""
     data, starts = sample.data, np.arange(0, len(sample), _GRAIN)
     peaks = np.maximum(np.maximum.reduceat(data, starts), -np.minimum.reduceat(data, starts))
-    ahead: Frames = np.maximum.accumulate(np.append(peaks, 0)[::-1])[::-1]
+    ahead: Floats = np.maximum.accumulate(np.append(peaks, 0)[::-1])[::-1]
     return ahead
 
 

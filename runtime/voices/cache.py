@@ -30,8 +30,16 @@ class Capacity(NamedTuple):
 
 CAPACITY = Capacity(9 << 20, 9 << 20)
 """The cache's usual size, 75 MB."""
-BANK_CAPACITY = Capacity(28 << 20, 14 << 20)
-"""The cache's size for a piece that plays a sound bank, whose tones are many and costly: 176 MB."""
+BANK_CAPACITY = Capacity(52 << 20, 14 << 20)
+"""The size for a sound bank, whose tones are many and costly: 277 MB, with the bank's samples."""
+
+
+def _capacity(table: VoiceTable) -> Capacity:
+    samples = {tone.sample for tone in table.tones if isinstance(tone, Zone)}
+    if not samples:
+        return CAPACITY
+    for_tones, for_voices = BANK_CAPACITY
+    return Capacity(max(for_tones - sum(map(len, samples)), for_tones // 4), for_voices)
 
 
 class VoiceCache:
@@ -43,9 +51,7 @@ class VoiceCache:
         self.scratch = tuple(np.empty((3, context.block), np.float32))
         """Three blocks for a player to work in, which hold nothing from one call to the next."""
 
-        plays_a_bank = any(isinstance(tone, Zone) for tone in table.tones)
-        capacity = BANK_CAPACITY if plays_a_bank else CAPACITY
-        for_tones, for_voices = (int(each * context.cache) for each in capacity)
+        for_tones, for_voices = (int(each * context.cache) for each in _capacity(table))
         chosen = self.plan.voices_to_cache(for_voices)
         self._until: list[int] = (self.plan.until * chosen).tolist()
         """The frame until which each voice is cached, or 0."""

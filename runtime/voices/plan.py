@@ -149,7 +149,9 @@ class Plan:
         """Gives each row's share of the time that the whole table takes."""
         tones, rows = self._table.tones, self._table.rows
         longest = _highest(self._held, self._tone, len(tones))
-        of_tones = np.array([_cost_of(t).of(frames) for t, frames in zip(tones, longest, strict=True)])
+        of_tones = np.array(
+            [_cost_of(t).of(frames) for t, frames in zip(tones, longest, strict=True)]
+        )
         of_tones = of_tones / np.bincount(rows["tone"], minlength=len(tones)).clip(1)
         shared: Floats = (self._cost / self._uses)[self.voice] + of_tones[rows["tone"]]
         return _ADDING.of(rows["frames"]) + shared

@@ -27,6 +27,8 @@ RESPONSES = {
 }
 ONE_POLE_Q, ONE_POLE = 0.5, {"low": Response(1, 0.5, 0), "high": Response(0, 0.5, 1)}
 """At this `q` the two poles meet, and each of these responses has a zero that cancels one."""
+_WORTH_FIXING = 16_384
+"""The fewest frames on which the quicker solver for fixed settings repays a call of its own."""
 
 Settings: TypeAlias = Callable[[range], tuple[Values, Values]]
 """Gives the cutoff, as a fraction of the rate, and `q` for the steps that start on those frames.
@@ -58,13 +60,35 @@ class StateVariableFilter:
 
         steps = range(start - lead, start + len(block), step)
         cutoff, q = map(_collapsed, self._settings(steps))
-        if isinstance(cutoff, np.ndarray) or isinstance(q, np.ndarray):
-            outputs, states = moving.run(self._response, cutoff, q, inputs, self.state)
-        else:
-            outputs, states = fixed.run(self._response, cutoff, q, inputs, self.state)
-        self.states = states[:: (len(states) - 1) // len(steps)]
+        outputs, self.states = self._solved(cutoff, q, inputs, self.state)
         self.state = self.states[end // step]
         return outputs[lead:end]
+
+    def _solved(self, cutoff: Values, q: Values, x: Frames, state: Floats) -> tuple[Frames, Floats]:
+        """Gives the output of whole steps, and the state before each and after the last."""
+        steps = len(x) // self._step
+        if not (isinstance(cutoff, np.ndarray) or isinstance(q, np.ndarray)):
+            outputs, states = fixed.run(self._response, cutoff, q, x, state)
+        elif isinstance(q, np.ndarray) or not (edge := _still_edge(cutoff, steps, self._step)):
+            outputs, states = moving.run(self._response, cutoff, q, x, state)
+        else:
+            early, late = map(_collapsed, np.split(cutoff, [np.size(cutoff) // steps * edge]))
+            head, before = self._solved(early, q, x[: edge * self._step], state)
+            tail, after = self._solved(late, q, x[edge * self._step :], before[-1])
+            return np.concatenate([head, tail]), np.concatenate([before[:-1], after])
+        return outputs, states[:: (len(states) - 1) // steps]
+
+
+def _still_edge(cutoff: Values, steps: int, step: int) -> int:
+    """Finds the step that parts a long start or end at one cutoff from the rest, or else 0."""
+    if steps * step <= _WORTH_FIXING:
+        return 0
+    by_step = np.reshape(cutoff, (steps, -1))
+    start = int((by_step != by_step[0, 0]).any(axis=1).argmax())
+    end = int((by_step != by_step[-1, -1]).any(axis=1)[::-1].argmax())
+    if max(start, end) * step < _WORTH_FIXING:
+        return 0
+    return start if start > end else steps - end
 
 
 def _collapsed(values: Values) -> Values:

@@ -1,5 +1,7 @@
 """Each generator and each kind of modulator, measured on a tiny bank against its formula."""
 
+import threading
+
 import numpy as np
 import pytest
 from helpers import RATE, cents, decibels, midi, pitch, pitch_along, rms, save, score, sound
@@ -367,3 +369,36 @@ def test_high_quality_does_not_alias():
     assert decibels(high / FULL) < -75 and decibels(standard / FULL) > -10
     fine = played(one_zone(), "0 a E5 1 100", quality="high")[:, 0]
     assert cents(pitch(fine), 441 * 2 ** (7 / 12)) < 0.5 and abs(decibels(fine.max() / FULL)) < 0.05
+
+
+def compressed_chord():
+    """An SF3 bank with a sample for each of eight keys, and a score that plays them in turn."""
+    recordings = [sine(period=50 + 10 * n, root=60 + n) for n in range(8)]
+    zones = [{KEYS: span(60 + n, 60 + n), SAMPLE: n} for n in range(8)]
+    data = bank(recordings, [zones], {(0, 0, "Tone"): [{INSTRUMENT: 0}]}, "sf3")
+    names = ["C4", "C#4", "D4", "D#4", "E4", "F4", "F#4", "G4"]
+    return data, " ".join(f"{n} a {name} 0.09 100" for n, name in enumerate(names))
+
+
+def test_samples_that_are_decoded_together_each_reach_their_own_key():
+    threads = threading.active_count()
+    heard = played(*compressed_chord())[:, 0]
+    for n in range(8):
+        assert cents(pitch(part(heard, n + 0.01, n + 0.08)), RATE / (50 + 10 * n)) < 5
+    assert threading.active_count() == threads
+
+
+def test_a_sample_that_cannot_be_decoded_spares_the_others():
+    data, notes = compressed_chord()
+    save("b.sf2", data.replace(b"OggS", b"junk", 1))
+    audio = itmoc.render(text=score("soundfont file=b.sf2", notes))
+    (warning,), heard = audio.diagnostics, audio.samples[:, 0]
+    assert "`sample 0`" in warning.message and "cannot be decoded" in warning.message
+    assert not part(heard, 0, 1).any() and rms(part(heard, 7, 7.08)) > 0.1
+
+
+def test_samples_that_are_decoded_together_are_held_to_the_limit():
+    threads = threading.active_count()
+    with pytest.raises(itmoc.CompileError, match="samples that are played take"):
+        played(*compressed_chord(), limits=itmoc.Limits(sample_bytes=20_000))
+    assert threading.active_count() == threads

@@ -102,6 +102,7 @@ def test_a_plain_render_imports_nothing_heavy():
         "rich",
         "soundfile",
         "soxr",
+        "threadpoolctl",
         "mido",
         "importlib.metadata",
     }

@@ -9,6 +9,7 @@ from voice_model import Section
 from itmoc.ir.curve import Curve
 from itmoc.ir.declarations.effects import Highpass, Lowpass
 from itmoc.runtime.context import Context
+from itmoc.runtime.dsp.svf import moving
 from itmoc.runtime.kernels import set_up
 
 
@@ -73,3 +74,18 @@ def test_it_is_the_recursion_itself(kind, effect, q):
         run = set_up(effect(cutoff=cutoff, q=q), Context(RATE))
         got = [run(noise[start : start + block], start) for start in range(0, len(noise), block)]
         assert_allclose(np.concatenate(got), expected, atol=3e-5)
+
+
+@pytest.mark.parametrize("start", [0, 20_000])
+def test_a_cutoff_that_has_stopped_moving_takes_the_fixed_solver(monkeypatch, start):
+    cutoff = Curve([start, start + 3000], [5000, 300], True)
+    noise = np.random.default_rng(0).uniform(-1, 1, 45_000).astype(np.float32)
+    cutoffs = cutoff.at(np.arange(len(noise)) // 32 * 32 + 15.5) / RATE
+    expected = list(map(Section("low"), noise.tolist(), cutoffs.tolist(), [2] * len(noise)))
+
+    frames, real = [], moving.run
+    monkeypatch.setattr(moving, "run", lambda *given: frames.append(len(given[3])) or real(*given))
+    run = set_up(Lowpass(cutoff=cutoff, q=2), Context(RATE))
+    got = np.concatenate([run(noise[:44_000], 0), run(noise[44_000:], 44_000)])
+    assert_allclose(got, expected, atol=3e-5)
+    assert 3000 <= sum(frames) < 8000

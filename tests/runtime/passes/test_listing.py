@@ -27,6 +27,13 @@ def test_a_fixed_filter_moves_into_the_voices(cli):
     assert "filteredvoices(%0) ar, 20 notes, highpass cutoff=6000" in after
 
 
+def test_layers_and_pans_become_one_mix_of_tables(cli):
+    text = score("saw pan=-1 layer sine", "0 a A4 1 50 0 b A4 1 50", "instrument b sine end")
+    listed = cli("-e", text, "--emit", "ir", "--after", "flatten_mixes").out
+    assert listed.count("= mix(") == 1 and "= pan(" not in listed and "= track(" not in listed
+    assert listed.count("left 1, right 0") == 2 and listed.count("left 0.707, right 0.707") == 1
+
+
 def test_half_of_the_work_goes_under_a_branch(cli, monkeypatch):
     monkeypatch.setattr(split_work, "WORTH_A_CORE", 1)
     listed = cli(EXAMPLES / "night-bus.loops", "--emit", "ir", "--after", "split_work").out

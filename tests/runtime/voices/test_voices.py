@@ -32,6 +32,18 @@ def test_each_distinct_tone_is_computed_once(monkeypatch):
     assert sum(frames) == 2 * RATE
 
 
+def test_tones_that_differ_only_in_their_filter_share_a_source(monkeypatch):
+    keys = "saw filter lowpass cutoff=3000 touch=1"
+    notes = ["0 a A4 1 100", "1 a A4 0.5 50", "2 a A4 1 20"]
+    alone = [sound(score(keys, f"{note} 2.9 a A4 0.1 0")) for note in notes]
+    frames, real = [], Phasor.phases
+    monkeypatch.setattr(
+        Phasor, "phases", lambda self, start, n: frames.append(n) or real(self, start, n)
+    )
+    assert_allclose(sound(score(keys, " ".join(notes))), sum(alone), atol=1e-6)
+    assert sum(frames) == RATE
+
+
 def test_a_voice_that_comes_often_is_computed_once(computed):
     samples = sound(score("square duty=100", "then a A4 1 50 " * 9))
     assert sum(computed) == RATE
