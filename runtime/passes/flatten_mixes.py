@@ -15,8 +15,8 @@ from itmoc.ir.nodes import FilteredVoices, Mix, Node, Pan, PannedVoices, Track, 
 
 def flatten_mixes(graph: Graph) -> Graph:
     readers, nodes = reader_counts(graph.nodes), list[Node]()
-    terms: list[list[int]] = []
-    """The new nodes whose sum is each old node."""
+    replaced: dict[int, list[int]] = {}
+    """The new nodes whose sum is each old node. A mix or a track that is merged has no entry."""
     shared: set[int] = set()
     """The new nodes that have several readers, and so are computed once and left whole."""
 
@@ -24,21 +24,32 @@ def flatten_mixes(graph: Graph) -> Graph:
         nodes.append(node)
         return len(nodes) - 1
 
-    def summed(some: list[int]) -> int:
-        return some[0] if len(some) == 1 else add(Mix(tuple(some)))
+    def summed(terms: list[int]) -> int:
+        return terms[0] if len(terms) == 1 else add(Mix(tuple(terms)))
+
+    def terms_of(inputs: Sequence[int]) -> list[int]:
+        terms, stack = list[int](), list(reversed(inputs))
+        while stack:
+            if (index := stack.pop()) in replaced:
+                terms += replaced[index]
+            else:
+                stack += reversed(graph.nodes[index].inputs)
+        return terms
 
     for index, node in enumerate(graph.nodes):
-        fed = [term for other in node.inputs for term in terms[other]]
+        if isinstance(node, Mix | Track) and readers[index] == 1:
+            continue
+        fed = terms_of(node.inputs)
         if isinstance(node, Mix | Track):
-            own = fed
-        elif shared.isdisjoint(fed) and (panned := _panned(node, [nodes[term] for term in fed])):
-            own = list(map(add, panned))
+            terms = fed
+        elif shared.isdisjoint(fed) and (panned := _panned(node, [nodes[each] for each in fed])):
+            terms = list(map(add, panned))
         else:
-            own = [add(node.reading(summed(terms[other]) for other in node.inputs))]
+            terms = [add(node.reading(summed(terms_of([other])) for other in node.inputs))]
         if readers[index] > 1:
-            shared.update(own := [summed(own)])
-        terms.append(own)
-    return pruned(graph, nodes, summed(terms[-1]))
+            shared.update(terms := [summed(terms)])
+        replaced[index] = terms
+    return pruned(graph, nodes, summed(terms))
 
 
 def _panned(pan: Node, inputs: Sequence[Node]) -> list[PannedVoices] | None:

@@ -109,7 +109,7 @@ def _most_gain(zone: Zone) -> float:
     """Gives the most that a zone's resonance and tremolo can multiply its sample by."""
     tremolo = sum(max(map(abs, extremes(lfo.to_volume))) for lfo in zone.lfos)
     resonance = max(extremes(zone.filter.q)[1], 1) ** (zone.filter.poles // 2) if zone.filter else 1
-    return resonance * math.pow(10, tremolo / 20)
+    return resonance * math.pow(10, min(tremolo / 20, 99))
 
 
 def _highest(fader: Fader) -> float:

@@ -35,6 +35,7 @@ BANK_CAPACITY = Capacity(52 << 20, 14 << 20)
 
 
 def _capacity(table: VoiceTable) -> Capacity:
+    """Gives the cache's size. A bank's samples take their memory out of the tones' share."""
     samples = {tone.sample for tone in table.tones if isinstance(tone, Zone)}
     if not samples:
         return CAPACITY
@@ -91,7 +92,7 @@ class VoiceCache:
         held = self._held_tone(tone, release if release < frames else frames)
         voice = Voice(held, gain, self._shapers[amplifier](length, cut))
         if release < frames:
-            is_own = isinstance(form, Zone) and release_moves_source(form)
+            is_own = release_moves_source(form)
             source = self._tones.source(form, release) if is_own else self._source(tone, frames)
             voice.release, voice.released = release, self._tones.start(form, source, release)
         if filters:

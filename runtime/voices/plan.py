@@ -1,8 +1,8 @@
 """Works out, before any sound is made, which voices are alike and what is worth caching.
 
 Music repeats itself: a song of 5,000 notes has about a hundred tones. Every note of a tone starts
-with the same frames, so a tone is computed once, as far as its longest note needs it.
-So is a source that several tones filter differently, as when velocity opens the filter.
+with the same frames, so a tone is computed once, as far as its longest note needs it. So is a
+source that several tones filter differently, as when velocity opens the filter.
 
 Adding a cached voice takes less time than making it from its tone, so the voices that save the most
 for their memory are cached too. Rows of the table play one distinct voice if they differ only in
@@ -84,8 +84,6 @@ class Plan:
         self._tone, frames = self.examples["tone"], self.examples["frames"]
         self._held = np.minimum(self.examples["release"], frames)
         """The frames that each voice takes from its tone before the key goes up."""
-        moves = [isinstance(each, Zone) and release_moves_source(each) for each in table.tones]
-        self._moves_source = np.array(moves, bool)[self._tone]
         self._cost = (
             np.where(on_a_bank[examples], _BANK_ENVELOPE.of(frames), _PLAIN_ENVELOPE.of(frames))
             + filters[examples] * _FILTER.of(frames)
@@ -111,17 +109,22 @@ class Plan:
         made, table = np.where(cached_voices, 1, self._uses), self._table
         tones = self._keeping(self._tone, self._held, made)
 
-        # A source is read once by each cached tone, and by each voice that runs a tone of its own.
+        # A source is read once by each cached tone, whose voices each count as a share of that. It
+        # is read again by each voice that runs a tone of its own, before or after its release.
         size = np.array(tones.frames, np.int64)[self._tone]
         is_shared = self._held <= size
         sharers = np.bincount(self._tone, is_shared)[self._tone].clip(1)
-        has_a_tail = ~self._moves_source & (self._held < self.examples["frames"])
+        moves = np.array(list(map(release_moves_source, table.tones)), bool)[self._tone]
+        has_a_tail = (self._held < self.examples["frames"]) & ~moves
         readers = np.where(is_shared, 1 / sharers, made) + has_a_tail * made
         frames = np.maximum(np.where(has_a_tail, self.examples["frames"], self._held), size)
         return self._keeping(table.sources[self._tone], frames, readers), tones
 
     def _keeping(self, stage: NDArray[Any], frames: Ints, readers: NDArray[Any]) -> Keeping:
-        """Takes the stage that each voice reads, how far it reads it, and how many times."""
+        """Keeps each source or tone that is read twice or more, as far as it is read.
+
+        The columns say, for each voice, which one it reads, for how many frames, and how often.
+        """
         short, count = frames <= LONGEST_CACHED, len(self._table.tones)
         is_shared = np.bincount(stage, readers * short, count) > 1.5
         longest = _highest(frames * short, stage, count) * is_shared
@@ -149,9 +152,8 @@ class Plan:
         """Gives each row's share of the time that the whole table takes."""
         tones, rows = self._table.tones, self._table.rows
         longest = _highest(self._held, self._tone, len(tones))
-        of_tones = np.array(
-            [_cost_of(t).of(frames) for t, frames in zip(tones, longest, strict=True)]
-        )
+        to_start, for_a_frame = np.reshape(list(map(_cost_of, tones)), (-1, 2)).T
+        of_tones = to_start + for_a_frame * longest
         of_tones = of_tones / np.bincount(rows["tone"], minlength=len(tones)).clip(1)
         shared: Floats = (self._cost / self._uses)[self.voice] + of_tones[rows["tone"]]
         return _ADDING.of(rows["frames"]) + shared

@@ -54,18 +54,13 @@ class Player:
         row, cache = self._next, self._cache
         while row and row[0] < stop:
             start, end, gain, pan, fader, recipe = row
-            voice = (
-                start,
-                end,
-                cache.voice(recipe),
-                gain,
-                cache.faders[fader] if fader >= 0 else None,
-            )
-            self._sounding[pan, fader >= 0].append(voice)
+            faded = cache.faders[fader] if fader >= 0 else None
+            self._sounding[pan, fader >= 0].append((start, end, cache.voice(recipe), gain, faded))
             row = next(self._rows, None)
         self._next = row
 
     def _add(self, voices: list[_Sounding], outlets: list[_Outlet], now: int, stop: int) -> None:
+        """Adds each voice to each outlet, on the frames from `now` up to `stop`."""
         computed, scaled, _ = self._cache.scratch
         for start, end, voice, own_gain, fader in voices:
             # This runs for every voice in every block, and `min` and `max` are slow to call.
@@ -77,9 +72,8 @@ class Player:
             for channel, side, side_gain in outlets:
                 part, gain = side[first - now : end - now], own_gain * side_gain
                 if fader is not None:
-                    _add_faded(
-                        part, frames, fader.right if channel else fader.left, gain, first - start
-                    )
+                    level = fader.right if channel else fader.left
+                    _add_faded(part, frames, level, gain, first - start)
                 elif gain == 1:
                     part += frames
                 else:
@@ -96,6 +90,7 @@ class Player:
 
 
 def _are_dense(voices: list[_Sounding], now: int, stop: int) -> bool:
+    """Says whether enough of the voices overlap in a block to be worth summing first."""
     frames = 0
     for start, end, *_ in voices:
         frames += min(end, stop) - max(start, now)

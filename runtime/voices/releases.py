@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from itmoc.ir.curve import extremes
 from itmoc.ir.declarations.zones import FALL, Stages, Zone
-from itmoc.ir.nodes import Zones
+from itmoc.ir.nodes import Source, Zones
 
 _UNHEARD_CENTS = 3.0
 """The drift of a cutoff, at a `q` of 1, that changes a partial's level by 0.03 dB at the most."""
+_SUDDEN = 1e-3
+"""The seconds of a release that is too quick to have a speed."""
 
 
 def hears_release(node: Zones, rate: int) -> NDArray[np.bool_]:
@@ -29,9 +31,11 @@ def hears_release(node: Zones, rate: int) -> NDArray[np.bool_]:
     return hears
 
 
-def release_moves_source(zone: Zone) -> bool:
-    """Says whether a release changes how a zone reads its sample, and not only its filter."""
-    return zone.loop == "held" or any(sweep.to_pitch for sweep in zone.sweeps)
+def release_moves_source(tone: Source | Zone) -> bool:
+    """Says whether a release changes how a tone reads its sample, and not only its filter."""
+    if isinstance(tone, Source):
+        return False
+    return tone.loop == "held" or any(sweep.to_pitch for sweep in tone.sweeps)
 
 
 def _sweeping(zone: Zone) -> tuple[float, float]:
@@ -48,7 +52,7 @@ def _sweeping(zone: Zone) -> tuple[float, float]:
         settles = max(settles, stages.delay + stages.attack + stages.hold + decay)
         if not stages.sustain:
             continue
-        if sweep.to_pitch or stages.curve != "straight" or not stages.release:
+        if sweep.to_pitch or stages.curve != "straight" or stages.release < _SUDDEN:
             return math.inf, 0
         drift += max(map(abs, extremes(sweep.to_cutoff))) / stages.release
     sharpness = max(extremes(zone.filter.q)[1], 1) * zone.filter.poles / 2 if zone.filter else 0

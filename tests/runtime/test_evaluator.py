@@ -18,14 +18,15 @@ from itmoc.ir.declarations import effects
 from itmoc.ir.declarations.envelopes import AD, AR
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.declarations.waves import Noise, Sine, Square, Triangle
+from itmoc.ir.graph import Graph
 from itmoc.ir.graph_builder import GraphBuilder
-from itmoc.ir.nodes import NOTE, Contour, Process, Source, Track
+from itmoc.ir.nodes import NOTE, Contour, Mix, Process, Source, Track, Voices
 from itmoc.ir.serial import encode
 from itmoc.ir.verify import verify
 from itmoc.runtime import passes
 from itmoc.runtime.context import Context
 from itmoc.runtime.evaluator import evaluate
-from itmoc.runtime.passes import filter_voices, split_work, unroll_loop
+from itmoc.runtime.passes import filter_voices, flatten_mixes, split_work, unroll_loop
 from itmoc.runtime.signal import Signal
 
 FRAMES, LOW_RATE = 6000, 8000
@@ -177,3 +178,12 @@ def test_an_effect_neither_hears_nor_sounds_outside_its_window(block):
     echo = steady_through(effects.Echo(delay=0.1, decay=0.5), origin=10_000)
     expected = np.repeat([0, 0.5, 0.75], [10_000, 4410, 29_690])
     assert_array_equal(Signal.of_graph(echo, block=block).to_array(), expected)
+
+
+def test_a_long_chain_of_mixes_becomes_one():
+    nodes = [Source((), Sine(), 440.0)]
+    for n in range(3000):
+        nodes.append(Voices((0,), AR(), np.array([(n, 1, 0, 0.5)], NOTE)))
+        nodes.append(Mix((len(nodes) - 1, len(nodes) - 2) if n else (1,)))
+    flat = flatten_mixes.flatten_mixes(Graph(tuple(nodes), LOW_RATE, 3000))
+    assert len(flat.nodes) == 3002 and len(flat.nodes[-1].inputs) == 3000

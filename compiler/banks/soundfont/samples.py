@@ -3,6 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -62,7 +63,8 @@ class Samples(ABC):
         decode = partial(self._file.session.files.decode_stretch, self._file.path)
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
         try:
-            self._decoding = {each: pool.submit(decode, *each) for each in stretches}
+            with suppress(RuntimeError):  # The system has no threads to spare.
+                self._decoding = {each: pool.submit(decode, *each) for each in stretches}
             for index in new:
                 self.get(index)
         finally:
