@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Values: TypeAlias = dict[str, float]
 Stretch: TypeAlias = tuple[int, int]
-"""Some bytes of a file, as their offset and their number."""
+"""A range of bytes in a file, as its offset and its size."""
 _MOST_THREADS = 4
 """A bound on the threads that decode, since each may hold a sample as large as the limit allows."""
 OUTSIDE = "is empty, or lies outside the bank's data"

@@ -51,19 +51,21 @@ class VoiceAllocator:
         self.regions: list[MonoRegion] = []
         self.voices = BankVoices._make(np.zeros((len(BankVoices._fields), 0), np.int64))
 
-        matches, count = [], 0
+        what, matches, count = "the notes have {} voices", [], 0
         for region, matching in self._matches():
             matches.append((region, matching))
-            enforce(limits, "notes", count := count + len(matching), "the notes have {} voices")
+            enforce(limits, "notes", count := count + len(matching), what)
         if program.preload:
             program.preload([region.sample for region, _ in matches])
 
-        notes, owners = [], []
+        # A region with a stereo sample has two voices, so they are counted again once loaded.
+        notes, owners, count = [], [], 0
         for region, matching in matches:
             for mono in region.load():
                 self.regions.append(mono)
                 notes.append(matching)
                 owners.append(region)
+                enforce(limits, "notes", count := count + len(matching), what)
         if notes:
             regions = np.arange(len(notes)).repeat(list(map(len, notes)))
             self.voices = self._timed(np.concatenate(notes), regions, owners)
