@@ -148,3 +148,8 @@ def extremes(value: Movable) -> tuple[float, float]:
     if isinstance(value, Curve):
         return float(value.values.min()), float(value.values.max())
     return value, value
+
+
+def magnitude(value: Movable) -> float:
+    """Gives the largest absolute value that a number or a curve has."""
+    return max(map(abs, extremes(value)))

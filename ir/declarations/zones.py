@@ -12,7 +12,7 @@ from typing import Any
 
 from attrs import frozen
 
-from itmoc.ir.curve import Movable, extremes
+from itmoc.ir.curve import Movable, extremes, magnitude
 from itmoc.ir.declarations.base import Declaration, Fault, declare, seconds_key
 from itmoc.ir.declarations.pitch import Motion
 from itmoc.ir.piecewise import Convex, Decay, Line, Piecewise, Segment
@@ -166,7 +166,7 @@ class Zone(Declaration):
         """Gives the fewest frames of the sample that one frame of output can advance by."""
         lowest = extremes(self.pitch)[0] + (100 * self.motion.span()[0] if self.motion else 0)
         lowest += sum(min(extremes(sweep.to_pitch)[0], 0) for sweep in self.sweeps)
-        lowest -= sum(max(map(abs, extremes(lfo.to_pitch))) for lfo in self.lfos)
+        lowest -= sum(magnitude(lfo.to_pitch) for lfo in self.lfos)
         cents = min(max(lowest + 1200 * math.log2(self.sample.rate / rate), SLOWEST), FASTEST)
         return math.exp2(cents / 1200)
 

@@ -4,13 +4,13 @@ A note is then added straight to the mix that it ends up in, and notes on differ
 share the work of panning. Tracks only name a sound, so they are dropped.
 """
 
-import math
 from collections.abc import Sequence
 
 from itmoc.ir.analysis import reader_counts
 from itmoc.ir.curve import Curve
 from itmoc.ir.graph import Graph, pruned
 from itmoc.ir.nodes import FilteredVoices, Mix, Node, Pan, PannedVoices, Track, Voices
+from itmoc.ir.voicing import pan_gains
 
 
 def flatten_mixes(graph: Graph) -> Graph:
@@ -57,7 +57,7 @@ def _panned(pan: Node, inputs: Sequence[Node]) -> list[PannedVoices] | None:
     tables = [each for each in inputs if isinstance(each, Voices) and each.channels(()) == 1]
     if not isinstance(pan, Pan) or isinstance(pan.pan, Curve) or len(tables) < len(inputs):
         return None
-    left, right = (math.sin((1 + side * pan.pan) * math.pi / 4) for side in (-1, 1))
+    left, right = map(float, pan_gains(pan.pan))
     return [
         PannedVoices(each.inputs, each.envelope, each.notes, filters, (left, right))
         for each in tables

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from attrs import evolve
 
-from itmoc.ir.curve import Floats, extremes
+from itmoc.ir.curve import Floats, extremes, magnitude
 from itmoc.ir.declarations.zones import FALL, HIGHEST_CUTOFF, LOWEST_CUTOFF, Fader, Stages, Zone
 from itmoc.ir.graph import Graph
 from itmoc.ir.nodes import Zones
@@ -25,6 +25,7 @@ _UNDER_THE_LOUDEST = 10 ** (-66 / 20)
 _GRAIN = 2048
 """The frames of a sample that share one entry in its table of peaks."""
 _HALVINGS = 7
+"""The rounds of bisection, which find the end of a voice to within 1% of its length."""
 
 
 def trim_tails(graph: Graph) -> Graph:
@@ -89,7 +90,7 @@ def _falls(stages: Stages, rate: int) -> tuple[float, float, float, float]:
 
 
 def _places(zone: Zone, offset: int, rate: int) -> tuple[float, float, float]:
-    """Gives where a zone starts, its lowest speed, and the last place that it never returns from.
+    """Gives where a zone starts in its sample, its lowest speed, and where it loops or stops.
 
     They count entries in a table of peaks, in which the zone's sample starts at `offset`.
     """
@@ -98,7 +99,7 @@ def _places(zone: Zone, offset: int, rate: int) -> tuple[float, float, float]:
 
 
 def _peaks_ahead(sample: Sample) -> Floats:
-    """Gives the highest level that a sample has from each grain to its end, and then a 0."""
+    """Gives the peak of the rest of a sample from every `_GRAIN` frames, and last a 0."""
     data, starts = sample.data, np.arange(0, len(sample), _GRAIN)
     peaks = np.maximum(np.maximum.reduceat(data, starts), -np.minimum.reduceat(data, starts))
     ahead: Floats = np.maximum.accumulate(np.append(peaks, 0)[::-1])[::-1]
@@ -107,13 +108,13 @@ def _peaks_ahead(sample: Sample) -> Floats:
 
 def _most_gain(zone: Zone) -> float:
     """Gives the most that a zone's resonance and tremolo can multiply its sample by."""
-    tremolo = sum(max(map(abs, extremes(lfo.to_volume))) for lfo in zone.lfos)
+    tremolo = sum(magnitude(lfo.to_volume) for lfo in zone.lfos)
     resonance = max(extremes(zone.filter.q)[1], 1) ** (zone.filter.poles // 2) if zone.filter else 1
-    return resonance * math.pow(10, min(tremolo / 20, 99))
+    return resonance * math.pow(10, min(tremolo / 20, 99))  # Many LFOs would overflow a float.
 
 
 def _highest(fader: Fader) -> float:
-    return max(map(abs, (*extremes(fader.left), *extremes(fader.right))))
+    return max(magnitude(fader.left), magnitude(fader.right))
 
 
 def _ringing_frames(zone: Zone, rate: int) -> int:
@@ -122,7 +123,7 @@ def _ringing_frames(zone: Zone, rate: int) -> int:
     if filter := zone.filter:
         cents = extremes(filter.cutoff)[0]
         cents += sum(min(extremes(sweep.to_cutoff)[0], 0) for sweep in zone.sweeps)
-        cents -= sum(max(map(abs, extremes(lfo.to_cutoff))) for lfo in zone.lfos)
+        cents -= sum(magnitude(lfo.to_cutoff) for lfo in zone.lfos)
         lowest = hertz(min(max(cents, LOWEST_CUTOFF), HIGHEST_CUTOFF) / 100) / rate
         # A resonance near half the rate rings for longer than its frequency suggests.
         frames += FALL * extremes(filter.q)[1] * filter.poles / (math.pi * min(lowest, 0.05))

@@ -31,7 +31,7 @@ class Capacity(NamedTuple):
 CAPACITY = Capacity(9 << 20, 9 << 20)
 """The cache's usual size, 75 MB."""
 BANK_CAPACITY = Capacity(52 << 20, 14 << 20)
-"""The size for a sound bank, whose tones are many and costly: 277 MB, with the bank's samples."""
+"""The 277 MB that the cache and the samples share, in a piece that plays a sound bank."""
 
 
 def _capacity(table: VoiceTable) -> Capacity:
@@ -61,7 +61,7 @@ class VoiceCache:
         self._voices = ExpiringCache(of_voices)
         wanted = sum(self._kept_sources.frames) + sum(self._kept_tones.frames)
         self._stages = ExpiringCache(min(for_tones + for_voices - of_voices, wanted))
-        """The frames of tones by their numbers, and of sources by the complements of theirs."""
+        """The cached frames of tone `n` under the key `n`, and of source `n` under `~n`."""
         self._cached_tones: dict[int, CachedTone] = {}
         self._tones, self._context = Tones(context), context
         self._shapers: dict[int, Shaper] = {}

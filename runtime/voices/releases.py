@@ -10,14 +10,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from itmoc.ir.curve import extremes
+from itmoc.ir.curve import extremes, magnitude
 from itmoc.ir.declarations.zones import FALL, Stages, Zone
 from itmoc.ir.nodes import Source, Zones
 
 _UNHEARD_CENTS = 3.0
 """The drift of a cutoff, at a `q` of 1, that changes a partial's level by 0.03 dB at the most."""
 _SUDDEN = 1e-3
-"""The seconds of a release that is too quick to have a speed."""
+"""A sweep whose release takes fewer seconds than this counts as a jump, which is always heard."""
 
 
 def hears_release(node: Zones, rate: int) -> NDArray[np.bool_]:
@@ -54,11 +54,14 @@ def _sweeping(zone: Zone) -> tuple[float, float]:
             continue
         if sweep.to_pitch or stages.curve != "straight" or stages.release < _SUDDEN:
             return math.inf, 0
-        drift += max(map(abs, extremes(sweep.to_cutoff))) / stages.release
+        drift += magnitude(sweep.to_cutoff) / stages.release
     sharpness = max(extremes(zone.filter.q)[1], 1) * zone.filter.poles / 2 if zone.filter else 0
     return settles, drift * sharpness
 
 
 def _weighted_seconds(envelope: Stages) -> float:
-    """Gives the highest product of the time since the release and the share of the level left."""
+    """Gives the peak of `t * level(t)` over a release, whose level falls from 1 at `t = 0`.
+
+    A steady drift times these seconds is the most that it moves, weighted by how loud the note is.
+    """
     return max(envelope.release, envelope.cut) / FALL / math.e

@@ -72,7 +72,7 @@ class Tones:
         return partial(_summed, copies)
 
     def start(self, form: Source | Zone, source: Reader, release: int = ENDLESS) -> Tone:
-        """Starts the tone that a source is read through, by a key that goes up at `release`."""
+        """Puts a source under its filters and level, for a key that goes up at `release`."""
         if isinstance(form, Zone):
             modulators = self._modulators(form, release)
             filters = [] if form.ring else self._filters(form, modulators)
@@ -154,12 +154,10 @@ class Tones:
 
 def _summed(copies: Sequence[tuple[Reader, float]], start: int, count: int) -> Frames:
     """Sums unison copies. They share a `Warp`, so all of them read each chunk before the next."""
-    total = np.empty(count, np.float32)
-    (read_first, first_gain), *others = copies
+    total = np.zeros(count, np.float32)
     for first in range(0, count, CHUNK):
         part = total[first : first + CHUNK]
-        np.multiply(read_first(start + first, len(part)), first_gain, part)
-        for read, gain in others:
+        for read, gain in copies:
             part += read(start + first, len(part)) * gain
     return total
 
